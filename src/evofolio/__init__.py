@@ -1,0 +1,1 @@
+"""Metaheuristic portfolio optimisation, reproduced and held against the true optimum."""

@@ -1,0 +1,83 @@
+"""A real-coded genetic algorithm: linearly scaled roulette, arithmetic crossover, elitism."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from evofolio.algorithms.operators import copy_genes, random_population, ranking, reset_genes, spin
+from evofolio.algorithms.search import Search, evaluate_all, is_spent, run_search
+from evofolio.arrays import Floats
+from evofolio.compiled import helper, kernel
+from evofolio.model.problem import Problem
+from evofolio.model.solution import Solution
+from evofolio.strict import Probability, Strict
+
+
+class Parameters(Strict):
+    population: Annotated[int, Field(ge=2)] = 100
+    crossover: Probability = 0.9  # of each gene
+    mutation: Probability = 0.01  # of each gene
+    elites: Annotated[int, Field(ge=0)] = 10
+
+    @model_validator(mode="after")
+    def _leave_room_for_offspring(self) -> Self:
+        if self.elites >= self.population:
+            raise ValueError(
+                f"{self.elites} elites fill a population of {self.population}. Keep fewer elites."
+            )
+        return self
+
+
+def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    p = parameters
+    return run_search(_evolve, problem, budget, seed, p.population, p.crossover, p.mutation, p.elites)
+
+
+@kernel
+def _evolve(search: Search, size: int, crossover: float, mutation: float, elites: int) -> None:
+    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    parents = random_population(size, lower, upper, rng)
+    costs = evaluate_all(search, parents)
+    children = np.empty_like(parents)
+    while not is_spent(search):
+        wheel = np.cumsum(selection_odds(costs))
+        for child in range(size):
+            copy_genes(parents[spin(wheel, rng)], children[child])
+        for child in range(0, size - 1, 2):
+            blend(children[child], children[child + 1], crossover, rng)
+        for child in range(size):
+            reset_genes(children[child], mutation, lower, upper, rng)
+        child_costs = evaluate_all(search, children)
+
+        best_parents, best_children = ranking(costs), ranking(child_costs)
+        for place in range(elites):
+            elite, worst = best_parents[place], best_children[size - 1 - place]
+            copy_genes(parents[elite], children[worst])
+            child_costs[worst] = costs[elite]
+        parents, children, costs = children, parents, child_costs
+
+
+@helper
+def selection_odds(costs: Floats) -> Floats:
+    """Linear scaling: (1 + (mean − cost) / D) / N, where D is the widest distance from the mean.
+
+    The mean member gets 1/N, none gets more than 2/N, and none less than 0.
+    """
+    centre = costs.mean()
+    widest = max(costs.max() - centre, centre - costs.min())
+    odds = np.empty(len(costs))
+    for member in range(len(costs)):
+        advantage = (centre - costs[member]) / widest if widest > 0 else 0.0
+        odds[member] = (1.0 + advantage) / len(costs)
+    return odds
+
+
+@helper
+def blend(first: Floats, second: Floats, rate: float, rng: np.random.Generator) -> None:
+    """With probability `rate`, a gene's pair (x, y) becomes αx + (1 − α)y and (1 − α)x + αy."""
+    for gene in range(len(first)):
+        if rng.random() < rate:
+            shift = rng.random() * (second[gene] - first[gene])
+            first[gene] += shift
+            second[gene] -= shift

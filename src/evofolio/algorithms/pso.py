@@ -1,0 +1,52 @@
+"""Particle swarm optimisation with a constriction factor that falls along a cosine."""
+
+import math
+
+import numpy as np
+
+from evofolio.algorithms.operators import clip, copy_genes, random_population
+from evofolio.algorithms.search import Search, evaluate, evaluate_all, run_search
+from evofolio.compiled import helper, kernel
+from evofolio.model.problem import Problem
+from evofolio.model.solution import Solution
+from evofolio.strict import Count, NonNegative, Strict
+
+
+class Parameters(Strict):
+    population: Count = 100
+    cognitive: NonNegative = 2.05  # c₁, the pull of a particle's own best
+    social: NonNegative = 2.05  # c₂, the pull of the swarm's best
+
+
+def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    p = parameters
+    return run_search(_fly, problem, budget, seed, p.population, p.cognitive, p.social)
+
+
+@kernel
+def _fly(search: Search, size: int, cognitive: float, social: float) -> None:
+    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    positions = random_population(size, lower, upper, rng)
+    velocities = np.zeros_like(positions)
+    bests, best_costs = positions.copy(), evaluate_all(search, positions)
+    moves = (search.budget - 1) // size
+    for move in range(1, moves + 1):
+        factor = constriction(move / moves)
+        leader = bests[best_costs.argmin()].copy()  # fixed until the whole swarm has moved
+        for particle in range(size):
+            x, velocity, best = positions[particle], velocities[particle], bests[particle]
+            for gene in range(len(x)):
+                pull = cognitive * rng.random() * (best[gene] - x[gene])
+                pull += social * rng.random() * (leader[gene] - x[gene])
+                velocity[gene] = factor * (velocity[gene] + pull)
+                x[gene] = clip(x[gene] + velocity[gene], lower[gene], upper[gene])
+            cost = evaluate(search, x)
+            if cost < best_costs[particle]:
+                best_costs[particle] = cost
+                copy_genes(x, best)
+
+
+@helper
+def constriction(progress: float) -> float:
+    """From 7/8 at the start to 3/8 at the end (Lu, Liang, Ye and Cao, 2015)."""
+    return 0.25 * math.cos(math.pi * progress) + 0.625

@@ -1,0 +1,28 @@
+"""Uniform random sampling: the baseline that any algorithm on the same budget should beat."""
+
+import numpy as np
+
+from evofolio.algorithms.operators import uniform
+from evofolio.algorithms.search import Search, evaluate, is_spent, run_search
+from evofolio.compiled import kernel
+from evofolio.model.problem import Problem
+from evofolio.model.solution import Solution
+from evofolio.strict import Strict
+
+
+class Parameters(Strict):
+    """There are none."""
+
+
+def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    return run_search(_sample, problem, budget, seed)
+
+
+@kernel
+def _sample(search: Search) -> None:
+    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    genes = np.empty(len(lower))
+    while not is_spent(search):
+        for gene in range(len(genes)):
+            genes[gene] = uniform(lower[gene], upper[gene], rng)
+        evaluate(search, genes)

@@ -1,0 +1,31 @@
+"""Algorithms by name: `acor` is algorithms/acor.py, and a hyphen is an underscore."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from evofolio.errors import SettingError, suggest
+
+
+def algorithm_names() -> list[str]:
+    files = Path(__file__).parent.glob("*.py")
+    return sorted(
+        file.stem.replace("_", "-")
+        for file in files
+        if "\nclass Parameters(" in file.read_text(encoding="utf-8")
+    )
+
+
+def module_of(name: str) -> str:
+    if name not in (names := algorithm_names()):
+        raise SettingError(f"Unknown algorithm '{name}'. {suggest(name, names)}")
+    return f"evofolio.algorithms.{name.replace('-', '_')}"
+
+
+def configure(name: str, parameters: Mapping[str, Any] | None = None) -> Callable[..., Any]:
+    """The algorithm with its parameters checked and bound: `solve(problem, budget=, seed=)`."""
+    # Imported by name, so that a grid depends on the algorithms that it runs and on no others.
+    module = import_module(module_of(name))
+    return partial(module.solve, parameters=module.Parameters.parse(parameters or {}))

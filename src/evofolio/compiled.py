@@ -1,0 +1,112 @@
+"""Compiled hot loops: built on first use, cached by their sources, safe to fill in parallel.
+
+* `@kernel` marks a loop that Python calls.
+* `@helper` marks a function that kernels call. It is compiled into each of them, and stays plain
+  Python when Python calls it.
+* `@callback(signature)` marks a function that kernels take as an argument, such as an objective.
+  It is passed as a pointer, so one compiled algorithm serves every problem.
+
+There is no `fastmath`: reordered sums would make a seed's result depend on the processor.
+"""
+
+import hashlib
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, cached_property, update_wrapper
+from pathlib import Path
+from typing import Any, Generic, ParamSpec, TypeVar, cast
+
+import numba
+from filelock import FileLock
+from numba.extending import register_jitable
+from platformdirs import user_cache_path
+
+from evofolio.imports import source_files
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_seconds_compiling = 0.0
+
+
+def cpu_clock() -> float:
+    """This process's CPU seconds, less those spent compiling kernels or loading them."""
+    return time.process_time() - _seconds_compiling
+
+
+def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    return cast(Callable[Arguments, Result], register_jitable(error_model="numpy")(function))
+
+
+def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    dispatcher = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal dispatcher
+        if dispatcher is not None:
+            return dispatcher(*arguments)
+        with _cache_of(function):
+            compiled = numba.njit(cache=True, error_model="numpy")(function)
+            compiled.compile(tuple(map(numba.typeof, arguments)))
+        dispatcher = compiled
+        return dispatcher(*arguments)
+
+    return cast(Callable[Arguments, Result], update_wrapper(call, function))
+
+
+class Callback(numba.types.WrapperAddressProtocol, Generic[Arguments, Result]):  # type: ignore[misc]
+    """A function of declared type, for kernels to call. From Python it runs uncompiled."""
+
+    def __init__(self, function: Callable[Arguments, Result], signature: Any) -> None:
+        self._function = function
+        self._signature = signature
+        self._numba_type_ = numba.types.FunctionType(signature)
+        self.__doc__ = function.__doc__
+
+    def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        return self._function(*arguments, **keywords)
+
+    def __wrapper_address__(self) -> int:
+        return int(self._compiled.address)
+
+    def signature(self) -> Any:
+        return self._signature
+
+    @cached_property
+    def _compiled(self) -> Any:
+        with _cache_of(self._function):
+            return numba.cfunc(self._signature, cache=True, error_model="numpy")(self._function)
+
+
+def callback(
+    signature: Any,
+) -> Callable[[Callable[Arguments, Result]], Callback[Arguments, Result]]:
+    return lambda function: Callback(function, signature)
+
+
+@contextmanager
+def _cache_of(function: Callable[..., Any]) -> Iterator[None]:
+    """Point Numba at this function's own cache folder, and hold that folder's lock."""
+    global _seconds_compiling
+    started = time.process_time()
+    root = Path(os.environ.get("EVOFOLIO_CACHE") or user_cache_path("evofolio"))
+    folder = root / f"{function.__module__}.{function.__name__}-{_digest(function.__module__)}"
+    folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder / "lock"):
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            yield
+        finally:
+            numba.config.CACHE_DIR = previous
+            _seconds_compiling += time.process_time() - started
+
+
+@cache
+def _digest(module: str) -> str:
+    # Numba's own check misses an edit to a helper in another file.
+    digest = hashlib.sha256(numba.__version__.encode())
+    for file in source_files([module]):
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]

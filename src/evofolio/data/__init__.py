@@ -1,0 +1,1 @@
+"""Market data: where it comes from, and how it becomes a Market."""

@@ -1,0 +1,79 @@
+"""The one format of cleaned markets: a NumPy archive, with a JSON record beside it."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+from evofolio.data.market import HISTORY, MOMENTS, Market
+from evofolio.errors import DataError
+from evofolio.files import atomic, write_text
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Change:
+    """Cells of one asset that cleaning changed or dropped, all for one reason.
+
+    `cells` maps each date to what the source had there. It is empty where the whole asset, or a
+    span that the reason names, is meant. The asset "*" stands for all of them.
+    """
+
+    asset: str
+    reason: str
+    cells: dict[str, float | None] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a market came from. `files` maps each source file to its sha256."""
+
+    source: str
+    licence: str
+    files: dict[str, str] = field(default_factory=dict)
+    changes: list[Change] = field(default_factory=list)
+
+
+def save_market(path: Path, market: Market, origin: Origin) -> None:
+    """Write the archive to `path`, and the record beside it as .json."""
+    header = {
+        "format_version": FORMAT_VERSION,
+        "name": market.name,
+        "assets": market.assets,
+        "periods_per_year": market.periods_per_year,
+        "simulated": market.simulated,
+    }
+    arrays = {key: getattr(market, key) for key in HISTORY | MOMENTS}
+    present = {key: values for key, values in arrays.items() if values is not None}
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, header=json.dumps(header), **present)
+    record = header | _summary(market) | asdict(origin)
+    write_text(path.with_suffix(".json"), json.dumps(record, indent=1) + "\n")
+
+
+def load_market(path: Path) -> Market:
+    try:
+        with np.load(path) as archive:
+            arrays = dict(archive)
+        header = json.loads(str(arrays.pop("header")))
+    except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
+        raise DataError(
+            f"{path} is missing or damaged. Delete it if it is there, and run snakemake again."
+        ) from error
+    if header.pop("format_version") > FORMAT_VERSION:
+        raise DataError(f"{path} was written by a later evofolio. Upgrade evofolio to open it.")
+    return Market(**header | {"assets": tuple(header["assets"])}, **arrays)
+
+
+def _summary(market: Market) -> dict[str, Any]:
+    summary: dict[str, Any] = {"shape": [market.periods, market.size], "dates": None}
+    if market.dates is not None:
+        summary["dates"] = [str(market.dates[0]), str(market.dates[-1])]
+    if market.periods:
+        summary["mean_of_cells"] = float(market.returns.mean())
+        summary["deviation_of_cells"] = float(market.returns.std(ddof=1))
+    return summary

@@ -1,0 +1,50 @@
+"""The long-only portfolio in which every asset carries the same risk. There is exactly one."""
+
+import numpy as np
+
+from evofolio.arrays import Floats
+from evofolio.data.market import Market
+from evofolio.errors import DataError, SolverError
+from evofolio.model.solution import Solution
+
+_MOST_STEPS = 200
+_TOLERANCE = 1e-9  # on Newton's decrement, which the last step then squares
+
+
+def risk_parity(market: Market) -> Solution:
+    """The exact portfolio; its cost is the PARITY measure, whose least value is 0."""
+    variances = np.diag(market.covariance)
+    if variances.min() <= 1e-24 * variances.max():
+        raise DataError(
+            f"{market.name}: {market.assets[variances.argmin()]} never moves, so it cannot carry "
+            "a share of the risk. Drop it."
+        )
+    weights = parity_weights(market.covariance)
+    contributions = weights * (market.covariance @ weights)
+    return Solution(weights, float(np.sum((contributions - contributions.mean()) ** 2)), bound=0.0)
+
+
+def parity_weights(covariance: Floats) -> Floats:
+    """Minimise ½xᵀCx − Σ log xᵢ on the correlations C by damped Newton steps (Spinu, 2013).
+
+    At the minimum xᵢ(Cx)ᵢ = 1 for all i. The function is self-concordant, so the damped step
+    keeps x positive with no line search.
+    """
+    deviation = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.outer(deviation, deviation)
+    x = np.full(len(deviation), np.sqrt(len(deviation) / max(correlation.sum(), 1.0)))
+    for _ in range(_MOST_STEPS):
+        gradient = correlation @ x - 1 / x
+        try:
+            step = np.linalg.solve(correlation + np.diag(1 / x**2), gradient)
+        except np.linalg.LinAlgError:
+            break
+        decrement = np.sqrt(abs(gradient @ step))
+        x -= step / (1 + decrement)
+        if decrement < _TOLERANCE:
+            weights: Floats = x / deviation / np.sum(x / deviation)
+            return weights
+    raise SolverError(
+        "Risk parity does not exist here: some long-only mix of these assets has no risk. "
+        "Use a longer history, or drop assets that offset each other exactly."
+    )

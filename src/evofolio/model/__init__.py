@@ -1,0 +1,1 @@
+"""What is optimised: constraints, encodings, risk measures and objectives make a Problem."""

@@ -1,0 +1,99 @@
+"""Measures that need the mean and the covariance alone."""
+
+import math
+
+from evofolio.arrays import Floats, Indices
+from evofolio.compiled import callback, helper
+from evofolio.model.objective import MEASURE, Inputs, Measure, Score
+
+
+@helper
+def combine_rows(matrix: Floats, rows: Indices, weights: Floats, out: Floats) -> None:
+    """out = Σₛ weights[s] · matrix[rows[s]]. Four rows a pass spare most writes to `out`."""
+    for column in range(len(out)):
+        out[column] = 0.0
+    whole = len(rows) - len(rows) % 4
+    for slot in range(0, whole, 4):
+        a, b, c, d = rows[slot], rows[slot + 1], rows[slot + 2], rows[slot + 3]
+        wa, wb, wc, wd = weights[slot], weights[slot + 1], weights[slot + 2], weights[slot + 3]
+        for column in range(len(out)):
+            out[column] += (wa * matrix[a, column] + wb * matrix[b, column]) + (
+                wc * matrix[c, column] + wd * matrix[d, column]
+            )
+    for slot in range(whole, len(rows)):
+        row, weight = rows[slot], weights[slot]
+        for column in range(len(out)):
+            out[column] += weight * matrix[row, column]
+
+
+@helper
+def fill_contributions(held: Indices, weights: Floats, covariance: Floats, out: Floats) -> float:
+    """Set out[s] = wₛ(Σw)ₛ for each held slot s, and return their sum, the variance."""
+    if len(held) == len(covariance):
+        combine_rows(covariance, held, weights, out)
+    else:
+        for slot in range(len(held)):
+            total = 0.0
+            for other in range(len(held)):
+                total += covariance[held[slot], held[other]] * weights[other]
+            out[slot] = total
+    variance = 0.0
+    for slot in range(len(held)):
+        out[slot] *= weights[slot]
+        variance += out[slot]
+    return variance
+
+
+@helper
+def expected_return(held: Indices, weights: Floats, mean: Floats) -> float:
+    total = 0.0
+    for slot in range(len(held)):
+        total += weights[slot] * mean[held[slot]]
+    return total
+
+
+@helper
+def _distance_from_parity(held: Indices, weights: Floats, inputs: Inputs) -> float:
+    contributions = inputs.per_asset
+    target = fill_contributions(held, weights, inputs.covariance, contributions) / len(held)
+    total = 0.0
+    for slot in range(len(held)):
+        total += (contributions[slot] - target) ** 2
+    return total
+
+
+@callback(MEASURE)
+def _variance(held: Indices, weights: Floats, inputs: Inputs) -> Score:
+    variance = fill_contributions(held, weights, inputs.covariance, inputs.per_asset)
+    return variance, expected_return(held, weights, inputs.mean), 0.0
+
+
+@callback(MEASURE)
+def _volatility(held: Indices, weights: Floats, inputs: Inputs) -> Score:
+    variance = fill_contributions(held, weights, inputs.covariance, inputs.per_asset)
+    return math.sqrt(max(variance, 0.0)), expected_return(held, weights, inputs.mean), 0.0
+
+
+@callback(MEASURE)
+def _parity(held: Indices, weights: Floats, inputs: Inputs) -> Score:
+    distance = _distance_from_parity(held, weights, inputs)
+    return distance, expected_return(held, weights, inputs.mean), 0.0
+
+
+@callback(MEASURE)
+def _parity_with_budget_penalty(held: Indices, weights: Floats, inputs: Inputs) -> Score:
+    distance = _distance_from_parity(held, weights, inputs)
+    return distance, expected_return(held, weights, inputs.mean), abs(float(weights.sum()) - 1.0)
+
+
+VARIANCE = Measure(_variance)
+"""wᵀΣw."""
+
+VOLATILITY = Measure(_volatility)
+"""√(wᵀΣw)."""
+
+PARITY = Measure(_parity)
+"""Σᵢ (wᵢ(Σw)ᵢ − wᵀΣw / K)² over the K held assets: 0 at risk parity."""
+
+PARITY_WITH_BUDGET_PENALTY = Measure(_parity_with_budget_penalty)
+"""PARITY, with the penalty |Σwᵢ − 1|."""

@@ -1,0 +1,112 @@
+"""Risk measures of a series of T returns, per period. Kernels and reports share them.
+
+A loss is positive. Moments have the divisor T, except where `ddof` says otherwise.
+"""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from evofolio.arrays import Floats
+from evofolio.compiled import helper
+
+
+class Quantile(IntEnum):
+    """How VaR reads the tail, where m = (1 − confidence)·T of the T returns belong to it."""
+
+    EMPIRICAL = 0  # the (⌊m⌋ + 1)-th worst: the least loss exceeded in at most m periods
+    INTERPOLATED = 1  # NumPy's and R's default, linear between two neighbours
+    FLOOR = 2  # the ⌊m⌋-th worst, and at least the worst
+
+
+@helper
+def mean(returns: Floats) -> float:
+    total = 0.0
+    for value in returns:
+        total += value
+    return total / len(returns)
+
+
+@helper
+def variance(returns: Floats, ddof: int = 0) -> float:
+    """Σ (r − r̄)² / (T − ddof)."""
+    centre, total = mean(returns), 0.0
+    for value in returns:
+        total += (value - centre) ** 2
+    return total / (len(returns) - ddof)
+
+
+@helper
+def semivariance(returns: Floats, target: float) -> float:
+    """Σ min(r − target, 0)² / T, over all T periods."""
+    total = 0.0
+    for value in returns:
+        total += min(value - target, 0.0) ** 2
+    return total / len(returns)
+
+
+@helper
+def mean_absolute_deviation(returns: Floats) -> float:
+    """Σ |r − r̄| / T."""
+    centre, total = mean(returns), 0.0
+    for value in returns:
+        total += abs(value - centre)
+    return total / len(returns)
+
+
+@helper
+def skewness(returns: Floats) -> float:
+    """m₃ / m₂^1.5 from the central moments; 0 for a constant series."""
+    centre, second, third = mean(returns), 0.0, 0.0
+    for value in returns:
+        second += (value - centre) ** 2
+        third += (value - centre) ** 3
+    if second <= len(returns) * (1e-12 * centre) ** 2:  # nothing but the mean's rounding
+        return 0.0
+    return third * math.sqrt(len(returns)) / (second * math.sqrt(second))
+
+
+@helper
+def value_at_risk(
+    returns: Floats, confidence: float = 0.95, quantile: Quantile = Quantile.EMPIRICAL
+) -> float:
+    """Minus the (1 − confidence) quantile. Negative where even the tail gains."""
+    periods = len(returns)
+    if quantile == Quantile.INTERPOLATED:
+        position = (1.0 - confidence) * (periods - 1)
+        below = int(position)
+        tail = _worst(returns, below + 2)
+        return -float(tail[below] + (position - below) * (tail[-1] - tail[below]))
+    count = _tail_count(periods, confidence)
+    return -float(_worst(returns, max(count, 1) if quantile == Quantile.FLOOR else count + 1)[-1])
+
+
+@helper
+def conditional_value_at_risk(returns: Floats, confidence: float = 0.95) -> float:
+    """VaR + Σ max(loss − VaR, 0) / ((1 − confidence)·T), after Rockafellar and Uryasev."""
+    tail = _worst(returns, _tail_count(len(returns), confidence) + 1)
+    excess = 0.0
+    for value in tail:
+        excess += tail[-1] - value
+    return excess / ((1.0 - confidence) * len(returns)) - float(tail[-1])
+
+
+@helper
+def _tail_count(periods: int, confidence: float) -> int:
+    return int((1.0 - confidence) * periods + 1e-9)  # (1 − 0.9)·100 is 9.99… in floating point
+
+
+@helper
+def _worst(returns: Floats, count: int) -> Floats:
+    """The `count` lowest returns, rising. Most returns cost one comparison: there is no sort."""
+    count = min(count, len(returns))
+    tail = np.full(count, np.inf)
+    for value in returns:
+        if value < tail[count - 1]:
+            place = count - 1
+            while place > 0 and tail[place - 1] > value:
+                tail[place] = tail[place - 1]
+                place -= 1
+            tail[place] = value
+    return tail
