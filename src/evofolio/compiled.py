@@ -2,9 +2,10 @@
 
 * `@kernel` marks a loop that Python calls.
 * `@helper` marks a function that kernels call. It is compiled into each of them, and stays plain
-  Python when Python calls it.
+  Python when Python calls it. `@lean_helper` is the same for one that makes no array.
 * `@callback(signature)` marks a function that kernels take as an argument, such as an objective.
-  It is passed as a pointer, so one compiled algorithm serves every problem.
+  It is passed as a pointer, so one compiled algorithm serves every problem. It is lean too: it
+  leaves the making of arrays to helpers.
 
 There is no `fastmath`: reordered sums would make a seed's result depend on the processor.
 """
@@ -32,12 +33,23 @@ _seconds_compiling = 0.0
 
 
 def cpu_clock() -> float:
-    """This process's CPU seconds, less those spent compiling kernels or loading them."""
-    return time.process_time() - _seconds_compiling
+    """This thread's CPU seconds, less those spent compiling kernels or loading them."""
+    # Not the process's: idle BLAS threads spin, and would be charged to the search.
+    return time.thread_time() - _seconds_compiling
 
 
 def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    return cast(Callable[Arguments, Result], register_jitable(error_model="numpy")(function))
+    compile_in = register_jitable(error_model="numpy", _nrt=True)
+    return cast(Callable[Arguments, Result], compile_in(function))
+
+
+def lean_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A helper that makes no new array and returns none, so it need not count references.
+
+    Counting those of a Search's arrays costs more than a small portfolio's evaluation.
+    """
+    compile_in = register_jitable(error_model="numpy", _nrt=False, forceinline=True)
+    return cast(Callable[Arguments, Result], compile_in(function))
 
 
 def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -77,7 +89,8 @@ class Callback(numba.types.WrapperAddressProtocol, Generic[Arguments, Result]): 
     @cached_property
     def _compiled(self) -> Any:
         with _cache_of(self._function):
-            return numba.cfunc(self._signature, cache=True, error_model="numpy")(self._function)
+            build = numba.cfunc(self._signature, cache=True, error_model="numpy", _nrt=False)
+            return build(self._function)
 
 
 def callback(
@@ -90,7 +103,7 @@ def callback(
 def _cache_of(function: Callable[..., Any]) -> Iterator[None]:
     """Point Numba at this function's own cache folder, and hold that folder's lock."""
     global _seconds_compiling
-    started = time.process_time()
+    started = time.thread_time()
     root = Path(os.environ.get("EVOFOLIO_CACHE") or user_cache_path("evofolio"))
     folder = root / f"{function.__module__}.{function.__name__}-{_digest(function.__module__)}"
     folder.mkdir(parents=True, exist_ok=True)
@@ -100,7 +113,7 @@ def _cache_of(function: Callable[..., Any]) -> Iterator[None]:
             yield
         finally:
             numba.config.CACHE_DIR = previous
-            _seconds_compiling += time.process_time() - started
+            _seconds_compiling += time.thread_time() - started
 
 
 @cache

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from evofolio.algorithms.operators import copy_genes, random_population, ranking, reset_genes, spin
 from evofolio.algorithms.search import Search, evaluate_all, is_spent, run_search
 from evofolio.arrays import Floats
-from evofolio.compiled import helper, kernel
+from evofolio.compiled import helper, kernel, lean_helper
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
 from evofolio.strict import Probability, Strict
@@ -31,7 +31,9 @@ class Parameters(Strict):
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
     p = parameters
-    return run_search(_evolve, problem, budget, seed, p.population, p.crossover, p.mutation, p.elites)
+    return run_search(
+        _evolve, problem, budget, seed, p.population, p.crossover, p.mutation, p.elites
+    )
 
 
 @kernel
@@ -73,7 +75,7 @@ def selection_odds(costs: Floats) -> Floats:
     return odds
 
 
-@helper
+@lean_helper
 def blend(first: Floats, second: Floats, rate: float, rng: np.random.Generator) -> None:
     """With probability `rate`, a gene's pair (x, y) becomes αx + (1 − α)y and (1 − α)x + αy."""
     for gene in range(len(first)):

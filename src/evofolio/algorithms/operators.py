@@ -6,7 +6,7 @@ They copy and sort by hand: NumPy's slice assignment and sorts each cost Numba s
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper
+from evofolio.compiled import helper, lean_helper
 
 
 @helper
@@ -19,17 +19,17 @@ def random_population(size: int, lower: Floats, upper: Floats, rng: np.random.Ge
     return population
 
 
-@helper
+@lean_helper
 def uniform(low: float, high: float, rng: np.random.Generator) -> float:
     return low + (high - low) * rng.random()
 
 
-@helper
+@lean_helper
 def clip(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
-@helper
+@lean_helper
 def copy_genes(source: Floats, target: Floats) -> None:
     for gene in range(len(source)):
         target[gene] = source[gene]
@@ -53,7 +53,7 @@ def ranking(costs: Floats) -> Indices:
     return order
 
 
-@helper
+@lean_helper
 def spin(cumulative: Floats, rng: np.random.Generator) -> int:
     """Roulette: a position, drawn in proportion to the weights whose running sum is given."""
     mark = rng.random() * cumulative[-1]
@@ -67,7 +67,7 @@ def spin(cumulative: Floats, rng: np.random.Generator) -> int:
     return low
 
 
-@helper
+@lean_helper
 def reset_genes(
     genes: Floats, rate: float, lower: Floats, upper: Floats, rng: np.random.Generator
 ) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import cpu_clock, helper
+from evofolio.compiled import cpu_clock, helper, lean_helper
 from evofolio.errors import SettingError
 from evofolio.model.encoding import Limits
 from evofolio.model.objective import Goal, Inputs, Score, cost_of
@@ -88,7 +88,7 @@ def run_search(
     )
 
 
-@helper
+@lean_helper
 def score_genes(landscape: Landscape, genes: Floats) -> Score:
     held, weights = landscape.held, landscape.weights
     landscape.decode(genes, landscape.limits, landscape.rng, held, weights)
@@ -96,17 +96,17 @@ def score_genes(landscape: Landscape, genes: Floats) -> Score:
     return score
 
 
-@helper
+@lean_helper
 def evaluations_done(search: Search) -> int:
     return int(search.counts[_EVALUATIONS])
 
 
-@helper
+@lean_helper
 def is_spent(search: Search) -> bool:
     return evaluations_done(search) >= search.budget
 
 
-@helper
+@lean_helper
 def evaluate(search: Search, genes: Floats) -> float:
     """The cost of `genes`. Once the budget is spent it is infinite, and nothing is computed."""
     if is_spent(search):

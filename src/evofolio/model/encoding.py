@@ -12,7 +12,7 @@ import numba
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import Callback, callback, helper
+from evofolio.compiled import Callback, callback, lean_helper
 from evofolio.errors import SettingError
 from evofolio.model.constraints import Constraints
 
@@ -71,7 +71,7 @@ def _decode_random_keys(
     share_budget(weights, limits)
 
 
-@helper
+@lean_helper
 def pick_largest(keys: Floats, held: Indices) -> None:
     """Fill `held` with the positions of the largest keys, rising. The earlier wins a tie."""
     count = len(held)
@@ -94,7 +94,7 @@ def pick_largest(keys: Floats, held: Indices) -> None:
             filled += 1
 
 
-@helper
+@lean_helper
 def share_budget(weights: Floats, limits: Limits) -> None:
     """Turn non-negative claims into weights, in place.
 

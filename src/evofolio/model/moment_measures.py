@@ -3,11 +3,11 @@
 import math
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import callback, helper
+from evofolio.compiled import callback, lean_helper
 from evofolio.model.objective import MEASURE, Inputs, Measure, Score
 
 
-@helper
+@lean_helper
 def combine_rows(matrix: Floats, rows: Indices, weights: Floats, out: Floats) -> None:
     """out = Σₛ weights[s] · matrix[rows[s]]. Four rows a pass spare most writes to `out`."""
     for column in range(len(out)):
@@ -26,7 +26,7 @@ def combine_rows(matrix: Floats, rows: Indices, weights: Floats, out: Floats) ->
             out[column] += weight * matrix[row, column]
 
 
-@helper
+@lean_helper
 def fill_contributions(held: Indices, weights: Floats, covariance: Floats, out: Floats) -> float:
     """Set out[s] = wₛ(Σw)ₛ for each held slot s, and return their sum, the variance."""
     if len(held) == len(covariance):
@@ -44,7 +44,7 @@ def fill_contributions(held: Indices, weights: Floats, covariance: Floats, out: 
     return variance
 
 
-@helper
+@lean_helper
 def expected_return(held: Indices, weights: Floats, mean: Floats) -> float:
     total = 0.0
     for slot in range(len(held)):
@@ -52,7 +52,7 @@ def expected_return(held: Indices, weights: Floats, mean: Floats) -> float:
     return total
 
 
-@helper
+@lean_helper
 def _distance_from_parity(held: Indices, weights: Floats, inputs: Inputs) -> float:
     contributions = inputs.per_asset
     target = fill_contributions(held, weights, inputs.covariance, contributions) / len(held)

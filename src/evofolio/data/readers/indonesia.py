@@ -35,7 +35,9 @@ def read(dataset: Dataset, raw_folder: Path, members: Members) -> Cleaned:
         raw_return = (sample["close"] / prior_close - 1)[sample["previous"] != prior_close]
         lost = paid[~paid.index.isin(sample.index)]
         changes += changed(ticker, "dividend added to this price return", price_return[counted > 0])
-        changes += changed(ticker, "close-to-close return adjusted for a split or issue", raw_return)
+        changes += changed(
+            ticker, "close-to-close return adjusted for a split or issue", raw_return
+        )
         changes += changed(ticker, "dropped: a dividend whose ex-date is no trading day", lost)
     frame = pd.DataFrame(columns)
     dates = frame.index.to_numpy()

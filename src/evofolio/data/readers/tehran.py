@@ -27,7 +27,9 @@ def read(dataset: Dataset, raw_folder: Path, members: Members) -> Cleaned:
         changes += dropped
     frame = pd.DataFrame(columns).sort_index()
     traded = frame.notna()
-    listed = pd.DataFrame({code: frame.index > day for code, day in first_days.items()}, frame.index)
+    listed = pd.DataFrame(
+        {code: frame.index > day for code, day in first_days.items()}, frame.index
+    )
     jumps = frame > REOPENING_JUMP
     for code, returns in frame.items():
         changes += changed(code, "set to zero: not yet listed", returns[~listed[code]])

@@ -1,0 +1,1 @@
+"""How good an answer is: backtests, performance measures and statistical tests."""

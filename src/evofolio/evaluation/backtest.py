@@ -1,0 +1,117 @@
+"""The walk-forward backtester. A strategy sees a copy of the past, and nothing else."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from evofolio.arrays import Floats
+from evofolio.data.market import Market
+from evofolio.errors import EvofolioError, SettingError, SolverError
+
+Strategy = Callable[[Market], Floats]
+"""From a window of the past to (n,) weights that sum to one."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """When to decide and to trade. Periods are rows of the returns, counted from 0."""
+
+    lookback: int  # returns that a decision sees; L prices are L − 1 returns
+    hold: int  # periods between two trades
+    delay: int = 0  # periods between a decision and its trade
+    drift: bool = True  # False restores the weights every period, at no cost
+    cost: float = 0.0  # share of each amount bought or sold, the first purchase included
+    start: int | None = None  # the first period held; by default the earliest possible
+
+    def trade_periods(self, periods: int) -> range:
+        """The first period of each holding."""
+        if self.lookback < 2 or self.hold < 1 or self.delay < 0 or not 0 <= self.cost < 1:
+            raise SettingError(f"{self} needs lookback ≥ 2, hold ≥ 1, delay ≥ 0 and 0 ≤ cost < 1.")
+        earliest = self.lookback + self.delay
+        start = earliest if self.start is None else self.start
+        if not earliest <= start < periods:
+            raise SettingError(
+                f"A lookback of {self.lookback} and a delay of {self.delay} leave no holding from "
+                f"period {start} of {periods}. Shorten the lookback, or use a longer history."
+            )
+        return range(start, periods, self.hold)
+
+
+@dataclass(frozen=True, eq=False)
+class Rebalance:
+    """One decision. If the strategy failed, `error` says why and the holdings stayed."""
+
+    period: int
+    weights: Floats  # (n,) after the trade; all zero while in cash
+    traded: float  # Σ|change of weight|, from the drifted weights
+    error: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    returns: Floats  # after costs, from the first trade to the market's last period
+    rebalances: tuple[Rebalance, ...]
+
+    @property
+    def start(self) -> int:
+        return self.rebalances[0].period
+
+    @property
+    def failures(self) -> list[Rebalance]:
+        return [rebalance for rebalance in self.rebalances if rebalance.error]
+
+    @property
+    def total_traded(self) -> float:
+        """Σ|change of weight| over all trades, not halved, the first purchase aside."""
+        trades = [rebalance.traded for rebalance in self.rebalances if not rebalance.error]
+        return float(sum(trades[1:]))
+
+    def or_raise(self) -> "Backtest":
+        """For results that would mislead if a window had been skipped."""
+        if self.failures:
+            first = self.failures[0]
+            raise SolverError(f"The decision for period {first.period} failed: {first.error}")
+        return self
+
+
+def walk_forward(market: Market, strategy: Strategy, schedule: Schedule) -> Backtest:
+    holdings = np.zeros(market.size)
+    returns, rebalances = [], []
+    for start in schedule.trade_periods(market.periods):
+        known = start - schedule.delay
+        rebalance = _decide(
+            strategy, market.window(known - schedule.lookback, known), start, holdings
+        )
+        rebalances.append(rebalance)
+        held = market.returns[start : start + schedule.hold]
+        earned, holdings = _hold(rebalance.weights, held, schedule.drift)
+        earned[0] -= schedule.cost * rebalance.traded * (1 + earned[0])
+        returns.append(earned)
+    return Backtest(np.concatenate(returns), tuple(rebalances))
+
+
+def equal_weights(market: Market) -> Floats:
+    return np.full(market.size, 1 / market.size)
+
+
+def _decide(strategy: Strategy, past: Market, period: int, holdings: Floats) -> Rebalance:
+    try:
+        weights = np.array(strategy(past), dtype=float)
+    except EvofolioError as error:
+        return Rebalance(period, holdings, 0.0, str(error) or type(error).__name__)
+    if weights.shape != holdings.shape or not abs(weights.sum() - 1) <= 1e-6:
+        fault = f"{weights.size} weights that sum to {weights.sum():g}"
+        return Rebalance(period, holdings, 0.0, f"got {fault}; need {past.size} that sum to 1.")
+    return Rebalance(period, weights, float(np.abs(weights - holdings).sum()))
+
+
+def _hold(weights: Floats, asset_returns: Floats, drift: bool) -> tuple[Floats, Floats]:
+    """The returns of one holding, and the weights at its end."""
+    if not drift or not weights.any():
+        return asset_returns @ weights, weights
+    positions = weights * np.cumprod(1 + asset_returns, axis=0)
+    wealth = positions.sum(axis=1)
+    if wealth.min() <= 0:
+        raise SolverError("The portfolio lost all its wealth. Limit its short positions.")
+    return wealth / np.append(1.0, wealth[:-1]) - 1, positions[-1] / wealth[-1]

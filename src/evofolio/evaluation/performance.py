@@ -1,0 +1,52 @@
+"""Performance of a series of linear returns. Tail risks are in `evofolio.model.risk`.
+
+Ratios are per period unless `periods_per_year` is given. Nothing hides in a denominator: where
+one is zero, the ratio is infinite with its numerator's sign, or 0 if that is zero too.
+"""
+
+import math
+
+import numpy as np
+
+from evofolio.arrays import Floats
+from evofolio.model import risk
+
+
+def ratio(numerator: float, denominator: float) -> float:
+    if denominator == 0:
+        return math.copysign(math.inf, numerator) if numerator else 0.0
+    return float(numerator / denominator)
+
+
+def wealth(returns: Floats) -> Floats:
+    """(T + 1,) compounded wealth, from 1."""
+    return np.append(1.0, np.cumprod(1 + returns))
+
+
+def volatility(returns: Floats, periods_per_year: float = 1) -> float:
+    """The sample standard deviation."""
+    if np.ptp(returns) == 0:
+        return 0.0
+    return math.sqrt(risk.variance(returns, ddof=1) * periods_per_year)
+
+
+def sharpe(returns: Floats, periods_per_year: float = 1) -> float:
+    """The arithmetic mean over the sample standard deviation."""
+    return ratio(risk.mean(returns) * periods_per_year, volatility(returns, periods_per_year))
+
+
+def sortino(returns: Floats, periods_per_year: float = 1) -> float:
+    """The arithmetic mean over √(Σ min(r, 0)² / T)."""
+    downside = math.sqrt(risk.semivariance(returns, 0.0) * periods_per_year)
+    return ratio(risk.mean(returns) * periods_per_year, downside)
+
+
+def max_drawdown(returns: Floats) -> float:
+    """The deepest fall of compounded wealth from a peak, the initial wealth being one."""
+    path = wealth(returns)
+    return float(np.max(1 - path / np.maximum.accumulate(path)))
+
+
+def sterling(returns: Floats, periods_per_year: float = 1) -> float:
+    """The arithmetic mean over the maximum drawdown."""
+    return ratio(risk.mean(returns) * periods_per_year, max_drawdown(returns))

@@ -1,0 +1,77 @@
+"""Rank tests with effect sizes, and Holm's correction. All tests are two-sided."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+from evofolio.arrays import Floats
+
+LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """For two samples `effect` lies in [−1, 1], and is negative where the first is lower."""
+
+    statistic: float
+    p_value: float
+    effect: float
+
+
+def rank_sum(first: ArrayLike, second: ArrayLike) -> Outcome:
+    """Wilcoxon's test of independent samples: normal approximation, continuity correction.
+
+    The statistic is the first sample's rank sum, and the effect is Cliff's δ.
+    """
+    first, second = np.asarray(first), np.asarray(second)
+    pairs = first.size * second.size
+    if np.ptp(np.concatenate([first, second])) == 0:
+        wins, p_value = pairs / 2, 1.0
+    else:
+        wins, p_value = stats.mannwhitneyu(first, second, method="asymptotic")
+    ranks = wins + first.size * (first.size + 1) / 2
+    return Outcome(float(ranks), float(p_value), float(2 * wins / pairs - 1))
+
+
+def signed_rank(first: ArrayLike, second: ArrayLike) -> Outcome:
+    """Wilcoxon's test of paired samples, ties dropped. `second` may be one number.
+
+    The statistic is the positive differences' rank sum, and the effect their rank-biserial r.
+    """
+    differences = np.asarray(first, dtype=float) - np.asarray(second)
+    differences = differences[differences != 0]
+    if not differences.size:
+        return Outcome(0.0, 1.0, 0.0)
+    ranks = stats.rankdata(np.abs(differences))
+    positive = ranks[differences > 0].sum()
+    p_value = stats.wilcoxon(differences).pvalue
+    return Outcome(float(positive), float(p_value), float(2 * positive / ranks.sum() - 1))
+
+
+def majority(trials: ArrayLike) -> Outcome:
+    """The binomial test of "true half the time". The effect is −1 for never, and 1 for always."""
+    trials = np.asarray(trials, dtype=bool)
+    count = int(trials.sum())
+    p_value = stats.binomtest(count, trials.size).pvalue
+    return Outcome(count, float(p_value), 2 * count / trials.size - 1)
+
+
+def friedman(scores: ArrayLike) -> Outcome:
+    """Do three or more methods (columns) rank alike across blocks (rows)? Effect: Kendall's W."""
+    scores = np.asarray(scores, dtype=float)
+    blocks, methods = scores.shape
+    if not np.ptp(scores, axis=1).any():
+        return Outcome(0.0, 1.0, 0.0)
+    statistic, p_value = stats.friedmanchisquare(*scores.T)
+    return Outcome(float(statistic), float(p_value), float(statistic / (blocks * (methods - 1))))
+
+
+def holm(tests: Sequence[Outcome]) -> Floats:
+    """The p-values of one family of tests, adjusted by Holm's step-down rule."""
+    if not tests:
+        return np.empty(0)
+    return np.asarray(multipletests([test.p_value for test in tests], method="holm")[1])

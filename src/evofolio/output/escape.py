@@ -1,0 +1,37 @@
+"""Text that stays text in Markdown, LaTeX, spreadsheets and plots."""
+
+import re
+
+_GREEK = {"α": "alpha", "δ": "delta", "ε": "varepsilon", "θ": "theta", "λ": "lambda", "ξ": "xi"}
+_GREEK |= {"ρ": "rho", "σ": "sigma", "τ": "tau", "χ": "chi", "μ": "mu", "Σ": "Sigma", "β": "beta"}
+_SIGNS = {"×": "times", "±": "pm", "≤": "leq", "≥": "geq", "·": "cdot", "≈": "approx", "√": "surd"}
+_SIGNS |= {"↑": "uparrow", "↓": "downarrow", "→": "rightarrow", "∞": "infty"}
+_LATEX = str.maketrans(
+    {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {sign: f"$\\{name}$" for sign, name in (_GREEK | _SIGNS).items()}
+    | {sign: f"${sign}$" for sign in "<>|"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"[": "{[}", "*": "{*}", "−": "$-$", "–": "--", "²": "$^2$", "\n": " "}
+)
+
+
+def latex(text: str) -> str:
+    return text.translate(_LATEX)
+
+
+def markdown(text: str) -> str:
+    # An underscore inside a word is no markup, and reads better bare.
+    markup = r"([\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_]))"
+    return re.sub(markup, r"\\\1", text.replace("\n", " "))
+
+
+def spreadsheet(text: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run as a formula."""
+    is_number = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text)
+    return (
+        f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) and not is_number else text
+    )
+
+
+def plot(text: str) -> str:
+    return text.replace("$", r"\$")

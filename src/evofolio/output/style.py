@@ -1,0 +1,70 @@
+"""One look for every figure, and one colour for each method throughout."""
+
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.figure import Figure
+
+PAGE_WIDTH = 10.0  # inches
+
+# Okabe and Ito's palette, and for further methods Paul Tol's: both suit colour-blind readers.
+ORANGE, SKY, GREEN, BLUE = "#E69F00", "#56B4E9", "#009E73", "#0072B2"
+VERMILION, PINK, WINE, INDIGO = "#D55E00", "#CC79A7", "#882255", "#332288"
+OLIVE, TEAL, BLACK, GREY = "#999933", "#44AA99", "#000000", "#808080"
+
+# A family shares its colour. Its variants differ by line and marker.
+_FAMILIES = {
+    ORANGE: ["ga", "hga"],
+    BLUE: ["pso", "hpso", "hmopso-cdp"],
+    GREEN: ["acor", "p-aco"],
+    VERMILION: ["de", "hmopso-sp"],
+    PINK: ["em", "hem", "ns-mopso"],
+    SKY: ["gnp", "hgnp", "hmopso-st"],
+    WINE: ["sa", "hsa", "gmv"],
+    INDIGO: ["nsga2", "hmopso-star"],
+    OLIVE: ["nsga3"],
+    BLACK: ["exact", "swap"],
+    GREY: ["ew", "index", "random-search"],
+}
+_COLOURS = {method: colour for colour, methods in _FAMILIES.items() for method in methods}
+
+
+def colour(method: str) -> str:
+    """The colour of `method`, or else of its family: "acor-usual" is drawn as "acor"."""
+    while method and method not in _COLOURS:
+        method = method.rpartition("-")[0]
+    return _COLOURS.get(method, TEAL)
+
+
+def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
+    """A page-wide figure, `height` inches high, and its (rows, columns) array of axes."""
+    _apply_theme()
+    figure = Figure(figsize=(PAGE_WIDTH, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def legend_above(figure: Figure, columns: int | None = None) -> None:
+    """One legend for all panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    figure.legend(
+        entries.values(), entries, loc="outside upper center", ncols=columns or len(entries)
+    )
+
+
+def _apply_theme() -> None:
+    sns.set_theme(context="paper", style="ticks", font="DejaVu Sans")
+    mpl.rcParams.update(
+        {
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.grid": True,
+            "axes.axisbelow": True,
+            "grid.color": "#ececec",
+            "legend.frameon": False,
+            "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+        }
+    )

@@ -1,0 +1,127 @@
+"""A Table, written as CSV for programs, and as Markdown and LaTeX for readers."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from numbers import Integral, Real
+
+import pandas as pd
+
+from evofolio.output import escape
+
+
+@dataclass(frozen=True)
+class Table:
+    """A frame with named row levels, whose rows and columns may each have several levels.
+
+    `formats` maps a row or column label to a format such as ".4f"; other numbers get `default`.
+    `datasets` names the markets that the numbers come from; None means all of the study's.
+    """
+
+    frame: pd.DataFrame
+    default: str = ".4f"
+    formats: Mapping[str, str] = field(default_factory=dict)
+    note: str = ""
+    datasets: Sequence[str] | None = None
+
+    def _repr_markdown_(self) -> str:
+        return to_markdown(self, "", self.note)
+
+
+def frame_to_csv(frame: pd.DataFrame) -> str:
+    safe = frame.map(lambda cell: escape.spreadsheet(cell) if isinstance(cell, str) else cell)
+    safe.columns = [escape.spreadsheet(str(column)) for column in frame.columns]
+    return str(safe.to_csv(index=False, float_format="%.8g", lineterminator="\n"))
+
+
+def to_csv(table: Table, label: str = "") -> str:
+    """One header row. A `label` on simulated data becomes a last column."""
+    flat = table.frame.set_axis(_flat_columns(table), axis="columns").reset_index()
+    return frame_to_csv(flat.assign(simulated=label) if label else flat)
+
+
+def to_markdown(table: Table, caption: str, note: str) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return f"| {' | '.join(map(escape.markdown, cells))} |"
+
+    names = _row_names(table)
+    rule = "|" + "|".join([":--"] * len(names) + [_ALIGN[side] for side in _sides(table)]) + "|"
+    grid = "\n".join([line([*names, *_flat_columns(table)]), rule, *map(line, _rows(table))])
+    parts = [caption and f"**{escape.markdown(caption)}**", grid, escape.markdown(note)]
+    return "\n\n".join(part for part in parts if part) + "\n"
+
+
+def to_latex(table: Table, caption: str, note: str) -> str:
+    """A float that needs the booktabs and adjustbox packages."""
+
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(map(escape.latex, cells)) + r" \\"
+
+    names = _row_names(table)
+    columns = [_parts(column) for column in table.frame.columns]
+    spanning = []
+    for depth in range(1, table.frame.columns.nlevels):
+        runs = [(key[-1], len(list(run))) for key, run in groupby(c[:depth] for c in columns)]
+        cells = [rf"\multicolumn{{{width}}}{{c}}{{{escape.latex(text)}}}" for text, width in runs]
+        spanning.append(" & ".join([""] * len(names) + cells) + r" \\")
+    return "\n".join(
+        [
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{escape.latex(caption)}}}",
+            r"\begin{adjustbox}{max width=\linewidth, max totalheight=0.8\textheight}",
+            rf"\begin{{tabular}}{{{'l' * len(names)}{''.join(_sides(table))}}}",
+            r"\toprule",
+            *spanning,
+            line([*names, *(column[-1] for column in columns)]),
+            r"\midrule",
+            *map(line, _rows(table)),
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\end{adjustbox}",
+            *([rf"\par\smallskip{{\footnotesize {escape.latex(note)}\par}}"] if note else []),
+            "\\end{table}\n",
+        ]
+    )
+
+
+_ALIGN = {"l": ":--", "r": "--:"}
+
+
+def _parts(label: Hashable) -> tuple[str, ...]:
+    return tuple(map(str, label)) if isinstance(label, tuple) else (str(label),)
+
+
+def _row_names(table: Table) -> list[str]:
+    return [str(name or "") for name in table.frame.index.names]
+
+
+def _flat_columns(table: Table) -> list[str]:
+    return [" ".join(filter(None, _parts(column))) for column in table.frame.columns]
+
+
+def _sides(table: Table) -> list[str]:
+    return ["r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.frame.dtypes]
+
+
+def _rows(table: Table) -> Iterator[list[str]]:
+    """Each row as text. An outer label that repeats the row above is left blank."""
+    above: tuple[str, ...] = ()
+    for label, *values in table.frame.itertuples(name=None):
+        row = _parts(label)
+        shown = ["" if row[: i + 1] == above[: i + 1] else row[i] for i in range(len(row) - 1)]
+        cells = [
+            _format(table, value, (*reversed(_parts(column)), *reversed(row)))
+            for column, value in zip(table.frame.columns, values, strict=True)
+        ]
+        yield [*shown, row[-1], *cells]
+        above = row
+
+
+def _format(table: Table, value: object, labels: tuple[str, ...]) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, Integral) or not isinstance(value, Real):
+        return str(value)
+    chosen = next((table.formats[key] for key in labels if key in table.formats), table.default)
+    return format(value, chosen)

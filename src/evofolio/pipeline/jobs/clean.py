@@ -1,0 +1,11 @@
+from evofolio.data.catalogue import DATASETS
+from evofolio.data.clean import clean
+from evofolio.data.storage import save_market
+from evofolio.pipeline.layout import Layout
+
+
+def run(folder: str, dataset: str) -> None:
+    layout = Layout(folder)
+    market, origin = clean(DATASETS[dataset], layout.data, layout.raw)
+    save_market(layout.market(dataset), market, origin)
+    print(market)

@@ -1,0 +1,81 @@
+"""Where everything lies in a project."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from evofolio.errors import DataError
+
+TABLE_FORMATS = ("csv", "md", "tex")
+FIGURE_FORMATS = ("png", "pdf")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`folder` keeps a config's outputs apart from the full run's, which have none."""
+
+    folder: str = ""
+    root: Path = Path()
+
+    @classmethod
+    def find(cls, folder: str = "") -> "Layout":
+        """The project around the working directory, as a notebook's is two levels down."""
+        for depth, parent in enumerate([Path.cwd(), *Path.cwd().parents]):
+            if (parent / "Snakefile").is_file():
+                return cls(folder, Path(*[".."] * depth))
+        raise DataError(f"No Snakefile in or above {Path.cwd()}. Start from the project's folder.")
+
+    @property
+    def data(self) -> Path:
+        return self.root / "data"
+
+    @property
+    def raw(self) -> Path:
+        return self.data / "raw"
+
+    @property
+    def results(self) -> Path:
+        return self.root / "results" / self.folder
+
+    @property
+    def logs(self) -> Path:
+        return self.results / "logs"
+
+    @property
+    def report(self) -> Path:
+        return self.results / "report.html"
+
+    @property
+    def summary(self) -> Path:
+        return self.results / "README.md"
+
+    def config_files(self) -> list[Path]:
+        """config/config.yaml, and over it the file that is named after the folder."""
+        names = ["config", self.folder] if self.folder else ["config"]
+        return [self.root / "config" / f"{name}.yaml" for name in names]
+
+    def market(self, dataset: str) -> Path:
+        return self.data / "processed" / self.folder / f"{dataset}.npz"
+
+    def record(self, dataset: str) -> Path:
+        return self.market(dataset).with_suffix(".json")
+
+    def published(self, study: str) -> Path:
+        return self.data / "published" / f"{study}.csv"
+
+    def notebook(self, study: str, name: str) -> Path:
+        return self.root / "notebooks" / study / f"{name}.ipynb"
+
+    def executed(self, study: str, name: str) -> Path:
+        return self.results / study / "notebooks" / f"{name}.ipynb"
+
+    def runs(self, study: str, shard: str) -> Path:
+        return self.results / study / "runs" / f"{shard}.parquet"
+
+    def reproduced(self, study: str) -> Path:
+        return self.results / study / "reproduced.parquet"
+
+    def table(self, study: str, name: str, kind: str = "csv") -> Path:
+        return self.results / study / f"{name}.{kind}"
+
+    def figure(self, study: str, name: str, kind: str = "png") -> Path:
+        return self.root / "figures" / self.folder / study / f"{name}.{kind}"

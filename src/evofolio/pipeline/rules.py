@@ -1,0 +1,170 @@
+"""What each rule reads, writes and is told, so that the .smk files hold no logic.
+
+A rule's inputs include the sources that its job imports, and its parameter holds only the config
+that it uses. Snakemake then reruns exactly what an edit touches.
+"""
+
+import json
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from evofolio.algorithms.registry import module_of
+from evofolio.data.catalogue import DATASETS
+from evofolio.data.sources import read_sources
+from evofolio.errors import DataError
+from evofolio.imports import imported_by, source_files
+from evofolio.pipeline.config import Config
+from evofolio.pipeline.layout import FIGURE_FORMATS, TABLE_FORMATS, Layout
+from evofolio.studies.study import Shard, load_study
+
+Wildcards = Any
+
+
+def any_of(names: Iterable[str]) -> str:
+    """A wildcard constraint."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+class Rules:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.folder = config.general.folder
+        self.layout = Layout(self.folder)
+        self.simulation = config.general.simulation
+        self.plans = {study: config.plan(study) for study in config.settings}
+        self.raw_files = list(read_sources(self.layout.data))
+        self.real_datasets = list(DATASETS)
+        self.simulated_datasets = [*self.simulation.twins, *self.simulation.invented]
+
+    # Data
+
+    def fetch_job(self, wildcards: Wildcards) -> str:
+        return json.dumps({"file": wildcards.file})
+
+    def clean_inputs(self, wildcards: Wildcards) -> list[Path]:
+        dataset, data = DATASETS[wildcards.dataset], self.layout.data
+        files = dataset.raw_files(data)
+        if unknown := [file for file in files if file not in self.raw_files]:
+            raise DataError(f"{dataset.name} needs {unknown[0]}. Add it to data/sources.csv.")
+        return [
+            data / "sources.csv",
+            *([dataset.universe_file(data)] if dataset.universe else []),
+            *(self.layout.raw / file for file in files),
+            *_sources(["evofolio.pipeline.jobs.clean", dataset.reader_module]),
+        ]
+
+    def clean_job(self, wildcards: Wildcards) -> str:
+        return json.dumps({"folder": self.folder, "dataset": wildcards.dataset})
+
+    def simulate_inputs(self, wildcards: Wildcards) -> list[Path]:
+        original = self.simulation.twins.get(wildcards.dataset)
+        markets = [self.layout.market(original)] if original else []
+        return [*markets, *_sources(["evofolio.pipeline.jobs.simulate"])]
+
+    def simulate_job(self, wildcards: Wildcards) -> str:
+        name, simulation = wildcards.dataset, self.simulation
+        job = {"folder": self.folder, "dataset": name, "seed": self.config.general.seed}
+        if name in simulation.twins:
+            return json.dumps(job | {"original": simulation.twins[name], "noise": simulation.noise})
+        return json.dumps(job | simulation.invented[name].model_dump())
+
+    # Grids
+
+    def shard_inputs(self, wildcards: Wildcards) -> list[Path]:
+        shard = self._shard(wildcards)
+        notebook = self.layout.notebook(wildcards.study, shard.notebook)
+        modules = [*imported_by(notebook), *map(module_of, shard.algorithms)]
+        return [notebook, *map(self.layout.market, shard.datasets), *_sources(modules)]
+
+    def shard_job(self, wildcards: Wildcards) -> str:
+        study, shard = wildcards.study, self._shard(wildcards)
+        parameters = shard.parameters | {
+            "datasets": shard.datasets,
+            "seed": self.config.general.seed,
+            "folder": self.folder,
+            "output": str(self.layout.runs(study, shard.name)),
+        }
+        return self._notebook_job(study, shard.notebook, shard.name, parameters)
+
+    # Analysis
+
+    def analysis_inputs(self, study: str) -> list[Path]:
+        notebook = self.layout.notebook(study, "analyse")
+        return [
+            notebook,
+            *self._runs(study),
+            *map(self.layout.market, self.config.datasets(study)),
+            *(self.layout.raw / file for file in self.plans[study].raw_files),
+            *_sources([*imported_by(notebook), f"evofolio.studies.{study}.plan"]),
+        ]
+
+    def analysis_outputs(self, study: str) -> list[Path]:
+        plan, layout = self.plans[study], self.layout
+        return [
+            *(layout.table(study, name, kind) for name in plan.tables for kind in TABLE_FORMATS),
+            *(layout.figure(study, name, kind) for name in plan.figures for kind in FIGURE_FORMATS),
+            layout.table(study, "claims"),
+            *([layout.reproduced(study)] if load_study(study).printed else []),
+        ]
+
+    def analysis_job(self, study: str) -> str:
+        settings = self.config.settings[study].model_dump(mode="json")
+        parameters = {"folder": self.folder, "settings": settings, "save": True}
+        return self._notebook_job(study, "analyse", "analyse", parameters)
+
+    def compare_inputs(self, wildcards: Wildcards) -> list[Path]:
+        study = wildcards.study
+        sources = _sources(["evofolio.pipeline.jobs.compare", f"evofolio.studies.{study}.plan"])
+        return [self.layout.published(study), self.layout.reproduced(study), *sources]
+
+    def compare_job(self, wildcards: Wildcards) -> str:
+        return json.dumps({"folder": self.folder, "study": wildcards.study})
+
+    # Targets
+
+    def study_files(self, study: str) -> list[Path]:
+        """Run files too: else committed tables could pass for a rebuild."""
+        verdicts = ["comparison", "agreement"] if self.config.compares(study) else []
+        compared = [self.layout.table(study, name) for name in verdicts]
+        return [*self._runs(study), *self.analysis_outputs(study), *compared]
+
+    def selected_files(self) -> list[Path]:
+        return [file for study in self.config.general.studies for file in self.study_files(study)]
+
+    def report_inputs(self) -> list[Path]:
+        studies = self.config.general.studies
+        templates = (Path(__file__).parents[1] / "report" / "templates").iterdir()
+        return [
+            *self.selected_files(),
+            *(self.layout.record(name) for key in studies for name in self.config.datasets(key)),
+            *_nearby([*sorted(templates), *(load_study(study).notes for study in studies)]),
+            *_sources(["evofolio.pipeline.jobs.report"]),
+        ]
+
+    def report_job(self) -> str:
+        return json.dumps({"config": self.config.to_dict()})
+
+    def _shard(self, wildcards: Wildcards) -> Shard:
+        shards = {shard.name: shard for shard in self.plans[wildcards.study].shards}
+        return shards[wildcards.shard]
+
+    def _runs(self, study: str) -> list[Path]:
+        return [self.layout.runs(study, shard.name) for shard in self.plans[study].shards]
+
+    def _notebook_job(self, study: str, name: str, copy: str, parameters: dict[str, Any]) -> str:
+        notebook, executed = self.layout.notebook(study, name), self.layout.executed(study, copy)
+        return json.dumps(
+            {"notebook": str(notebook), "executed": str(executed), "parameters": parameters}
+        )
+
+
+def _sources(modules: Iterable[str]) -> list[Path]:
+    return _nearby(source_files(modules))
+
+
+def _nearby(files: Iterable[Path]) -> list[Path]:
+    """Relative paths, so that moving the project reruns nothing."""
+    return [Path(os.path.relpath(file)) for file in files]

@@ -1,0 +1,1 @@
+"""The comparison with print, and the HTML report."""

@@ -1,0 +1,65 @@
+"""A table of comparison rows, laid out so that each of our values stands over the printed one."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+
+_FIELDS = ["dataset", "case", "method", "metric"]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    fixed: list[str]  # what all cells share
+    row_fields: list[str]
+    header: list[list[tuple[str, int]]]  # for each level, its labels and their widths
+    rows: list[tuple[list[str], list[dict[str, Any] | None]]]
+
+
+def lay_out(cells: pd.DataFrame, column_fields: tuple[str, ...]) -> Sheet:
+    varying = [field for field in _FIELDS if cells[field].nunique() > 1]
+    across = [field for field in column_fields if field in varying]
+    down = [field for field in varying if field not in across]
+    by_place = {
+        (tuple(cell[f] for f in down), tuple(cell[f] for f in across)): cell | {"ours": _ours(cell)}
+        for cell in cells.to_dict("records")
+    }
+    row_keys = _nested([row for row, _ in by_place])
+    column_keys = _nested([column for _, column in by_place])
+    header = [
+        [(key[-1], len(list(run))) for key, run in groupby(c[: depth + 1] for c in column_keys)]
+        for depth in range(len(across))
+    ]
+    rows = [
+        ([_spaced(label) for label in row], [by_place.get((row, column)) for column in column_keys])
+        for row in row_keys
+    ]
+    fixed = [_spaced(cells[field].iloc[0]) for field in _FIELDS if field not in varying]
+    return Sheet(list(filter(None, fixed)), down, header or [[("value", 1)]], rows)
+
+
+def _nested(keys: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """The distinct keys, grouped level by level, in their order of first appearance."""
+    first: dict[tuple[str, ...], int] = {}
+    for key in keys:
+        for depth in range(len(key)):
+            first.setdefault(key[: depth + 1], len(first))
+    return sorted(set(keys), key=lambda key: [first[key[: d + 1]] for d in range(len(key))])
+
+
+def _ours(cell: dict[str, Any]) -> str:
+    """To the printed decimals, or to two figures where those would show less."""
+    value = cell["reproduced"]
+    if math.isnan(value):
+        return "–"
+    decimals = max(0, -int(Decimal(cell["published"]).as_tuple().exponent))
+    return (
+        f"{value:.2g}" if 0 < abs(value) < 10.0 ** (1 - decimals) < 10 else f"{value:.{decimals}f}"
+    )
+
+
+def _spaced(label: str) -> str:
+    return label.replace(";", ", ").replace("=", " ")

@@ -1,0 +1,71 @@
+"""One study's part of the report: its results, and what they add up to."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from evofolio.report.comparison import VERDICTS
+from evofolio.studies.study import Plan, Study
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """`tables` are Markdown, `figures` PNG. There is no comparison where nothing meets print."""
+
+    study: Study
+    plan: Plan
+    tables: dict[str, str]
+    figures: dict[str, bytes]
+    claims: pd.DataFrame
+    comparison: pd.DataFrame | None
+    agreement: pd.DataFrame | None
+
+    @property
+    def claim_counts(self) -> dict[str, int]:
+        return _counts(self.claims["verdict"], ["holds", "fails", "inconclusive"])
+
+    @property
+    def cell_counts(self) -> dict[str, int]:
+        return {} if self.comparison is None else _counts(self.comparison["verdict"], VERDICTS)
+
+    @property
+    def obstacles(self) -> dict[str, int]:
+        """Why cells are not comparable. Each such note starts with the reason."""
+        if self.comparison is None:
+            return {}
+        notes = self.comparison["note"][self.comparison["verdict"] == "not-comparable"]
+        return dict(notes.str.extract(r"^([^;:]*)")[0].value_counts())
+
+    def cells_of(self, name: str) -> pd.DataFrame:
+        """The printed values of the table that is stored as `name`."""
+        if self.comparison is None:
+            return pd.DataFrame()
+        return self.comparison["table-" + self.comparison["table"].str.zfill(2) == name]
+
+    def table_verdicts(self) -> list[dict[str, object]]:
+        """A row per printed table."""
+        if self.comparison is None or self.agreement is None:
+            return []
+        rows = []
+        for table, cells in self.comparison.groupby("table", sort=False):
+            whole = self.agreement[self.agreement["table"] == table]
+            correlations = whole["rank_correlation"].dropna()
+            rows.append(
+                {
+                    "table": table,
+                    "counts": _counts(cells["verdict"], VERDICTS),
+                    "correlation": _span(correlations),
+                    "contests": whole["contests"].sum(),
+                    "same_winner": whole["same_winner"].sum(),
+                }
+            )
+        return sorted(rows, key=lambda row: int(str(row["table"])))
+
+
+def _counts(verdicts: pd.Series, order: list[str]) -> dict[str, int]:
+    return {verdict: int((verdicts == verdict).sum()) for verdict in order}
+
+
+def _span(values: pd.Series) -> str:
+    ends = [] if values.empty else [f"{values.min():.2f}", f"{values.max():.2f}"]
+    return " to ".join(dict.fromkeys(ends))
