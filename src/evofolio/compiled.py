@@ -7,7 +7,7 @@
   It is passed as a pointer, so one compiled algorithm serves every problem. It is lean too: it
   leaves the making of arrays to helpers.
 
-There is no `fastmath`: reordered sums would make a seed's result depend on the processor.
+A lean helper may add in any order, so its last bits depend on the processor, as BLAS's do.
 """
 
 import hashlib
@@ -29,6 +29,8 @@ from evofolio.imports import source_files
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+_ANY_ORDER = {"reassoc", "contract"}  # lets sums vectorise; infinities and NaN keep their meaning
+
 _seconds_compiling = 0.0
 
 
@@ -48,7 +50,9 @@ def lean_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Re
 
     Counting those of a Search's arrays costs more than a small portfolio's evaluation.
     """
-    compile_in = register_jitable(error_model="numpy", _nrt=False, forceinline=True)
+    compile_in = register_jitable(
+        error_model="numpy", _nrt=False, forceinline=True, fastmath=_ANY_ORDER
+    )
     return cast(Callable[Arguments, Result], compile_in(function))
 
 

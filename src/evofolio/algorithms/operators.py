@@ -3,6 +3,8 @@
 They copy and sort by hand: NumPy's slice assignment and sorts each cost Numba seconds to compile.
 """
 
+import math
+
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
@@ -72,6 +74,29 @@ def reset_genes(
     genes: Floats, rate: float, lower: Floats, upper: Floats, rng: np.random.Generator
 ) -> None:
     """Uniform mutation: each gene is drawn anew with probability `rate`."""
-    for gene in range(len(genes)):
-        if rng.random() < rate:
-            genes[gene] = uniform(lower[gene], upper[gene], rng)
+    if rate <= 0:
+        return
+    # The gaps between mutations are geometric, which spares a draw for every gene.
+    scale = -1.0 / math.log1p(-rate) if rate < 1 else 0.0
+    gene = int(min(scale * rng.standard_exponential(), len(genes)))
+    while gene < len(genes):
+        genes[gene] = uniform(lower[gene], upper[gene], rng)
+        gene += 1 + int(min(scale * rng.standard_exponential(), len(genes)))
+
+
+@lean_helper
+def random_index(count: int, rng: np.random.Generator) -> int:
+    """One of 0 to `count` − 1. Far cheaper, compiled, than `rng.integers`."""
+    return int(rng.random() * count)
+
+
+@lean_helper
+def exchange_genes(first: Floats, second: Floats, rng: np.random.Generator) -> None:
+    """Uniform crossover, in place: each gene changes sides with probability ½."""
+    coins = 0
+    for gene in range(len(first)):
+        if gene % 32 == 0:
+            coins = random_index(1 << 32, rng)
+        exchanged = (coins >> gene % 32) & 1
+        mine, yours = first[gene], second[gene]
+        first[gene], second[gene] = yours if exchanged else mine, mine if exchanged else yours

@@ -53,7 +53,7 @@ def landscape_of(problem: Problem, seed: int) -> Landscape:
         problem.objective.measure.score,
         Limits(float(constraints.floor), float(constraints.cap)),
         problem.objective.inputs(market),
-        np.random.default_rng(seed),
+        np.random.Generator(np.random.SFC64(seed)),  # the fastest of NumPy's generators
         np.zeros(held, dtype=np.int64),
         np.zeros(held),
     )

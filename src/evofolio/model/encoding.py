@@ -55,10 +55,9 @@ def _decode_as_weights(
 def _decode_rescaled(
     genes: Floats, limits: Limits, rng: np.random.Generator, held: Indices, weights: Floats
 ) -> None:
-    total = genes.sum()
     for asset in range(len(genes)):
         held[asset] = asset
-        weights[asset] = genes[asset] / total if total != 0 else 1 / len(genes)
+    rescale(genes, weights)
 
 
 @callback(DECODER)
@@ -69,6 +68,16 @@ def _decode_random_keys(
     for slot in range(len(held)):
         weights[slot] = genes[held[slot]]
     share_budget(weights, limits)
+
+
+@lean_helper
+def rescale(genes: Floats, weights: Floats) -> None:
+    """Set `weights` to the genes over their sum, or equal where that is zero."""
+    total = 0.0
+    for slot in range(len(genes)):
+        total += genes[slot]
+    for slot in range(len(genes)):
+        weights[slot] = genes[slot] / total if total != 0 else 1 / len(genes)
 
 
 @lean_helper

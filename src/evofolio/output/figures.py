@@ -6,11 +6,13 @@ from io import BytesIO
 from typing import Literal
 
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from evofolio.output import escape
 from evofolio.output.style import VERMILION
 
 DOTS_PER_INCH = 150
+_MARGIN = 0.16  # inches
 
 
 @dataclass(frozen=True)
@@ -22,13 +24,18 @@ class Plot:
 
 
 def stamp(figure: Figure, label: str) -> None:
-    figure.text(1, 0, escape.plot(label), ha="right", va="top", color=VERMILION, fontsize=8.5)
+    """Write `label` in the margin that `render` leaves under the figure."""
+    figure.text(0.995, 0, escape.plot(label), ha="right", va="top", color=VERMILION, fontsize=8.5)
 
 
 def render(figure: Figure, kind: Literal["png", "pdf"]) -> bytes:
     """The file's bytes. They carry no date, so that an unchanged figure is an unchanged file."""
     buffer = BytesIO()
     undated = {"CreationDate": None} if kind == "pdf" else {"Software": None}
-    figure.savefig(buffer, format=kind, dpi=DOTS_PER_INCH, bbox_inches="tight", metadata=undated)
-    figure.set_layout_engine("none")  # laid out once; a second format would redo all that work
+    if (layout := figure.get_layout_engine()) is not None:
+        layout.execute(figure)
+        figure.set_layout_engine(None)  # layout takes most of the time, so do it once
+    width, height = figure.get_size_inches()
+    page = Bbox([[0, -_MARGIN], [width, height]])
+    figure.savefig(buffer, format=kind, dpi=DOTS_PER_INCH, bbox_inches=page, metadata=undated)
     return buffer.getvalue()

@@ -33,7 +33,7 @@ def build_missing(layout: Layout, paths: Iterable[Path]) -> None:
     if not missing:
         return
     print(f"Asking Snakemake for {len(missing)} missing files, such as {missing[0]}.")
-    config = layout.config_files()[-1].resolve()
+    config = str(layout.config_files()[-1].resolve())
     command = [
         sys.executable,
         "-m",

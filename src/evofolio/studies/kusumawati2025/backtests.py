@@ -13,7 +13,8 @@ from evofolio.exact.minimum_variance import minimum_variance
 from evofolio.exact.risk_parity import risk_parity
 from evofolio.model.solution import Solution
 from evofolio.seeds import derive_seed
-from evofolio.studies.kusumawati2025.grid import STUDY, parity_problem
+from evofolio.studies.kusumawati2025.cases import STUDY
+from evofolio.studies.kusumawati2025.grid import parity_problem
 
 EXACT_STRATEGIES: dict[str, Strategy] = {
     "ew": equal_weights,

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from evofolio.data.market import Market
-from evofolio.studies.kusumawati2025.grid import READINGS
+from evofolio.studies.kusumawati2025.cases import READINGS
 from evofolio.studies.kusumawati2025.scores import COMPARED_READING, METRICS
-from evofolio.studies.reproduced import Cell
+from evofolio.studies.reproduced import Cell, Obstacle
 
 PAPER_ASSETS = {"real-jii": 27, "sim-jii": 27, "real-idx": 75, "sim-idx": 75}
 PAPER_TABLES = {60: 6, 120: 7}
@@ -19,7 +19,7 @@ def parity_cells(searches: pd.DataFrame, markets: Mapping[str, Market]) -> Itera
     printed = searches["dataset"].isin(PAPER_ASSETS) & searches["method"].isin(COMPARED_READING)
     for (name, bounds, method), runs in searches[printed].groupby(["dataset", "bounds", "method"]):
         market, reading = markets[name], COMPARED_READING[method]
-        (other,) = READINGS.keys() - {reading}
+        (other,) = set(READINGS) - {reading}
         for metric, power in ("hhi", 1), ("mse", 2):
             scale = (market.size / PAPER_ASSETS[name]) ** power
             values = (runs[metric] * scale).groupby(runs["reading"]).agg(["median", "std"])
@@ -29,7 +29,7 @@ def parity_cells(searches: pd.DataFrame, markets: Mapping[str, Market]) -> Itera
                 f"{_TICKERS}"
             )
             median, spread = values.loc[reading]
-            obstacle = "simulated data" if market.simulated else ""
+            obstacle: Obstacle = "simulated data" if market.simulated else ""
             yield Cell(5, name, f"bounds={bounds}", method, metric, median, spread, obstacle, note)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from evofolio.evaluation.claims import Claim, Verdict, tally_lower
 from evofolio.evaluation.significance import LEVEL, Outcome, majority, rank_sum, signed_rank
-from evofolio.studies.kusumawati2025.grid import READINGS
+from evofolio.studies.kusumawati2025.cases import READINGS
 from evofolio.studies.kusumawati2025.scores import STRATEGIES
 
 _BEST_FIRST: list[Verdict] = ["holds", "inconclusive", "fails"]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
@@ -15,7 +15,7 @@ from evofolio.model.contributions import risk_shares
 from evofolio.output import escape
 from evofolio.output.figures import Plot
 from evofolio.output.style import colour, legend_above, panels
-from evofolio.studies.kusumawati2025.grid import BOUNDS, READINGS
+from evofolio.studies.kusumawati2025.cases import BOUNDS, READINGS
 from evofolio.studies.kusumawati2025.scores import ALGORITHMS, COMPARED_READING, STRATEGIES
 
 _MOST_TICKERS = 30  # more than this cannot be read on a third of the page
@@ -33,6 +33,7 @@ def convergence(searches: pd.DataFrame) -> Plot:
         axes.fill_between(thousands, low, high, color=colour("ga"), alpha=0.2, linewidth=0)
         axes.plot(thousands, median, line, color=colour("ga"), label=f"GA, {bounds}")
         axes.set(title=f"{name}, {reading}", yscale="log")
+        axes.minorticks_off()
     for axes in grid[:, 0]:
         axes.set_ylabel("Best fitness (eq. 19)")
     figure.supxlabel("Evaluations (thousands)", fontsize="medium")
@@ -78,7 +79,7 @@ def parity_by_seed(searches: pd.DataFrame) -> Plot:
 
 
 def contributions_and_weights(searches: pd.DataFrame, market: Market) -> Plot:
-    figure, grid = panels(2 * len(BOUNDS), len(COMPARED_READING), 7.6, sharex=True, sharey="row")
+    figure, grid = panels(2 * len(BOUNDS), len(COMPARED_READING), 7.6, sharey="row")
     exact = risk_parity(market).weights
     cases = searches[searches["dataset"] == market.name].groupby(["method", "reading", "bounds"])
     for column, (method, reading) in enumerate(COMPARED_READING.items()):
@@ -119,24 +120,29 @@ def wealth_paths(backtests: pd.DataFrame, markets: Mapping[str, Market], hold: i
 
 
 def _bars(axes: Axes, found: Floats, exact: Floats, method: str) -> None:
-    edges = np.arange(len(found) + 1) + 0.5
-    axes.bar(
-        edges[:-1] + 0.5, 100 * found, color=colour(method), linewidth=0, label=ALGORITHMS[method]
-    )
+    # One outline with gaps draws many times faster than a patch for each bar.
+    places = np.arange(1, len(found) + 1)
+    edges = np.column_stack([places - 0.4, places + 0.4]).ravel()
+    heights = np.column_stack([100 * found, np.zeros(len(found))]).ravel()[:-1]
     axes.stairs(
+        heights, edges, fill=True, color=colour(method), linewidth=0, label=ALGORITHMS[method]
+    )
+    axes.hlines(
         100 * exact,
-        edges,
-        baseline=None,
-        color=colour("exact"),
-        linewidth=0.8,
+        places - 0.5,
+        places + 0.5,
+        colour("exact"),
+        linewidth=1.1,
         label="Exact long-only parity",
     )
-    axes.grid(False, axis="x")
+    axes.set(xlim=(0, len(found) + 1), xticks=[])
 
 
 def _label_assets(axes: Axes, market: Market) -> None:
-    axes.set_xlim(0, market.size + 1)
     if market.size <= _MOST_TICKERS:
         tickers = [escape.plot(asset) for asset in market.assets]
         axes.set_xticks(range(1, market.size + 1), tickers, rotation=90, fontsize=6.5)
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    axes.grid(False, axis="x")
     axes.set_xlabel(f"Asset of {market.name}")

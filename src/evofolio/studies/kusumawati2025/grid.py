@@ -1,4 +1,4 @@
-"""The in-sample experiment: one algorithm on each market, reading of eq. 19, bound and seed."""
+"""The in-sample experiment: one algorithm and reading of eq. 19, on each market, bound and seed."""
 
 from collections.abc import Callable, Iterable
 from itertools import product
@@ -14,24 +14,24 @@ from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
 from evofolio.seeds import derive_seed
+from evofolio.studies.kusumawati2025.cases import BOUNDS, STUDY
 
-STUDY = "kusumawati2025"
-READINGS = {
+_FITNESS = {
     "as-printed": (PARITY_WITH_BUDGET_PENALTY, AS_WEIGHTS),
     "normalised": (PARITY, RESCALED),
 }
-BOUNDS = ("long-only", "long-short")
 CHECKPOINTS = 100
 
 
 def parity_problem(market: Market, reading: str, floor: float = 0.0) -> Problem:
-    measure, encoding = READINGS[reading]
+    measure, encoding = _FITNESS[reading]
     return Problem(market, Objective(measure), Constraints(floor, 1.0), encoding)
 
 
 def run_grid(
     markets: Iterable[Market],
     method: str,
+    reading: str,
     solve: Callable[..., Solution],
     budget: int,
     short_limit: float,
@@ -42,7 +42,7 @@ def run_grid(
     checkpoints = np.ceil(np.linspace(0, budget, CHECKPOINTS + 1)[1:]).astype(int)
     floors = dict(zip(BOUNDS, (0.0, short_limit), strict=True))
     rows = []
-    for market, reading, bounds in product(markets, READINGS, BOUNDS):
+    for market, bounds in product(markets, BOUNDS):
         problem = parity_problem(market, reading, floors[bounds])
         case = {"dataset": market.name, "reading": reading, "bounds": bounds, "method": method}
         for repeat in range(seeds):

@@ -1,6 +1,7 @@
 """The study's settings, shards and outputs."""
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Annotated
 
 from pydantic import Field
@@ -8,7 +9,10 @@ from pydantic import Field
 from evofolio.algorithms import acor, ga, pso
 from evofolio.errors import SettingError
 from evofolio.strict import Count, Distinct, Positive, Strict
+from evofolio.studies.kusumawati2025.cases import READINGS
 from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
+
+AnyParameters = ga.Parameters | pso.Parameters | acor.Parameters
 
 
 class BacktestSettings(Strict):
@@ -57,19 +61,18 @@ def weight_figures(settings: Settings) -> dict[str, str]:
 
 def plan(settings: Settings) -> Plan:
     usual = settings.acor.model_copy(update={"spread": settings.usual_spread})
-    shards = [
-        _search_shard(settings, "ga", "ga", settings.ga),
-        _search_shard(settings, "pso", "pso", settings.pso),
-        _search_shard(settings, "acor", "acor", settings.acor),
-        _search_shard(settings, "acor-usual", "acor", usual),
-        Shard(
-            "backtest",
-            settings.datasets,
-            _effort(settings, settings.pso) | settings.backtest.model_dump(),
-            algorithms=("pso",),
-            notebook="backtest",
-        ),
+    variants: list[tuple[str, str, AnyParameters]] = [
+        ("ga", "ga", settings.ga),
+        ("pso", "pso", settings.pso),
+        ("acor", "acor", settings.acor),
+        ("acor-usual", "acor", usual),
     ]
+    backtest = _effort(settings, settings.pso) | settings.backtest.model_dump()
+    shards = [Shard("backtest", settings.datasets, backtest, ("pso",), notebook="backtest")]
+    for (method, algorithm, parameters), reading in product(variants, READINGS):
+        case = {"method": method, "algorithm": algorithm, "reading": reading}
+        given = case | {"short_limit": settings.short_limit} | _effort(settings, parameters)
+        shards.append(Shard(f"{method}-{reading}", settings.datasets, given, (algorithm,)))
     tables = {
         "datasets": "The markets",
         "table-02": "Table 2. Parameters of the GA",
@@ -95,14 +98,6 @@ def plan(settings: Settings) -> Plan:
         "The band spans PSO's seeds.",
     }
     return Plan(shards, tables, figures)
-
-
-AnyParameters = ga.Parameters | pso.Parameters | acor.Parameters
-
-
-def _search_shard(settings: Settings, method: str, algorithm: str, given: AnyParameters) -> Shard:
-    identity = {"method": method, "algorithm": algorithm, "short_limit": settings.short_limit}
-    return Shard(method, settings.datasets, identity | _effort(settings, given), (algorithm,))
 
 
 def _effort(settings: Settings, parameters: AnyParameters) -> dict[str, object]:

@@ -10,7 +10,7 @@ from evofolio.evaluation.significance import holm, rank_sum
 from evofolio.exact.risk_parity import risk_parity
 from evofolio.output.common_tables import parameter_table
 from evofolio.output.tables import Table
-from evofolio.studies.kusumawati2025.grid import BOUNDS, READINGS
+from evofolio.studies.kusumawati2025.cases import BOUNDS, READINGS
 from evofolio.studies.kusumawati2025.plan import Settings
 from evofolio.studies.kusumawati2025.scores import (
     ALGORITHMS,
@@ -51,7 +51,7 @@ def parity_table(searches: pd.DataFrame, markets: Mapping[str, Market]) -> Table
         label: _by_case(searches, {"mse": "MSE", "hhi": "HHI"}, statistic)
         for label, statistic in {"Median": "median", "Standard deviation": "std"}.items()
     }
-    exact = {}
+    exact: dict[tuple[str, str], float] = {}
     for name, market in markets.items():
         weights = risk_parity(market).weights
         scores = score_weights(weights, market, weights)

@@ -1,4 +1,4 @@
-# Snakemake applies this profile by itself.
+# Snakemake applies this profile by itself; it looks for it here, beside the Snakefile.
 __use_yte__: true
 __definitions__:
   - import os, psutil

@@ -1,0 +1,34 @@
+"""Indicators of a front's quality. Points are (m, 2), both to be minimised, as `Front.points`."""
+
+import moocore
+import numpy as np
+
+from evofolio.arrays import Floats, Mask
+
+REFERENCE_POINT = 1.1  # beyond the scaled nadir, so that a front's two ends count
+
+
+def non_dominated(points: Floats, keep_equal: bool = False) -> Mask:
+    """Of equal points one is kept, unless `keep_equal`."""
+    return np.asarray(moocore.is_nondominated(points, keep_weakly=keep_equal), dtype=bool)
+
+
+def scaled(points: Floats, reference: Floats) -> Floats:
+    """On the scale where the `reference` points span 0 to 1. An axis without range is shifted."""
+    span = np.ptp(reference, axis=0)
+    shifted: Floats = points - reference.min(axis=0)
+    return shifted / np.where(span > 0, span, 1.0)
+
+
+def hypervolume_ratio(points: Floats, reference: Floats) -> float:
+    """The scaled area that `points` dominate, over that of the `reference` front."""
+    corner = [REFERENCE_POINT, REFERENCE_POINT]
+    ours, theirs = (
+        moocore.hypervolume(scaled(it, reference), ref=corner) for it in (points, reference)
+    )
+    return float(ours / theirs)
+
+
+def igd_plus(points: Floats, reference: Floats) -> float:
+    """The mean scaled distance by which `points` fall short of each point of `reference`."""
+    return float(moocore.igd_plus(scaled(points, reference), ref=scaled(reference, reference)))

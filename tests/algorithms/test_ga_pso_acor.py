@@ -1,0 +1,114 @@
+"""The compiled searches, against plain NumPy statements that draw the same random numbers."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from evofolio.algorithms import acor, ga, operators, pso
+from evofolio.algorithms.search import landscape_of
+from evofolio.model.constraints import Constraints
+from evofolio.model.encoding import RESCALED
+from evofolio.model.moment_measures import PARITY
+from evofolio.model.objective import Objective
+from evofolio.model.problem import Problem
+
+LOW, HIGH, SIZE, STEPS = -0.3, 1.0, 12, 15
+
+
+@pytest.fixture
+def problem(market):
+    return Problem(market, Objective(PARITY), Constraints(LOW, HIGH), RESCALED)
+
+
+def start(problem, size):
+    rng = landscape_of(problem, seed=3).rng
+    return rng, rng.uniform(LOW, HIGH, (size, problem.market.size))
+
+
+def costs_of(problem, genes):
+    weights = genes / genes.sum(axis=1, keepdims=True)
+    contributions = weights * (weights @ problem.market.covariance)
+    return contributions.var(axis=1) * problem.market.size
+
+
+def roulette(odds, rng):
+    return np.searchsorted(np.cumsum(odds), rng.random(), side="right")
+
+
+def test_pso(problem):
+    rng, x = start(problem, SIZE)
+    velocity, best = np.zeros_like(x), x.copy()
+    for step in range(1, STEPS + 1):
+        leader = best[costs_of(problem, best).argmin()]
+        r = rng.random((*x.shape, 2))
+        pull = 1.5 * r[..., 0] * (best - x) + 2.5 * r[..., 1] * (leader - x)
+        velocity = (0.25 * np.cos(np.pi * step / STEPS) + 5 / 8) * (velocity + pull)
+        x = np.clip(x + velocity, LOW, HIGH)
+        best = np.where((costs_of(problem, x) < costs_of(problem, best))[:, None], x, best)
+    parameters = pso.Parameters(population=SIZE, cognitive=1.5, social=2.5)
+    found = pso.solve(problem, parameters, SIZE * (STEPS + 1), seed=3)
+    assert_allclose(found.cost, costs_of(problem, best).min())
+
+
+def test_acor(problem):
+    rng, archive = start(problem, 5)
+    density = stats.norm.pdf(np.arange(1, 6), loc=1, scale=0.3 * 5)
+    for _ in range(STEPS):
+        archive = archive[np.argsort(costs_of(problem, archive))[:5]]
+        ants = []
+        for _ in range(SIZE):
+            guide = archive[roulette(density / density.sum(), rng)]
+            ants.append(rng.normal(guide, 0.7 * np.abs(archive - guide).sum(axis=0) / 4))
+        archive = np.vstack([archive, np.clip(ants, LOW, HIGH)])
+    parameters = acor.Parameters(population=SIZE, archive=5, locality=0.3, spread=0.7)
+    found = acor.solve(problem, parameters, 5 + SIZE * STEPS, seed=3)
+    assert_allclose(found.cost, costs_of(problem, archive).min())
+
+
+def test_ga(problem):
+    rng, parents = start(problem, SIZE)
+    for _ in range(STEPS):
+        fitness = -costs_of(problem, parents)
+        advantage = fitness - fitness.mean()
+        odds = (1 + advantage / np.abs(advantage).max()) / SIZE
+        children = parents[[roulette(odds, rng) for _ in range(SIZE)]]
+        for pair in children.reshape(-1, 2, problem.market.size):
+            for genes in pair.T:
+                if rng.random() < 0.8:
+                    alpha = rng.random()
+                    genes[:] = (1 - alpha) * genes + alpha * genes[::-1]
+        for child in children:
+            operators.reset_genes(child, 0.1, np.full(10, LOW), np.full(10, HIGH), rng)
+        children[np.argsort(-costs_of(problem, children))[:2]] = parents[np.argsort(-fitness)[:2]]
+        parents = children
+    parameters = ga.Parameters(population=SIZE, crossover=0.8, mutation=0.1, elites=2)
+    found = ga.solve(problem, parameters, SIZE * (STEPS + 1), seed=3)
+    assert_allclose(found.cost, costs_of(problem, parents).min())
+
+
+def test_equal_costs_get_equal_odds():
+    assert_allclose(ga.selection_odds(np.ones(4)), 0.25)
+
+
+@pytest.mark.parametrize("rate", [0.0, 0.01, 0.7, 1.0])
+def test_mutation_strikes_every_gene_at_its_rate(rate):
+    rng, population = np.random.default_rng(0), np.full((10_000, 4), -1.0)
+    for genes in population:
+        operators.reset_genes(genes, rate, np.zeros(4), np.ones(4), rng)
+    error = np.sqrt(rate * (1 - rate) / len(population))
+    assert_allclose((population >= 0).mean(axis=0), rate, atol=4 * error)
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 100])
+def test_ranking_is_a_stable_sort(size):
+    costs = np.random.default_rng(size).integers(0, 9, size).astype(float)
+    assert operators.ranking(costs).tolist() == np.argsort(costs, kind="stable").tolist()
+
+
+def test_uniform_crossover_exchanges_each_gene_half_the_time():
+    rng, pairs = np.random.default_rng(0), np.tile([[0.0], [1.0]], (1000, 1, 40))
+    for first, second in pairs:
+        operators.exchange_genes(first, second, rng)
+    assert (pairs.sum(axis=1) == 1).all()
+    assert_allclose(pairs[:, 0].mean(axis=0), 0.5, atol=4 * 0.5 / np.sqrt(1000))

@@ -1,0 +1,59 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from evofolio.evaluation.claims import tally_lower
+from evofolio.evaluation.significance import (
+    Outcome,
+    friedman,
+    holm,
+    majority,
+    rank_sum,
+    signed_rank,
+)
+
+
+def test_rank_sum_by_hand():
+    first, second = np.array([1, 2, 4, 6]), np.array([3, 5, 7, 8, 9])
+    outcome = rank_sum(first, second)
+    assert outcome.statistic == 13
+    assert outcome.effect == pytest.approx(np.sign(first[:, None] - second).mean())
+    assert outcome.p_value == pytest.approx(0.1113, abs=1e-4)  # z = (13 − 20 + ½) / √(50/3)
+
+
+def test_signed_rank_against_all_sign_patterns():
+    differences = np.array([-1.0, 2, -3, -4, -5, -6, -7, 0])
+    outcome = signed_rank(differences + 10, 10)
+    sums = np.array(list(product([0, 1], repeat=7))) @ np.arange(1, 8)
+    assert outcome == Outcome(2, pytest.approx(2 * np.mean(sums <= 2)), pytest.approx(-24 / 28))
+
+
+def test_friedman_and_majority_at_their_extremes():
+    outcome = friedman(np.tile([1, 2, 3], (6, 1)))
+    assert outcome == Outcome(12, pytest.approx(np.exp(-6)), 1)
+    assert majority([False] * 10) == Outcome(0, pytest.approx(2 / 1024), -1)
+
+
+def test_identical_samples_do_not_differ():
+    outcomes = [rank_sum([1, 1], [1, 1]), signed_rank([1, 2], [1, 2]), friedman(np.ones((4, 3)))]
+    assert [(outcome.p_value, outcome.effect) for outcome in outcomes] == [(1, 0)] * 3
+
+
+def test_holm_by_hand():
+    adjusted = holm([Outcome(0, p, 0) for p in (0.04, 0.01, 0.03)])
+    assert adjusted == pytest.approx([0.06, 0.03, 0.06])
+
+
+@pytest.mark.parametrize(
+    ("tests", "verdict"),
+    [
+        ([(0.001, -1), (0.04, -1)], "holds"),
+        ([(0.03, -1), (0.04, -1)], "inconclusive"),
+        ([(0.001, -1), (0.5, 1)], "inconclusive"),
+        ([(0.001, -1), (0.01, 1)], "fails"),
+        ([], "inconclusive"),
+    ],
+)
+def test_verdicts(tests, verdict):
+    assert tally_lower([Outcome(0, p, effect) for p, effect in tests]).verdict == verdict
