@@ -36,7 +36,8 @@ def roulette(odds, rng):
     return np.searchsorted(np.cumsum(odds), rng.random(), side="right")
 
 
-def test_pso(problem):
+@pytest.mark.parametrize("stop", [False, True])
+def test_pso(problem, stop):
     rng, x = start(problem, SIZE)
     velocity, best = np.zeros_like(x), x.copy()
     for step in range(1, STEPS + 1):
@@ -44,9 +45,11 @@ def test_pso(problem):
         r = rng.random((*x.shape, 2))
         pull = 1.5 * r[..., 0] * (best - x) + 2.5 * r[..., 1] * (leader - x)
         velocity = (0.25 * np.cos(np.pi * step / STEPS) + 5 / 8) * (velocity + pull)
-        x = np.clip(x + velocity, LOW, HIGH)
+        free = x + velocity
+        x = np.clip(free, LOW, HIGH)
+        velocity[stop & (x != free)] = 0
         best = np.where((costs_of(problem, x) < costs_of(problem, best))[:, None], x, best)
-    parameters = pso.Parameters(population=SIZE, cognitive=1.5, social=2.5)
+    parameters = pso.Parameters(population=SIZE, cognitive=1.5, social=2.5, stop_at_bounds=stop)
     found = pso.solve(problem, parameters, SIZE * (STEPS + 1), seed=3)
     assert_allclose(found.cost, costs_of(problem, best).min())
 

@@ -8,7 +8,7 @@ from evofolio.evaluation.backtest import Schedule, equal_weights, walk_forward
 from evofolio.report.comparison import compare, read_published
 from evofolio.studies.kusumawati2025 import cells, claims, scores
 from evofolio.studies.kusumawati2025.backtests import run_backtests
-from evofolio.studies.kusumawati2025.cases import READINGS
+from evofolio.studies.kusumawati2025.cases import SEARCHES
 from evofolio.studies.kusumawati2025.grid import run_grid
 from evofolio.studies.kusumawati2025.plan import STUDY
 
@@ -25,9 +25,9 @@ def markets(market):
 @pytest.fixture(scope="module")
 def searches(markets):
     runs = [
-        run_grid(markets.values(), method, reading, configure(method), 300, -0.3, 12, seed=1)
-        for method in scores.COMPARED_READING
-        for reading in READINGS
+        run_grid(markets.values(), method, reading, solve, 300, -0.3, 12, seed=1)
+        for reading, method in SEARCHES
+        for solve in [configure(method.split("-")[0])]
     ]
     return scores.score_searches(pd.concat(runs, ignore_index=True), markets)
 
@@ -77,7 +77,7 @@ def test_a_run_does_not_depend_on_its_shard(markets, searches, backtests):
 
 @pytest.mark.parametrize(("shift", "verdict"), [(-100, "holds"), (100, "fails")])
 def test_each_claim_follows_the_evidence(searches, backtests, shift, verdict):
-    favoured = 3 * (searches["method"] == "pso") + (searches["bounds"] == "long-only")
+    favoured = 3 * searches["method"].str.startswith("pso") + (searches["bounds"] == "long-only")
     searches = searches.assign(hhi=searches["hhi"] + shift * favoured, has_short=shift > 0)
     risks = {key: backtests[key] + shift * (backtests["method"] == "rp") for key in scores.METRICS}
     judged = claims.judge_claims(searches, backtests.assign(**risks))

@@ -16,15 +16,18 @@ class Parameters(Strict):
     population: Count = 100
     cognitive: NonNegative = 2.05  # c₁, the pull of a particle's own best
     social: NonNegative = 2.05  # c₂, the pull of the swarm's best
+    stop_at_bounds: bool = False  # else a clipped particle keeps its velocity, and tends to stick
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
     p = parameters
-    return run_search(_fly, problem, budget, seed, p.population, p.cognitive, p.social)
+    return run_search(
+        _fly, problem, budget, seed, p.population, p.cognitive, p.social, p.stop_at_bounds
+    )
 
 
 @kernel
-def _fly(search: Search, size: int, cognitive: float, social: float) -> None:
+def _fly(search: Search, size: int, cognitive: float, social: float, stop: bool) -> None:
     lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
     positions = random_population(size, lower, upper, rng)
     velocities = np.zeros_like(positions)
@@ -39,7 +42,10 @@ def _fly(search: Search, size: int, cognitive: float, social: float) -> None:
                 pull = cognitive * rng.random() * (best[gene] - x[gene])
                 pull += social * rng.random() * (leader[gene] - x[gene])
                 velocity[gene] = factor * (velocity[gene] + pull)
-                x[gene] = clip(x[gene] + velocity[gene], lower[gene], upper[gene])
+                free = x[gene] + velocity[gene]
+                x[gene] = clip(free, lower[gene], upper[gene])
+                if stop and x[gene] != free:
+                    velocity[gene] = 0.0
             cost = evaluate(search, x)
             if cost < best_costs[particle]:
                 best_costs[particle] = cost

@@ -1,5 +1,6 @@
 """A Table, written as CSV for programs, and as Markdown and LaTeX for readers."""
 
+import re
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -124,4 +125,5 @@ def _format(table: Table, value: object, labels: tuple[str, ...]) -> str:
     if isinstance(value, Integral) or not isinstance(value, Real):
         return str(value)
     chosen = next((table.formats[key] for key in labels if key in table.formats), table.default)
-    return format(value, chosen)
+    text = format(value, chosen)
+    return text.removeprefix("-") if re.fullmatch(r"-[0.]+%?", text) else text

@@ -1,6 +1,7 @@
 """A table of comparison rows, laid out so that each of our values stands over the printed one."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
@@ -8,7 +9,10 @@ from typing import Any
 
 import pandas as pd
 
+from evofolio.report.comparison import VERDICTS
+
 _FIELDS = ["dataset", "case", "method", "metric"]
+_PAGE_CHARACTERS = 120
 
 
 @dataclass(frozen=True)
@@ -17,11 +21,16 @@ class Sheet:
     row_fields: list[str]
     header: list[list[tuple[str, int]]]  # for each level, its labels and their widths
     rows: list[tuple[list[str], list[dict[str, Any] | None]]]
+    verdicts: list[str]
+    remarks: list[str]  # the parts of notes that many cells share
 
 
 def lay_out(cells: pd.DataFrame, column_fields: tuple[str, ...]) -> Sheet:
     varying = [field for field in _FIELDS if cells[field].nunique() > 1]
     across = [field for field in column_fields if field in varying]
+    digits = cells["published"].str.len().max() + 2
+    while len(across) > 1 and digits * len(cells[across].drop_duplicates()) > _PAGE_CHARACTERS:
+        across.pop(0)
     down = [field for field in varying if field not in across]
     by_place = {
         (tuple(cell[f] for f in down), tuple(cell[f] for f in across)): cell | {"ours": _ours(cell)}
@@ -38,7 +47,14 @@ def lay_out(cells: pd.DataFrame, column_fields: tuple[str, ...]) -> Sheet:
         for row in row_keys
     ]
     fixed = [_spaced(cells[field].iloc[0]) for field in _FIELDS if field not in varying]
-    return Sheet(list(filter(None, fixed)), down, header or [[("value", 1)]], rows)
+    verdicts = [verdict for verdict in VERDICTS if (cells["verdict"] == verdict).any()]
+    shared = list(filter(None, fixed))
+    return Sheet(shared, down, header or [[("value", 1)]], rows, verdicts, _remarks(cells["note"]))
+
+
+def _remarks(notes: pd.Series) -> list[str]:
+    counts = Counter(part for note in notes for part in note.split("; ") if part)
+    return [part for part, count in counts.items() if count >= max(2, len(notes) / 4)]
 
 
 def _nested(keys: list[tuple[str, ...]]) -> list[tuple[str, ...]]:

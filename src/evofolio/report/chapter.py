@@ -1,6 +1,7 @@
 """One study's part of the report: its results, and what they add up to."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -20,9 +21,14 @@ class Chapter:
     comparison: pd.DataFrame | None
     agreement: pd.DataFrame | None
 
+    @cached_property
+    def notes(self) -> str:
+        return self.study.notes.read_text("utf-8")
+
     @property
-    def claim_counts(self) -> dict[str, int]:
-        return _counts(self.claims["verdict"], ["holds", "fails", "inconclusive"])
+    def caveat(self) -> str:
+        """The notes' first paragraph, which says whose data this is."""
+        return next(part for part in self.notes.split("\n\n") if not part.startswith("#"))
 
     @property
     def cell_counts(self) -> dict[str, int]:

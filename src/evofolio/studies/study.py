@@ -74,7 +74,10 @@ class Study:
 
     @property
     def notes(self) -> Path:
-        """Markdown on the data, the departures from the paper, and what is left out."""
+        """Markdown on the data, the departures from the paper, and what is left out.
+
+        The report repeats its first paragraph beside the verdicts.
+        """
         return Path(__file__).parent / self.key / "notes.md"
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from evofolio.data.market import Market
 from evofolio.studies.kusumawati2025.cases import READINGS
-from evofolio.studies.kusumawati2025.scores import COMPARED_READING, METRICS
+from evofolio.studies.kusumawati2025.scores import ALGORITHMS, COMPARED_READING, METRICS
 from evofolio.studies.reproduced import Cell, Obstacle
 
 PAPER_ASSETS = {"real-jii": 27, "sim-jii": 27, "real-idx": 75, "sim-idx": 75}
@@ -24,8 +24,8 @@ def parity_cells(searches: pd.DataFrame, markets: Mapping[str, Market]) -> Itera
             scale = (market.size / PAPER_ASSETS[name]) ** power
             values = (runs[metric] * scale).groupby(runs["reading"]).agg(["median", "std"])
             note = (
-                f"{reading} reading ({other}: {values['median'][other]:.4g}); median over seeds, "
-                f"restated from our {market.size} assets to the paper's {PAPER_ASSETS[name]}; "
+                f"{reading} reading for {ALGORITHMS[method]}; {other} gives "
+                f"{values['median'][other]:.4g}; median over seeds, restated for the paper's number of assets; "
                 f"{_TICKERS}"
             )
             median, spread = values.loc[reading]
@@ -41,7 +41,7 @@ def performance_cells(backtests: pd.DataFrame, markets: Mapping[str, Market]) ->
     ):
         remarks = ["other draws than the paper's" if markets[name].simulated else _TICKERS]
         if method == "gmv":
-            remarks.append("ours is the true long-only minimum")
+            remarks.append("our GMV is the true long-only minimum")
         for metric in METRICS:
             yield Cell(
                 PAPER_TABLES[hold],

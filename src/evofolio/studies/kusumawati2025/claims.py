@@ -1,9 +1,9 @@
 """The paper's claims, each with its test.
 
-A claim about the algorithms is tested under each reading of eq. 19, and gets the better verdict.
+A claim about the algorithms is tested under each reading of the paper, and gets the best verdict.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 
@@ -17,40 +17,45 @@ _CORRECTION = f"Holm-adjusted at {LEVEL:g}"
 
 
 def judge_claims(searches: pd.DataFrame, backtests: pd.DataFrame) -> list[Claim]:
+    readings = {name: searches[searches["reading"] == name] for name in READINGS}
+    stopping = (
+        readings["normalised"].query("method != 'pso'").replace({"method": {"pso-stopping": "pso"}})
+    )
+    pso_readings = readings | {"normalised, with PSO stopping at the bounds": stopping}
     return [
-        _under_either_reading(
+        _under_best_reading(
             "PSO beats GA and ACO_R on every dataset",
             "Rank-sum tests of HHI for each rival, dataset and bound",
             _pso_against_rivals,
-            searches,
+            pso_readings,
         ),
-        _under_either_reading(
+        _under_best_reading(
             "ACO_R does better long-only than long-short",
             "Rank-sum tests of HHI for each dataset",
             _long_only_against_long_short,
-            searches,
+            readings,
         ),
-        _under_either_reading(
+        _under_best_reading(
             "PSO's long-short weights are all positive",
             "Binomial tests, for each dataset, that most runs sell nothing short",
             _short_sales,
-            searches,
+            pso_readings,
         ),
         _lowest("RP has the lowest VaR", "var-95", backtests),
         _lowest("RP has the lowest drawdown", "max-drawdown", backtests),
     ]
 
 
-def _under_either_reading(
-    claim: str, test: str, tests_of: Callable[[pd.DataFrame], list[Outcome]], searches: pd.DataFrame
+def _under_best_reading(
+    claim: str,
+    test: str,
+    tests_of: Callable[[pd.DataFrame], list[Outcome]],
+    readings: Mapping[str, pd.DataFrame],
 ) -> Claim:
-    tallies = {
-        reading: tally_lower(tests_of(searches[searches["reading"] == reading]))
-        for reading in READINGS
-    }
+    tallies = {name: tally_lower(tests_of(runs)) for name, runs in readings.items()}
     verdict = min((tally.verdict for tally in tallies.values()), key=_BEST_FIRST.index)
-    counts = " ".join(f"{reading.capitalize()}: {tally}." for reading, tally in tallies.items())
-    return Claim(claim, verdict, f"{test}, {_CORRECTION}. {counts}")
+    counts = "; ".join(f"{name}: {tally}" for name, tally in tallies.items())
+    return Claim(claim, verdict, f"{test}, {_CORRECTION}. By reading, {counts}.")
 
 
 def _pso_against_rivals(runs: pd.DataFrame) -> list[Outcome]:

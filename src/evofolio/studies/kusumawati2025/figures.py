@@ -15,7 +15,7 @@ from evofolio.model.contributions import risk_shares
 from evofolio.output import escape
 from evofolio.output.figures import Plot
 from evofolio.output.style import colour, legend_above, panels
-from evofolio.studies.kusumawati2025.cases import BOUNDS, READINGS
+from evofolio.studies.kusumawati2025.cases import BOUNDS, READINGS, SEARCHES
 from evofolio.studies.kusumawati2025.scores import ALGORITHMS, COMPARED_READING, STRATEGIES
 
 _MOST_TICKERS = 30  # more than this cannot be read on a third of the page
@@ -46,11 +46,12 @@ def parity_by_seed(searches: pd.DataFrame) -> Plot:
     figure, grid = panels(len(READINGS), len(datasets), 5.6, sharex=True, sharey="row")
     for (reading, name), runs in searches.groupby(["reading", "dataset"]):
         axes = grid[list(READINGS).index(reading), datasets.index(name)]
-        for place, (method, label) in enumerate(ALGORITHMS.items()):
+        methods = [method for method in ALGORITHMS if (reading, method) in SEARCHES]
+        for method, place in zip(methods, np.linspace(0, 4, len(methods)), strict=True):
             for side, bounds in enumerate(BOUNDS):
                 values = runs["n_hhi"][(runs["method"] == method) & (runs["bounds"] == bounds)]
-                centre = side * (len(ALGORITHMS) + 1) + place
-                face = "none" if method == "acor-usual" else colour(method)
+                centre = 6 * side + place
+                face = colour(method) if method in COMPARED_READING else "none"
                 spots = centre + np.linspace(-0.28, 0.28, len(values))
                 axes.scatter(
                     spots,
@@ -59,11 +60,11 @@ def parity_by_seed(searches: pd.DataFrame) -> Plot:
                     facecolor=face,
                     edgecolor=colour(method),
                     linewidth=0.6,
-                    label=label,
+                    label=ALGORITHMS[method],
                 )
                 axes.hlines(values.median(), centre - 0.42, centre + 0.42, "black", linewidth=1.2)
         axes.axhline(1, color=colour("exact"), linestyle=":", linewidth=1, label="Exact parity")
-        axes.set_xticks([1.5, 6.5], BOUNDS)
+        axes.set_xticks([2, 8], BOUNDS)
         axes.set_title(f"{name}, {reading}")
         axes.grid(False, axis="x")
     for axes in grid[:, 0]:

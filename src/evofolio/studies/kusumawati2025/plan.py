@@ -1,7 +1,6 @@
 """The study's settings, shards and outputs."""
 
 from collections.abc import Mapping
-from itertools import product
 from typing import Annotated
 
 from pydantic import Field
@@ -9,7 +8,7 @@ from pydantic import Field
 from evofolio.algorithms import acor, ga, pso
 from evofolio.errors import SettingError
 from evofolio.strict import Count, Distinct, Positive, Strict
-from evofolio.studies.kusumawati2025.cases import READINGS
+from evofolio.studies.kusumawati2025.cases import SEARCHES
 from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
 
 AnyParameters = ga.Parameters | pso.Parameters | acor.Parameters
@@ -61,15 +60,17 @@ def weight_figures(settings: Settings) -> dict[str, str]:
 
 def plan(settings: Settings) -> Plan:
     usual = settings.acor.model_copy(update={"spread": settings.usual_spread})
-    variants: list[tuple[str, str, AnyParameters]] = [
-        ("ga", "ga", settings.ga),
-        ("pso", "pso", settings.pso),
-        ("acor", "acor", settings.acor),
-        ("acor-usual", "acor", usual),
-    ]
+    variants: dict[str, tuple[str, AnyParameters]] = {
+        "ga": ("ga", settings.ga),
+        "pso": ("pso", settings.pso),
+        "pso-stopping": ("pso", settings.pso.model_copy(update={"stop_at_bounds": True})),
+        "acor": ("acor", settings.acor),
+        "acor-usual": ("acor", usual),
+    }
     backtest = _effort(settings, settings.pso) | settings.backtest.model_dump()
     shards = [Shard("backtest", settings.datasets, backtest, ("pso",), notebook="backtest")]
-    for (method, algorithm, parameters), reading in product(variants, READINGS):
+    for reading, method in SEARCHES:
+        algorithm, parameters = variants[method]
         case = {"method": method, "algorithm": algorithm, "reading": reading}
         given = case | {"short_limit": settings.short_limit} | _effort(settings, parameters)
         shards.append(Shard(f"{method}-{reading}", settings.datasets, given, (algorithm,)))

@@ -12,7 +12,13 @@ from evofolio.exact.risk_parity import risk_parity
 from evofolio.model.contributions import herfindahl, parity_error, risk_shares
 from evofolio.model.risk import Quantile, value_at_risk
 
-ALGORITHMS = {"ga": "GA", "pso": "PSO", "acor": "ACO_R", "acor-usual": "ACO_R, usual ξ"}
+ALGORITHMS = {
+    "ga": "GA",
+    "pso": "PSO",
+    "pso-stopping": "PSO, stopping at bounds",
+    "acor": "ACO_R",
+    "acor-usual": "ACO_R, usual ξ",
+}
 STRATEGIES = {"ew": "EW", "rp": "RP", "gmv": "GMV", "rp-exact": "RP exact"}
 METRICS = {
     "sharpe": "Sharpe ratio",

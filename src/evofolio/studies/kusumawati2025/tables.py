@@ -10,7 +10,7 @@ from evofolio.evaluation.significance import holm, rank_sum
 from evofolio.exact.risk_parity import risk_parity
 from evofolio.output.common_tables import parameter_table
 from evofolio.output.tables import Table
-from evofolio.studies.kusumawati2025.cases import BOUNDS, READINGS
+from evofolio.studies.kusumawati2025.cases import BOUNDS, READINGS, SEARCHES
 from evofolio.studies.kusumawati2025.plan import Settings
 from evofolio.studies.kusumawati2025.scores import (
     ALGORITHMS,
@@ -110,7 +110,7 @@ def performance_table(backtests: pd.DataFrame, hold: int) -> Table:
 
 def _by_case(searches: pd.DataFrame, measures: dict[str, str], statistic: str) -> pd.DataFrame:
     wide = searches.groupby([*_CASE, "dataset"])[list(measures)].agg(statistic).unstack("dataset")
-    rows = list(product(READINGS, ALGORITHMS, BOUNDS))
+    rows = [(*search, bounds) for search, bounds in product(SEARCHES, BOUNDS)]
     columns = list(product(searches["dataset"].unique(), measures))
     ordered = wide.swaplevel(axis="columns").loc[rows, columns]
     labelled = ordered.rename(index=ALGORITHMS, level="method").rename(columns=measures, level=1)
