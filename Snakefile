@@ -15,7 +15,7 @@ configfile: "config/config.yaml"
 try:
     RULES = Rules(parse_config(config))
 except EvofolioError as error:
-    sys.exit(f"evofolio: nothing was run, because of this setting:\n{error}")
+    sys.exit(f"evofolio: nothing was run.\n{error}")
 
 LAYOUT = RULES.layout
 STARTED = time.time()

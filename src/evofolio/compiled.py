@@ -24,6 +24,7 @@ from filelock import FileLock
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
+from evofolio.errors import DataError
 from evofolio.imports import source_files
 
 Arguments = ParamSpec("Arguments")
@@ -110,7 +111,13 @@ def _cache_of(function: Callable[..., Any]) -> Iterator[None]:
     started = time.thread_time()
     root = Path(os.environ.get("EVOFOLIO_CACHE") or user_cache_path("evofolio"))
     folder = root / f"{function.__module__}.{function.__name__}-{_digest(function.__module__)}"
-    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise DataError(
+            f"Cannot keep compiled code in {root}: {error.strerror}. "
+            "Set EVOFOLIO_CACHE to a folder that you can write to."
+        ) from error
     with FileLock(folder / "lock"):
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:

@@ -5,6 +5,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+import requests
 
 from evofolio.data.download import Patience, fetch, find_mirror
 from evofolio.data.sources import Source
@@ -101,12 +102,23 @@ def test_no_retry_starts_after_the_deadline(server, target):
     assert server.asked == ["/missing"]
 
 
-@pytest.mark.parametrize(("mirrored", "requests"), [(CONTENT, []), (b"damaged", ["/good"])])
-def test_the_mirror_comes_first_unless_it_is_damaged(server, target, tmp_path, mirrored, requests):
+def test_a_host_that_cannot_be_reached_is_waited_for_once(server, target, monkeypatch):
+    def time_out(url, **options):
+        server.asked.append(url)
+        raise requests.ConnectTimeout
+
+    monkeypatch.setattr(requests, "get", time_out)
+    with pytest.raises(DataError, match="/third: the host cannot be reached"):
+        fetch(source_at(server, "first", "second", "third"), target, None, Patience(rounds=1))
+    assert len(server.asked) == 1
+
+
+@pytest.mark.parametrize(("mirrored", "asked"), [(CONTENT, []), (b"damaged", ["/good"])])
+def test_the_mirror_comes_first_unless_it_is_damaged(server, target, tmp_path, mirrored, asked):
     (tmp_path / "prices.csv").write_bytes(mirrored)
     fetch(source_at(server, "good"), target, tmp_path, HASTY)
     assert target.read_bytes() == CONTENT
-    assert server.asked == requests
+    assert server.asked == asked
 
 
 def test_the_variable_chooses_the_mirror(monkeypatch, tmp_path):

@@ -16,16 +16,18 @@ from evofolio.errors import DataError
 from evofolio.files import atomic
 
 DEFAULT_MIRROR = Path("../shared/data")
+_UNREACHABLE = "the host cannot be reached"
 
 
 @dataclass(frozen=True)
 class Patience:
     """Limits, in seconds, under which a dead network is reported within a minute."""
 
-    silence: float = 8.0  # to connect, and between two pieces of a download
+    connect: float = 3.0  # for each of a host's addresses, and GitHub has eight
+    silence: float = 8.0  # between two pieces of a download
     rounds: int = 3  # passes over the URLs
     pause: float = 1.0  # between two rounds
-    deadline: float = 30.0  # no new round starts after this
+    deadline: float = 20.0  # no retry starts after this
 
 
 def find_mirror() -> Path | None:
@@ -47,7 +49,8 @@ def fetch(source: Source, target: Path, mirror: Path | None, patience: Patience)
                 return str(copy)
             faults[str(copy)] = "wrong sha256" if copy.exists() else "not in the mirror"
         for url in _attempts(source.urls, patience):
-            fault = _download(url, scratch, source, patience)
+            skip = url not in faults and _host_is_unreachable(url, faults)
+            fault = _UNREACHABLE if skip else _download(url, scratch, source, patience)
             if fault is None:
                 return url
             faults[url] = fault
@@ -71,16 +74,24 @@ def _attempts(urls: tuple[str, ...], patience: Patience) -> Iterator[str]:
             yield url
 
 
+def _host_is_unreachable(url: str, faults: dict[str, str]) -> bool:
+    hosts = {urlsplit(tried).netloc for tried, fault in faults.items() if fault == _UNREACHABLE}
+    return urlsplit(url).netloc in hosts
+
+
 def _download(url: str, path: Path, source: Source, patience: Patience) -> str | None:
     """Download to `path`. Returns what went wrong, or None."""
+    limits = (patience.connect, patience.silence)
     try:
-        pooch.HTTPDownloader(timeout=patience.silence, chunk_size=1 << 16)(url, str(path), None)
+        pooch.HTTPDownloader(timeout=limits, chunk_size=1 << 16)(url, str(path), None)
     except requests.HTTPError as error:
         return f"HTTP {error.response.status_code}"
     except requests.exceptions.ChunkedEncodingError:
         return "the download was cut short"
+    except requests.ConnectTimeout:
+        return _UNREACHABLE
     except requests.RequestException:
-        return f"no answer from {urlsplit(url).netloc}"
+        return "no answer"
     if source.matches(path):
         return None
     size = path.stat().st_size

@@ -51,6 +51,8 @@ def read_rows(path: Path, columns: list[str]) -> list[dict[str, str]]:
     header = [name.lower() for name in header]
     if missing := [column for column in columns if column not in header]:
         raise DataError(f"{path} has no column '{missing[0]}'. {fix}")
+    if not body:
+        raise DataError(f"{path} has a header and no rows. Restore it from the repository.")
     for line in body:
         if any(line[len(header) :]):
             raise DataError(f"{path}: the row of '{line[0]}' has more cells than the header. {fix}")

@@ -36,7 +36,7 @@ class Rules:
         self.simulation = config.general.simulation
         self.plans = {study: config.plan(study) for study in config.settings}
         self.raw_files = list(read_sources(self.layout.data))
-        self.real_datasets = list(DATASETS)
+        self.real_datasets = {name: self._files_of(name) for name in DATASETS}
         self.simulated_datasets = [*self.simulation.twins, *self.simulation.invented]
 
     # Data
@@ -46,13 +46,10 @@ class Rules:
 
     def clean_inputs(self, wildcards: Wildcards) -> list[Path]:
         dataset, data = DATASETS[wildcards.dataset], self.layout.data
-        files = dataset.raw_files(data)
-        if unknown := [file for file in files if file not in self.raw_files]:
-            raise DataError(f"{dataset.name} needs {unknown[0]}. Add it to data/sources.csv.")
         return [
             data / "sources.csv",
             *([dataset.universe_file(data)] if dataset.universe else []),
-            *(self.layout.raw / file for file in files),
+            *(self.layout.raw / file for file in self.real_datasets[dataset.name]),
             *_sources(["evofolio.pipeline.jobs.clean", dataset.reader_module]),
         ]
 
@@ -146,6 +143,12 @@ class Rules:
 
     def report_job(self) -> str:
         return json.dumps({"config": self.config.to_dict()})
+
+    def _files_of(self, dataset: str) -> list[str]:
+        files = DATASETS[dataset].raw_files(self.layout.data)
+        if unknown := [file for file in files if file not in self.raw_files]:
+            raise DataError(f"{dataset} needs {unknown[0]}. Add it to data/sources.csv.")
+        return files
 
     def _shard(self, wildcards: Wildcards) -> Shard:
         shards = {shard.name: shard for shard in self.plans[wildcards.study].shards}

@@ -25,8 +25,8 @@ def parity_cells(searches: pd.DataFrame, markets: Mapping[str, Market]) -> Itera
             values = (runs[metric] * scale).groupby(runs["reading"]).agg(["median", "std"])
             note = (
                 f"{reading} reading for {ALGORITHMS[method]}; {other} gives "
-                f"{values['median'][other]:.4g}; median over seeds, restated for the paper's number of assets; "
-                f"{_TICKERS}"
+                f"{values['median'][other]:.4g}; median over seeds, "
+                f"restated for the paper's number of assets; {_TICKERS}"
             )
             median, spread = values.loc[reading]
             obstacle: Obstacle = "simulated data" if market.simulated else ""
