@@ -78,14 +78,14 @@ def value_at_risk(
         below = int(position)
         tail = _worst(returns, below + 2)
         return -float(tail[below] + (position - below) * (tail[-1] - tail[below]))
-    count = _tail_count(periods, confidence)
+    count = tail_count(periods, confidence)
     return -float(_worst(returns, max(count, 1) if quantile == Quantile.FLOOR else count + 1)[-1])
 
 
 @helper
 def conditional_value_at_risk(returns: Floats, confidence: float = 0.95) -> float:
     """VaR + Σ max(loss − VaR, 0) / ((1 − confidence)·T), after Rockafellar and Uryasev."""
-    tail = _worst(returns, _tail_count(len(returns), confidence) + 1)
+    tail = _worst(returns, tail_count(len(returns), confidence) + 1)
     excess = 0.0
     for value in tail:
         excess += tail[-1] - value
@@ -93,7 +93,8 @@ def conditional_value_at_risk(returns: Floats, confidence: float = 0.95) -> floa
 
 
 @helper
-def _tail_count(periods: int, confidence: float) -> int:
+def tail_count(periods: int, confidence: float) -> int:
+    """⌊(1 − confidence)·T⌋: how many periods may lose more than the empirical VaR."""
     return int((1.0 - confidence) * periods + 1e-9)  # (1 − 0.9)·100 is 9.99… in floating point
 
 

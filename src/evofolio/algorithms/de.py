@@ -1,0 +1,101 @@
+"""Differential evolution, DE/rand/1/bin, with a scale factor drawn for each gene."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from evofolio.algorithms.operators import clip, copy_genes, random_index, random_population
+from evofolio.algorithms.search import Search, evaluate, evaluate_all, is_spent, run_search
+from evofolio.algorithms.stagnation import count_idle
+from evofolio.arrays import Floats
+from evofolio.compiled import kernel, lean_helper
+from evofolio.model.problem import Problem
+from evofolio.model.solution import Solution
+from evofolio.strict import Count, NonNegative, Probability, Strict
+
+
+class Parameters(Strict):
+    population: Annotated[int, Field(ge=4)] = 50  # a target and three others
+    least_scale: NonNegative = 0.2
+    most_scale: NonNegative = 0.8
+    crossover: Probability = 0.8  # of each gene
+    patience: Count = 100  # iterations without a gain, after which the search stops
+    tolerance: NonNegative = 1e-6  # the least relative gain that counts
+
+    @model_validator(mode="after")
+    def _order_the_scales(self) -> Self:
+        if self.least_scale > self.most_scale:
+            raise ValueError(
+                f"least_scale {self.least_scale:g} is above most_scale {self.most_scale:g}. "
+                "Swap them."
+            )
+        return self
+
+    @property
+    def evaluations_per_iteration(self) -> int:
+        return self.population
+
+
+def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    p = parameters
+    rates = (p.least_scale, p.most_scale, p.crossover)
+    return run_search(_evolve, problem, budget, seed, p.population, rates, p.patience, p.tolerance)
+
+
+@kernel
+def _evolve(
+    search: Search, size: int, rates: tuple[float, float, float], patience: int, tolerance: float
+) -> None:
+    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    members = random_population(size, lower, upper, rng)
+    costs = evaluate_all(search, members)
+    trial = np.empty(len(lower))
+    idle, record = 0, costs.min()
+    while idle < patience and not is_spent(search):
+        for target in range(size):
+            fill_trial(trial, members, target, rates, lower, upper, rng)
+            cost = evaluate(search, trial)
+            if cost < costs[target]:  # at once, so later trials of this iteration can use it
+                costs[target] = cost
+                copy_genes(trial, members[target])
+        idle, record = count_idle(idle, record, costs.min(), tolerance)
+
+
+@lean_helper
+def fill_trial(
+    trial: Floats,
+    members: Floats,
+    target: int,
+    rates: tuple[float, float, float],
+    lower: Floats,
+    upper: Floats,
+    rng: np.random.Generator,
+) -> None:
+    """The target, with a + β(b − c) in one gene, and in each other at the crossover rate."""
+    least, most, crossover = rates
+    a, b, c = three_others(target, len(members), rng)
+    forced = random_index(len(trial), rng)
+    for gene in range(len(trial)):
+        own, base = members[target, gene], members[a, gene]
+        difference = members[b, gene] - members[c, gene]
+        trial[gene] = own
+        if difference == 0 and base == own:  # as for most unheld assets: no draw could matter
+            continue
+        rate, draw = 1.0 if gene == forced else crossover, rng.random()
+        scale = least + (most - least) * draw / rate  # a draw below the rate is uniform again
+        mutant = clip(base + scale * difference, lower[gene], upper[gene])
+        trial[gene] = mutant if draw < rate else own
+
+
+@lean_helper
+def three_others(target: int, size: int, rng: np.random.Generator) -> tuple[int, int, int]:
+    """Three different members, none of them the target."""
+    a = b = c = target
+    while a == target:
+        a = random_index(size, rng)
+    while b in (target, a):
+        b = random_index(size, rng)
+    while c in (target, a, b):
+        c = random_index(size, rng)
+    return a, b, c
