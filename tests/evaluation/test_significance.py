@@ -2,6 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from evofolio.evaluation.claims import tally_lower
 from evofolio.evaluation.significance import (
@@ -27,6 +28,12 @@ def test_signed_rank_against_all_sign_patterns():
     outcome = signed_rank(differences + 10, 10)
     sums = np.array(list(product([0, 1], repeat=7))) @ np.arange(1, 8)
     assert outcome == Outcome(2, pytest.approx(2 * np.mean(sums <= 2)), pytest.approx(-24 / 28))
+
+
+@pytest.mark.parametrize("size", [2, 5, 8, 20])
+def test_signed_rank_with_ties_agrees_with_scipy(size):
+    differences = np.random.default_rng(size).choice([-2, -1, 1, 2, 3], size)
+    assert signed_rank(differences, 0).p_value == pytest.approx(stats.wilcoxon(differences).pvalue)
 
 
 def test_friedman_and_majority_at_their_extremes():

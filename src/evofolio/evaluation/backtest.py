@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evofolio.arrays import Floats
+from evofolio.arrays import Floats, Mask
 from evofolio.data.market import Market
-from evofolio.errors import EvofolioError, SettingError, SolverError
+from evofolio.errors import DataError, EvofolioError, SettingError, SolverError
 
 Strategy = Callable[[Market], Floats]
 """From a window of the past to (n,) weights that sum to one."""
@@ -93,6 +93,31 @@ def walk_forward(market: Market, strategy: Strategy, schedule: Schedule) -> Back
 
 def equal_weights(market: Market) -> Floats:
     return np.full(market.size, 1 / market.size)
+
+
+def eligible(past: Market) -> Mask:
+    """The assets that were listed for the whole window, and traded in its last period."""
+    mask = np.ones(past.size, dtype=bool)
+    if past.listed is not None:
+        mask &= past.listed.all(axis=0)
+    if past.traded is not None:
+        mask &= past.traded[-1]
+    return mask
+
+
+def among_eligible(strategy: Strategy) -> Strategy:
+    """`strategy`, shown the eligible assets alone: nobody can buy a halted one."""
+
+    def decide(past: Market) -> Floats:
+        mask, weights = eligible(past), np.zeros(past.size)
+        if not mask.any():
+            raise DataError(
+                f"every asset of {past.name} is halted or too new. Shift or shorten the lookback."
+            )
+        weights[mask] = strategy(past.select(mask))
+        return weights
+
+    return decide
 
 
 def _decide(strategy: Strategy, past: Market, period: int, holdings: Floats) -> Rebalance:

@@ -11,6 +11,7 @@ from statsmodels.stats.multitest import multipletests
 from evofolio.arrays import Floats
 
 LEVEL = 0.05
+_MOST_ENUMERATED = 13  # SciPy tries all signs up to here too, but takes seconds where ranks tie
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,18 @@ def signed_rank(first: ArrayLike, second: ArrayLike) -> Outcome:
         return Outcome(0.0, 1.0, 0.0)
     ranks = stats.rankdata(np.abs(differences))
     positive = ranks[differences > 0].sum()
-    p_value = stats.wilcoxon(differences).pvalue
+    if len(ranks) <= _MOST_ENUMERATED:
+        p_value = _over_all_signs(ranks, positive)
+    else:
+        p_value = stats.wilcoxon(differences).pvalue
     return Outcome(float(positive), float(p_value), float(2 * positive / ranks.sum() - 1))
+
+
+def _over_all_signs(ranks: Floats, positive: float) -> float:
+    sums = np.zeros(1)
+    for rank in ranks:
+        sums = np.append(sums, sums + rank)
+    return min(1.0, 2 * float(np.mean(sums <= min(positive, ranks.sum() - positive))))
 
 
 def majority(trials: ArrayLike) -> Outcome:
@@ -68,6 +79,11 @@ def friedman(scores: ArrayLike) -> Outcome:
         return Outcome(0.0, 1.0, 0.0)
     statistic, p_value = stats.friedmanchisquare(*scores.T)
     return Outcome(float(statistic), float(p_value), float(statistic / (blocks * (methods - 1))))
+
+
+def normal_score(test: Outcome) -> float:
+    """The z that has this test's two-sided p-value, and its effect's sign."""
+    return float(np.sign(test.effect) * stats.norm.isf(test.p_value / 2))
 
 
 def holm(tests: Sequence[Outcome]) -> Floats:
