@@ -1,0 +1,1 @@
+"""Ghadimi, Minooei, Zomorodian and Fallah Shams (2022): DE under variance, VaR and CVaR."""

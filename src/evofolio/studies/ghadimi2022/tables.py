@@ -1,0 +1,202 @@
+"""The paper's Tables 2 to 7, and our own."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evofolio.data.market import Market
+from evofolio.evaluation import performance
+from evofolio.evaluation.significance import LEVEL, holm
+from evofolio.output.common_tables import parameter_table
+from evofolio.output.tables import Table
+from evofolio.studies.ghadimi2022.comparisons import Contests, between_algorithms, between_models
+from evofolio.studies.ghadimi2022.experiment import Experiment
+from evofolio.studies.ghadimi2022.plan import MODELS, Settings
+from evofolio.studies.ghadimi2022.references import NO_RISK, PROVED, eligible_past
+from evofolio.studies.ghadimi2022.scores import (
+    ALGORITHMS,
+    METHODS,
+    REACHED,
+    daily_returns,
+    median_runs,
+    totals_by_seed,
+)
+
+_MEDIAN_RUN = "Each period is taken from the seed with the median objective."
+
+
+def settings_table(settings: Settings) -> Table:
+    values: dict[str, object] = {
+        "Assets held, at most (K)": settings.cardinality,
+        "Confidence of VaR and CVaR": settings.confidence,
+        "Lookback (returns)": settings.lookback,
+        "Length of a period (returns)": settings.hold,
+        "Periods": settings.periods,
+        "Iterations, at most": settings.iterations,
+        "Seeds, repair stored": settings.seeds,
+        "Seeds, repair discarded": settings.discarded_repair_seeds,
+    }
+    for method, label in ALGORITHMS.items():
+        for key, value in getattr(settings, method):
+            values[f"{label}: {key.replace('_', ' ')}"] = value
+    return parameter_table(values)
+
+
+def calendar_table(
+    references: pd.DataFrame, markets: Mapping[str, Market], experiment: Experiment
+) -> Table:
+    best = references[references["method"] == "exact"].set_index(["dataset", "period", "risk"])
+    rows = {}
+    for name, market in markets.items():
+        days = np.arange(1, market.periods + 1) if market.dates is None else market.dates
+        for period in range(1, experiment.periods + 1):
+            first = experiment.first_day(market, period)
+            past = eligible_past(experiment, market, period)
+            row: dict[str, object] = {
+                "First": str(days[first]),
+                "Last": str(days[first + experiment.hold - 1]),
+                "Eligible": past.size,
+                "Gaining": int((past.mean > 0).sum()),
+            }
+            for risk, model in MODELS.items():
+                objective, status = best.loc[(name, period, risk), ["objective", "status"]]
+                row[model] = np.nan if status == NO_RISK else objective
+                row[f"{model} is"] = "unbounded: no risk" if status == NO_RISK else status
+            rows[name, period] = row
+    note = (
+        "Period 1 is the latest. Eligible assets were listed for the whole lookback and traded on "
+        "its last day; the gaining ones have a positive mean return over it. The objective is the "
+        "lookback's mean return over its risk. With no gaining asset it is negative."
+    )
+    return Table(_frame(rows, "Dataset", "Period"), note=note)
+
+
+def model_test_table(stored: pd.DataFrame) -> Table:
+    return _test_table(between_models(median_runs(stored)), "DE's runs.")
+
+
+def algorithm_test_table(stored: pd.DataFrame) -> Table:
+    return _test_table(between_algorithms(median_runs(stored)), "DE is the first sample.")
+
+
+def _test_table(contests: Contests, remark: str) -> Table:
+    adjusted = holm([contest.paired for contest in contests.values()])
+    rows = {}
+    for ((name, risk, rival), contest), paired_p in zip(contests.items(), adjusted, strict=True):
+        label = f"{MODELS[risk]} against {MODELS[rival]}" if rival in MODELS else MODELS[risk]
+        rows[name, label] = {
+            **dict(zip(["Rank sum", "z", "p"], contest.printed.values(), strict=True)),
+            "Differ": "yes" if contest.unpaired.p_value < LEVEL else "no",
+            "Paired r": contest.paired.effect,
+            "Paired p": paired_p,
+            "Differ when paired": "yes" if paired_p < LEVEL else "no",
+        }
+    note = (
+        f"{remark} {_MEDIAN_RUN} First comes the paper's rank-sum test, with the continuity "
+        "correction. The paired test is Wilcoxon's signed-rank test, its p adjusted by Holm's "
+        "rule; its rank-biserial r is 1 where the first sample is higher in every period."
+    )
+    formats = {"Rank sum": "g", "Paired r": "+.2f"}
+    return Table(_frame(rows, "Dataset", "Models"), ".3f", formats, note)
+
+
+def time_table(stored: pd.DataFrame) -> Table:
+    totals = totals_by_seed(stored).groupby(["dataset", "risk", "method"]).mean()
+    measures = {"seconds": ("CPU seconds", 1), "evaluations": ("Evaluations (millions)", 1e6)}
+    rows = {
+        (name, model): {
+            (heading, label): totals.loc[(name, risk, method), column] / unit
+            for column, (heading, unit) in measures.items()
+            for method, label in ALGORITHMS.items()
+        }
+        for name in stored["dataset"].unique()
+        for risk, model in MODELS.items()
+    }
+    note = "Totals over all periods, averaged over seeds. The GA has DE's population and stop."
+    return Table(_frame(rows, "Dataset", "Model"), ".2f", note=note)
+
+
+def period_table(stored: pd.DataFrame, risk: str) -> Table:
+    own = stored[(stored["risk"] == risk) & (stored["method"] == "de")]
+    spreads = own.groupby(["dataset", "period"])["return"].std()
+    rows = {}
+    for name, runs in median_runs(own).groupby("dataset", sort=False):
+        for run in runs.sort_values("period").to_dict("records"):
+            faults = {
+                "no risk in the period, so the ratio is set to 0": run["riskless"],
+                "some portfolio had no risk in the lookback": run["status"] == NO_RISK,
+                "the best found had lost over the lookback": run["objective"] < 0,
+            }
+            rows[name, run["period"]] = {
+                "Return": run["return"],
+                "Risk": run["own_risk"],
+                "Sharpe ratio": run["sharpe"],
+                "SD of the return over seeds": spreads[name, run["period"]],
+                "Remark": "; ".join(fault for fault, applies in faults.items() if applies),
+            }
+    note = (
+        f"DE's portfolios; period 1 is the latest. {_MEDIAN_RUN} The return is the sum of the "
+        "daily returns, and the risk is the model's own measure of them."
+    )
+    return Table(_frame(rows, "Dataset", "Period"), ".3f", {"Sharpe ratio": ".2f"}, note)
+
+
+def gap_table(searches: pd.DataFrame) -> Table:
+    cases = dict(iter(searches.groupby(["dataset", "repair", "risk", "method"])))
+    rows = {}
+    for name, repair in searches[["dataset", "repair"]].drop_duplicates().to_numpy():
+        for risk, model in MODELS.items():
+            for method, label in ALGORITHMS.items():
+                runs = cases[name, repair, risk, method]
+                gaps, statuses = runs["gap"].dropna(), runs.groupby("period")["status"].first()
+                rows[name, repair, model, label] = {
+                    "Optimum proved": f"{(statuses == PROVED).sum()} of {len(statuses)}",
+                    "Runs": len(gaps),
+                    "Reached": (gaps < REACHED).mean(),
+                    "Median gap": gaps.median(),
+                    "Mean gap": gaps.mean(),
+                    "Worst gap": gaps.max(),
+                    "Iterations": runs["iterations"].mean(),
+                    "CPU seconds": runs["seconds"].mean(),
+                }
+    note = (
+        f"A run has reached the best objective if its gap is below {REACHED:.2%}. Where the "
+        "optimum is not proved, the true gap may be larger. Periods in which some portfolio has no "
+        "risk have no gap. Iterations and seconds are means for one run."
+    )
+    formats = {"Reached": ".0%", "Iterations": ".0f", "CPU seconds": ".3f"}
+    return Table(_frame(rows, "Dataset", "Repair", "Model", "Algorithm"), "z.2%", formats, note)
+
+
+def summary_table(
+    stored: pd.DataFrame, references: pd.DataFrame, markets: Mapping[str, Market]
+) -> Table:
+    runs = pd.concat([median_runs(stored), references])
+    cases = dict(iter(runs.groupby(["dataset", "risk", "method"])))
+    shown = [(risk, method) for risk in MODELS for method in (*ALGORITHMS, "exact")]
+    rows = {}
+    for name, market in markets.items():
+        equal = cases[name, "mv", "ew"].set_index("period")["return"].sort_index()
+        for risk, method in [*shown, ("mv", "ew")]:
+            case = cases[name, risk, method].set_index("period").sort_index()
+            daily = daily_returns(case.reset_index())
+            rows[name, "None" if method == "ew" else MODELS[risk], METHODS[method]] = {
+                "Mean return": case["return"].mean(),
+                "Final wealth": performance.wealth(daily)[-1],
+                "Annual Sharpe ratio": performance.sharpe(daily, market.periods_per_year),
+                "Maximum drawdown": performance.max_drawdown(daily),
+                "Periods above equal weights": int((case["return"] > equal).sum()),
+                "Rank correlation with equal weights": case["return"].corr(equal, "spearman"),
+            }
+    note = (
+        f"{_MEDIAN_RUN} The mean return and the correlation are those of the periods' returns. "
+        "Wealth starts at 1 and pays no costs. The annual Sharpe ratio is the usual one, without a "
+        "risk-free rate. Equal weights hold every eligible asset."
+    )
+    return Table(_frame(rows, "Dataset", "Model", "Portfolio"), ".2f", {"Mean return": ".4f"}, note)
+
+
+def _frame(rows: Mapping[Any, Mapping[Any, object]], *names: str) -> pd.DataFrame:
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(list(names))
