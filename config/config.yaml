@@ -3,7 +3,7 @@ format_version: 1
 seed: 1
 folder: ""
 compare_with_print: true
-studies: [kusumawati2025]
+studies: [kusumawati2025, ghadimi2022]
 
 simulation:
   noise: 0.1 # variance of the added noise, as a share of each asset's variance
@@ -24,3 +24,16 @@ kusumawati2025:
     lookback_prices: 240
     rebalance: [60, 120]
     delay: 1
+
+ghadimi2022:
+  datasets: [tehran-top50]
+  seeds: 7
+  discarded_repair_seeds: 1 # the other reading of the repair, four times as slow; 0 leaves it out
+  cardinality: 5
+  confidence: 0.95 # of VaR and CVaR
+  lookback: 250
+  hold: 30 # trading days in the paper's "month"
+  periods: 24
+  iterations: 1000 # at most; a search stops after `patience` iterations without a gain
+  de: {population: 500, least_scale: 0.2, most_scale: 0.8, crossover: 0.8, patience: 100, tolerance: 1.0e-6}
+  ga: {population: 500, offspring: 0.8, mutants: 0.3, mutation: 0.02, pressure: 8, patience: 100, tolerance: 1.0e-6}
