@@ -1,0 +1,68 @@
+"""A two-objective swarm with a bit and a weight for each asset (NS-MOPSO, as in Kaucic, 2019).
+
+The bits fly by sigmoid binary PSO (Kennedy and Eberhart, 1997). The problem's encoding plays no
+part, and there is no mutation.
+"""
+
+import math
+
+import numpy as np
+
+from evofolio.algorithms.constraint_handling import Handling, Rule
+from evofolio.algorithms.flight import Design, FlightParameters, fly
+from evofolio.algorithms.operators import clip
+from evofolio.algorithms.swarm import PLACER, Motion, Swarm
+from evofolio.compiled import callback, lean_helper
+from evofolio.model.encoding import Limits
+from evofolio.model.problem import Problem
+from evofolio.model.repair import repair_budget, select_largest
+from evofolio.model.solution import Front
+from evofolio.strict import NonNegative, Positive
+
+_MOST_BIT_SPEED = 4.0  # leaves a settled bit a 2% chance to change
+
+
+class Parameters(FlightParameters):
+    inertia: NonNegative = 0.862
+    cognitive: NonNegative = 2.05
+    social: NonNegative = 2.05
+    least_speed: NonNegative = 0.06
+    most_speed: Positive = 0.5
+
+
+def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Front:
+    design = Design(_place, 2, Rule(Handling.NONE, 0.0, False))
+    return fly(problem, parameters, design, budget, seed)[0]
+
+
+@callback(PLACER)
+def _place(swarm: Swarm, motion: Motion, limits: Limits, rng: np.random.Generator) -> None:
+    margins, assets = swarm.scratch[1], swarm.scratch.shape[1]
+    for particle in range(len(swarm.leaders)):
+        x, bits = swarm.genes[particle, :assets], swarm.genes[particle, assets:]
+        held, weights = swarm.held[particle], swarm.weights[particle]
+        _draw_bits(swarm, particle, motion, rng)
+        select_largest(margins, held, swarm.scratch[0])  # repairs to K by the narrowest draws
+        for asset in range(assets):
+            x[asset], bits[asset] = clip(x[asset], limits.floor, limits.cap), 0.0
+        for slot in range(len(held)):
+            weights[slot] = x[held[slot]]
+        repair_budget(weights, limits)
+        for slot in range(len(held)):
+            x[held[slot]], bits[held[slot]] = weights[slot], 1.0
+
+
+@lean_helper
+def _draw_bits(swarm: Swarm, particle: int, motion: Motion, rng: np.random.Generator) -> None:
+    """Set scratch[1] to sigmoid(speed) less a uniform draw: positive where a bit comes up set."""
+    margins, assets = swarm.scratch[1], swarm.scratch.shape[1]
+    bits, velocity = swarm.genes[particle, assets:], swarm.velocities[particle, assets:]
+    best = swarm.genes[len(swarm.leaders) + particle, assets:]
+    leader = swarm.genes[swarm.leaders[particle], assets:]
+    cognitive, social = motion.cognitive * rng.random(), motion.social * rng.random()
+    for asset in range(assets):
+        pull = cognitive * (best[asset] - bits[asset]) + social * (leader[asset] - bits[asset])
+        speed = motion.inertia * velocity[asset] + pull
+        velocity[asset] = clip(speed, -_MOST_BIT_SPEED, _MOST_BIT_SPEED)
+    for asset in range(assets):
+        margins[asset] = 1 / (1 + math.exp(-velocity[asset])) - rng.random()

@@ -1,0 +1,133 @@
+"""The state of a two-objective particle swarm, and how its particles move."""
+
+import math
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from evofolio.arrays import Floats, Indices
+from evofolio.compiled import lean_helper
+from evofolio.model.encoding import Limits
+
+_COINS = 32  # tossed by one draw
+_COIN_DIGITS = 24  # binary digits of a coin's probability
+
+
+class Swarm(NamedTuple):
+    """S particles, and the portfolios that they remember, as rows of the same arrays.
+
+    Rows 0 to S − 1 are the particles, the next S their personal bests, and 2S more the archive's.
+    """
+
+    genes: Floats  # (4S, genes)
+    held: Indices  # (4S, K)
+    weights: Floats  # (4S, K)
+    gaps: Floats  # (4S, K) from risk parity; K is 0 without that constraint
+    points: Floats  # (4S, 2) risk and minus reward
+    standings: Floats  # (4S, 3) the lower first entry wins; on a tie, dominance in the other two
+    velocities: Floats  # (S, genes)
+    leaders: Indices  # (S,) rows
+    scratch: Floats  # (2, n)
+
+
+class Motion(NamedTuple):
+    inertia: float
+    cognitive: float
+    social: float
+    least_speed: float
+    most_speed: float
+    clamps_magnitude: bool
+    reversal: float
+    mutation: float
+
+
+def new_swarm(size: int, assets: int, genes: int, held: int, has_gaps: bool) -> Swarm:
+    rows = 4 * size
+    return Swarm(
+        np.zeros((rows, genes)),
+        np.zeros((rows, held), dtype=np.int64),
+        np.zeros((rows, held)),
+        np.zeros((rows, held if has_gaps else 0)),
+        np.zeros((rows, 2)),
+        np.zeros((rows, 3)),
+        np.zeros((size, genes)),
+        np.arange(size),
+        np.zeros((2, assets)),
+    )
+
+
+PLACER = numba.void(
+    numba.typeof(new_swarm(2, 2, 2, 2, True)),
+    numba.typeof(Motion(0.0, 0.0, 0.0, 0.0, 0.0, False, 0.0, 0.0)),
+    numba.typeof(Limits(0.0, 1.0)),
+    numba.types.npy_rng,
+)
+"""`(swarm, motion, limits, rng)` gives each particle a feasible portfolio, and may edit its genes."""
+
+
+@lean_helper
+def copy_row(swarm: Swarm, source: int, target: int) -> None:
+    _copy(swarm.genes, source, target)
+    _copy(swarm.held, source, target)
+    _copy(swarm.weights, source, target)
+    _copy(swarm.gaps, source, target)
+    for axis in range(2):
+        swarm.points[target, axis] = swarm.points[source, axis]
+    for axis in range(3):
+        swarm.standings[target, axis] = swarm.standings[source, axis]
+
+
+@lean_helper
+def _copy(matrix: Floats | Indices, source: int, target: int) -> None:
+    old, new = matrix[source], matrix[target]
+    for column in range(len(old)):
+        new[column] = old[column]
+
+
+@lean_helper
+def steer(swarm: Swarm, motion: Motion, rng: np.random.Generator) -> None:
+    """Move each particle's first n genes: pull, clamp, reverse at random, and step."""
+    size, assets = len(swarm.leaders), swarm.scratch.shape[1]
+    odds, digits = binary_fraction(motion.reversal)
+    for particle in range(size):
+        cognitive, social = motion.cognitive * rng.random(), motion.social * rng.random()
+        x, velocity = swarm.genes[particle], swarm.velocities[particle]
+        best, leader = swarm.genes[size + particle], swarm.genes[swarm.leaders[particle]]
+        for start in range(0, assets, _COINS):
+            coins = toss_coins(odds, digits, rng)
+            for coin in range(min(_COINS, assets - start)):
+                gene = np.uint64(start + coin)
+                speed = motion.inertia * velocity[gene] + cognitive * (best[gene] - x[gene])
+                speed = _clamped(speed + social * (leader[gene] - x[gene]), motion)
+                velocity[gene] = -speed if (coins >> coin) & 1 else speed
+                x[gene] += velocity[gene]
+
+
+@lean_helper
+def _clamped(speed: float, motion: Motion) -> float:
+    bounded = abs(speed) if motion.clamps_magnitude else speed
+    bounded = min(max(bounded, motion.least_speed), motion.most_speed)
+    return math.copysign(bounded, speed) if motion.clamps_magnitude else bounded
+
+
+@lean_helper
+def binary_fraction(probability: float) -> tuple[int, int]:
+    """(a, d) in lowest terms, where a / 2ᵈ is the probability to 24 binary digits."""
+    odds, digits = int(probability * (1 << _COIN_DIGITS) + 0.5), _COIN_DIGITS
+    while digits and odds % 2 == 0:
+        odds, digits = odds // 2, digits - 1
+    return odds, digits
+
+
+@lean_helper
+def toss_coins(odds: int, digits: int, rng: np.random.Generator) -> int:
+    """32 bits, each set with probability odds / 2^digits. Fair coins cost a single draw.
+
+    OR with fair bits takes a probability p to (1 + p) / 2 and AND to p / 2: each adds a digit.
+    """
+    coins = -(odds >> digits)
+    for digit in range(digits):
+        fair = int(rng.random() * (1 << _COINS))
+        coins = coins | fair if (odds >> digit) & 1 else coins & fair
+    return coins
