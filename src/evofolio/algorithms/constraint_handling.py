@@ -62,7 +62,7 @@ def judge(swarm: Swarm, rows: Indices, rule: Rule, allowance: float) -> float:
 @lean_helper
 def _set_violations(swarm: Swarm, rows: Indices, tolerance: float) -> None:
     """The mean over all n assets of the excess gap, as a share of that asset's largest."""
-    held, gaps, scales = swarm.held, swarm.gaps, swarm.scratch[0]
+    held, gaps, scales = swarm.held, swarm.gaps, swarm.per_asset
     scales.fill(0.0)
     for row in rows:
         for slot in range(gaps.shape[1]):

@@ -43,7 +43,7 @@ def design(parameters: Parameters) -> Design:
 def _place(swarm: Swarm, motion: Motion, limits: Limits, rng: np.random.Generator) -> None:
     for particle in range(len(swarm.leaders)):
         x, held, weights = swarm.genes[particle], swarm.held[particle], swarm.weights[particle]
-        select_largest(x, held, swarm.scratch[0])
+        select_largest(x, held, motion.least_speed, motion.most_speed)
         for slot in range(len(held)):
             weights[slot] = x[np.uint64(held[slot])]
         repair_budget(weights, limits)

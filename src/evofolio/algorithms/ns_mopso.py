@@ -37,12 +37,12 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> F
 
 @callback(PLACER)
 def _place(swarm: Swarm, motion: Motion, limits: Limits, rng: np.random.Generator) -> None:
-    margins, assets = swarm.scratch[1], swarm.scratch.shape[1]
+    margins, assets = swarm.per_asset, len(swarm.per_asset)
     for particle in range(len(swarm.leaders)):
         x, bits = swarm.genes[particle, :assets], swarm.genes[particle, assets:]
         held, weights = swarm.held[particle], swarm.weights[particle]
         _draw_bits(swarm, particle, motion, rng)
-        select_largest(margins, held, swarm.scratch[0])  # repairs to K by the narrowest draws
+        select_largest(margins, held, 0.0, 1.0)  # the narrowest draws give way to K
         for asset in range(assets):
             x[asset], bits[asset] = clip(x[asset], limits.floor, limits.cap), 0.0
         for slot in range(len(held)):
@@ -54,8 +54,8 @@ def _place(swarm: Swarm, motion: Motion, limits: Limits, rng: np.random.Generato
 
 @lean_helper
 def _draw_bits(swarm: Swarm, particle: int, motion: Motion, rng: np.random.Generator) -> None:
-    """Set scratch[1] to sigmoid(speed) less a uniform draw: positive where a bit comes up set."""
-    margins, assets = swarm.scratch[1], swarm.scratch.shape[1]
+    """Set `per_asset` to sigmoid(speed) less a uniform draw: positive where a bit comes up set."""
+    margins, assets = swarm.per_asset, len(swarm.per_asset)
     bits, velocity = swarm.genes[particle, assets:], swarm.velocities[particle, assets:]
     best = swarm.genes[len(swarm.leaders) + particle, assets:]
     leader = swarm.genes[swarm.leaders[particle], assets:]

@@ -28,7 +28,8 @@ class Swarm(NamedTuple):
     standings: Floats  # (4S, 3) the lower first entry wins; on a tie, dominance in the other two
     velocities: Floats  # (S, genes)
     leaders: Indices  # (S,) rows
-    scratch: Floats  # (2, n)
+    per_asset: Floats  # (n,) scratch
+    signs: Floats  # (S·n,) scratch
 
 
 class Motion(NamedTuple):
@@ -53,7 +54,8 @@ def new_swarm(size: int, assets: int, genes: int, held: int, has_gaps: bool) -> 
         np.zeros((rows, 3)),
         np.zeros((size, genes)),
         np.arange(size),
-        np.zeros((2, assets)),
+        np.zeros(assets),
+        np.zeros(size * assets),
     )
 
 
@@ -88,20 +90,17 @@ def _copy(matrix: Floats | Indices, source: int, target: int) -> None:
 @lean_helper
 def steer(swarm: Swarm, motion: Motion, rng: np.random.Generator) -> None:
     """Move each particle's first n genes: pull, clamp, reverse at random, and step."""
-    size, assets = len(swarm.leaders), swarm.scratch.shape[1]
-    odds, digits = binary_fraction(motion.reversal)
+    size, assets = len(swarm.leaders), len(swarm.per_asset)
+    draw_signs(swarm.signs, motion.reversal, rng)
     for particle in range(size):
         cognitive, social = motion.cognitive * rng.random(), motion.social * rng.random()
         x, velocity = swarm.genes[particle], swarm.velocities[particle]
         best, leader = swarm.genes[size + particle], swarm.genes[swarm.leaders[particle]]
-        for start in range(0, assets, _COINS):
-            coins = toss_coins(odds, digits, rng)
-            for coin in range(min(_COINS, assets - start)):
-                gene = np.uint64(start + coin)
-                speed = motion.inertia * velocity[gene] + cognitive * (best[gene] - x[gene])
-                speed = _clamped(speed + social * (leader[gene] - x[gene]), motion)
-                velocity[gene] = -speed if (coins >> coin) & 1 else speed
-                x[gene] += velocity[gene]
+        signs = swarm.signs[particle * assets :]
+        for gene in range(assets):
+            pull = cognitive * (best[gene] - x[gene]) + social * (leader[gene] - x[gene])
+            velocity[gene] = signs[gene] * _clamped(motion.inertia * velocity[gene] + pull, motion)
+            x[gene] += velocity[gene]
 
 
 @lean_helper
@@ -112,22 +111,20 @@ def _clamped(speed: float, motion: Motion) -> float:
 
 
 @lean_helper
-def binary_fraction(probability: float) -> tuple[int, int]:
-    """(a, d) in lowest terms, where a / 2ᵈ is the probability to 24 binary digits."""
+def draw_signs(signs: Floats, probability: float, rng: np.random.Generator) -> None:
+    """Set each sign to −1 with this probability, and else to 1.
+
+    OR with fair bits takes a bit's probability p to (1 + p) / 2, and AND to p / 2: each puts one
+    binary digit in front. So 32 signs cost a draw for each digit, and fair ones a single draw.
+    """
     odds, digits = int(probability * (1 << _COIN_DIGITS) + 0.5), _COIN_DIGITS
     while digits and odds % 2 == 0:
         odds, digits = odds // 2, digits - 1
-    return odds, digits
-
-
-@lean_helper
-def toss_coins(odds: int, digits: int, rng: np.random.Generator) -> int:
-    """32 bits, each set with probability odds / 2^digits. Fair coins cost a single draw.
-
-    OR with fair bits takes a probability p to (1 + p) / 2 and AND to p / 2: each adds a digit.
-    """
-    coins = -(odds >> digits)
-    for digit in range(digits):
-        fair = int(rng.random() * (1 << _COINS))
-        coins = coins | fair if (odds >> digit) & 1 else coins & fair
-    return coins
+    for start in range(0, len(signs), _COINS):
+        coins = -(odds >> digits)  # all set at probability 1, which has no digits after the point
+        for digit in range(digits):
+            fair = int(rng.random() * (1 << _COINS))
+            coins = coins | fair if (odds >> digit) & 1 else coins & fair
+        block = signs[start : start + _COINS]
+        for coin in range(len(block)):
+            block[coin] = -1.0 if (coins >> coin) & 1 else 1.0

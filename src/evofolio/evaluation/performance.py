@@ -50,3 +50,14 @@ def max_drawdown(returns: Floats) -> float:
 def sterling(returns: Floats, periods_per_year: float = 1) -> float:
     """The arithmetic mean over the maximum drawdown."""
     return ratio(risk.mean(returns) * periods_per_year, max_drawdown(returns))
+
+
+def omega(returns: Floats) -> float:
+    """The sum of the gains over the sum of the losses. Above 1 exactly where the mean is positive."""
+    return ratio(returns[returns > 0].sum(), -returns[returns < 0].sum())
+
+
+def payoff(returns: Floats) -> float:
+    """The mean gain over the mean loss. Unlike Omega, it ignores how often either occurs."""
+    gains, losses = returns[returns > 0], -returns[returns < 0]
+    return ratio(ratio(gains.sum(), len(gains)), ratio(losses.sum(), len(losses)))

@@ -13,36 +13,43 @@ _TOLERANCE = 1e-9  # on Newton's decrement, which the last step then squares
 
 def risk_parity(market: Market) -> Solution:
     """The exact portfolio; its cost is the PARITY measure, whose least value is 0."""
+    require_movement(market)
+    weights = parity_weights(market.covariance)
+    contributions = weights * (market.covariance @ weights)
+    return Solution(weights, float(np.sum((contributions - contributions.mean()) ** 2)), bound=0.0)
+
+
+def require_movement(market: Market) -> None:
     variances = np.diag(market.covariance)
     if variances.min() <= 1e-24 * variances.max():
         raise DataError(
             f"{market.name}: {market.assets[variances.argmin()]} never moves, so it cannot carry "
             "a share of the risk. Drop it."
         )
-    weights = parity_weights(market.covariance)
-    contributions = weights * (market.covariance @ weights)
-    return Solution(weights, float(np.sum((contributions - contributions.mean()) ** 2)), bound=0.0)
 
 
 def parity_weights(covariance: Floats) -> Floats:
     """Minimise ½xᵀCx − Σ log xᵢ on the correlations C by damped Newton steps (Spinu, 2013).
 
     At the minimum xᵢ(Cx)ᵢ = 1 for all i. The function is self-concordant, so the damped step
-    keeps x positive with no line search.
+    keeps x positive with no line search. A stack of (…, n, n) covariances gives (…, n) weights.
     """
-    deviation = np.sqrt(np.diag(covariance))
-    correlation = covariance / np.outer(deviation, deviation)
-    x = np.full(len(deviation), np.sqrt(len(deviation) / max(correlation.sum(), 1.0)))
+    size = covariance.shape[-1]
+    deviation = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))[..., None]  # columns, as is x
+    correlation = covariance / (deviation * deviation.mT)
+    total = correlation.sum(axis=(-2, -1), keepdims=True)
+    x = np.ones_like(deviation) * np.sqrt(size / np.maximum(total, 1.0))
     for _ in range(_MOST_STEPS):
         gradient = correlation @ x - 1 / x
         try:
-            step = np.linalg.solve(correlation + np.diag(1 / x**2), gradient)
+            step = np.linalg.solve(correlation + np.eye(size) / x**2, gradient)
         except np.linalg.LinAlgError:
             break
-        decrement = np.sqrt(abs(gradient @ step))
+        decrement = np.sqrt(np.abs(gradient.mT @ step))
         x -= step / (1 + decrement)
-        if decrement < _TOLERANCE:
-            weights: Floats = x / deviation / np.sum(x / deviation)
+        if decrement.max() < _TOLERANCE:
+            weights: Floats = (x / deviation)[..., 0]
+            weights /= weights.sum(axis=-1, keepdims=True)
             return weights
     raise SolverError(
         "Risk parity does not exist here: some long-only mix of these assets has no risk. "

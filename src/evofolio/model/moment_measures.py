@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+from numba.extending import register_jitable
+
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, lean_helper
 from evofolio.model.objective import MEASURE, Inputs, Measure, Score
@@ -26,17 +29,34 @@ def combine_rows(matrix: Floats, rows: Indices, weights: Floats, out: Floats) ->
             out[column] += weight * matrix[row, column]
 
 
+# Sums in any order would become vector gathers, which take three times as long.
+@register_jitable(_nrt=False, fastmath={"contract"})  # type: ignore[untyped-decorator]
+def _multiply_held(matrix: Floats, held: Indices, weights: Floats, out: Floats) -> None:
+    """out = matrix[held][:, held] · weights, four rows a pass.
+
+    An unsigned index spares Numba's test for a negative one.
+    """
+    last = len(held) - 1
+    for first in range(0, len(held), 4):
+        second, third, fourth = min(first + 1, last), min(first + 2, last), min(first + 3, last)
+        a, b, c, d = held[first], held[second], held[third], held[fourth]
+        sum_a = sum_b = sum_c = sum_d = 0.0
+        for slot in range(len(held)):
+            column, weight = np.uint64(held[slot]), weights[slot]
+            sum_a += matrix[a, column] * weight
+            sum_b += matrix[b, column] * weight
+            sum_c += matrix[c, column] * weight
+            sum_d += matrix[d, column] * weight
+        out[first], out[second], out[third], out[fourth] = sum_a, sum_b, sum_c, sum_d
+
+
 @lean_helper
 def fill_contributions(held: Indices, weights: Floats, covariance: Floats, out: Floats) -> float:
     """Set out[s] = wₛ(Σw)ₛ for each held slot s, and return their sum, the variance."""
     if len(held) == len(covariance):
         combine_rows(covariance, held, weights, out)
     else:
-        for slot in range(len(held)):
-            total = 0.0
-            for other in range(len(held)):
-                total += covariance[held[slot], held[other]] * weights[other]
-            out[slot] = total
+        _multiply_held(covariance, held, weights, out)
     variance = 0.0
     for slot in range(len(held)):
         out[slot] *= weights[slot]

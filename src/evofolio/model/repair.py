@@ -6,11 +6,16 @@ from evofolio.arrays import Floats, Indices
 from evofolio.compiled import lean_helper
 from evofolio.model.encoding import Limits
 
+_BISECTIONS = 12
+
 
 @lean_helper
-def select_largest(keys: Floats, held: Indices, scratch: Floats) -> None:
-    """As `pick_largest`, but in linear time, given `scratch` space as long as the keys."""
-    cut, ties = _cut(keys, len(held), scratch)
+def select_largest(keys: Floats, held: Indices, guess: float, reach: float) -> None:
+    """As `pick_largest`, for finite keys on any scale, however many of them tie.
+
+    It is fastest where the least chosen key is `guess`, or within `reach` of it.
+    """
+    cut, ties = _cut(keys, len(held), guess, reach)
     filled = 0
     for asset in range(len(keys)):
         tied = keys[asset] == cut
@@ -22,32 +27,28 @@ def select_largest(keys: Floats, held: Indices, scratch: Floats) -> None:
 
 
 @lean_helper
-def _cut(keys: Floats, count: int, scratch: Floats) -> tuple[float, int]:
-    """The least of the `count` largest keys, and how many of those equal it.
+def _cut(keys: Floats, count: int, level: float, reach: float) -> tuple[float, int]:
+    """A level with at most `count` keys above it, and how many on it make up the rest.
 
-    A quickselect that counts where the usual one branches: on random keys, mispredicted branches
-    cost more than all the comparisons. An unsigned index spares Numba's test for a negative one.
+    Counting vectorises, where sorting mispredicts a branch at every other key. Levels come from
+    bisection, and if that fails, from the keys that are still in question.
     """
-    size = len(keys)
-    for place in range(size):
-        scratch[place] = keys[place]
-    while True:
-        first, middle, last = scratch[0], scratch[size // 2], scratch[size - 1]
-        pivot = max(min(first, middle), min(max(first, middle), last))
-        above, below = 0, 0
-        for place in range(size):
-            above += scratch[place] > pivot
-            below += scratch[place] < pivot
-        if above < count <= size - below:
-            return pivot, count - above
-        side = 1.0 if count <= above else -1.0
-        count -= 0 if count <= above else size - below
-        kept = 0
-        for place in range(size):
-            key = scratch[place]
-            scratch[np.uint64(kept)] = key
-            kept += side * key > side * pivot
-        size = kept
+    low, high = -np.inf, np.inf
+    for attempt in range(_BISECTIONS + len(keys) + 1):
+        above = on = 0
+        for asset in range(len(keys)):
+            above += keys[asset] > level
+            on += keys[asset] == level
+        rises = above > count
+        if (not rises) & (above + on >= count):
+            break
+        low, high, reach = level if rises else low, high if rises else level, reach / 2
+        level += reach if rises else -reach
+        if attempt >= _BISECTIONS:
+            for key in keys:
+                if low < key < high:
+                    level = key
+    return level, count - above
 
 
 @lean_helper

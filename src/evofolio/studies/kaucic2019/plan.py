@@ -1,0 +1,99 @@
+"""The study's shards and outputs."""
+
+from typing import Any
+
+from evofolio.studies.kaucic2019.cases import PAPER_DATASETS, SOLVER_OF, SOLVERS
+from evofolio.studies.kaucic2019.settings import OTHER_READINGS, Settings
+from evofolio.studies.study import Plan, Printed, Shard, Study
+
+
+def plan(settings: Settings) -> Plan:
+    tables = {
+        "table-02": "Table 2. The markets and cardinalities",
+        "table-03": "Table 3. Parameters of HMOPSO",
+        "ns-mopso-parameters": "Parameters of NS-MOPSO",
+        "table-04": "Table 4. Mean number of portfolios in the archive",
+        "table-05": "Table 5. Herfindahl index h of the risk contributions",
+        "table-06": "Table 6. Rank-sum tests of h: HMOPSO-SP against each rival",
+        "tolerance": "How much the tolerance τ allows",
+        "readings": "Archive size and h under other readings of the paper",
+        "table-07": "Table 7. Contribution rates of the three HMOPSO variants",
+        "table-08": "Table 8. Rank-sum tests of the contribution rate: HMOPSO-CDP against each rival",
+        "table-09": "Table 9. Mean CPU seconds of a run",
+        "table-10": "Table 10. Contribution rates without the parity constraint",
+        "hypervolume": "Each solver's hypervolume, as a share of the best known front's",
+        "gap-to-exact": "How far the fronts reach towards the exact ends",
+        "exact-parity": "The parity solvers against the exact parity front",
+    } | {
+        name: f"Table {int(name[-2:])}. Out-of-sample performance on {dataset}, rebalancing every "
+        + ("period" if hold == 1 else f"{hold} periods")
+        for (dataset, hold), name in performance_tables(settings).items()
+    }
+    figures = {
+        "figure-01": f"Figure 1. Fronts on {settings.datasets[0]} with and without the parity "
+        "constraint, each of the run with the median hypervolume. The tolerance τ lets the swarm "
+        "pass the exact parity front, which is drawn where all sets of assets can be tried.",
+    } | {
+        name: f"Figure {int(name[-2:])}. Out-of-sample wealth on {dataset}."
+        for dataset, name in wealth_figures(settings).items()
+    }
+    return Plan(_shards(settings), tables, figures)
+
+
+def performance_tables(settings: Settings) -> dict[tuple[str, int], str]:
+    """The table's name for each dataset and holding length. Further datasets follow Table 16."""
+    count = len(PAPER_DATASETS)
+    names = {
+        (dataset, hold): 11 + (count * turn + place if place < count else 2 * place + turn)
+        for turn, hold in enumerate(settings.backtest.rebalance)
+        for dataset, place in _places(settings).items()
+    }
+    return {key: f"table-{names[key]:02d}" for key in sorted(names, key=names.__getitem__)}
+
+
+def wealth_figures(settings: Settings) -> dict[str, str]:
+    return {dataset: f"figure-{2 + place:02d}" for dataset, place in _places(settings).items()}
+
+
+def _places(settings: Settings) -> dict[str, int]:
+    """The paper's datasets keep their places, and others take those that are free."""
+    places = {name: i for i, name in enumerate(PAPER_DATASETS) if name in settings.datasets}
+    free = (i for i in range(len(settings.datasets)) if i not in places.values())
+    return {name: places[name] if name in places else next(free) for name in settings.datasets}
+
+
+def _shards(settings: Settings) -> list[Shard]:
+    solvers = [settings.solver(method) for method in SOLVERS]
+    solvers += [settings.solver(*key) | {"seeds": settings.reading_seeds} for key in OTHER_READINGS]
+    models = {model: settings.solver(method) for model, method in SOLVER_OF.items()}
+    shards = []
+    for name in reversed(settings.datasets):  # the paper's largest market comes last
+        limits: dict[str, Any] = {"floor": settings.floor, "cap": settings.cap}
+        limits["cardinalities"] = settings.held_on(name)
+        fronts = limits | {"solvers": solvers, "seeds": settings.seeds}
+        backtest = limits | {"models": models} | settings.backtest.model_dump()
+        shards.append(Shard(f"fronts-{name}", [name], fronts, ("hmopso", "ns-mopso")))
+        shards.append(Shard(f"backtest-{name}", [name], backtest, ("hmopso",), "backtest"))
+    return shards
+
+
+STUDY = Study(
+    key="kaucic2019",
+    title="Multi-objective PSO with cardinality and risk parity",
+    citation="Kaucic (2019). Equity portfolio management with cardinality constraints and risk "
+    "parity control using multi-objective particle swarm optimization. Computers and Operations "
+    "Research, doi 10.1016/j.cor.2019.05.014.",
+    settings=Settings,
+    plan=plan,
+    printed=Printed(
+        better={
+            **dict.fromkeys(["hhi-mean", "max-drawdown", "var-10", "cvar-10", "turnover"], "lower"),
+            **dict.fromkeys(["archive-size-mean", "cr-mean", "sharpe", "omega", "di"], "higher"),
+        },
+        columns=("method", "metric"),
+        # Of the flagged values, only Table 8's first arrow cannot be true on any reading.
+        misprints=(
+            "up arrow: hmopso-cdp significantly better than hmopso-st (Wilcoxon rank-sum 5%) | FLAG",
+        ),
+    ),
+)
