@@ -47,7 +47,10 @@ def judge(swarm: Swarm, rows: Indices, rule: Rule, allowance: float) -> float:
     `allowance` is the violation that TOLERANCE forgives: NaN at first, and then what was returned.
     """
     for row in rows:
-        swarm.standings[row, 1], swarm.standings[row, 2] = swarm.points[row, 0], swarm.points[row, 1]
+        swarm.standings[row, 1], swarm.standings[row, 2] = (
+            swarm.points[row, 0],
+            swarm.points[row, 1],
+        )
     if rule.handling != Handling.NONE:
         _set_violations(swarm, rows, rule.tolerance)
     if rule.handling == Handling.TOLERANCE:

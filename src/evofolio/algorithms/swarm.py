@@ -65,7 +65,7 @@ PLACER = numba.void(
     numba.typeof(Limits(0.0, 1.0)),
     numba.types.npy_rng,
 )
-"""`(swarm, motion, limits, rng)` gives each particle a feasible portfolio, and may edit its genes."""
+"""`(swarm, motion, limits, rng)` gives each particle a feasible portfolio. It may edit genes."""
 
 
 @lean_helper

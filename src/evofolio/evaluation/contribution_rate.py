@@ -1,4 +1,4 @@
-"""How much of several fronts' joint hypervolume each one supplies (Cao, Smucker and Robinson, 2015)."""
+"""How much of several fronts' joint hypervolume each one supplies (Kaucic, 2019, eq. 40)."""
 
 from collections.abc import Sequence
 

@@ -53,7 +53,7 @@ def sterling(returns: Floats, periods_per_year: float = 1) -> float:
 
 
 def omega(returns: Floats) -> float:
-    """The sum of the gains over the sum of the losses. Above 1 exactly where the mean is positive."""
+    """The sum of the gains over the sum of the losses. Above 1 where the mean is positive."""
     return ratio(returns[returns > 0].sum(), -returns[returns < 0].sum())
 
 

@@ -48,7 +48,9 @@ def run_grid(
                 "reading": solver.get("reading", ADOPTED),
                 "repeat": repeat,
             }
-            front = find_front(solver, market, constraints, derive_seed(seed, STUDY, *case.values()))
+            front = find_front(
+                solver, market, constraints, derive_seed(seed, STUDY, *case.values())
+            )
             effort = {"evaluations": front.evaluations, "seconds": front.seconds}
             rows.append(case | effort | _describe(front, market, held))
         print(f"done: {market.name}, K = {held}", flush=True)

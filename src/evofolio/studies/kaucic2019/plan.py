@@ -6,6 +6,11 @@ from evofolio.studies.kaucic2019.cases import PAPER_DATASETS, SOLVER_OF, SOLVERS
 from evofolio.studies.kaucic2019.settings import OTHER_READINGS, Settings
 from evofolio.studies.study import Plan, Printed, Shard, Study
 
+# Of the flagged values, Table 8's first arrow alone cannot be true on any reading.
+_ARROW_AGAINST_ITS_MEANS = (
+    "up arrow: hmopso-cdp significantly better than hmopso-st (Wilcoxon rank-sum 5%) | FLAG"
+)
+
 
 def plan(settings: Settings) -> Plan:
     tables = {
@@ -18,11 +23,11 @@ def plan(settings: Settings) -> Plan:
         "tolerance": "How much the tolerance τ allows",
         "readings": "Archive size and h under other readings of the paper",
         "table-07": "Table 7. Contribution rates of the three HMOPSO variants",
-        "table-08": "Table 8. Rank-sum tests of the contribution rate: HMOPSO-CDP against each rival",
+        "table-08": "Table 8. Rank-sum tests of that rate: HMOPSO-CDP against each rival",
         "table-09": "Table 9. Mean CPU seconds of a run",
         "table-10": "Table 10. Contribution rates without the parity constraint",
         "hypervolume": "Each solver's hypervolume, as a share of the best known front's",
-        "gap-to-exact": "How far the fronts reach towards the exact ends",
+        "gap-to-exact": "How far the fronts without parity reach towards the exact ends",
         "exact-parity": "The parity solvers against the exact parity front",
     } | {
         name: f"Table {int(name[-2:])}. Out-of-sample performance on {dataset}, rebalancing every "
@@ -91,9 +96,6 @@ STUDY = Study(
             **dict.fromkeys(["archive-size-mean", "cr-mean", "sharpe", "omega", "di"], "higher"),
         },
         columns=("method", "metric"),
-        # Of the flagged values, only Table 8's first arrow cannot be true on any reading.
-        misprints=(
-            "up arrow: hmopso-cdp significantly better than hmopso-st (Wilcoxon rank-sum 5%) | FLAG",
-        ),
+        misprints=(_ARROW_AGAINST_ITS_MEANS,),
     ),
 )

@@ -23,11 +23,14 @@ _VARIANTS: dict[str, dict[str, Any]] = {
     STAR: {"parity": "none"},
 }
 OTHER_READINGS: dict[tuple[str, str], dict[str, Any]] = {
+    (CDP, "no reversal"): {"reversal": 0.0},
     (CDP, "standings kept"): {"rescore": False},
     (CDP, "clamp on magnitude"): {"clamp": "magnitude"},
     (CDP, "symmetric clamp"): {"clamp": "magnitude", "least_speed": 0.0},
+    (ST, "no reversal"): {"reversal": 0.0},
     (ST, "τ = 0"): {"tolerance": 0.0},
     (ST, "τ = 0, standings kept"): {"tolerance": 0.0, "rescore": False},
+    (SP, "no reversal"): {"reversal": 0.0},
     (SP, "rescored"): {"rescore": True},
     (SP, "F alone"): {"parity": "penalty-alone"},
     (SP, "F alone, rescored"): {"parity": "penalty-alone", "rescore": True},

@@ -1,0 +1,136 @@
+"""Tables beyond the paper: the swarms against exact answers, and under other readings."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from evofolio.arrays import Floats
+from evofolio.data.market import Market
+from evofolio.evaluation.fronts import hypervolume_ratio
+from evofolio.exact.minimum_variance import minimum_variance
+from evofolio.exact.parity_front import parity_front
+from evofolio.model.constraints import Constraints
+from evofolio.model.solution import Front
+from evofolio.output.tables import Table
+from evofolio.studies.kaucic2019.cases import ADOPTED, SOLVERS, WITH_PARITY, WITHOUT_PARITY
+from evofolio.studies.kaucic2019.scores import INSTANCE
+from evofolio.studies.kaucic2019.settings import OTHER_READINGS, Settings
+from evofolio.studies.kaucic2019.tables import ROW_NAMES, by_instance, wide
+
+ExactFronts = Mapping[tuple[str, int], Front]
+
+
+def exact_fronts(markets: Mapping[str, Market], settings: Settings) -> ExactFronts:
+    """Of the instances that have few enough sets of assets."""
+    return {
+        (name, held): parity_front(markets[name], settings.constraints(held))
+        for name, held in settings.instances()
+        if math.comb(markets[name].size, held) <= settings.most_sets
+    }
+
+
+def exact_parity_table(fronts: pd.DataFrame, exact: ExactFronts) -> Table:
+    rows, cases = [], fronts.groupby([*INSTANCE, "method"])["points"]
+    for instance, front in exact.items():
+        for method in WITH_PARITY:
+            runs, best = cases.get_group((*instance, method)), front.points
+            ratios = runs.map(lambda points, best=best: hypervolume_ratio(points, best))
+            found: Floats = np.concatenate(runs.tolist())
+            beaten = np.all(best <= found[:, None], axis=2).any(axis=1)
+            counts = front.evaluations, len(front)
+            rows.append((*instance, SOLVERS[method], *counts, ratios.mean(), 1 - beaten.mean()))
+    labels = [*ROW_NAMES, "Solver"]
+    columns = [*labels, "Sets tried", "Exact points", "Hypervolume", "Unbeaten"]
+    note = (
+        "Hypervolume is the mean ratio to the exact front's. Unbeaten is the share of a solver's "
+        "portfolios that no exact one dominates. Both profit from τ, which the exact front does "
+        "without. Instances with more sets than most_sets are left out."
+    )
+    frame = pd.DataFrame(rows, columns=columns).set_index(labels)
+    return Table(frame, ".3f", {"Unbeaten": ".1%"}, note)
+
+
+def hypervolume_table(fronts: pd.DataFrame) -> Table:
+    frame = wide(fronts, "hypervolume", list(SOLVERS), ["mean"]).droplevel(1, axis="columns")
+    note = (
+        "Means over seeds. The best known front pools all runs of all five solvers, so the first "
+        "three columns include the price of parity. Unlike the contribution rate, this credits a "
+        "front that is only just dominated."
+    )
+    return Table(frame, ".3f", note=note)
+
+
+def gap_table(fronts: pd.DataFrame, markets: Mapping[str, Market], settings: Settings) -> Table:
+    rows: dict[tuple[str, int], dict[tuple[str, str], float]] = {}
+    cases = fronts[fronts["method"].isin(WITHOUT_PARITY)].groupby([*INSTANCE, "method"], sort=False)
+    for (name, held, method), runs in cases:
+        mean, least = markets[name].mean, minimum_variance(markets[name]).cost
+        best, plain = highest_return(mean, settings.constraints(held)), mean.mean()
+        lowest, highest = runs["variance"].map(np.min).mean(), runs["reward"].map(np.max).mean()
+        rows.setdefault((name, held), {}).update(
+            {
+                ("Excess variance", SOLVERS[method]): lowest / least - 1,
+                ("Return reached", SOLVERS[method]): (highest - plain) / (best - plain),
+            }
+        )
+    note = (
+        "Means over seeds. Excess variance is that of a front's safest portfolio over the "
+        "long-only minimum, a bound that K assets may not reach. Return reached runs from 0% at "
+        "equal weights in all assets to 100% at the exact maximum with K assets."
+    )
+    return Table(by_instance(rows).sort_index(axis="columns"), ".1%", note=note)
+
+
+def highest_return(mean: Floats, constraints: Constraints) -> float:
+    """The K best assets get the floor, and the best of them the rest, each up to the cap."""
+    held, room = constraints.held(len(mean)), constraints.cap - constraints.floor
+    extra = np.clip(1 - held * constraints.floor - room * np.arange(held), 0, room)
+    return float(np.sort(mean)[::-1][:held] @ (constraints.floor + extra))
+
+
+def herfindahl_ceiling(market: Market, held: int, tolerance: float) -> float:
+    """No long-only portfolio within τ has a higher h: no share is over τ / variance from 1/K."""
+    return 1 / held + held * (tolerance / minimum_variance(market).cost) ** 2
+
+
+def tolerance_table(fronts: pd.DataFrame, markets: Mapping[str, Market], tolerance: float) -> Table:
+    rows = {}
+    for (name, held), runs in fronts.groupby(INSTANCE, sort=False):
+        parity = runs[runs["method"].isin(WITH_PARITY)]
+        share = np.median(np.concatenate(parity["variance"].tolist())) / held
+        gaps = {key: np.concatenate(it.tolist()) for key, it in runs.groupby("method")["gap"]}
+        rows[name, held] = {
+            ("τ", "in fair shares"): tolerance / share,
+            ("τ", "ceiling on h"): herfindahl_ceiling(markets[name], held, tolerance),
+            **{("Within τ", SOLVERS[key]): np.mean(gaps[key] <= tolerance) for key in SOLVERS},
+        }
+    note = (
+        "A fair share is 1/K of the parity solvers' median variance. Above one share, τ lets an "
+        "asset carry no risk at all. The last two solvers ignore τ, so their columns show how "
+        "little it binds."
+    )
+    return Table(by_instance(rows), ".3f", {"Within τ": ".1%", "in fair shares": ".2f"}, note)
+
+
+def readings_table(runs: pd.DataFrame, settings: Settings) -> Table:
+    readings = [(method, ADOPTED) for method in WITH_PARITY] + list(OTHER_READINGS)
+    cases = runs.groupby(["method", "reading", *INSTANCE])["hhi"]
+    blocks: dict[str, dict[tuple[str, str], dict[tuple[str, str], float]]] = {}
+    for method, reading in sorted(readings, key=lambda key: WITH_PARITY.index(key[0])):
+        for name, held in settings.instances():
+            archives = cases.get_group((method, reading, name, held)).tolist()
+            pooled = np.concatenate(archives)
+            values = {"Archive size": len(pooled) / len(archives), "Mean h": pooled.mean()}
+            for measure, value in values.items():
+                row = blocks.setdefault(measure, {}).setdefault((SOLVERS[method], reading), {})
+                row[name, str(held)] = value
+    frames = {measure: pd.DataFrame(block).T for measure, block in blocks.items()}
+    note = (
+        f"Columns are datasets and K. The adopted readings have {settings.seeds} seeds and give "
+        f"Tables 4 and 5; each other has {settings.reading_seeds}. The departures from the paper "
+        "explain them."
+    )
+    frame = pd.concat(frames).rename_axis(["Measure", "Solver", "Reading"])
+    return Table(frame, ".3f", {"Archive size": ".0f"}, note)
