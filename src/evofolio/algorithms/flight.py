@@ -1,10 +1,10 @@
 """The loop that the two-objective swarms share. They differ in how genes become portfolios."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from evofolio.algorithms.constraint_handling import Rule, beats, judge
 from evofolio.algorithms.grid_archive import (
@@ -35,7 +35,7 @@ class FlightParameters(Strict):
     most_speed: Positive = 0.2
     clamp: Literal["value", "magnitude"] = "value"  # by value, a negative speed becomes the least
     reversal: Probability = 0.5  # of each clamped speed
-    divisions: Count = 10  # of the archive's grid, along each objective
+    divisions: Annotated[Count, Field(le=100)] = 10  # of the archive's grid, along each objective
 
     @model_validator(mode="after")
     def _check_speeds(self) -> Self:

@@ -7,7 +7,8 @@ from pydantic import Field
 
 from evofolio.algorithms import hmopso, ns_mopso
 from evofolio.algorithms.flight import FlightParameters
-from evofolio.errors import InfeasibleError, SettingError
+from evofolio.data.catalogue import DATASETS
+from evofolio.errors import InfeasibleError, SettingError, suggest
 from evofolio.exact.parity_front import MOST_SETS
 from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Distinct, NonNegative, Probability, Strict
@@ -91,6 +92,11 @@ class Settings(StudySettings):
         }
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
+        for name in self.cardinalities_of:
+            if name not in DATASETS and not name.startswith("sim-"):
+                raise SettingError(
+                    f"cardinalities_of: unknown dataset '{name}'. {suggest(name, DATASETS)}"
+                )
         for name, shape in shapes.items():
             self._check_history(name, shape)
             for held in self.held_on(name):

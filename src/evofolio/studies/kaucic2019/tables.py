@@ -139,7 +139,7 @@ def _listed(swarm: FlightParameters) -> dict[str, object]:
         "c2": swarm.social,
         "Least speed": swarm.least_speed,
         "Most speed": swarm.most_speed,
-        "Clamp on the": swarm.clamp,
+        "What is clamped": swarm.clamp,
         "Reversal probability pm1": swarm.reversal,
         "Grid divisions": swarm.divisions,
         "Particles S": swarm.population,

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
+from evofolio.errors import InfeasibleError
 from evofolio.evaluation.fronts import hypervolume_ratio
+from evofolio.evaluation.performance import ratio
 from evofolio.exact.minimum_variance import minimum_variance
 from evofolio.exact.parity_front import parity_front
 from evofolio.model.constraints import Constraints
@@ -23,12 +26,13 @@ ExactFronts = Mapping[tuple[str, int], Front]
 
 
 def exact_fronts(markets: Mapping[str, Market], settings: Settings) -> ExactFronts:
-    """Of the instances that have few enough sets of assets."""
-    return {
-        (name, held): parity_front(markets[name], settings.constraints(held))
-        for name, held in settings.instances()
-        if math.comb(markets[name].size, held) <= settings.most_sets
-    }
+    """Of the instances that have few enough sets of assets, and one at parity within the bounds."""
+    exact = {}
+    for name, held in settings.instances():
+        if math.comb(markets[name].size, held) <= settings.most_sets:
+            with suppress(InfeasibleError):
+                exact[name, held] = parity_front(markets[name], settings.constraints(held))
+    return exact
 
 
 def exact_parity_table(fronts: pd.DataFrame, exact: ExactFronts) -> Table:
@@ -71,8 +75,8 @@ def gap_table(fronts: pd.DataFrame, markets: Mapping[str, Market], settings: Set
         lowest, highest = runs["variance"].map(np.min).mean(), runs["reward"].map(np.max).mean()
         rows.setdefault((name, held), {}).update(
             {
-                ("Excess variance", SOLVERS[method]): lowest / least - 1,
-                ("Return reached", SOLVERS[method]): (highest - plain) / (best - plain),
+                ("Excess variance", SOLVERS[method]): ratio(lowest, least) - 1,
+                ("Return reached", SOLVERS[method]): ratio(highest - plain, best - plain),
             }
         )
     note = (
@@ -92,7 +96,7 @@ def highest_return(mean: Floats, constraints: Constraints) -> float:
 
 def herfindahl_ceiling(market: Market, held: int, tolerance: float) -> float:
     """No long-only portfolio within τ has a higher h: no share is over τ / variance from 1/K."""
-    return 1 / held + held * (tolerance / minimum_variance(market).cost) ** 2
+    return 1 / held + held * ratio(tolerance, minimum_variance(market).cost) ** 2
 
 
 def tolerance_table(fronts: pd.DataFrame, markets: Mapping[str, Market], tolerance: float) -> Table:
@@ -109,7 +113,7 @@ def tolerance_table(fronts: pd.DataFrame, markets: Mapping[str, Market], toleran
     note = (
         "A fair share is 1/K of the parity solvers' median variance. Above one share, τ lets an "
         "asset carry no risk at all. The last two solvers ignore τ, so their columns show how "
-        "little it binds."
+        "much it binds."
     )
     return Table(by_instance(rows), ".3f", {"Within τ": ".1%", "in fair shares": ".2f"}, note)
 

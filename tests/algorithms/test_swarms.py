@@ -1,0 +1,107 @@
+"""What HMOPSO and NS-MOPSO promise as wholes."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from evofolio.algorithms import hmopso
+from evofolio.algorithms.flight import fly
+from evofolio.algorithms.registry import configure
+from evofolio.data.simulate import factor_market
+from evofolio.errors import SettingError
+from evofolio.evaluation.fronts import hypervolume_ratio, non_dominated
+from evofolio.exact.parity_front import parity_front
+from evofolio.model.constraints import Constraints
+from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.objective import Objective
+from evofolio.model.problem import Problem
+from evofolio.model.series_measures import CONDITIONAL_VALUE_AT_RISK
+
+MARKET = factor_market("sim-test", 14, 200, 52, seed=3)
+PROBLEM = Problem(MARKET, Objective(VARIANCE), Constraints(0.01, 1.0, 4))
+RULES = [
+    {"parity": parity, "rescore": rescore}
+    for parity in ("none", "domination", "tolerance", "penalty", "penalty-alone")
+    for rescore in (True, False)
+]
+SOLVERS = [("ns-mopso", {}), *(("hmopso", rule) for rule in RULES)]
+
+
+def largest_gaps(weights, held):
+    contributions = weights * (weights @ MARKET.covariance)
+    share = contributions.sum(axis=1, keepdims=True) / held
+    return np.abs(contributions - (weights > 0) * share).max(axis=1)
+
+
+@pytest.mark.parametrize(("name", "parameters"), SOLVERS)
+def test_every_portfolio_is_feasible_and_scores_what_it_says(name, parameters):
+    rng = np.random.default_rng(0)
+    limits = [Constraints(0.001, 1, 1), Constraints(0.001, 1, 14), Constraints(0.25, 0.25, 4)]
+    for held in rng.integers(2, 14, 6):
+        limits.append(Constraints(rng.uniform(0.01, 1) / held, rng.uniform(1 / held, 1), int(held)))
+    for size, constraints in zip([30, 1, 2] + [25] * 6, limits, strict=True):
+        solve = configure(name, parameters | {"population": size})
+        front = solve(Problem(MARKET, Objective(VARIANCE), constraints), budget=1510, seed=1)
+        weights, held = front.weights, front.weights[front.weights != 0]
+        assert 1 <= len(front) <= size
+        assert 1510 - size < front.evaluations <= 1510
+        assert (np.count_nonzero(weights, axis=1) == constraints.cardinality).all()
+        assert constraints.floor - 1e-12 <= held.min() <= held.max() <= constraints.cap + 1e-12
+        assert_allclose(weights.sum(axis=1), 1)
+        assert_allclose(front.risk, np.diag(weights @ MARKET.covariance @ weights.T))
+        assert_allclose(front.reward, weights @ MARKET.mean)
+        assert (np.diff(front.risk) >= 0).all()
+
+
+@pytest.mark.parametrize("tolerance", [0.0, 1e-5, 1e-4])
+@pytest.mark.parametrize("rule", RULES)
+def test_no_member_beats_another_under_its_own_rule(rule, tolerance):
+    parameters = hmopso.Parameters(population=40, tolerance=tolerance, **rule)
+    front, standings = fly(PROBLEM, parameters, hmopso.design(parameters), 4000, seed=2)
+    assert np.ptp(standings[:, 0]) == 0
+    assert non_dominated(standings[:, 1:]).all()
+    if not rule["parity"].startswith("penalty"):
+        assert_array_equal(standings[:, 1:], front.points)
+
+
+@pytest.mark.parametrize(("name", "parameters"), SOLVERS)
+def test_the_seed_decides_the_front(name, parameters):
+    solve = configure(name, parameters | {"population": 30})
+    first, again, other = (solve(PROBLEM, budget=900, seed=seed) for seed in (1, 1, 2))
+    assert_array_equal(first.weights, again.weights)
+    assert first.risk.tolist() != other.risk.tolist()
+
+
+@pytest.mark.parametrize("measure", [VARIANCE, CONDITIONAL_VALUE_AT_RISK])
+@pytest.mark.parametrize("parity", ["none", "domination", "tolerance", "penalty"])
+def test_parity_is_kept_under_any_risk_measure_if_asked_for(measure, parity):
+    problem = Problem(MARKET, Objective(measure), PROBLEM.constraints)
+    front = configure("hmopso", {"parity": parity})(problem, budget=20_000, seed=1)
+    assert (largest_gaps(front.weights, 4).max() <= 5e-5) == (parity != "none")
+    assert_allclose(front.risk, [problem.score(weights)[0] for weights in front.weights])
+
+
+def test_the_parity_swarm_nears_the_enumerated_front():
+    solve = configure("hmopso", {"parity": "domination", "tolerance": 2e-5})
+    exact = parity_front(MARKET, PROBLEM.constraints)
+    found = solve(PROBLEM, budget=200_000, seed=1)
+    assert hypervolume_ratio(found.points, exact.points) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("name", ["hmopso", "ns-mopso"])
+def test_each_swarm_beats_as_many_random_portfolios(name):
+    market = factor_market("sim-wide", 40, 200, 52, seed=1)
+    problem = Problem(market, Objective(VARIANCE), Constraints(0.01, 1.0, 5))
+    flown = configure(name)(problem, budget=40_000, seed=1)
+    blind = configure(name, {"population": 40_000})(problem, budget=40_000, seed=1)
+    assert non_dominated(flown.points).all()
+    assert hypervolume_ratio(flown.points, blind.points) > 1
+
+
+def test_wrong_parameters_are_refused():
+    with pytest.raises(SettingError, match="cannot place 200 particles"):
+        configure("hmopso")(PROBLEM, budget=199, seed=1)
+    with pytest.raises(SettingError, match=r"least_speed 0.6 is above most_speed 0.5"):
+        configure("ns-mopso", {"least_speed": 0.6})
+    with pytest.raises(SettingError, match="parity: must be 'none'"):
+        configure("hmopso", {"parity": "cdp"})
