@@ -35,13 +35,17 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class Front:
-    """m portfolios that trade risk against reward, by rising risk."""
+    """m portfolios that trade risk against reward, by rising risk.
+
+    A search may add its `progress`: the `points` that it held after so many evaluations.
+    """
 
     weights: Floats  # (m, n)
     risk: Floats  # (m,)
     reward: Floats  # (m,)
     evaluations: int = 0
     seconds: float = 0.0
+    progress: dict[int, Floats] | None = None
 
     def __len__(self) -> int:
         return len(self.risk)

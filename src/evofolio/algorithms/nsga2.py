@@ -1,0 +1,38 @@
+"""NSGA-II (Deb et al., 2002): the best fronts survive, and of the last the least crowded."""
+
+import numpy as np
+
+from evofolio.algorithms.dominance import crowding_distances, front_ranks
+from evofolio.algorithms.nsga import SURVIVAL, Breeding, evolve
+from evofolio.algorithms.operators import ranking
+from evofolio.arrays import Floats, Indices
+from evofolio.compiled import callback, helper
+from evofolio.model.problem import Problem
+from evofolio.model.solution import Front
+
+
+class Parameters(Breeding):
+    """Those of breeding alone."""
+
+
+def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Front:
+    return evolve(problem, parameters, budget, seed, _survive, np.empty((0, 2)), tournament=2)
+
+
+@callback(SURVIVAL)
+def _survive(
+    points: Floats, directions: Floats, rng: np.random.Generator, survivors: Indices
+) -> None:
+    select_by_crowding(points, survivors)
+
+
+@helper
+def select_by_crowding(points: Floats, survivors: Indices) -> None:
+    """Best first, so that a tournament by position is one by front and then by crowding."""
+    ranks = front_ranks(points)
+    keys = crowding_distances(points, ranks)
+    for point in range(len(points)):
+        keys[point] = 4 * ranks[point] - min(keys[point], 3.0)  # a finite distance is at most 2
+    order = ranking(keys)
+    for place in range(len(survivors)):
+        survivors[place] = order[place]

@@ -1,0 +1,86 @@
+"""Excluded pairs: two assets, by position, of which at most one may be held."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from evofolio.arrays import Floats, Indices, Mask
+from evofolio.compiled import lean_helper
+from evofolio.errors import InfeasibleError, SettingError
+
+Pairs = tuple[tuple[int, int], ...]
+
+_MOST_NAMED = 8
+
+
+def check_pairs(pairs: Pairs, held: int, names: Sequence[str]) -> None:
+    """Raise unless `held` of the assets can be chosen without a pair among them."""
+    for pair in pairs:
+        if len(set(pair)) != 2 or not all(asset in range(len(names)) for asset in pair):
+            raise SettingError(
+                f"The excluded pair {pair} must be two different positions "
+                f"from 0 to {len(names) - 1}."
+            )
+    if len(compatible(range(len(names)), pairs, held)) == held:
+        return
+    most = len(names) - _fewest_to_drop(pairs, len(names))
+    if most < held:
+        listed = ", ".join(f"({names[i]}, {names[j]})" for i, j in pairs[:_MOST_NAMED])
+        more = f" and {len(pairs) - _MOST_NAMED} more" if len(pairs) > _MOST_NAMED else ""
+        raise InfeasibleError(
+            f"The excluded pairs {listed}{more} let at most {most} of {len(names)} assets be held "
+            f"together, not {held}. Hold fewer assets or exclude fewer pairs."
+        )
+
+
+def compatible(preferred: Iterable[int], pairs: Pairs, count: int) -> Indices:
+    """Up to `count` assets in the order given, less repeats and partners of those taken."""
+    taken: list[int] = []
+    barred: set[int] = set()
+    for asset in preferred:
+        if len(taken) == count:
+            break
+        if asset not in barred:
+            taken.append(asset)
+            barred.update([asset], *(pair for pair in pairs if asset in pair))
+    return np.array(taken, dtype=np.int64)
+
+
+def holds_pair(weights: Floats, pairs: Pairs) -> bool:
+    return any(weights[first] and weights[second] for first, second in pairs)
+
+
+def most_correlated(correlation: Floats, count: int) -> Pairs:
+    """The `count` pairs of assets that are nearest to being duplicates."""
+    above = np.where(np.tri(len(correlation), dtype=bool), -np.inf, correlation)
+    pairs = []
+    for _ in range(count):
+        first, second = divmod(int(above.argmax()), len(above))
+        pairs.append((first, second))
+        above[first, second] = -np.inf
+    return tuple(pairs)
+
+
+def pair_array(pairs: Pairs) -> Indices:
+    """(pairs, 2), as kernels take them."""
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+
+@lean_helper
+def has_partner(asset: int, is_held: Mask, pairs: Indices) -> bool:
+    for pair in range(len(pairs)):
+        for side in range(2):
+            if pairs[pair, side] == asset and is_held[pairs[pair, 1 - side]]:
+                return True
+    return False
+
+
+def _fewest_to_drop(pairs: Pairs, assets: int) -> int:
+    """The least vertex cover of the pairs."""
+    from scipy.optimize import LinearConstraint, milp  # slow to import, and rarely needed
+
+    members = np.zeros((len(pairs), assets))
+    np.put_along_axis(members, pair_array(pairs), 1.0, axis=1)
+    ones = np.ones(assets)
+    cover = milp(ones, constraints=LinearConstraint(members, lb=1), integrality=ones)
+    return round(float(cover.fun))

@@ -1,0 +1,38 @@
+"""Scores that follow a portfolio step by step, where its risk is a quadratic form xᵀQx.
+
+The image Qx is linear in x. A search that keeps it beside x can blend two portfolios, rescale
+one or change one weight, and then score the result, in O(K) in place of O(K²).
+"""
+
+import numpy as np
+
+from evofolio.arrays import Floats
+from evofolio.compiled import lean_helper
+from evofolio.model.encoding import RESCALED
+from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.problem import Problem
+
+
+def quadratic_form(problem: Problem) -> Floats | None:
+    """Q, if genes x that sum to one are the weights and have the risk xᵀQx."""
+    limits = problem.constraints
+    plain = problem.encoding is RESCALED and (limits.floor, limits.cap) == (0, 1)
+    if plain and problem.objective.measure is VARIANCE:
+        return np.array(problem.market.covariance)
+    return None
+
+
+@lean_helper
+def shift_image(image: Floats, form: Floats, gene: int, change: float) -> None:
+    for other in range(len(image)):
+        image[other] += change * form[gene, other]
+
+
+@lean_helper
+def score_image(genes: Floats, image: Floats, mean: Floats) -> tuple[float, float]:
+    """Risk and reward."""
+    risk, reward = 0.0, 0.0
+    for gene in range(len(genes)):
+        risk += genes[gene] * image[gene]
+        reward += genes[gene] * mean[gene]
+    return risk, reward

@@ -1,0 +1,87 @@
+"""The problems: a market, how many of its assets to hold, and which pairs not to hold together."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from evofolio.arrays import Floats
+from evofolio.data.market import Market
+from evofolio.model.constraints import Constraints
+from evofolio.model.exclusions import Pairs, most_correlated
+from evofolio.model.solution import Front
+from evofolio.strict import Count, Distinct, Probability, Strict
+
+STUDY = "ikhlef2023"
+
+READINGS = {"as-printed": "every-gene", "one-gene": "one-gene"}  # and the moves of each
+
+End = Literal["highest-return", "lowest-risk"]
+
+
+class Case(Strict):
+    """What the study does on one dataset. Assets are numbered from 1, as in the paper."""
+
+    cardinalities: Annotated[list[Annotated[int, Field(ge=2)]], Distinct] = [10]
+    excluded: list[tuple[Count, Count]] = []
+    exclude_most_correlated: Annotated[int, Field(ge=0)] = 0
+    ant_iterations: Count = 100
+    more_ants: list[Count] = []  # further colony sizes to try
+    crossover: Annotated[list[Probability], Distinct] = [0.9]  # later ones run for comparison
+    sets: Annotated[list[End], Distinct] = ["highest-return"]  # which of stage 1's are weighted
+
+    @property
+    def given_pairs(self) -> Pairs:
+        return tuple((first - 1, second - 1) for first, second in self.excluded)
+
+
+@dataclass(frozen=True)
+class Universe:
+    """A dataset as the paper sees it."""
+
+    source: Market
+    case: Case
+
+    @cached_property
+    def market(self) -> Market:
+        """For stage 2 and the exact frontier: of log returns, where there is a history."""
+        return self.source.with_log_moments() if self.source.periods else self.source
+
+    @cached_property
+    def summed(self) -> Market:
+        """For stage 1, whose risk sums the correlations where the source gives those."""
+        if self.source.periods:
+            return self.market
+        return replace(self.market, given_covariance=self._correlation())
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        count = self.case.exclude_most_correlated
+        return self.case.given_pairs + (
+            most_correlated(self._correlation(), count) if count else ()
+        )
+
+    def constraints(self, cardinality: int) -> Constraints:
+        return Constraints(cardinality=cardinality, excluded_pairs=self.pairs)
+
+    def _correlation(self) -> Floats:
+        deviation = np.sqrt(self.market.covariance.diagonal())
+        deviation = np.where(deviation > 0, deviation, 1.0)
+        correlation: Floats = self.market.covariance / np.outer(deviation, deviation)
+        return correlation
+
+
+class Instance(NamedTuple):
+    dataset: str
+    cardinality: int
+
+    def __str__(self) -> str:
+        return f"{self.dataset}, K = {self.cardinality}"
+
+
+def summed_front(front: Front, count: int) -> dict[str, Any]:
+    """A front of equal weights in the paper's unweighted sums, with its sets end to end."""
+    sets = np.nonzero(front.weights)[1]
+    return {"risk": front.risk * count**2, "reward": front.reward * count, "sets": sets}

@@ -1,0 +1,177 @@
+"""The study's settings, shards and outputs."""
+
+from collections.abc import Mapping
+from math import comb
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from evofolio.algorithms import p_aco
+from evofolio.data.catalogue import DATASETS
+from evofolio.errors import InfeasibleError, SettingError, suggest
+from evofolio.model.constraints import Constraints
+from evofolio.strict import Count, Positive, Probability, Strict
+from evofolio.studies.ikhlef2023.instances import READINGS, Case, Instance
+from evofolio.studies.ikhlef2023.panels import figure_panels
+from evofolio.studies.ikhlef2023.references import Effort
+from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
+
+
+class Weighting(Strict):
+    population: Annotated[int, Field(ge=2)]
+    blend: Probability
+    mutation: Probability
+    rare_mutation: Probability
+    local_steps: Count
+    generations: Count
+    generations_as_printed: Count
+
+    def budget(self, reading: str) -> int:
+        printed = reading == "as-printed"
+        return self.population * (self.generations_as_printed if printed else self.generations)
+
+
+class Settings(StudySettings):
+    seeds: Annotated[int, Field(ge=2)]
+    ablation_seeds: Count
+    cases: dict[str, Case]
+    colony: p_aco.Parameters
+    nsga: Weighting
+    exact: Effort
+    margin: Positive
+
+    def case(self, dataset: str) -> Case:
+        return self.cases.get(dataset, Case())
+
+    @property
+    def instances(self) -> list[Instance]:
+        return [Instance(name, k) for name in self.datasets for k in self.case(name).cardinalities]
+
+    def check(self, shapes: Mapping[str, Shape]) -> None:
+        for name in self.cases:
+            if name not in DATASETS and not name.startswith("sim-"):
+                raise SettingError(f"cases: unknown dataset '{name}'. {suggest(name, DATASETS)}")
+        for name, shape in shapes.items():
+            _check_case(f"cases.{name}", self.case(name), shape.assets)
+
+
+def _check_case(key: str, case: Case, assets: int) -> None:
+    for first, second in case.excluded:
+        if first == second or max(first, second) > assets:
+            raise SettingError(
+                f"{key}.excluded: [{first}, {second}] is no pair. "
+                f"Give two different numbers from 1 to {assets}."
+            )
+    if case.exclude_most_correlated > comb(assets, 2):
+        raise SettingError(
+            f"{key}.exclude_most_correlated: {assets} assets form only {comb(assets, 2)} pairs. "
+            "Exclude fewer."
+        )
+    numbers = [str(number) for number in range(1, assets + 1)]
+    for count in case.cardinalities:
+        try:
+            Constraints(cardinality=count, excluded_pairs=case.given_pairs).check(assets, numbers)
+        except InfeasibleError as error:
+            raise SettingError(f"{key}.cardinalities: {error}") from None
+
+
+def colonies(settings: Settings, case: Case) -> list[dict[str, Any]]:
+    """First the colony that feeds stage 2; then without what we added; then with more ants."""
+    changes: dict[str, dict[str, float]] = {
+        "p-aco": {},
+        "p-aco-blind": {"visibility_power": 0},
+        "p-aco-printed": {"visibility_power": 0, "deposit": 0},
+    }
+    changes |= {f"p-aco-{ants}": {"ants": ants} for ants in case.more_ants}
+    variants = []
+    for method, change in changes.items():
+        parameters = settings.colony.model_dump() | change
+        variants.append(
+            {
+                "algorithm": "p-aco",
+                "labels": {"method": method},
+                "parameters": parameters,
+                "budget": parameters["ants"] * case.ant_iterations,
+                "seeds": settings.ablation_seeds
+                if "visibility_power" in change
+                else settings.seeds,
+            }
+        )
+    return variants
+
+
+def searches(settings: Settings, case: Case) -> list[dict[str, Any]]:
+    nsga, (usual, *others) = settings.nsga, case.crossover
+    methods: list[tuple[str, float, dict[str, float]]] = [
+        ("nsga2", usual, {"mutation": nsga.mutation}),
+        ("nsga3", usual, {"mutation": nsga.mutation}),
+        ("nsga3-rare", usual, {"mutation": nsga.rare_mutation}),
+        ("nsga3-local", usual, {"mutation": 0, "local_steps": nsga.local_steps}),
+        *(("nsga3-crossover", other, {"mutation": nsga.mutation}) for other in others),
+    ]
+    shared = {"population": nsga.population, "blend": nsga.blend}
+    return [
+        {
+            "algorithm": method.partition("-")[0],
+            "labels": {"method": method, "reading": reading, "crossover": crossover},
+            "parameters": shared | own | {"crossover": crossover, "moves": moves},
+            "budget": nsga.budget(reading),
+        }
+        for reading, moves in READINGS.items()
+        for method, crossover, own in methods
+    ]
+
+
+_TABLES = {
+    "datasets": "The markets",
+    "instances": "What is solved on each market",
+    "parameters": "Parameters of the two stages",
+    "table-01": "Table 1. Return and risk of the sets that P-ACO keeps",
+    "table-02": "Table 2. The sets that P-ACO keeps on the smallest instance",
+    "table-03": "Table 3. Return and risk of the sets in Table 2",
+    "colony": "What P-ACO owes to the global update and to visibility",
+    "exact-frontier": "How much of each ε-constraint frontier is proved",
+    "hypervolume": "Hypervolume of the hybrid, as a share of the exact frontier's",
+    "igd-plus": "IGD+ of the hybrid from the exact frontier",
+    "rank-tests": "Do the variants differ in hypervolume?",
+    "convergence": "Hypervolume gained in the second half of each run",
+}
+_SUBJECTS = {
+    "algorithms": "NSGA-II against NSGA-III",
+    "mutation": "NSGA-III with frequent mutation, rare mutation and local search",
+    "exact": "NSGA-III against the ε-constraint frontier",
+}
+
+
+def plan(settings: Settings) -> Plan:
+    shards = []
+    for name in settings.datasets:
+        case = settings.case(name)
+        given = {
+            "case": case.model_dump(mode="json"),
+            "colonies": colonies(settings, case),
+            "searches": searches(settings, case),
+        }
+        shards.append(Shard(f"hybrid-{name}", [name], given, ("p-aco", "nsga2", "nsga3")))
+    cases = {name: settings.case(name).model_dump(mode="json") for name in settings.datasets}
+    given = {"cases": cases, "effort": settings.exact.model_dump()}
+    shards.append(Shard("exact", settings.datasets, given, notebook="exact"))
+
+    figures = {"sets": "Stage 1: the sets that each colony keeps, in its median run."}
+    for name, kind, _ in figure_panels(settings.instances):
+        number = name.removeprefix("figure-")
+        title = f"Figure {int(number)}." if number.isdigit() else "Further instances:"
+        figures[name] = f"{title} {_SUBJECTS[kind]}. Each front is the run of median hypervolume."
+    figures["progress"] = "Stage 2: median hypervolume as the budget is spent."
+    return Plan(shards, _TABLES, figures)
+
+
+STUDY = Study(
+    key="ikhlef2023",
+    title="A Pareto ant colony, then NSGA-II and NSGA-III",
+    citation="Ikhlef and Aïder (2023). Multiobjective Evolutionary Metaheuristic Approach to the "
+    "Constrained Portfolio Optimization Problem. Pesquisa Operacional, 43, e266962.",
+    settings=Settings,
+    plan=plan,
+    printed=Printed(better={}, columns=("metric",)),
+)
