@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from evofolio.algorithms.breeding import Breeding
 from evofolio.algorithms.dominance import crowding_distances, front_ranks
-from evofolio.algorithms.nsga import SURVIVAL, Breeding, evolve
+from evofolio.algorithms.nsga import SURVIVAL, evolve
 from evofolio.algorithms.operators import ranking
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, helper

@@ -1,9 +1,10 @@
-"""NSGA-III (Deb and Jain, 2014): the best fronts survive, and the last fills the emptiest niches."""
+"""NSGA-III (Deb and Jain, 2014): the best fronts survive, and the last fills thin niches."""
 
 import numpy as np
 
+from evofolio.algorithms.breeding import Breeding
 from evofolio.algorithms.dominance import front_ranks
-from evofolio.algorithms.nsga import SURVIVAL, Breeding, evolve
+from evofolio.algorithms.nsga import SURVIVAL, evolve
 from evofolio.algorithms.operators import random_index
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, helper, lean_helper

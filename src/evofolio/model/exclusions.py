@@ -16,7 +16,11 @@ _MOST_NAMED = 8
 def check_pairs(pairs: Pairs, held: int, names: Sequence[str]) -> None:
     """Raise unless `held` of the assets can be chosen without a pair among them."""
     for pair in pairs:
-        if len(set(pair)) != 2 or not all(asset in range(len(names)) for asset in pair):
+        if (
+            len(pair) != 2
+            or pair[0] == pair[1]
+            or not all(asset in range(len(names)) for asset in pair)
+        ):
             raise SettingError(
                 f"The excluded pair {pair} must be two different positions "
                 f"from 0 to {len(names) - 1}."

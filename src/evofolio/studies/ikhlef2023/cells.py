@@ -47,8 +47,17 @@ def reproduced_cells(results: Results, published: Path) -> Iterator[Cell]:
             for run in runs.itertuples()
         ]
         median, spread = float(np.median(values)), float(np.std(values, ddof=1))
-        note = f"{_NOTES[metric]}, or else our nearest end; median over seeds"
+        beaten = sum(_dominates(run, risk, reward) for run in runs.itertuples())
+        note = (
+            f"{_NOTES[metric]}, or else our nearest end; median over seeds; "
+            f"{beaten} of {len(runs)} runs hold a set that is better in both"
+        )
         yield Cell(*names, median, spread, note=note)
+
+
+def _dominates(run: Any, risk: str, reward: str) -> bool:
+    safer = run.risk < float(risk) - _rounding(risk)
+    return bool(np.any(safer & (run.reward > float(reward) + _rounding(reward))))
 
 
 def _within_risk(run: Any, printed: str) -> int:

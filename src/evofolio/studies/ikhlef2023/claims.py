@@ -89,11 +89,10 @@ def _three_sets(results: Results) -> Claim:
     claim = f"{instance} has only {_CLAIMED_SETS} efficient sets, however many ants search"
     more_ants = results.settings.case(instance.dataset).more_ants
     methods = {results.settings.colony.ants: "p-aco"} | {n: f"p-aco-{n}" for n in more_ants}
-    kept = ", ".join(
-        f"{select(results.picks, instance, method=method)['risk'].map(len).median():g} with {ants} ants"
-        for ants, method in methods.items()
-    )
-    evidence = f"P-ACO's median run keeps {kept}."
+    runs = select(results.picks, instance)
+    sizes = runs["risk"].map(len).groupby(runs["method"]).median()
+    kept = ", ".join(f"{sizes[method]:g} with {ants} ants" for ants, method in methods.items())
+    evidence = f"P-ACO keeps a median of {kept}."
     if (listed := results.enumerations.get(instance)) is None:
         return Claim(claim, "inconclusive", f"There are too many sets to enumerate. {evidence}")
     count = len(listed.risk)

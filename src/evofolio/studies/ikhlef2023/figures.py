@@ -38,16 +38,19 @@ def front_figure(results: Results, shown: Panels) -> Plot:
     figure, cells = _grid(shown.instances, most_columns=3, row_height=3.1)
     for axes, instance in cells:
         _draw_frontier(axes, results.frontiers[instance], with_bound=shown.kind == "exact")
+        runs = select(results.fronts, instance)
+        # One seed for the whole panel, so that all its fronts weight the same sets.
+        repeat = median_run(select(runs, reading="one-gene", method="nsga3"))["repeat"]
         if shown.kind == "exact":
-            ceiling = median_run(select(results.ceilings, instance)).points
+            ceiling = select(results.ceilings, instance, repeat=repeat)["points"].item()
             label = "Exact weights on P-ACO's sets"
             axes.plot(*_in_percent(ceiling), ".", markersize=2, color=colour("p-aco"), label=label)
         for reading, method in product(READINGS, _METHODS[shown.kind]):
-            run = median_run(select(results.fronts, instance, reading=reading, method=method))
+            points = select(runs, reading=reading, method=method, repeat=repeat)["points"].item()
             label = f"{results.searches[method]}, {reading}"
-            _scatter(axes, *_in_percent(run.points), method, label, reading != "as-printed")
+            _scatter(axes, *_in_percent(points), method, label, reading != "as-printed")
         axes.set(xlabel="Standard deviation (% a period)", ylabel="Mean return (% a period)")
-    legend_above(figure, {"algorithms": 5, "mutation": 4, "exact": 3}[shown.kind])
+    legend_above(figure, 5 if shown.kind == "algorithms" else 4)
     return Plot(figure, list(dict.fromkeys(instance.dataset for instance in shown.instances)))
 
 

@@ -22,15 +22,19 @@ End = Literal["highest-return", "lowest-risk"]
 
 
 class Case(Strict):
-    """What the study does on one dataset. Assets are numbered from 1, as in the paper."""
+    """What the study does on one dataset. Assets are numbered from 1, as in the paper.
 
-    cardinalities: Annotated[list[Annotated[int, Field(ge=2)]], Distinct] = [10]
-    excluded: list[tuple[Count, Count]] = []
+    Stage 2 weights the `sets` at these ends of stage 1's front. It uses the first `crossover`
+    probability, and tries any others on NSGA-III alone.
+    """
+
+    cardinalities: Annotated[list[Annotated[int, Field(ge=2)]], Distinct] = Field(default=[10])
+    excluded: list[tuple[Count, Count]] = Field(default=[])
     exclude_most_correlated: Annotated[int, Field(ge=0)] = 0
     ant_iterations: Count = 100
-    more_ants: list[Count] = []  # further colony sizes to try
-    crossover: Annotated[list[Probability], Distinct] = [0.9]  # later ones run for comparison
-    sets: Annotated[list[End], Distinct] = ["highest-return"]  # which of stage 1's are weighted
+    more_ants: list[Count] = Field(default=[])  # further colony sizes to try
+    crossover: Annotated[list[Probability], Distinct] = Field(default=[0.9])
+    sets: Annotated[list[End], Distinct] = Field(default=["highest-return"])
 
     @property
     def given_pairs(self) -> Pairs:

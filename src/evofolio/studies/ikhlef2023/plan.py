@@ -136,6 +136,7 @@ _TABLES = {
     "rank-tests": "Do the variants differ in hypervolume?",
     "convergence": "Hypervolume gained in the second half of each run",
 }
+_ONE_SEED = "All fronts in a panel weight the sets of one seed, that of NSGA-III's median run."
 _SUBJECTS = {
     "algorithms": "NSGA-II against NSGA-III",
     "mutation": "NSGA-III with frequent mutation, rare mutation and local search",
@@ -161,7 +162,7 @@ def plan(settings: Settings) -> Plan:
     for name, kind, _ in figure_panels(settings.instances):
         number = name.removeprefix("figure-")
         title = f"Figure {int(number)}." if number.isdigit() else "Further instances:"
-        figures[name] = f"{title} {_SUBJECTS[kind]}. Each front is the run of median hypervolume."
+        figures[name] = f"{title} {_SUBJECTS[kind]}. {_ONE_SEED}"
     figures["progress"] = "Stage 2: median hypervolume as the budget is spent."
     return Plan(shards, _TABLES, figures)
 

@@ -16,8 +16,8 @@ from evofolio.studies.ikhlef2023.plan import Settings
 
 COLONIES = {
     "p-aco-printed": "As printed",
-    "p-aco-blind": "With global update",
-    "p-aco": "With both",
+    "p-aco-blind": "Global update",
+    "p-aco": "Global update and visibility",
 }
 
 _INSTANCE = list(Instance._fields)

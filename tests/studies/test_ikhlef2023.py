@@ -1,0 +1,180 @@
+from dataclasses import asdict, replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from evofolio.algorithms.registry import configure
+from evofolio.data.simulate import factor_market
+from evofolio.errors import SettingError
+from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.objective import Objective
+from evofolio.model.problem import Problem
+from evofolio.report.comparison import compare, grade, read_published
+from evofolio.studies.ikhlef2023 import cells, claims, plan, scores
+from evofolio.studies.ikhlef2023.grid import Variant, run_grid
+from evofolio.studies.ikhlef2023.instances import Case, Instance, Universe
+from evofolio.studies.ikhlef2023.panels import figure_panels
+from evofolio.studies.ikhlef2023.references import run_references
+from evofolio.studies.study import Shape
+
+CASES = {
+    "hangseng": {"excluded": [[16, 17], [17, 18], [16, 18]]},
+    "sp100": {"cardinalities": [50, 80]},
+    "sp500": {"cardinalities": [10, 100, 300]},
+    "nasdaq": {"cardinalities": [10, 300], "exclude_most_correlated": 6},
+}
+TABULATED = [(name, k) for name, case in CASES.items() for k in Case.parse(case).cardinalities]
+
+
+def settings_with(cases):
+    nsga = {"population": 10, "blend": 0.46, "mutation": 0.7, "rare_mutation": 0.2}
+    nsga |= {"local_steps": 2, "generations": 4, "generations_as_printed": 2}
+    common = {"seeds": 8, "ablation_seeds": 1, "colony": {}, "exact": {"points": 20}}
+    return plan.Settings.parse(
+        common | {"datasets": list(cases), "cases": cases, "nsga": nsga, "margin": 0.02}
+    )
+
+
+def grid_of(settings, market):
+    case = settings.case(market.name)
+    stages = plan.colonies(settings, case), plan.searches(settings, case)
+    return run_grid(Universe(market, case), *([Variant(**it) for it in s] for s in stages), seed=1)
+
+
+@pytest.fixture(scope="module")
+def published(root):
+    return read_published(root / "data/published/ikhlef2023.csv")
+
+
+@pytest.fixture(scope="module")
+def universe(cleaned):
+    return cache(lambda name: Universe(cleaned(name)[0], Case.parse(CASES[name])))
+
+
+@pytest.fixture(scope="module")
+def results():
+    case = {"cardinalities": [5], "ant_iterations": 5, "crossover": [0.2, 0.7], "more_ants": [30]}
+    settings = settings_with({"sim-a": case | {"sets": ["highest-return", "lowest-risk"]}})
+    market = factor_market("sim-a", 14, 100, 52, seed=1)
+    exact = run_references([Universe(market, settings.case("sim-a"))], settings.exact)
+    return scores.score_runs(settings, {"sim-a": market}, grid_of(settings, market), exact)
+
+
+def printed(published, dataset, case):
+    rows = published[(published["dataset"] == dataset) & (published["case"] == case)]
+    return dict(zip(rows["metric"], rows["value"], strict=True))
+
+
+def sums(universe, held):
+    market = universe.summed
+    return {"return": market.mean[held].sum(), "risk": market.covariance[np.ix_(held, held)].sum()}
+
+
+@pytest.mark.parametrize(
+    "case", ["k=10;point=1;port=1", "k=10;point=2;port=4", "k=10;point=3;port=7"]
+)
+def test_table_2_gives_table_3_to_the_last_digit(published, universe, case):
+    held = np.flatnonzero(published["value"][published["case"].str.startswith(f"{case};")] == "1")
+    ours = {key: f"{value:.6f}" for key, value in sums(universe("hangseng"), held).items()}
+    assert ours == printed(published, "hangseng", case)
+
+
+@pytest.mark.parametrize(("name", "count"), TABULATED)
+def test_the_highest_means_give_the_first_rows_of_table_1(published, universe, name, count):
+    first = printed(published, name, f"k={count};point=1")
+    if (name, count) == ("nasdaq", 10):
+        first["risk"] = first["risk"].replace("0.214315", "0.2143515")  # the print drops a digit
+    for metric, ours in sums(
+        universe(name), np.argsort(-universe(name).market.mean)[:count]
+    ).items():
+        assert grade(first[metric], ours, 0) == "match", (metric, ours)
+
+
+@pytest.mark.parametrize(("name", "count"), TABULATED)
+def test_ants_reach_98_percent_of_the_highest_printed_return(published, universe, name, count):
+    problem = Problem(universe(name).summed, Objective(VARIANCE), universe(name).constraints(count))
+    front = configure("p-aco")(problem, budget=1000, seed=1)
+    highest = float(printed(published, name, f"k={count};point=1")["return"])
+    assert count * front.reward.max() >= 0.98 * highest
+    assert not any(
+        (front.weights[:, i] * front.weights[:, j]).any() for i, j in universe(name).pairs
+    )
+
+
+def test_all_243_printed_values_get_ours_beside_them(root, published, results):
+    """Our sets are here the printed ones, so every value must come back as it went in."""
+    rows = []
+    for name, count in TABULATED:
+        block = published[(published["table"] == "1") & (published["dataset"] == name)]
+        block = block[block["case"].str.startswith(f"k={count};")].astype({"value": float})
+        points = block.pivot(index="case", columns="metric", values="value").sort_values("risk")
+        members = published["value"][published["table"] == "2"].to_numpy().reshape(3, 31)[::-1]
+        run = {"dataset": name, "cardinality": count, "method": "p-aco", "hypervolume": 1}
+        run |= {"risk": points["risk"].to_numpy(), "reward": points["return"].to_numpy()}
+        rows += [run | {"sets": np.nonzero(members == "1")[1]}] * 2
+    echo = replace(results, settings=settings_with(CASES), picks=pd.DataFrame(rows))
+    ours = cells.reproduced_cells(echo, root / "data/published/ikhlef2023.csv")
+    compared = compare(published, pd.DataFrame(map(asdict, ours)), plan.STUDY.printed)
+    assert compared["reproduced"].count() == 243
+    unmatched = compared[compared["verdict"] != "match"]
+    assert set(unmatched["case"]) == {"k=80;point=7"}  # printed as efficient, but dominated
+
+
+def test_exact_weights_bound_every_search_of_their_seed(results):
+    ceilings = results.ceilings.set_index("repeat")["hypervolume"]
+    assert len(results.fronts) == 2 * 5 * 8
+    assert (results.fronts["hypervolume"] <= results.fronts["repeat"].map(ceilings)).all()
+
+
+def test_a_run_does_not_depend_on_the_rest_of_the_grid(results):
+    case = {"cardinalities": [3, 5], "ant_iterations": 5}
+    runs = grid_of(settings_with({"sim-a": case}), results.universes["sim-a"].source)
+    alone = scores.select(runs, cardinality=5, method="p-aco", final=True)["risk"]
+    together = scores.select(results.picks, method="p-aco")["risk"]
+    assert alone.map(tuple).tolist() == together.map(tuple).tolist()
+
+
+@pytest.mark.parametrize(("sign", "verdict"), [(1, "holds"), (-1, "fails")])
+def test_each_claim_follows_the_evidence(results, sign, verdict):
+    fronts, instance = results.fronts, results.smallest
+    shifts = {"nsga3": sign, "nsga3-local": 1}
+    level = 1 + fronts["method"].map(shifts).fillna(0) / 2 + fronts["repeat"] / 1000
+    extent = sign * (fronts["method"] == "nsga3-local") * (1 + fronts["repeat"])
+    listed = results.enumerations[instance]._replace(risk=np.ones(4 - sign))
+    doctored = replace(
+        results,
+        fronts=fronts.assign(hypervolume=level, extent=extent),
+        enumerations={instance: listed},
+    )
+    assert [claim.verdict for claim in claims.judge_claims(doctored)] == [verdict] * 6
+
+
+def test_portfolios_beyond_the_bound_are_counted(results):
+    assert ", 0 lie beyond" in claims.judge_claims(results)[-1].evidence
+    halved = results.fronts.assign(points=[it * [0.5, 1] for it in results.fronts["points"]])
+    assert ", 0 lie beyond" not in claims.judge_claims(replace(results, fronts=halved))[-1].evidence
+
+
+@pytest.mark.parametrize("instances", [[*TABULATED, ("nikkei", 10)], [("dax", 5), ("sp100", 50)]])
+def test_each_kind_of_figure_shows_each_instance_once(instances):
+    figures = figure_panels([Instance(*it) for it in instances])
+    for kind in "algorithms", "mutation", "exact":
+        shown = [it for figure in figures if figure.kind == kind for it in figure.instances]
+        assert sorted(shown) == sorted(instances)
+
+
+@pytest.mark.parametrize(
+    ("cases", "message"),
+    [
+        ({"sim-a": {"cardinalities": [13]}}, "cases.sim-a.cardinalities: Cannot hold 13 of 12"),
+        ({"sim-a": {"excluded": [[3, 13]]}}, r"cases.sim-a.excluded: \[3, 13\] is no pair"),
+        ({"sim-a": {"excluded": [[1, 2], [3, 4], [5, 6]]}}, r"\(1, 2\), \(3, 4\), \(5, 6\) let at"),
+        ({"sim-a": {"exclude_most_correlated": 67}}, "only 66 pairs"),
+        ({"hangsen": {}}, "Did you mean 'hangseng'"),
+    ],
+)
+def test_impossible_settings_are_refused_by_key(cases, message):
+    with pytest.raises(SettingError, match=message):
+        settings_with(cases).check({"sim-a": Shape(100, 12)})
