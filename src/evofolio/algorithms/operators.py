@@ -100,3 +100,20 @@ def exchange_genes(first: Floats, second: Floats, rng: np.random.Generator) -> N
         exchanged = (coins >> gene % 32) & 1
         mine, yours = first[gene], second[gene]
         first[gene], second[gene] = yours if exchanged else mine, mine if exchanged else yours
+
+
+@lean_helper
+def tournament(costs: Floats, entrants: int, rng: np.random.Generator) -> int:
+    """The position of the lowest cost among `entrants` drawn with replacement."""
+    winner = random_index(len(costs), rng)
+    for _ in range(entrants - 1):
+        rival = random_index(len(costs), rng)
+        if costs[rival] < costs[winner]:
+            winner = rival
+    return winner
+
+
+@lean_helper
+def reset_one_gene(genes: Floats, lower: Floats, upper: Floats, rng: np.random.Generator) -> None:
+    gene = random_index(len(genes), rng)
+    genes[gene] = uniform(lower[gene], upper[gene], rng)

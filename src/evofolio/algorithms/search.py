@@ -1,22 +1,29 @@
 """What every single-objective search shares: evaluation, the budget, the best so far, the trace.
 
 An algorithm's kernel takes a Search, calls `evaluate` until `is_spent`, and returns nothing.
+Whoever calls an algorithm may give a Budget for its number of evaluations, to add a time limit or
+to keep the best trade-offs of all that it visits.
 """
 
+import math
+import time
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from evofolio.algorithms.budget import KERNEL_CLOCK, Budget, evaluations_within
+from evofolio.algorithms.visited import admit
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import cpu_clock, helper, lean_helper
-from evofolio.errors import SettingError
 from evofolio.model.encoding import Limits
 from evofolio.model.objective import Goal, Inputs, Score, cost_of
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution, Trace
 
-_EVALUATIONS, _IMPROVEMENTS = 0, 1
+_EVALUATIONS, _IMPROVEMENTS, _ALLOWED, _RESTARTS, _KEPT = range(5)
+_CLOCK_INTERVAL = 64  # evaluations between looks at the clock, under a time limit
 
 
 class Landscape(NamedTuple):
@@ -42,6 +49,23 @@ class Search(NamedTuple):
     best_weights: Floats
     improved_at: Indices
     improved_to: Floats
+    visited: Floats  # (budget, 2) room for the front of visited points, or (0, 2)
+    clock: Any
+    deadline: float
+
+
+@dataclass(frozen=True, eq=False)
+class Searched(Solution):
+    """A search's answer.
+
+    Attributes:
+        restarts: how often it replaced solutions with random ones.
+        visited: if the Budget asked, the (m, 2) risk and minus reward of each evaluated portfolio
+            that no other one dominates, by rising risk.
+    """
+
+    restarts: int = 0
+    visited: Floats | None = None
 
 
 def landscape_of(problem: Problem, seed: int) -> Landscape:
@@ -61,30 +85,54 @@ def landscape_of(problem: Problem, seed: int) -> Landscape:
 
 def run_search(
     search_with: Callable[..., None], problem: Problem, budget: int, seed: int, *parameters: Any
-) -> Solution:
+) -> Searched:
     """Call the kernel `search_with(search, *parameters)`, with at most `budget` evaluations."""
-    if budget < 1:
-        raise SettingError(f"A budget of {budget} evaluations allows no search. Give at least 1.")
+    limits = budget if isinstance(budget, Budget) else Budget(budget)
     started = cpu_clock()
-    search = Search(
+
+    def run(evaluations: int, deadline: float = math.inf) -> Searched:
+        search = _new_search(problem, evaluations, seed, limits.keep_visited, deadline)
+        search_with(search, *parameters)
+        return _outcome(search)
+
+    if limits.seconds is None:
+        found = run(int(limits))
+    else:
+        planned = evaluations_within(limits.seconds, int(limits), run)
+        found = run(planned, time.thread_time() + limits.seconds - (cpu_clock() - started))
+    return replace(found, seconds=cpu_clock() - started)
+
+
+def _new_search(
+    problem: Problem, budget: int, seed: int, keep_visited: bool, deadline: float
+) -> Search:
+    counts = np.zeros(_KEPT + 1, dtype=np.int64)
+    counts[_ALLOWED] = budget
+    return Search(
         landscape_of(problem, seed),
         problem.objective.goal,
         float(problem.objective.risk_aversion),
-        int(budget),
-        np.zeros(2, dtype=np.int64),
+        budget,
+        counts,
         np.zeros(problem.market.size),
-        np.empty(budget, dtype=np.int64),
+        np.empty(budget, dtype=np.int64),  # memory that is never written to is never taken
         np.empty(budget),
+        np.empty((budget if keep_visited else 0, 2)),
+        KERNEL_CLOCK,
+        deadline,
     )
-    search_with(search, *parameters)
-    evaluations, steps = map(int, search.counts)
+
+
+def _outcome(search: Search) -> Searched:
+    steps = search.counts[_IMPROVEMENTS]
     trace = Trace(search.improved_at[:steps].copy(), search.improved_to[:steps].copy())
-    return Solution(
+    return Searched(
         search.best_weights,
         float(trace.costs[-1]),
-        evaluations=evaluations,
-        seconds=cpu_clock() - started,
+        evaluations=evaluations_done(search),
         trace=trace,
+        restarts=int(search.counts[_RESTARTS]),
+        visited=search.visited[: search.counts[_KEPT]].copy() if len(search.visited) else None,
     )
 
 
@@ -102,8 +150,18 @@ def evaluations_done(search: Search) -> int:
 
 
 @lean_helper
+def improvements_made(search: Search) -> int:
+    return int(search.counts[_IMPROVEMENTS])
+
+
+@lean_helper
+def count_restart(search: Search) -> None:
+    search.counts[_RESTARTS] += 1
+
+
+@lean_helper
 def is_spent(search: Search) -> bool:
-    return evaluations_done(search) >= search.budget
+    return evaluations_done(search) >= int(search.counts[_ALLOWED])
 
 
 @lean_helper
@@ -112,8 +170,14 @@ def evaluate(search: Search, genes: Floats) -> float:
     if is_spent(search):
         return np.inf
     landscape = search.landscape
-    cost = cost_of(score_genes(landscape, genes), search.goal, search.risk_aversion)
+    score = score_genes(landscape, genes)
+    cost = cost_of(score, search.goal, search.risk_aversion)
     search.counts[_EVALUATIONS] += 1
+    if len(search.visited):
+        search.counts[_KEPT] = admit(search.visited, search.counts[_KEPT], score[0], -score[1])
+    look = search.deadline < np.inf and evaluations_done(search) % _CLOCK_INTERVAL == 0
+    if look and search.clock() >= search.deadline:
+        search.counts[_ALLOWED] = search.counts[_EVALUATIONS]
     steps = search.counts[_IMPROVEMENTS]
     if steps == 0 or cost < search.improved_to[steps - 1]:
         search.improved_at[steps] = search.counts[_EVALUATIONS]

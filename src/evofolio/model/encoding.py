@@ -18,6 +18,8 @@ from evofolio.model.constraints import Constraints
 
 Box = tuple[Floats, Floats]
 
+_BISECTIONS = 16
+
 
 class Limits(NamedTuple):
     """The constraints, as a decoder sees them."""
@@ -88,6 +90,8 @@ def pick_largest(keys: Floats, held: Indices) -> None:
         for asset in range(count):
             held[asset] = asset
         return
+    if _pick_by_threshold(keys, held):
+        return
     for asset in range(len(keys)):
         place = min(asset, count)
         while place > 0 and keys[held[place - 1]] < keys[asset]:
@@ -101,6 +105,28 @@ def pick_largest(keys: Floats, held: Indices) -> None:
         if keys[asset] > keys[cut] or (keys[asset] == keys[cut] and asset <= cut):
             held[filled] = asset
             filled += 1
+
+
+@lean_helper
+def _pick_by_threshold(keys: Floats, held: Indices) -> bool:
+    """Bisect 0 to 1 for a level that just enough keys pass. False if ties or near ties prevent it.
+
+    Counting is vectorised, so this is several times faster than sorting.
+    """
+    low, high = 0.0, 1.0
+    for _ in range(_BISECTIONS):
+        level, passing = 0.5 * (low + high), 0
+        for asset in range(len(keys)):
+            passing += keys[asset] > level
+        if passing == len(held):
+            asset = filled = 0
+            while filled < passing:
+                held[filled] = asset
+                filled += keys[asset] > level
+                asset += 1
+            return True
+        low, high = (level, high) if passing > len(held) else (low, level)
+    return False
 
 
 @lean_helper

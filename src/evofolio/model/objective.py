@@ -10,6 +10,8 @@ import numpy as np
 from evofolio.arrays import Floats
 from evofolio.compiled import Callback, helper
 from evofolio.data.market import Market
+from evofolio.errors import SettingError
+from evofolio.model.buy_and_hold import relative_prices
 
 
 class Inputs(NamedTuple):
@@ -22,6 +24,8 @@ class Inputs(NamedTuple):
     skew_weight: float
     per_asset: Floats  # (n,) scratch
     per_period: Floats  # (T,) scratch
+    prices: Floats  # (n, T + 1) over the last price, for buy and hold; else (n, 0)
+    per_date: Floats  # scratch, as long as a row of `prices`
 
 
 Score = tuple[float, float, float]
@@ -31,7 +35,10 @@ _FIXED_VECTOR = numba.types.Array(numba.float64, 1, "C", readonly=True)
 _FIXED_MATRIX = numba.types.Array(numba.float64, 2, "C", readonly=True)
 _VECTOR = numba.float64[::1]
 _INPUTS = numba.types.NamedTuple(
-    [_FIXED_VECTOR, _FIXED_MATRIX, _FIXED_MATRIX, numba.float64, numba.float64, _VECTOR, _VECTOR],
+    [
+        *(_FIXED_VECTOR, _FIXED_MATRIX, _FIXED_MATRIX, numba.float64, numba.float64),
+        *(_VECTOR, _VECTOR, _FIXED_MATRIX, _VECTOR),
+    ],
     Inputs,
 )
 MEASURE = numba.types.UniTuple(numba.float64, 3)(numba.int64[::1], _VECTOR, _INPUTS)
@@ -42,6 +49,13 @@ class Goal(IntEnum):
     LEAST_RISK = 0
     TRADE_OFF = 1  # λ·risk − (1 − λ)·reward
     BEST_RATIO = 2  # −reward / risk
+
+
+class ReturnModel(IntEnum):
+    """How weights become the series of returns that a measure reads."""
+
+    LINEAR = 0  # Σ wᵢrᵢₜ: the weights are restored in every period
+    BUY_AND_HOLD = 1  # log returns of fixed holdings, which have these weights on the last date
 
 
 # Below this a ratio's risk counts as this: a tail that gains must not flip the ratio's sign.
@@ -71,13 +85,25 @@ class Objective:
     risk_aversion: float = 1.0  # λ of a trade-off
     confidence: float = 0.95  # of VaR and CVaR
     skew_weight: float = 0.0  # θ of variance with skewness
+    return_model: ReturnModel = ReturnModel.LINEAR
+
+    def __post_init__(self) -> None:
+        if self.return_model == ReturnModel.BUY_AND_HOLD and not self.measure.needs_history:
+            raise SettingError(
+                "A measure of the moments cannot see buy-and-hold returns. "
+                "Use one of the series, such as SERIES_VARIANCE."
+            )
 
     def inputs(self, market: Market) -> Inputs:
         if self.measure.needs_history:
             history = np.array(market.history().T, order="C")
         else:
             history = np.empty((market.size, 0))
-        history.flags.writeable = False
+        if self.return_model == ReturnModel.BUY_AND_HOLD:
+            prices = relative_prices(market)
+        else:
+            prices = np.empty((market.size, 0))
+        history.flags.writeable = prices.flags.writeable = False
         return Inputs(
             market.mean,
             market.covariance,
@@ -86,4 +112,6 @@ class Objective:
             float(self.skew_weight),
             np.empty(market.size),
             np.empty(history.shape[1]),
+            prices,
+            np.empty(prices.shape[1]),
         )
