@@ -1,0 +1,1 @@
+"""Salehpoor and Molla-Alizadeh-Zavardehi (2024): ten algorithms under four risk measures."""

@@ -1,0 +1,96 @@
+"""Tables of our own: the baseline, the effect of diversification, and the tests of difference."""
+
+import numpy as np
+import pandas as pd
+
+from evofolio.evaluation.anova import Anova, one_way_anova
+from evofolio.evaluation.fronts import hypervolume_ratio, non_dominated
+from evofolio.evaluation.significance import Outcome, friedman, holm, signed_rank
+from evofolio.output.tables import Table
+from evofolio.studies.salehpoor2024.cases import BASELINE, HYBRIDS, LABELS, METRICS, PROBLEM
+from evofolio.studies.salehpoor2024.scores import Contests, by_problem, paired
+
+
+def baseline_table(runs: pd.DataFrame, contests: Contests) -> Table:
+    costs, by_method = paired(runs, "cost"), runs.groupby("method")
+    columns = {
+        "Evaluations a search": by_method["evaluations"].mean(),
+        "Beats random search": costs.lt(costs[BASELINE], axis="index").mean().drop(BASELINE),
+        "Finds the best cost": costs.eq(costs.min(axis="columns"), axis="index").mean(),
+        "Mean gap": by_method["gap"].mean(),
+        "Hypervolume": _hypervolumes(contests).mean(),
+        "Points on a front": pd.DataFrame(contests.values()).map(len).mean(),
+    }
+    frame = pd.DataFrame(columns).loc[list(LABELS)].rename(index=LABELS).rename_axis("Algorithm")
+    formats = dict(zip(columns, [",.0f", ".1%", ".1%", ".3f", ".3f", ",.0f"], strict=True))
+    note = (
+        f"Shares are of each algorithm's {len(costs)} searches, one for each problem, λ and seed. "
+        "A gap of 0 is the best final cost of any search for that λ, and 1 the worst. Hypervolume "
+        "is a share of that of all fronts together. Neither is measured against a proven optimum."
+    )
+    return Table(frame, formats=formats, note=note)
+
+
+def _hypervolumes(contests: Contests) -> pd.DataFrame:
+    rows = []
+    for fronts in contests.values():
+        pooled = np.vstack(list(fronts.values()))
+        best = pooled[non_dominated(pooled)]
+        rows.append({method: hypervolume_ratio(front, best) for method, front in fronts.items()})
+    return pd.DataFrame(rows)
+
+
+def hybrid_tests(runs: pd.DataFrame) -> dict[str, Outcome]:
+    """Each hybrid's mean gap against its base's, paired by problem. Negative favours the hybrid."""
+    gaps = paired(runs, "gap").groupby(level=PROBLEM).mean()
+    return {base: signed_rank(gaps[hybrid], gaps[base]) for base, hybrid in HYBRIDS.items()}
+
+
+def diversification_table(runs: pd.DataFrame) -> Table:
+    gaps, restarts, tests = paired(runs, "gap"), paired(runs, "restarts"), hybrid_tests(runs)
+    rows = {
+        LABELS[hybrid]: {
+            "Searches where it fires": (restarts[hybrid] > 0).mean(),
+            "Times a search": restarts[hybrid].mean(),
+            "Mean gap without": gaps[base].mean(),
+            "Mean gap with": gaps[hybrid].mean(),
+            "r": tests[base].effect,
+            "p": p_value,
+        }
+        for (base, hybrid), p_value in zip(HYBRIDS.items(), holm([*tests.values()]), strict=True)
+    }
+    note = (
+        "Signed-rank tests of the mean gap in cost, paired by problem, with Holm's adjustment. "
+        "The rank-biserial r is −1 where the hybrid is better on every problem."
+    )
+    formats = {"Searches where it fires": ".1%", "Times a search": ".1f", "r": "+.2f", "p": ".2g"}
+    return Table(pd.DataFrame(rows).T.rename_axis("Hybrid"), ".3f", formats, note)
+
+
+def difference_tests(scores: pd.DataFrame) -> dict[str, tuple[Anova, Outcome]]:
+    """ANOVA and Friedman's test of each normalised metric."""
+    tables = {metric: by_problem(scores, metric) for metric in METRICS}
+    return {metric: (one_way_anova(table), friedman(table)) for metric, table in tables.items()}
+
+
+def significance_table(scores: pd.DataFrame) -> Table:
+    rows = {
+        f"{metric.upper()} ({METRICS[metric].upper()})": {
+            ("", "Leader"): LABELS[by_problem(scores, metric).mean().idxmax()],
+            ("ANOVA", "F"): anova.statistic,
+            ("ANOVA", "df"): "{}, {}".format(*anova.freedom),
+            ("ANOVA", "p"): anova.p_value,
+            ("ANOVA", "LSD"): anova.lsd,
+            ("Friedman", "χ²"): ranks.statistic,
+            ("Friedman", "p"): ranks.p_value,
+            ("Friedman", "W"): ranks.effect,
+        }
+        for metric, (anova, ranks) in difference_tests(scores).items()
+    }
+    note = (
+        "ANOVA takes the scores as independent, though each problem's sum to one. Friedman's test "
+        "ranks the algorithms within each problem; Kendall's W is 1 where all rankings agree. The "
+        "problems share their market, so neither test speaks for other markets."
+    )
+    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Metric")
+    return Table(frame, ".2f", {"p": ".2g", "LSD": ".4f"}, note)

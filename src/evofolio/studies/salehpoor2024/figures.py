@@ -1,0 +1,115 @@
+"""The paper's plots: convergence, fronts, and mean scores."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from evofolio.arrays import Floats
+from evofolio.evaluation.anova import one_way_anova
+from evofolio.output.figures import Plot
+from evofolio.output.style import BLACK, colour, legend_above, panels
+from evofolio.studies.salehpoor2024.cases import BASELINE, HYBRIDS, LABELS, METHODS, METRICS, RISKS
+from evofolio.studies.salehpoor2024.grid import CHECKPOINTS
+from evofolio.studies.salehpoor2024.layout import View
+from evofolio.studies.salehpoor2024.scores import Contests, by_problem
+
+_RISK_AXES = {
+    "mv": ("Variance (%²)", 1e4),
+    "sv": ("Semivariance (%²)", 1e4),
+    "mad": ("Mean absolute deviation (%)", 1e2),
+    "vws": ("Variance (%²)", 1e4),
+}
+_LEVELS = 250  # of risk, at which a front is drawn
+_SHADES = ["#1f3b57", "#4f7ca3", "#9bbbd6", "#d9e5f0"]  # of the metrics; hues belong to methods
+
+
+def convergence(runs: pd.DataFrame) -> Plot:
+    figure, grid = panels(1, len(RISKS), 4, sharex=True, sharey=True)
+    traces = runs.groupby(["risk", "method"])["gap_trace"]
+    for axes, (risk, name) in zip(grid[0], RISKS.items(), strict=True):
+        for method in LABELS:
+            mean = np.mean(list(traces.get_group((risk, method))), axis=0)
+            axes.plot(100 * CHECKPOINTS, mean, **_line(method))
+        axes.set(title=name.capitalize(), xlim=(0, 100))
+    grid[0, 0].set(ylabel="Mean gap to the best cost found", ylim=(0, 1.3))
+    budgets = runs["evaluations"].unique()
+    budget = f"{budgets[0]:,} evaluations" if len(budgets) == 1 else "a search's evaluations"
+    figure.supxlabel(f"Share of {budget} (%)", fontsize="medium")
+    legend_above(figure, len(HYBRIDS) + 1)
+    return Plot(figure)
+
+
+def frontiers(contests: Contests, k: int) -> Plot:
+    shown = {key[:2]: fronts for key, fronts in contests.items() if key[2:] == (k, 0)}
+    figure, grid = panels(len(shown), 2, 0.4 + 2.4 * len(shown), sharex="row")
+    for (left, right), ((dataset, risk), fronts) in zip(grid, shown.items(), strict=True):
+        label, scale = _RISK_AXES[risk]
+        risks = np.concatenate([fronts[method][:, 0] for method in METHODS])
+        levels = np.linspace(risks.min(), risks.max(), _LEVELS)
+        reached = {method: 100 * best_return(fronts[method], levels) for method in METHODS}
+        best = np.nanmax(list(reached.values()), axis=0)
+        for method in METHODS:
+            _draw_front(left, fronts[method] * [scale, -100], method)
+            spanned = levels <= fronts[method][-1, 0]
+            shortfall = 100 * (best - reached[method])
+            right.plot(scale * levels[spanned], shortfall[spanned], **_line(method))
+        title = f"{RISKS[risk].capitalize()}, {dataset}"
+        left.set(title=title, xlabel=label, ylabel="Mean return a period (%)")
+        right.set(title="Shortfall from the best front", xlabel=label, ylabel="Basis points")
+    legend_above(figure, len(HYBRIDS))
+    return Plot(figure)
+
+
+def best_return(front: Floats, levels: Floats) -> Floats:
+    """The front's highest return at each level of risk or less; NaN where it has none."""
+    last = np.searchsorted(front[:, 0], levels, side="right") - 1
+    return np.where(last >= 0, -front[last, 1], np.nan)
+
+
+def mean_scores(scores: pd.DataFrame, view: View) -> Plot:
+    figure, grid = panels(1, 1, 2.8)
+    axes, chosen = grid[0, 0], view.select(scores)
+    if len(view.metrics) == 1:
+        _intervals(axes, by_problem(chosen, *view.metrics))
+        axes.set_ylabel(f"Mean {view.metrics[0].upper()}")
+    else:
+        _stacked_bars(axes, chosen.groupby(level="metric").mean() / len(view.metrics))
+        axes.set_ylabel("Mean normalised score")
+    axes.axhline(1 / len(METHODS), color=BLACK, linestyle=":", linewidth=0.8, label="Equal share")
+    axes.set_xticks(range(len(METHODS)), [LABELS[method] for method in METHODS])
+    axes.set_title(f"{view.title} (higher is better)", loc="left")
+    axes.grid(False, axis="x")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), reverse=True)
+    return Plot(figure)
+
+
+def _intervals(axes: Axes, scores: pd.DataFrame) -> None:
+    reach = one_way_anova(scores).lsd / 2
+    for place, (method, mean) in enumerate(scores.mean().items()):
+        face = colour(method) if method in HYBRIDS else "white"
+        axes.errorbar(place, mean, reach, fmt="o", color=colour(method), mfc=face, capsize=4)
+
+
+def _stacked_bars(axes: Axes, parts: pd.DataFrame) -> None:
+    top = np.zeros(len(METHODS))
+    for (metric, source), shade in zip(METRICS.items(), _SHADES, strict=True):
+        label = f"{metric.upper()} ({source.upper()})"
+        bars = axes.bar(range(len(top)), parts.loc[metric], 0.6, top, color=shade, label=label)
+        top = top + parts.loc[metric].to_numpy()
+    backing = {"facecolor": "white", "linewidth": 0, "pad": 0.5}  # hides the line behind a number
+    axes.bar_label(bars, [f"{total:.3f}" for total in top], padding=3, fontsize=8, bbox=backing)
+    axes.set_ylim(0, 1.12 * top.max())
+
+
+def _draw_front(axes: Axes, points: Floats, method: str) -> None:
+    """A line through the points, with a dot at each end to show how far it reaches."""
+    ends: dict[str, Any] = {"marker": "o", "markersize": 3.5, "markevery": [0, -1]}
+    face = colour(method) if method in HYBRIDS else "white"
+    axes.plot(*points.T, **_line(method), **ends, markerfacecolor=face, mec=colour(method), mew=0.8)
+
+
+def _line(method: str) -> dict[str, Any]:
+    dashes = "-" if method in HYBRIDS else ":" if method == BASELINE else "--"
+    return {"color": colour(method), "linestyle": dashes, "linewidth": 1.1, "label": LABELS[method]}
