@@ -11,6 +11,7 @@ import numba
 
 from evofolio.compiled import cpu_clock
 from evofolio.errors import SettingError
+from evofolio.model.solution import Solution
 
 _FIRST_TRIAL = 256  # evaluations
 _TRIAL_SHARE = 0.02  # of the time limit: a trial this long tells the pace
@@ -47,7 +48,7 @@ class Budget(int):
         return budget
 
 
-def evaluations_within(seconds: float, most: int, run: Callable[[int], object]) -> int:
+def evaluations_within(seconds: float, most: int, run: Callable[[int], Solution]) -> int:
     """How many evaluations fit in what is left of `seconds`, after timing short trials of `run`.
 
     Cooling and inertia follow the share of the budget that is spent, so they must know its size.
@@ -55,11 +56,11 @@ def evaluations_within(seconds: float, most: int, run: Callable[[int], object]) 
     started, trial = cpu_clock(), min(_FIRST_TRIAL, most)
     while True:
         before = cpu_clock()
-        run(trial)
+        done = run(trial).evaluations
         took = cpu_clock() - before
-        if took >= _TRIAL_SHARE * seconds:
+        if took >= _TRIAL_SHARE * seconds or (done < trial and took > 0):  # some stop by themselves
             left = seconds - (cpu_clock() - started)
-            return min(max(int(trial * left / took), 1), most)
+            return min(max(int(done * left / took), 1), most)
         if trial == most:
             return most
         trial = min(2 * trial, most)

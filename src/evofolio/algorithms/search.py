@@ -24,6 +24,7 @@ from evofolio.model.solution import Solution, Trace
 
 _EVALUATIONS, _IMPROVEMENTS, _ALLOWED, _RESTARTS, _KEPT = range(5)
 _CLOCK_INTERVAL = 64  # evaluations between looks at the clock, under a time limit
+_MOST_ROWS = 1 << 22  # of a trace or a front, however large the budget
 
 
 class Landscape(NamedTuple):
@@ -49,7 +50,7 @@ class Search(NamedTuple):
     best_weights: Floats
     improved_at: Indices
     improved_to: Floats
-    visited: Floats  # (budget, 2) room for the front of visited points, or (0, 2)
+    visited: Floats  # room for the front of visited points: no rows unless it is asked for
     clock: Any
     deadline: float
 
@@ -107,7 +108,7 @@ def _new_search(
     problem: Problem, budget: int, seed: int, keep_visited: bool, deadline: float
 ) -> Search:
     counts = np.zeros(_KEPT + 1, dtype=np.int64)
-    counts[_ALLOWED] = budget
+    counts[_ALLOWED], rows = budget, min(budget, _MOST_ROWS)
     return Search(
         landscape_of(problem, seed),
         problem.objective.goal,
@@ -115,9 +116,9 @@ def _new_search(
         budget,
         counts,
         np.zeros(problem.market.size),
-        np.empty(budget, dtype=np.int64),  # memory that is never written to is never taken
-        np.empty(budget),
-        np.empty((budget if keep_visited else 0, 2)),
+        np.empty(rows, dtype=np.int64),  # memory that is never written to is never taken
+        np.empty(rows),
+        np.empty((rows if keep_visited else 0, 2)),
         KERNEL_CLOCK,
         deadline,
     )
@@ -173,15 +174,16 @@ def evaluate(search: Search, genes: Floats) -> float:
     score = score_genes(landscape, genes)
     cost = cost_of(score, search.goal, search.risk_aversion)
     search.counts[_EVALUATIONS] += 1
-    if len(search.visited):
+    if search.counts[_KEPT] < len(search.visited):
         search.counts[_KEPT] = admit(search.visited, search.counts[_KEPT], score[0], -score[1])
     look = search.deadline < np.inf and evaluations_done(search) % _CLOCK_INTERVAL == 0
     if look and search.clock() >= search.deadline:
         search.counts[_ALLOWED] = search.counts[_EVALUATIONS]
-    steps = search.counts[_IMPROVEMENTS]
+    steps = min(search.counts[_IMPROVEMENTS], len(search.improved_to))
     if steps == 0 or cost < search.improved_to[steps - 1]:
-        search.improved_at[steps] = search.counts[_EVALUATIONS]
-        search.improved_to[steps] = cost
+        step = min(steps, len(search.improved_to) - 1)  # a full trace still ends at the best
+        search.improved_at[step] = search.counts[_EVALUATIONS]
+        search.improved_to[step] = cost
         search.counts[_IMPROVEMENTS] += 1
         search.best_weights.fill(0.0)
         for slot in range(len(landscape.held)):

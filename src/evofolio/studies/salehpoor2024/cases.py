@@ -10,6 +10,7 @@ RISKS = {
 ALGORITHMS = {"em": "em", "ga": "ga-tournament", "gnp": "gnp", "pso": "pso-inertia", "sa": "sa"}
 HYBRIDS = {base: f"h{base}" for base in ALGORITHMS}
 METHODS = [method for pair in HYBRIDS.items() for method in pair]
+KEY_SEARCHERS = [method for method in METHODS if "gnp" not in method]  # see no statistics
 BASELINE = "random-search"
 LABELS = {method: method.upper() for method in METHODS} | {BASELINE: "Random search"}
 

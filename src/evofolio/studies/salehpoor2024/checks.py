@@ -1,11 +1,16 @@
-"""Tables of our own: the baseline, the effect of diversification, and the tests of difference."""
+"""Tables of our own: the baseline, a bound, the effect of diversification, and further tests."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
+from evofolio.data.market import Market
 from evofolio.evaluation.anova import Anova, one_way_anova
 from evofolio.evaluation.fronts import hypervolume_ratio, non_dominated
 from evofolio.evaluation.significance import Outcome, friedman, holm, signed_rank
+from evofolio.exact.hull_bound import hull_bound
+from evofolio.model.constraints import Constraints
 from evofolio.output.tables import Table
 from evofolio.studies.salehpoor2024.cases import BASELINE, HYBRIDS, LABELS, METRICS, PROBLEM
 from evofolio.studies.salehpoor2024.scores import Contests, by_problem, paired
@@ -38,6 +43,34 @@ def _hypervolumes(contests: Contests) -> pd.DataFrame:
         best = pooled[non_dominated(pooled)]
         rows.append({method: hypervolume_ratio(front, best) for method, front in fronts.items()})
     return pd.DataFrame(rows)
+
+
+def bound_table(
+    runs: pd.DataFrame, markets: Mapping[str, Market], floor: float, cap: float
+) -> Table:
+    costs = paired(runs, "cost").xs("mv", level="risk")
+    bounds = [
+        hull_bound(markets[name], Constraints(floor, cap, k), aversion)
+        for name, k, _, aversion in costs.index
+    ]
+    excess = 1e4 * costs.sub(bounds, axis="index").groupby(level=["dataset", "k"]).mean()
+    frame = excess[list(LABELS)].T.rename(index=LABELS).rename(columns="K = {}".format, level="k")
+    note = (
+        "The mean over λ of the cost less a proven lower bound, in basis points. The bound admits "
+        "mixtures of feasible portfolios, so the true optimum is at most this far away."
+    )
+    return Table(frame.rename_axis("Algorithm"), ".3f", note=note)
+
+
+def without_gnp_table(scores: pd.DataFrame) -> Table:
+    rows = {metric.upper(): by_problem(scores, metric).mean() for metric in METRICS}
+    frame = pd.DataFrame(rows | {"Average": by_problem(scores, *METRICS).mean()}).T
+    frame = frame.rename(columns=LABELS).rename_axis("Metric")
+    note = (
+        "GNP's nodes are our design, and read statistics of the assets that its rivals never see. "
+        "These are the means of Tables 16 to 19 and 27, scored again among the other eight."
+    )
+    return Table(frame.assign(Best=frame.idxmax(axis="columns")), note=note)
 
 
 def hybrid_tests(runs: pd.DataFrame) -> dict[str, Outcome]:

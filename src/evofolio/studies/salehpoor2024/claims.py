@@ -4,36 +4,46 @@ import pandas as pd
 
 from evofolio.evaluation.claims import Claim, Verdict, tally_lower
 from evofolio.evaluation.significance import LEVEL, signed_rank
-from evofolio.studies.salehpoor2024.cases import HYBRIDS, LABELS, METHODS, METRICS
+from evofolio.studies.salehpoor2024.cases import HYBRIDS, LABELS, METRICS
 from evofolio.studies.salehpoor2024.checks import difference_tests, hybrid_tests
 from evofolio.studies.salehpoor2024.scores import by_problem
 
 _CORRECTION = f"Holm-adjusted at {LEVEL:g}"
+_CHAMPIONS = [
+    ("sa", "overall", list(METRICS)),
+    ("sa", "on QM", ["c1"]),
+    ("sa", "on SM", ["c3"]),
+    ("hem", "on MID", ["c2"]),
+    ("em", "on DM", ["c4"]),
+]
 
 
-def judge_claims(runs: pd.DataFrame, scores: pd.DataFrame) -> list[Claim]:
-    return [
-        _best("sa", "overall", by_problem(scores, *METRICS)),
-        _best("sa", "on QM", by_problem(scores, "c1")),
-        _best("sa", "on SM", by_problem(scores, "c3")),
-        _best("hem", "on MID", by_problem(scores, "c2")),
-        _best("em", "on DM", by_problem(scores, "c4")),
-        _diversification_helps(runs, by_problem(scores, *METRICS)),
-        _differences_are_significant(scores),
-    ]
+def judge_claims(
+    runs: pd.DataFrame, scores: pd.DataFrame, without_gnp: pd.DataFrame
+) -> list[Claim]:
+    """The verdicts rest on all ten algorithms. The scores `without_gnp` add to the evidence."""
+    claims = []
+    for champion, respect, metrics in _CHAMPIONS:
+        verdict, evidence = _standing(champion, by_problem(scores, *metrics))
+        _, among_eight = _standing(champion, by_problem(without_gnp, *metrics))
+        evidence = (
+            f"Mean normalised scores, and signed-rank tests against each rival, paired by problem "
+            f"and {_CORRECTION}. It {evidence}. Without GNP and HGNP it {among_eight}."
+        )
+        claims.append(Claim(f"{LABELS[champion]} is best {respect}", verdict, evidence))
+    helps = _diversification_helps(runs, by_problem(scores, *METRICS))
+    return [*claims, helps, _differences_are_significant(scores)]
 
 
-def _best(champion: str, respect: str, scores: pd.DataFrame) -> Claim:
-    rivals = [method for method in METHODS if method != champion]
+def _standing(champion: str, scores: pd.DataFrame) -> tuple[Verdict, str]:
+    rivals = scores.columns.drop(champion)
     tally = tally_lower([signed_rank(scores[rival], scores[champion]) for rival in rivals])
     means = scores.mean()
-    evidence = (
-        f"{LABELS[champion]}'s mean normalised score, {means[champion]:.4f}, ranks "
-        f"{(means > means[champion]).sum() + 1} of {len(means)}; the highest is "
-        f"{LABELS[means.idxmax()]}'s {means.max():.4f}. Signed-rank tests against each rival over "
-        f"{len(scores)} problems, {_CORRECTION}: {tally}."
+    rank, rival = (means > means[champion]).sum() + 1, means[rivals].idxmax()
+    return tally.verdict, (
+        f"ranks {rank} of {len(means)} ({means[champion]:.4f}, against {LABELS[rival]}'s "
+        f"{means[rival]:.4f}): {tally}"
     )
-    return Claim(f"{LABELS[champion]} is best {respect}", tally.verdict, evidence)
 
 
 def _diversification_helps(runs: pd.DataFrame, overall: pd.DataFrame) -> Claim:

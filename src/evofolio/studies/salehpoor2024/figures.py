@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from evofolio.arrays import Floats
 from evofolio.evaluation.anova import one_way_anova
@@ -21,7 +22,8 @@ _RISK_AXES = {
     "mad": ("Mean absolute deviation (%)", 1e2),
     "vws": ("Variance (%²)", 1e4),
 }
-_LEVELS = 250  # of risk, at which a front is drawn
+_LEVELS = 60  # of risk, at which a front is drawn
+_FRONTS_WIDTH = 8.0  # inches: eighty lines on a whole page make a large file
 _SHADES = ["#1f3b57", "#4f7ca3", "#9bbbd6", "#d9e5f0"]  # of the metrics; hues belong to methods
 
 
@@ -43,21 +45,15 @@ def convergence(runs: pd.DataFrame) -> Plot:
 
 def frontiers(contests: Contests, k: int) -> Plot:
     shown = {key[:2]: fronts for key, fronts in contests.items() if key[2:] == (k, 0)}
-    figure, grid = panels(len(shown), 2, 0.4 + 2.4 * len(shown), sharex="row")
+    figure, grid = panels(len(shown), 2, 0.4 + 1.75 * len(shown), sharex="row")
+    figure.set_figwidth(_FRONTS_WIDTH)
     for (left, right), ((dataset, risk), fronts) in zip(grid, shown.items(), strict=True):
         label, scale = _RISK_AXES[risk]
-        risks = np.concatenate([fronts[method][:, 0] for method in METHODS])
-        levels = np.linspace(risks.min(), risks.max(), _LEVELS)
-        reached = {method: 100 * best_return(fronts[method], levels) for method in METHODS}
-        best = np.nanmax(list(reached.values()), axis=0)
-        for method in METHODS:
-            _draw_front(left, fronts[method] * [scale, -100], method)
-            spanned = levels <= fronts[method][-1, 0]
-            shortfall = 100 * (best - reached[method])
-            right.plot(scale * levels[spanned], shortfall[spanned], **_line(method))
+        _draw_fronts(left, right, {method: fronts[method] * [scale, 100] for method in METHODS})
         title = f"{RISKS[risk].capitalize()}, {dataset}"
-        left.set(title=title, xlabel=label, ylabel="Mean return a period (%)")
-        right.set(title="Shortfall from the best front", xlabel=label, ylabel="Basis points")
+        left.set(title=title, xlabel=label, ylabel="Mean return (%)")
+        right.set(xlabel=label, ylabel="Shortfall (bp)")
+    grid[0, 1].set_title("Distance below the best front")
     legend_above(figure, len(HYBRIDS))
     return Plot(figure)
 
@@ -103,11 +99,29 @@ def _stacked_bars(axes: Axes, parts: pd.DataFrame) -> None:
     axes.set_ylim(0, 1.12 * top.max())
 
 
-def _draw_front(axes: Axes, points: Floats, method: str) -> None:
-    """A line through the points, with a dot at each end to show how far it reaches."""
-    ends: dict[str, Any] = {"marker": "o", "markersize": 3.5, "markevery": [0, -1]}
+def _draw_fronts(left: Axes, right: Axes, fronts: dict[str, Floats]) -> None:
+    """Each front with a dot at either end, and its distance below the best of them."""
+    risks = np.concatenate([front[:, 0] for front in fronts.values()])
+    logarithmic = 0 < 3 * risks.min() < risks.max()  # spreads out the crowded end of least risk
+    levels = (np.geomspace if logarithmic else np.linspace)(risks.min(), risks.max(), _LEVELS)
+    reached = {method: best_return(front, levels) for method, front in fronts.items()}
+    best = np.nanmax(list(reached.values()), axis=0)
+    for method, front in fronts.items():
+        inside = (front[0, 0] <= levels) & (levels <= front[-1, 0])
+        drawn = np.concatenate([front[:1, 0], levels[inside], front[-1:, 0]])
+        left.plot(drawn, best_return(front, drawn), **_line(method), **_ends(method))
+        right.plot(levels[inside], 100 * (best - reached[method])[inside], **_line(method))
+    if logarithmic:
+        left.set_xscale("log")
+        steps = (1, 2, 5) if risks.max() > 10 * risks.min() else (1, 1.5, 2, 3, 4, 5, 7)
+        left.xaxis.set(major_locator=LogLocator(subs=steps), major_formatter="{x:g}")
+        left.minorticks_off()
+
+
+def _ends(method: str) -> dict[str, Any]:
     face = colour(method) if method in HYBRIDS else "white"
-    axes.plot(*points.T, **_line(method), **ends, markerfacecolor=face, mec=colour(method), mew=0.8)
+    outline = {"markeredgecolor": colour(method), "markeredgewidth": 0.8}
+    return {"marker": "o", "markersize": 3.5, "markevery": [0, -1], "mfc": face} | outline
 
 
 def _line(method: str) -> dict[str, Any]:

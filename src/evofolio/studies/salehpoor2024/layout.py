@@ -82,8 +82,9 @@ def figure_captions(cardinalities: Sequence[int]) -> dict[str, str]:
     }
     for k, name in frontier_figures(cardinalities).items():
         captions[name] = (
-            f"The ten fronts at K = {k}, of the first seed. On the right, the return that each "
-            "gives up against the best of them, at the same risk or less."
+            f"The ten fronts at K = {k}, of the first seed, per period. A wide range of risk "
+            "has a log scale. On the right, the return that each gives up against the best at the "
+            "same risk, in basis points."
         )
     for view in views(cardinalities):
         if view.averaged and len(view.metrics) == 1:

@@ -75,8 +75,10 @@ def plan(settings: Settings) -> Plan:
         "table-02": "Table 2. The assets",
         "table-03": "Table 3. Parameters of the algorithms",
         "against-random-search": "Each algorithm beside random search on the same budget",
+        "against-bound": "How far from the optimum can each be, under variance?",
         "diversification": "Does diversification fire, and does it help?",
         **{view.table: view.caption for view in layout.views(ks)},
+        "without-gnp": "The ranking without GNP and HGNP",
         "significance": "Do the ten algorithms differ?",
     }
     return Plan(_shards(settings), tables, layout.figure_captions(ks))

@@ -1,6 +1,6 @@
 """From stored searches to fronts, the paper's metrics, and gaps in cost."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,14 +36,14 @@ def normalise(metrics: Mapping[str, Floats]) -> dict[str, Floats]:
     }
 
 
-def score_fronts(contests: Contests) -> pd.DataFrame:
-    """A row per contest and metric, and a column for each of the paper's ten methods."""
+def score_fronts(contests: Contests, methods: Sequence[str] = METHODS) -> pd.DataFrame:
+    """A row per contest and metric, and a column for each of the methods that compete."""
     rows: dict[tuple[Any, ...], Floats] = {}
     for contest, fronts in contests.items():
-        metrics = compare_fronts([fronts[method] for method in METHODS])
+        metrics = compare_fronts([fronts[method] for method in methods])
         rows |= {(*contest, name): row for name, row in (metrics | normalise(metrics)).items()}
     index = pd.MultiIndex.from_tuples(rows, names=[*CONTEST, "metric"])
-    return pd.DataFrame(rows.values(), index, METHODS)
+    return pd.DataFrame(rows.values(), index, methods)
 
 
 def by_problem(scores: pd.DataFrame, *metrics: str) -> pd.DataFrame:

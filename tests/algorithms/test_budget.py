@@ -1,0 +1,96 @@
+from itertools import count
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from evofolio.algorithms import budget, search
+from evofolio.algorithms.budget import Budget, evaluations_within
+from evofolio.algorithms.registry import configure
+from evofolio.algorithms.visited import admit
+from evofolio.errors import SettingError
+from evofolio.evaluation.fronts import non_dominated
+from evofolio.model.constraints import Constraints
+from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.objective import Goal, Objective
+from evofolio.model.problem import Problem
+
+
+@pytest.fixture(scope="module")
+def problem(market):
+    return Problem(market, Objective(VARIANCE, Goal.TRADE_OFF, 0.8), Constraints(0.01, 1, 4))
+
+
+def front_of(points):
+    front = points[non_dominated(points)]
+    return front[np.argsort(front[:, 0])]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_running_front_is_the_front_of_all_points(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.integers(40, size=150)  # whole numbers, for ties
+    points = np.column_stack([x, rng.integers(12, size=150) - x]).astype(float)
+    front, size = np.empty((150, 2)), 0
+    for point in points:
+        size = admit(front, size, *point)
+    assert_array_equal(front[:size], front_of(points))
+
+
+def test_a_search_returns_the_front_of_all_that_it_evaluated(problem):
+    plain, kept = (
+        configure("random-search")(problem, budget=it, seed=4)
+        for it in (300, Budget(300, keep_visited=True))
+    )
+    landscape = search.landscape_of(problem, seed=4)
+    scores = [search.score_genes(landscape, landscape.rng.random(10)) for _ in range(300)]
+    assert_allclose(kept.visited, front_of(np.array(scores)[:, :2] * [1, -1]))
+    assert plain.visited is None
+    assert_array_equal(plain.trace.costs, kept.trace.costs)
+
+
+def test_a_full_trace_still_ends_at_the_best(problem, monkeypatch):
+    whole = configure("sa")(problem, budget=2000, seed=1)
+    monkeypatch.setattr(search, "_MOST_ROWS", 3)
+    short = configure("sa")(problem, budget=Budget(2000, keep_visited=True), seed=1)
+    assert len(whole.trace.costs) > 3
+    assert_array_equal(short.trace.costs, whole.trace.costs[[0, 1, -1]])
+
+
+@pytest.mark.parametrize("name", ["random-search", "pso", "sa"])
+def test_a_kernel_stops_at_its_first_look_after_the_deadline(problem, name, monkeypatch):
+    monkeypatch.setattr(search, "evaluations_within", lambda *_: 5000)
+    monkeypatch.setattr(search, "cpu_clock", count(step=100).__next__)
+    late, early = (
+        configure(name)(problem, budget=Budget(seconds=seconds), seed=1) for seconds in (1, 1e6)
+    )
+    assert (late.evaluations, early.evaluations) == (64, 5000)
+
+
+@pytest.mark.parametrize(
+    ("most", "stops_at", "expected"),
+    [(10**9, 10**9, 102_400 - 3840), (5000, 10**9, 5000), (9, 10**9, 9), (10**9, 300, 101_844)],
+)
+def test_trials_turn_seconds_into_evaluations(monkeypatch, most, stops_at, expected):
+    spent = []
+
+    def run(evaluations):
+        spent.append(min(evaluations, stops_at))
+        return SimpleNamespace(evaluations=spent[-1])
+
+    monkeypatch.setattr(budget, "cpu_clock", lambda: sum(spent) / 1024)
+    assert evaluations_within(100, most, run) == expected
+
+
+def test_the_count_holds_under_a_generous_time_limit(problem):
+    timed, counted = (
+        configure("sa")(problem, budget=it, seed=1) for it in (Budget(700, seconds=1e6), 700)
+    )
+    assert (timed.evaluations, timed.cost) == (700, counted.cost)
+
+
+@pytest.mark.parametrize("seconds", [None, 0, -1, np.inf, np.nan])
+def test_a_budget_without_an_end_is_refused(seconds):
+    with pytest.raises(SettingError, match="Give"):
+        Budget(seconds=seconds)
