@@ -1,0 +1,129 @@
+"""Tables of our own: the baseline, a bound, the effect of diversification, and further tests."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from evofolio.data.market import Market
+from evofolio.evaluation.anova import Anova, one_way_anova
+from evofolio.evaluation.fronts import hypervolume_ratio, non_dominated
+from evofolio.evaluation.significance import Outcome, friedman, holm, signed_rank
+from evofolio.exact.hull_bound import hull_bound
+from evofolio.model.constraints import Constraints
+from evofolio.output.tables import Table
+from evofolio.studies.salehpoor2024.cases import BASELINE, HYBRIDS, LABELS, METRICS, PROBLEM
+from evofolio.studies.salehpoor2024.scores import Contests, by_problem, paired
+
+
+def baseline_table(runs: pd.DataFrame, contests: Contests) -> Table:
+    costs, by_method = paired(runs, "cost"), runs.groupby("method")
+    columns = {
+        "Evaluations a search": by_method["evaluations"].mean(),
+        "Beats random search": costs.lt(costs[BASELINE], axis="index").mean().drop(BASELINE),
+        "Finds the best cost": costs.eq(costs.min(axis="columns"), axis="index").mean(),
+        "Mean gap": by_method["gap"].mean(),
+        "Hypervolume": _hypervolumes(contests).mean(),
+        "Points on a front": pd.DataFrame(contests.values()).map(len).mean(),
+    }
+    frame = pd.DataFrame(columns).loc[list(LABELS)].rename(index=LABELS).rename_axis("Algorithm")
+    formats = dict(zip(columns, [",.0f", ".1%", ".1%", ".3f", ".3f", ",.0f"], strict=True))
+    note = (
+        f"Shares are of each algorithm's {len(costs)} searches, one for each problem, λ and seed. "
+        "A gap of 0 is the best final cost of any search for that λ, and 1 the worst. Hypervolume "
+        "is a share of that of all fronts together. Neither is measured against a proven optimum."
+    )
+    return Table(frame, formats=formats, note=note)
+
+
+def _hypervolumes(contests: Contests) -> pd.DataFrame:
+    rows = []
+    for fronts in contests.values():
+        pooled = np.vstack(list(fronts.values()))
+        best = pooled[non_dominated(pooled)]
+        rows.append({method: hypervolume_ratio(front, best) for method, front in fronts.items()})
+    return pd.DataFrame(rows)
+
+
+def bound_table(
+    runs: pd.DataFrame, markets: Mapping[str, Market], floor: float, cap: float
+) -> Table:
+    costs = paired(runs, "cost").xs("mv", level="risk")
+    bounds = [
+        hull_bound(markets[name], Constraints(floor, cap, k), aversion)
+        for name, k, _, aversion in costs.index
+    ]
+    excess = 1e4 * costs.sub(bounds, axis="index").groupby(level=["dataset", "k"]).mean()
+    frame = excess[list(LABELS)].T.rename(index=LABELS).rename(columns="K = {}".format, level="k")
+    note = (
+        "The mean over λ of the cost less a proven lower bound, in basis points. The bound admits "
+        "mixtures of feasible portfolios, so the true optimum is at most this far away."
+    )
+    return Table(frame.rename_axis("Algorithm"), ".3f", note=note)
+
+
+def without_gnp_table(scores: pd.DataFrame) -> Table:
+    rows = {metric.upper(): by_problem(scores, metric).mean() for metric in METRICS}
+    frame = pd.DataFrame(rows | {"Average": by_problem(scores, *METRICS).mean()}).T
+    frame = frame.rename(columns=LABELS).rename_axis("Metric")
+    note = (
+        "GNP's nodes are our design, and read statistics of the assets that its rivals never see. "
+        "These are the means of Tables 16 to 19 and 27, scored again among the other eight."
+    )
+    return Table(frame.assign(Best=frame.idxmax(axis="columns")), note=note)
+
+
+def hybrid_tests(runs: pd.DataFrame) -> dict[str, Outcome]:
+    """Each hybrid's mean gap against its base's, paired by problem. Negative favours the hybrid."""
+    gaps = paired(runs, "gap").groupby(level=PROBLEM).mean()
+    return {base: signed_rank(gaps[hybrid], gaps[base]) for base, hybrid in HYBRIDS.items()}
+
+
+def diversification_table(runs: pd.DataFrame) -> Table:
+    gaps, restarts, tests = paired(runs, "gap"), paired(runs, "restarts"), hybrid_tests(runs)
+    rows = {
+        LABELS[hybrid]: {
+            "Searches where it fires": (restarts[hybrid] > 0).mean(),
+            "Times a search": restarts[hybrid].mean(),
+            "Mean gap without": gaps[base].mean(),
+            "Mean gap with": gaps[hybrid].mean(),
+            "r": tests[base].effect,
+            "p": p_value,
+        }
+        for (base, hybrid), p_value in zip(HYBRIDS.items(), holm([*tests.values()]), strict=True)
+    }
+    note = (
+        "Signed-rank tests of the mean gap in cost, paired by problem, with Holm's adjustment. "
+        "The rank-biserial r is −1 where the hybrid is better on every problem."
+    )
+    formats = {"Searches where it fires": ".1%", "Times a search": ".1f", "r": "+.2f", "p": ".2g"}
+    return Table(pd.DataFrame(rows).T.rename_axis("Hybrid"), ".3f", formats, note)
+
+
+def difference_tests(scores: pd.DataFrame) -> dict[str, tuple[Anova, Outcome]]:
+    """ANOVA and Friedman's test of each normalised metric."""
+    tables = {metric: by_problem(scores, metric) for metric in METRICS}
+    return {metric: (one_way_anova(table), friedman(table)) for metric, table in tables.items()}
+
+
+def significance_table(scores: pd.DataFrame) -> Table:
+    rows = {
+        f"{metric.upper()} ({METRICS[metric].upper()})": {
+            ("", "Leader"): LABELS[by_problem(scores, metric).mean().idxmax()],
+            ("ANOVA", "F"): anova.statistic,
+            ("ANOVA", "df"): "{}, {}".format(*anova.freedom),
+            ("ANOVA", "p"): anova.p_value,
+            ("ANOVA", "LSD"): anova.lsd,
+            ("Friedman", "χ²"): ranks.statistic,
+            ("Friedman", "p"): ranks.p_value,
+            ("Friedman", "W"): ranks.effect,
+        }
+        for metric, (anova, ranks) in difference_tests(scores).items()
+    }
+    note = (
+        "ANOVA takes the scores as independent, though each problem's sum to one. Friedman's test "
+        "ranks the algorithms within each problem; Kendall's W is 1 where all rankings agree. The "
+        "problems share their market, so neither test speaks for other markets."
+    )
+    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Metric")
+    return Table(frame, ".2f", {"p": ".2g", "LSD": ".4f"}, note)
