@@ -3,7 +3,7 @@ format_version: 1
 seed: 1
 folder: ""
 compare_with_print: true
-studies: [kusumawati2025, ghadimi2022]
+studies: [kusumawati2025, kaucic2019, ikhlef2023, ghadimi2022, salehpoor2024]
 
 simulation:
   noise: 0.1 # variance of the added noise, as a share of each asset's variance
@@ -25,6 +25,43 @@ kusumawati2025:
     rebalance: [60, 120]
     delay: 1
 
+kaucic2019:
+  datasets: [dowjones, ff49, nasdaq100]
+  cardinalities: [5, 10, 20, 40]
+  cardinalities_of:
+    dowjones: [5, 10, 15, 20]
+  floor: 0.001
+  cap: 1
+  seeds: 20
+  reading_seeds: 1 # for each other reading of the paper
+  iterations: 1000
+  hmopso:
+    {population: 200, inertia: 0.4, cognitive: 1.494, social: 1.494, least_speed: 0.002, most_speed: 0.2,
+     reversal: 0.5, divisions: 10, mutation: 0.1, tolerance: 5.0e-5}
+  ns_mopso:
+    {population: 200, inertia: 0.862, cognitive: 2.05, social: 2.05, least_speed: 0.06, most_speed: 0.5}
+  most_sets: 100000 # the exact parity front is listed where there are no more sets of assets than this
+  backtest: {periods: 53, lookback: 104, rebalance: [1, 4]}
+  tail: 0.1 # of VaR and CVaR
+  draw_index_path: false # the path is market data, so the committed figures leave it out
+
+ikhlef2023:
+  datasets: [nasdaq, sp500, sp100, hangseng, nikkei]
+  seeds: 10
+  ablation_seeds: 2
+  cases:
+    nasdaq: {cardinalities: [10, 100, 300], exclude_most_correlated: 6, ant_iterations: 75, sets: [highest-return, lowest-risk]}
+    sp500: {cardinalities: [10, 100, 300], ant_iterations: 150, sets: [highest-return, lowest-risk]}
+    sp100: {cardinalities: [50, 80], ant_iterations: 300, crossover: [0.2, 0.7]}
+    hangseng: {excluded: [[16, 17], [17, 18], [16, 18]], ant_iterations: 500, more_ants: [30, 50, 100], crossover: [0.2]}
+    nikkei: {ant_iterations: 300, crossover: [0.2]}
+  colony: {ants: 20, trail_power: 1, evaporation: 0.7, initial_trail: 0.9, visibility_power: 10, deposit: 10}
+  nsga:
+    {population: 50, blend: 0.46, mutation: 0.7, rare_mutation: 0.2, local_steps: 4, generations: 1500,
+     generations_as_printed: 100}
+  exact: {points: 200, swaps: 500, nodes: 5000}
+  margin: 0.02 # shares of hypervolume this close count as equally good
+
 ghadimi2022:
   datasets: [tehran-top50]
   seeds: 7
@@ -37,3 +74,20 @@ ghadimi2022:
   iterations: 1000 # at most; a search stops after `patience` iterations without a gain
   de: {population: 500, least_scale: 0.2, most_scale: 0.8, crossover: 0.8, patience: 100, tolerance: 1.0e-6}
   ga: {population: 500, offspring: 0.8, mutants: 0.3, mutation: 0.02, pressure: 8, patience: 100, tolerance: 1.0e-6}
+
+salehpoor2024:
+  datasets: [tehran-44]
+  cardinalities: [10, 20, 30]
+  floor: 0.01
+  cap: 1
+  skew_weight: 1.0e-5 # θ
+  lambdas: 21
+  evaluations: 20000 # for each λ
+  seconds: null # CPU time for each frontier, in place of the evaluations; the paper's is 1500
+  seeds: 1
+  full_patience_at: 40000 # evaluations; on a smaller budget each `patience` shrinks in proportion
+  em: {population: 30, local_tries: 10, local_step: 0.05, local_evaluations: 60, patience: 20}
+  ga: {population: 80, crossover: 0.8, mutation: 0.4, patience: 30}
+  gnp: {crossed: 120, mutated: 180, crossover: 0.1, mutation: 0.1, patience: 20}
+  pso: {population: 100, first_inertia: 0.9, last_inertia: 0.4, cognitive: 2, social: 2, patience: 50}
+  sa: {moves: 100, patience: 50}

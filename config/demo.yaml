@@ -18,6 +18,23 @@ kusumawati2025:
     lookback_prices: 120
     rebalance: [40, 80]
 
+kaucic2019:
+  datasets: [sim-weekly]
+  cardinalities: [4, 8]
+  seeds: 6
+  iterations: 60
+  hmopso: {population: 50}
+  ns_mopso: {population: 50}
+  backtest: {periods: 16, lookback: 52}
+
+ikhlef2023:
+  datasets: [sim-weekly]
+  seeds: 7
+  cases:
+    sim-weekly: {cardinalities: [5], excluded: [[1, 2]], ant_iterations: 30, more_ants: [50], crossover: [0.2, 0.7]}
+  nsga: {generations: 100, generations_as_printed: 30}
+  exact: {points: 30}
+
 ghadimi2022:
   datasets: [sim-halting]
   seeds: 3
@@ -27,3 +44,9 @@ ghadimi2022:
   iterations: 200
   de: {population: 80, patience: 30}
   ga: {population: 80, patience: 30}
+
+salehpoor2024:
+  datasets: [sim-weekly]
+  cardinalities: [5]
+  lambdas: 7
+  evaluations: 2000
