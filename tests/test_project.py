@@ -13,8 +13,8 @@ from packaging.requirements import Requirement
 from evofolio.imports import imported_by
 from evofolio.studies.study import study_keys
 
-LAYERS = ["data", "model", "exact", "algorithms", "evaluation", "output", "api", "studies"]
-LAYERS += ["report", "pipeline", "cli"]
+LAYERS = ["data", "model", "exact", "solver", "algorithms", "evaluation", "output", "api"]
+LAYERS += ["studies", "report", "pipeline", "cli"]
 
 
 def pins(root):

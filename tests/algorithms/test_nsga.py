@@ -23,8 +23,8 @@ from evofolio.algorithms.nsga3 import (
 from evofolio.algorithms.registry import configure
 from evofolio.compiled import callback
 from evofolio.evaluation.fronts import non_dominated
-from evofolio.exact.qp import Target, least_variance
-from evofolio.model.constraints import Constraints
+from evofolio.exact.qp import least_variance
+from evofolio.model.constraints import Constraints, Target
 from evofolio.model.encoding import AS_WEIGHTS, RESCALED
 from evofolio.model.moment_measures import VARIANCE
 from evofolio.model.objective import MEASURE, Measure, Objective

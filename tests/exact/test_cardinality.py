@@ -13,9 +13,9 @@ from evofolio.evaluation.fronts import non_dominated
 from evofolio.exact.branch_and_bound import branch_and_bound
 from evofolio.exact.equal_weights import efficient_sets
 from evofolio.exact.frontier import constrained_frontier
-from evofolio.exact.qp import Target, least_variance, try_least_variance
+from evofolio.exact.qp import least_variance, try_least_variance
 from evofolio.exact.swap import swap_search
-from evofolio.model.constraints import Constraints
+from evofolio.model.constraints import Constraints, Target
 
 PAIRS = ((0, 1), (1, 2), (3, 7), (4, 8))
 

@@ -8,7 +8,8 @@ from evofolio.data.simulate import factor_market
 from evofolio.errors import InfeasibleError
 from evofolio.exact.frontier import relaxed_frontier
 from evofolio.exact.minimum_variance import minimum_variance
-from evofolio.exact.qp import Target, is_proved, least_variance, try_least_variance
+from evofolio.exact.qp import is_proved, least_variance, try_least_variance
+from evofolio.model.constraints import Target
 
 
 def awkward_market(rng):

@@ -12,8 +12,8 @@ import numpy as np
 from evofolio.arrays import Floats, Mask
 from evofolio.data.market import Market
 from evofolio.errors import InfeasibleError, SolverError
-from evofolio.exact.qp import ANY_RETURN, Target, is_proved, try_least_variance
-from evofolio.model.constraints import Constraints
+from evofolio.exact.qp import is_proved, try_least_variance
+from evofolio.model.constraints import ANY_RETURN, Constraints, Target
 from evofolio.model.exclusions import holds_pair
 from evofolio.model.solution import Solution
 

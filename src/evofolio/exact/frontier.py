@@ -9,9 +9,9 @@ import numpy as np
 from evofolio.data.market import Market
 from evofolio.errors import SettingError
 from evofolio.exact.branch_and_bound import branch_and_bound, satisfies
-from evofolio.exact.qp import ANY_RETURN, Target, is_proved, least_variance
+from evofolio.exact.qp import is_proved, least_variance
 from evofolio.exact.swap import swap_search
-from evofolio.model.constraints import Constraints
+from evofolio.model.constraints import ANY_RETURN, Constraints, Target
 from evofolio.model.exclusions import compatible
 from evofolio.model.solution import Solution
 

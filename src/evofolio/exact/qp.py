@@ -1,8 +1,5 @@
 """Least variance within bounds and a return target, with a proof. Σ may be singular."""
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,19 +8,10 @@ from evofolio.compiled import kernel
 from evofolio.data.market import Market
 from evofolio.errors import InfeasibleError
 from evofolio.exact.active_set import Optimum, Programme, optimise
+from evofolio.model.constraints import ANY_RETURN, Target
 from evofolio.model.solution import Solution
 
 PROVED = 1e-7  # the relative gap under which an answer counts as optimal
-
-
-class Target(NamedTuple):
-    """The range of the mean return: `Target(r)` is at least r, and `Target(r, r)` exactly r."""
-
-    least: float = -math.inf
-    most: float = math.inf
-
-
-ANY_RETURN = Target()
 
 
 def least_variance(

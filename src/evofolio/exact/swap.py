@@ -13,8 +13,7 @@ from evofolio.arrays import Floats, Indices, Mask
 from evofolio.compiled import helper, kernel, lean_helper
 from evofolio.data.market import Market
 from evofolio.exact.active_set import Optimum, Programme, optimise
-from evofolio.exact.qp import Target
-from evofolio.model.constraints import Constraints
+from evofolio.model.constraints import Constraints, Target
 from evofolio.model.exclusions import compatible, has_partner, pair_array
 from evofolio.model.solution import Solution
 

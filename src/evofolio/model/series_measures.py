@@ -3,6 +3,8 @@
 The moments are those of `risk`, summed in one vectorised pass about a mean that is already known.
 """
 
+import math
+
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, lean_helper
 from evofolio.model import risk
@@ -50,6 +52,13 @@ def _semivariance(held: Indices, weights: Floats, inputs: Inputs) -> Score:
 
 
 @callback(MEASURE)
+def _semideviation(held: Indices, weights: Floats, inputs: Inputs) -> Score:
+    series, mean = inputs.per_period, _fill_series(held, weights, inputs)
+    _, _, _, semivariance = _moments(series, mean)
+    return math.sqrt(semivariance), mean, 0.0
+
+
+@callback(MEASURE)
 def _mean_absolute_deviation(held: Indices, weights: Floats, inputs: Inputs) -> Score:
     series, mean = inputs.per_period, _fill_series(held, weights, inputs)
     deviation, _, _, _ = _moments(series, mean)
@@ -70,6 +79,17 @@ def _conditional_value_at_risk(held: Indices, weights: Floats, inputs: Inputs) -
 
 @callback(MEASURE)
 def _variance_with_skewness(held: Indices, weights: Floats, inputs: Inputs) -> Score:
+    return _score_with_skewness(held, weights, inputs)
+
+
+@callback(MEASURE)
+def _volatility_with_skewness(held: Indices, weights: Floats, inputs: Inputs) -> Score:
+    variance, mean, penalty = _score_with_skewness(held, weights, inputs)
+    return math.sqrt(variance), mean, penalty
+
+
+@lean_helper
+def _score_with_skewness(held: Indices, weights: Floats, inputs: Inputs) -> Score:
     series, mean = inputs.per_period, _fill_series(held, weights, inputs)
     _, variance, third, _ = _moments(series, mean)
     varies = variance > (1e-12 * mean) ** 2  # by more than the mean's rounding
@@ -79,7 +99,9 @@ def _variance_with_skewness(held: Indices, weights: Floats, inputs: Inputs) -> S
 
 SERIES_VARIANCE = Measure(_variance, needs_history=True)
 SEMIVARIANCE = Measure(_semivariance, needs_history=True)
+SEMIDEVIATION = Measure(_semideviation, needs_history=True)
 MEAN_ABSOLUTE_DEVIATION = Measure(_mean_absolute_deviation, needs_history=True)
 VALUE_AT_RISK = Measure(_value_at_risk, needs_history=True)
 CONDITIONAL_VALUE_AT_RISK = Measure(_conditional_value_at_risk, needs_history=True)
 VARIANCE_WITH_SKEWNESS = Measure(_variance_with_skewness, needs_history=True)
+VOLATILITY_WITH_SKEWNESS = Measure(_volatility_with_skewness, needs_history=True)

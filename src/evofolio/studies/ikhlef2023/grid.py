@@ -13,7 +13,8 @@ import pandas as pd
 from evofolio.algorithms.registry import configure
 from evofolio.data.market import Market
 from evofolio.exact.frontier import relaxed_frontier
-from evofolio.exact.qp import Target, least_variance
+from evofolio.exact.qp import least_variance
+from evofolio.model.constraints import Target
 from evofolio.model.encoding import RESCALED
 from evofolio.model.moment_measures import VARIANCE
 from evofolio.model.objective import Objective
