@@ -1,0 +1,65 @@
+"""What a user may tell the reader. Each option has the same name as a flag and as a config key."""
+
+import codecs
+from datetime import date
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import field_validator
+
+from evofolio.strict import Count, Strict
+
+
+class ReadOptions(Strict):
+    """Each is found from the data where it is None.
+
+    Attributes:
+        input: what the numbers are.
+        start, end: the first and the last day to read; `2020` and `2020-06` are whole spans.
+        periods_per_year: for annual figures.
+        assets: the only assets to read.
+        column: the field to read where each asset has several, such as "Open".
+        sheet: the sheet of a workbook.
+        date_order: how to read 01/02/03.
+        decimal: the decimal mark, which settles 1,234.
+        unit: whether a return of 1.5 is 150% or 1.5%.
+        encoding: the code page of a text file.
+    """
+
+    input: Literal["prices", "returns"] | None = None
+    start: date | None = None
+    end: date | None = None
+    periods_per_year: Count | None = None
+    assets: tuple[str, ...] | None = None
+    column: str | None = None
+    sheet: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal[".", ","] | None = None
+    unit: Literal["fraction", "percent"] | None = None
+    encoding: str | None = None
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _as_day(cls, value: Any, info: Any) -> date | None:
+        if value is None:
+            return None
+        text = str(value)[:10]
+        try:
+            if not text[:4].isdigit():
+                raise ValueError
+            span = pd.Period(text)
+        except ValueError:
+            raise ValueError(f"'{value}' is no date. Write it like 2020-12-31.") from None
+        day: date = span.asfreq(
+            "D", "start" if info.field_name == "start" else "end"
+        ).start_time.date()
+        return day
+
+    @field_validator("encoding")
+    @classmethod
+    def _known(cls, name: str | None) -> str | None:
+        try:
+            codecs.decode(b"", "ascii") if name is None else b"a".decode(name, "ignore")
+        except LookupError:
+            raise ValueError(f"'{name}' is unknown. Try utf-8, cp1252 or cp1251.") from None
+        return name
