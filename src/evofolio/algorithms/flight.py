@@ -15,7 +15,7 @@ from evofolio.algorithms.grid_archive import (
     prune,
     review,
 )
-from evofolio.algorithms.search import Landscape, landscape_of
+from evofolio.algorithms.search import Landscape, landscape_of, score_portfolio
 from evofolio.algorithms.swarm import Motion, Swarm, copy_row, new_swarm, steer
 from evofolio.arrays import Floats
 from evofolio.compiled import Callback, cpu_clock, kernel, lean_helper
@@ -128,7 +128,7 @@ def _fly(
 def _evaluate(landscape: Landscape, swarm: Swarm, gaps: Any) -> None:
     for particle in range(len(swarm.leaders)):
         held, weights = swarm.held[particle], swarm.weights[particle]
-        risk, reward, penalty = landscape.measure(held, weights, landscape.inputs)
+        risk, reward, penalty = score_portfolio(landscape, held, weights)
         swarm.points[particle, 0], swarm.points[particle, 1] = risk + penalty, -reward
         if swarm.gaps.shape[1]:
             gaps(held, weights, landscape.inputs, swarm.gaps[particle])

@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 from evofolio.errors import SettingError, suggest
+from evofolio.model.solution import Front
 
 
 def algorithm_names() -> list[str]:
@@ -22,6 +23,11 @@ def module_of(name: str) -> str:
     if name not in (names := algorithm_names()):
         raise SettingError(f"Unknown algorithm '{name}'. {suggest(name, names)}")
     return f"evofolio.algorithms.{name.replace('-', '_')}"
+
+
+def gives_front(name: str) -> bool:
+    """Does it return a Front, where the others return one Solution?"""
+    return bool(get_type_hints(import_module(module_of(name)).solve)["return"] is Front)
 
 
 def configure(name: str, parameters: Mapping[str, Any] | None = None) -> Callable[..., Any]:

@@ -17,6 +17,7 @@ from evofolio.algorithms.budget import KERNEL_CLOCK, Budget, evaluations_within
 from evofolio.algorithms.visited import admit
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import cpu_clock, helper, lean_helper
+from evofolio.model.demands import Demands, demands_of
 from evofolio.model.encoding import Limits
 from evofolio.model.objective import Goal, Inputs, Score, cost_of
 from evofolio.model.problem import Problem
@@ -39,6 +40,8 @@ class Landscape(NamedTuple):
     rng: np.random.Generator
     held: Indices
     weights: Floats
+    demands: Demands
+    mend: Any
 
 
 class Search(NamedTuple):
@@ -81,6 +84,7 @@ def landscape_of(problem: Problem, seed: int) -> Landscape:
         np.random.Generator(np.random.SFC64(seed)),  # the fastest of NumPy's generators
         np.zeros(held, dtype=np.int64),
         np.zeros(held),
+        *demands_of(problem),
     )
 
 
@@ -141,8 +145,17 @@ def _outcome(search: Search) -> Searched:
 def score_genes(landscape: Landscape, genes: Floats) -> Score:
     held, weights = landscape.held, landscape.weights
     landscape.decode(genes, landscape.limits, landscape.rng, held, weights)
-    score: Score = landscape.measure(held, weights, landscape.inputs)
-    return score
+    return score_portfolio(landscape, held, weights)
+
+
+@lean_helper
+def score_portfolio(landscape: Landscape, held: Indices, weights: Floats) -> Score:
+    """Mends `weights` in place, where the problem demands more than a decoder gives."""
+    unmet = 0.0
+    if landscape.demands.penalty:
+        unmet = landscape.mend(held, weights, landscape.inputs, landscape.demands)
+    risk, reward, penalty = landscape.measure(held, weights, landscape.inputs)
+    return risk, reward, penalty + unmet
 
 
 @lean_helper

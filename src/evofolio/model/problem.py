@@ -1,16 +1,13 @@
 """The Problem that every solver takes."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
-from evofolio.errors import SettingError
 from evofolio.model.constraints import Constraints
-from evofolio.model.encoding import RANDOM_KEYS, Box, Encoding
+from evofolio.model.encoding import RANDOM_KEYS, Encoding
 from evofolio.model.objective import Objective, Score, cost_of
 
 
@@ -25,10 +22,6 @@ class Problem:
 
     def __post_init__(self) -> None:
         self.constraints.check(self.market.size, self.market.assets)
-        if self.constraints.excluded_pairs:
-            # No decoder sees the pairs, and every search of genes starts by asking for their box.
-            box = partial(_box_without_pairs, self.encoding.box)
-            object.__setattr__(self, "encoding", replace(self.encoding, box=box))
 
     def score(self, weights: Floats) -> Score:
         """Risk, reward and penalty of (n,) weights. Uncompiled: for checks, not for searches."""
@@ -38,14 +31,3 @@ class Problem:
 
     def cost(self, weights: Floats) -> float:
         return cost_of(self.score(weights), self.objective.goal, self.objective.risk_aversion)
-
-
-def _box_without_pairs(
-    box: Callable[[int, Constraints], Box], assets: int, constraints: Constraints
-) -> Box:
-    if constraints.excluded_pairs:
-        raise SettingError(
-            "This algorithm searches genes, which cannot respect excluded pairs. "
-            "Use p-aco or an exact solver, or drop one asset of each pair."
-        )
-    return box(assets, constraints)

@@ -4,10 +4,13 @@ The image Qx is linear in x. A search that keeps it beside x can blend two portf
 one or change one weight, and then score the result, in O(K) in place of O(K²).
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from evofolio.arrays import Floats
 from evofolio.compiled import lean_helper
+from evofolio.model.constraints import Constraints
 from evofolio.model.encoding import RESCALED
 from evofolio.model.moment_measures import VARIANCE
 from evofolio.model.problem import Problem
@@ -15,8 +18,8 @@ from evofolio.model.problem import Problem
 
 def quadratic_form(problem: Problem) -> Floats | None:
     """Q, if genes x that sum to one are the weights and have the risk xᵀQx."""
-    limits = problem.constraints
-    plain = problem.encoding is RESCALED and (limits.floor, limits.cap) == (0, 1)
+    limits = replace(problem.constraints, cardinality=None)
+    plain = problem.encoding is RESCALED and limits == Constraints()
     if plain and problem.objective.measure is VARIANCE:
         return np.array(problem.market.covariance)
     return None

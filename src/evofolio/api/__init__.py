@@ -1,0 +1,1 @@
+"""What `evofolio` exports: pandas in, labelled results out."""

@@ -1,0 +1,123 @@
+"""From what a caller hands over to a Market."""
+
+import os
+from collections.abc import Hashable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import LinAlgError, cholesky
+
+from evofolio.arrays import Floats
+from evofolio.data.intake.read import Reading, read_market
+from evofolio.data.market import Market
+from evofolio.errors import DataError, SettingError
+
+Data: TypeAlias = "pd.DataFrame | str | os.PathLike[str] | Reading"
+
+_ROUNDING = 1e-8  # of the largest variance
+
+
+@dataclass(frozen=True)
+class Source:
+    """A Market, and what results repeat of its origin. `labels` are the caller's own names."""
+
+    market: Market
+    notes: tuple[str, ...]
+    periods_per_year: int | None
+    labels: pd.Index
+
+
+def read(source: "pd.DataFrame | str | os.PathLike[str]", **options: Any) -> Reading:
+    """Read prices or returns from a file, a folder or a DataFrame, for the other functions.
+
+    They read by themselves too. Call this to see the `notes` first, or to give options such as
+    `start` and `end`, which docs/files.md lists.
+    """
+    if isinstance(source, str | os.PathLike):
+        return read_market(Path(source), **options)
+    if isinstance(source, pd.Series | np.ndarray) and source.ndim <= 2:
+        source = pd.DataFrame(source)
+    if not isinstance(source, pd.DataFrame):
+        raise DataError(
+            f"Cannot read a {type(source).__name__}. Give a DataFrame with a column for each "
+            "asset, or the path of a file."
+        )
+    return read_market(source, **options)
+
+
+def source_of(
+    data: "Data | None", mean: Any, covariance: Any, input: str | None, per_year: int | None
+) -> Source:
+    if data is not None and mean is None and covariance is None:
+        return from_history(data, input, per_year, with_gaps=False)
+    if data is None and mean is not None and covariance is not None:
+        return _from_moments(mean, covariance, per_year)
+    raise SettingError("Give prices or returns, or else both mean= and covariance=.")
+
+
+def from_history(data: Data, input: str | None, per_year: int | None, with_gaps: bool) -> Source:
+    options = {"input": input, "periods_per_year": per_year}
+    given = {key: value for key, value in options.items() if value is not None}
+    if isinstance(data, Reading) and given:
+        raise SettingError(f"This data has been read already. Give {min(given)} to read().")
+    reading = data if isinstance(data, Reading) else read(data, **given)
+    market = reading.history if with_gaps else reading.market
+    own: dict[str, Hashable] = {}
+    if isinstance(data, pd.DataFrame):
+        own = {str(label): label for label in data.columns}
+    labels = pd.Index([own.get(name, name) for name in market.assets], name="asset")
+    return Source(market, reading.notes, reading.periods_per_year, labels)
+
+
+def _from_moments(mean: Any, covariance: Any, per_year: Any) -> Source:
+    if per_year is not None and not (isinstance(per_year, int | np.integer) and per_year > 0):
+        raise SettingError(f"periods_per_year: give a whole number above 0, not {per_year!r}.")
+    try:
+        means, matrix = pd.Series(mean, dtype=float), pd.DataFrame(covariance, dtype=float)
+    except (TypeError, ValueError):
+        raise DataError("Give mean as n numbers, and covariance as n × n numbers.") from None
+    if means.empty or matrix.shape != (len(means), len(means)):
+        raise DataError(
+            f"{len(means)} means do not fit a covariance of {matrix.shape[0]} × {matrix.shape[1]}. "
+            "Give both for the same assets."
+        )
+    if not isinstance(covariance, pd.DataFrame | dict):
+        matrix.index = matrix.columns = means.index
+    elif not isinstance(mean, pd.Series | dict):
+        means.index = matrix.columns
+    labels = pd.Index(list(means.index), name="asset", tupleize_cols=False)
+    names = tuple(map(str, labels))
+    if len(set(names)) < len(names):
+        raise DataError(f"{max(names, key=names.count)} is named twice. Rename or drop one.")
+    for axis in matrix.index, matrix.columns:
+        if missing := [label for label in labels if label not in axis]:
+            raise DataError(f"The covariance lacks {missing[0]}. Label both its axes as the means.")
+    values = matrix.loc[means.index, means.index].to_numpy()
+    unknown = ~np.isfinite(means.to_numpy()) | ~np.isfinite(values).all(axis=1)
+    if unknown.any():
+        raise DataError(f"A moment of {names[unknown.argmax()]} is missing. Fill it, or drop it.")
+    checked = _checked_covariance(values, names)
+    market = Market.from_moments("moments", names, means.to_numpy(), checked, per_year or 1)
+    return Source(market, (), per_year, labels)
+
+
+def _checked_covariance(values: Floats, names: tuple[str, ...]) -> Floats:
+    slack = _ROUNDING * (np.abs(values).max() or 1.0)
+    first, second = divmod(int(np.abs(values - values.T).argmax()), len(values))
+    if abs(values[first, second] - values[second, first]) > slack:
+        raise DataError(
+            f"The covariance of {names[first]} with {names[second]} differs from its mirror image. "
+            "Give a symmetric matrix."
+        )
+    symmetric: Floats = (values + values.T) / 2
+    try:
+        cholesky(symmetric + slack * np.eye(len(values)), check_finite=False)
+    except LinAlgError:
+        raise DataError(
+            "The covariance gives some portfolio a negative variance. Estimate it on periods that "
+            "all assets share, or raise its negative eigenvalues to 0."
+        ) from None
+    return symmetric

@@ -1,0 +1,96 @@
+"""The options that `optimize`, `frontier` and `backtest` share, checked before any work."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from evofolio.api.catalogue import OWN_SOLVER, resolve
+from evofolio.strict import Count, NonNegative, Positive, Probability, Strict
+
+Name = Annotated[str, BeforeValidator(str)]
+Risk = Literal["variance", "semivariance", "mad", "var", "cvar", "skewness"]
+
+
+class Options(Strict):
+    objective: Literal["min-risk", "max-ratio", "trade-off"] = "min-risk"
+    risk: Risk = "variance"
+    min_return: float | None = None
+    target_return: float | None = None
+    risk_aversion: Probability = 0.5
+    risk_free: Annotated[float, Field(gt=-1)] = 0.0
+    confidence: Annotated[float, Field(gt=0, lt=1)] = 0.95
+    skew_weight: NonNegative = 0.1
+
+    k: Count | None = None
+    max_k: Count | None = None
+    floor: Probability | None = None
+    cap: Annotated[float, Field(gt=0, le=1)] = 1.0
+    exclude: tuple[tuple[Name, Name], ...] = ()
+    risk_parity: bool = False
+
+    algorithm: str = OWN_SOLVER
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    evaluations: Count = 50_000
+    seed: Annotated[int, Field(ge=0)] = 0
+    certify: bool = False
+    time_limit: Positive = 60.0
+
+    @classmethod
+    def given(cls, values: Mapping[str, Any]) -> Self:
+        """None stands for the default, and NumPy's numbers for Python's."""
+        plain = {key: it.item() if isinstance(it, np.generic) else it for key, it in values.items()}
+        known = cls.model_fields
+        return cls.parse({k: it for k, it in plain.items() if it is not None or k not in known})
+
+    @property
+    def least_weight(self) -> float:
+        if self.floor is not None:
+            return self.floor
+        # At parity every held asset has weight anyway.
+        return min(0.01, 1 / (2 * self.k)) if self.k and not self.risk_parity else 0.0
+
+    @field_validator("algorithm")
+    @classmethod
+    def _know_the_algorithm(cls, name: str) -> str:
+        resolve(name.lower())
+        return name.lower()
+
+    @field_validator("exclude", mode="before")
+    @classmethod
+    def _want_pairs(cls, pairs: Any) -> Any:
+        try:
+            listed = [pair if isinstance(pair, str) else tuple(pair) for pair in pairs]
+        except TypeError:
+            listed = [""]
+        if any(isinstance(pair, str) or len(pair) != 2 or pair[0] == pair[1] for pair in listed):
+            raise ValueError("give pairs of two different assets, such as [('KO', 'PEP')].")
+        return listed
+
+    @field_validator("risk_free")
+    @classmethod
+    def _want_a_fraction(cls, rate: float) -> float:
+        if rate > 1:
+            raise ValueError(f"{rate:g} is {rate:.0%} a year. For {rate:g}%, give {rate / 100:g}.")
+        return rate
+
+    @model_validator(mode="after")
+    def _refuse_contradictions(self) -> Self:
+        if self.k and self.max_k:
+            raise ValueError("k asks for exactly so many assets, and max_k for at most. Give one.")
+        if self.min_return is not None and self.target_return is not None:
+            raise ValueError("min_return and target_return both bind the return. Give one.")
+        if self.k and self.floor == 0 and not self.risk_parity:
+            raise ValueError(
+                f"Exactly {self.k} assets need a floor above 0, or a weight could vanish. "
+                "Give one, or use max_k."
+            )
+        if self.risk_parity and self.target_return is not None:
+            raise ValueError(
+                "At risk parity the assets fix the weights, so no exact return can be met. "
+                "Use min_return."
+            )
+        if self.parameters and self.algorithm == OWN_SOLVER:
+            raise ValueError("parameters belong to the papers' algorithms. Name one, or drop them.")
+        return self

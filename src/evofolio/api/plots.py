@@ -1,0 +1,115 @@
+"""The results' plots. They leave the caller's Matplotlib settings as they were."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from io import BytesIO
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from evofolio.api.display import SIMULATED
+from evofolio.output import escape, style
+
+_MOST_BARS = 40
+_BANDS = [style.BLUE, style.ORANGE, style.GREEN, style.VERMILION, style.SKY, style.PINK]
+_BANDS += [style.INDIGO, style.OLIVE, style.WINE]
+
+
+class _ShownFigure(Figure):
+    """A notebook shows it, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = BytesIO()
+        self.savefig(buffer, format="png", dpi=100)
+        return buffer.getvalue()
+
+
+def plot_portfolio(held: pd.DataFrame, title: str, notes: Sequence[str]) -> Figure:
+    if len(held) > _MOST_BARS:
+        rest = held.iloc[_MOST_BARS - 1 :]
+        others = rest.sum().to_frame(f"{len(rest)} others").T
+        held = pd.concat([held.iloc[: _MOST_BARS - 1], others])
+    with _page(title, notes, 1.6 + 0.28 * len(held)) as figure:
+        axes, places = figure.subplots(), np.arange(len(held))
+        axes.barh(places - 0.2, held["weight"], 0.4, color=style.BLUE, label="Weight")
+        axes.barh(places + 0.2, held["risk_share"], 0.4, color=style.ORANGE, label="Risk share")
+        axes.set_yticks(places, [_name(label) for label in held.index])
+        axes.set(xlabel="Share of the budget, and of the variance", ylim=(len(held) - 0.4, -0.6))
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.grid(axis="y", visible=False)
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def plot_frontier(
+    table: pd.DataFrame, weights: pd.DataFrame, risk: str, title: str, notes: Sequence[str]
+) -> Figure:
+    with _page(title, notes, 4.2) as figure:
+        curve, mix = figure.subplots(1, 2)
+        across, risk = table["risk"], risk[0].upper() + risk[1:]
+        if risk.endswith("ariance"):  # a root spreads the safe end, and has the return's unit
+            across, risk = across**0.5, "Volatility" if risk == "Variance" else "Semideviation"
+        curve.plot(across, table["return"], "o-", color=style.BLUE, markersize=4)
+        curve.set(xlabel=f"{risk}, per period", ylabel="Mean return, per period")
+        for axis in curve.xaxis, curve.yaxis, mix.yaxis:
+            axis.set_major_formatter(PercentFormatter(1))
+        _stack(mix, weights)
+    return figure
+
+
+def plot_backtest(
+    returns: pd.DataFrame, failed: pd.Index, title: str, notes: Sequence[str]
+) -> Figure:
+    wealth = (1 + returns).cumprod()
+    drawdown = wealth / wealth.cummax().clip(lower=1) - 1
+    with _page(title, notes, 5.2) as figure:
+        upper, lower = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+        for column, colour in ("equal_weights", style.GREY), ("strategy", style.BLUE):
+            upper.plot(wealth[column], color=colour, label=column.replace("_", " ").capitalize())
+            lower.plot(drawdown[column], color=colour, linewidth=0.8)
+        if len(failed):
+            marks = wealth.loc[failed, "strategy"]
+            upper.plot(marks, "x", color=style.VERMILION, label="Failed window")
+        if wealth.max(axis=None) > 10 * wealth.min(axis=None) > 0:
+            upper.set_yscale("log")
+            upper.yaxis.set_major_formatter("{x:g}")
+        upper.set_ylabel("Wealth after costs, from 1")
+        upper.legend()
+        lower.set(ylabel="Drawdown", xlabel=str(returns.index.name).capitalize())
+        lower.yaxis.set_major_formatter(PercentFormatter(1))
+    return figure
+
+
+def _stack(axes: Any, weights: pd.DataFrame) -> None:
+    largest = weights.mean().nlargest(len(_BANDS))
+    named = weights[largest[largest > 0].index]
+    bands = [(_name(label), named[label], _BANDS[place]) for place, label in enumerate(named)]
+    if (rest := 1 - named.sum(axis=1)).max() > 1e-9:
+        bands.append(("Others", rest, "#d0d0d0"))
+    bars, bottom = [], np.zeros(len(weights))
+    for _, heights, colour in bands:
+        bars.append(axes.bar(weights.index, heights, 1.0, bottom, color=colour, linewidth=0))
+        bottom = bottom + heights.to_numpy()
+    axes.set(xlabel="Point, from the least risk", ylabel="Weight", ylim=(0, 1))
+    axes.set_xlim(0.5, len(weights) + 0.5)
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    labels = [label for label, _, _ in bands]
+    axes.legend(bars[::-1], labels[::-1], loc="upper left", bbox_to_anchor=(1, 1))
+
+
+@contextmanager
+def _page(title: str, notes: Sequence[str], height: float) -> Iterator[Figure]:
+    with mpl.rc_context():
+        style._apply_theme()
+        figure = _ShownFigure(figsize=(style.PAGE_WIDTH, height), layout="constrained")
+        figure.suptitle(f"{title}. {SIMULATED}" if SIMULATED in notes else title)
+        yield figure
+
+
+def _name(label: object) -> str:
+    text = str(label)
+    return escape.plot(text if len(text) <= 40 else f"{text[:39]}…")
