@@ -17,7 +17,7 @@ def hull_bound(market: Market, constraints: Constraints, risk_aversion: float) -
     cost lies above its tangent, so each step proves a bound, however early it stops.
     """
     curvature, pull = risk_aversion * market.covariance, (1 - risk_aversion) * market.mean
-    stakes = _steepest_stakes(constraints, market.size)
+    stakes = steepest_stakes(constraints, market.size)
     corners, mix = np.zeros((_MOST_STEPS + 1, market.size)), np.zeros(_MOST_STEPS + 1)
     corners[0, np.argsort(-pull)], mix[0] = stakes, 1.0
     weights, bound, first_gap = corners[0].copy(), -np.inf, 0.0
@@ -37,7 +37,7 @@ def hull_bound(market: Market, constraints: Constraints, risk_aversion: float) -
     return float(bound)
 
 
-def _steepest_stakes(constraints: Constraints, assets: int) -> Floats:
+def steepest_stakes(constraints: Constraints, assets: int) -> Floats:
     """The weights that minimise a linear cost, from its cheapest asset to its dearest."""
     held, room = constraints.held(assets), constraints.cap - constraints.floor
     spare = 1 - held * constraints.floor - room * np.arange(held)
