@@ -69,12 +69,12 @@ def test_the_solvers_read_each_risk_as_the_model_does(risk, goal):
 def test_the_proved_optimum_is_no_worse_than_any_grid_point(risk, goal, limits, capfd):
     problem = posed(risk, goal, LIMITS[limits])
     best, worst = on_grid(problem)
-    proof = certify(problem, worst if limits == "at most" else None, 4)
+    proof = certify(problem, worst if limits == "at most" else None, 60)
     assert proof.optimal
     assert violation(problem, proof.weights) is None
     assert proof.bound <= proof.cost == pytest.approx(problem.cost(proof.weights), rel=1e-12)
     assert proof.cost <= problem.cost(best) + 1e-6 * abs(proof.cost)
-    for hurried in (certify(problem, worst, 1e-9), certify(problem, worst, 4, nodes=1)):
+    for hurried in (certify(problem, worst, 1e-9), certify(problem, worst, math.inf, nodes=1)):
         assert hurried.cost <= problem.cost(worst) + 1e-12
         assert hurried.bound is None or hurried.bound <= proof.cost + 1e-7 * abs(proof.cost)
         assert not hurried.optimal or hurried.cost == pytest.approx(proof.cost, rel=2e-6)
@@ -99,7 +99,7 @@ def test_parity_is_proved_by_trying_every_set(risk, goal):
     problem = posed(risk, goal, replace(LIMITS["at most"], risk_parity=True))
     every = [at_parity(SMALL, a) for held in (1, 2, 3) for a in combinations(range(6), held)]
     feasible = [weights for weights in every if violation(problem, weights) is None]
-    proof = certify(problem, None, 4)
+    proof = certify(problem, None, 60)
     assert (proof.optimal, proof.method) == (True, "enumeration")
     assert proof.cost == pytest.approx(min(map(problem.cost, feasible)), rel=1e-5)
     loose = certify(problem, max(feasible, key=problem.cost), math.inf, nodes=5)

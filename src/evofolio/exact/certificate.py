@@ -2,26 +2,19 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evofolio.arrays import Floats
 from evofolio.errors import SettingError, SolverError
-from evofolio.exact.highs_model import highs_search
-from evofolio.exact.parity_sets import enumerate_parity
-from evofolio.exact.ratio_bound import bound_ratio, gains_without_risk
-from evofolio.exact.relaxation import relax
+from evofolio.exact.methods import fits, methods
+from evofolio.exact.ratio_bound import gains_without_risk
 from evofolio.exact.risk_form import Shape, risk_form
-from evofolio.exact.scip_model import scip_search
-from evofolio.exact.task import TOLERANCE, Attempt, Task
+from evofolio.exact.task import TOLERANCE, Task
 from evofolio.model.feasibility import violation
 from evofolio.model.objective import Goal, cost_of
 from evofolio.model.problem import Problem
-
-# A solver gets no model of more coefficients a second than this: it would overrun in setting up.
-_COEFFICIENTS_A_SECOND = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +26,7 @@ class Certificate:
     bound: float | None
     gap: float | None  # (cost − bound) / |cost|
     optimal: bool  # the gap is at most TOLERANCE
-    method: str  # of the bound: "relaxation", "SCIP", "HiGHS", "enumeration" or "none"
+    method: str  # that gave the bound, such as "HiGHS"; or "none"
     note: str
 
 
@@ -42,7 +35,8 @@ def certify(
 ) -> Certificate:
     """Bound the optimum within `seconds` on the wall clock. Without `weights`, find some too.
 
-    With endless `seconds` and a limit on `nodes`, the answer is the same on every run.
+    With endless `seconds` and a limit on `nodes`, the answer is the same on every run. A limit
+    of 0 asks for the relaxation alone.
     """
     if not seconds > 0:
         raise SettingError(f"The time limit must be above 0 seconds, not {seconds:g}.")
@@ -57,7 +51,7 @@ def certify(
 
     cost = math.inf if weights is None else _cost(problem, weights)
     bound, method = -math.inf, "none"
-    for name, solve in _methods(task):
+    for name, solve in methods(task):
         found, least = solve(task)
         if found is not None and violation(problem, found) is None:
             found_cost = _cost(problem, found)
@@ -67,9 +61,7 @@ def certify(
             bound, method = least, name
         if task.start is not None and _gap(task, cost, bound) <= TOLERANCE:
             break
-    if task.start is None or bound == -math.inf:
-        return _unbounded(problem, task.start, f"No bound: {_obstacle(task)}.")
-    if objective.goal == Goal.BEST_RATIO and gains_without_risk(task, task.start):
+    if task.start is None or bound == -math.inf or gains_without_risk(task, task.start):
         return _unbounded(problem, task.start, f"No bound: {_obstacle(task)}.")
     gap = _gap(task, cost, bound)
     note = f"Not proved: {_obstacle(task)}. The optimum lies between the bound and the cost."
@@ -78,35 +70,9 @@ def certify(
     return Certificate(task.start, cost, min(bound, cost), gap, gap <= TOLERANCE, method, note)
 
 
-def _methods(task: Task) -> Iterator[tuple[str, Callable[[Task], Attempt]]]:
-    """Those that apply, cheapest first."""
-    is_ratio = task.problem.objective.goal == Goal.BEST_RATIO
-
-    def for_goal(solve: Callable[[Task], Attempt]) -> Callable[[Task], Attempt]:
-        return (lambda task: bound_ratio(task, solve, least_risk)) if is_ratio else solve
-
-    if not task.form.skew_weight:
-        if is_ratio:
-            soon = time.monotonic() + task.seconds_left() / 4
-            least_risk = relax(replace(task, deadline=soon)).bound
-        yield "relaxation", for_goal(relax)
-    if task.problem.constraints.risk_parity:
-        yield "enumeration", enumerate_parity
-    elif not task.form.skew_weight and _fits(task):
-        yield (
-            ("SCIP", for_goal(scip_search))
-            if task.form.is_smooth
-            else ("HiGHS", for_goal(highs_search))
-        )
-
-
-def _fits(task: Task) -> bool:
-    return task.form.losses.size <= _COEFFICIENTS_A_SECOND * task.seconds_left()
-
-
 def _obstacle(task: Task) -> str:
     problem, form, weights = task.problem, task.form, task.start
-    if problem.objective.goal == Goal.BEST_RATIO and weights is not None:
+    if task.is_ratio and weights is not None:
         if gains_without_risk(task, weights):
             return "a portfolio gains at no risk, so the ratio has no limit"
         if problem.market.mean @ weights <= 0 and not problem.constraints.risk_parity:
@@ -117,7 +83,7 @@ def _obstacle(task: Task) -> str:
         return "skewness is not convex, and no method here bounds it"
     if task.nodes is not None and math.isinf(task.deadline):
         return f"{task.nodes:,} nodes did not suffice"
-    if task.seconds_left() > 1 and _fits(task):
+    if task.seconds_left() > 1 and fits(task):
         return "the solver's rounding left a gap"
     why = ", and bounds on VaR rise slowly" if form.shape is Shape.QUANTILE else ""
     return f"the time limit is too short for this problem{why}"
@@ -125,8 +91,7 @@ def _obstacle(task: Task) -> str:
 
 def _gap(task: Task, cost: float, bound: float) -> float:
     """A cost of nearly 0 counts as a millionth of one asset's: rounding is no gap."""
-    is_ratio = task.problem.objective.goal == Goal.BEST_RATIO
-    least = 1e-6 * (1.0 if is_ratio else task.form.typical**task.form.power)
+    least = 1e-6 * (1.0 if task.is_ratio else task.form.typical**task.form.power)
     return max(cost - bound, 0.0) / max(abs(cost), least)
 
 

@@ -10,14 +10,14 @@ from evofolio.arrays import Floats, Indices
 from evofolio.errors import InfeasibleError, SolverError
 from evofolio.exact.risk_parity import parity_weights
 from evofolio.exact.task import Attempt, Task
-from evofolio.model.objective import LEAST_RATIO_RISK, Goal
+from evofolio.model.objective import LEAST_RATIO_RISK
 
 _BATCH_CELLS = 200_000
 _FASTEST = 10**6  # sets a second
 _SLACK = 1e-8  # as the judge of feasibility allows
 
 
-def count_sets(task: Task) -> int:
+def _count_sets(task: Task) -> int:
     """How many sets there are, or a part of that if the part is already beyond any machine."""
     size, total = task.problem.market.size, 0
     for held in task.problem.constraints.sizes(size):
@@ -28,7 +28,7 @@ def count_sets(task: Task) -> int:
 
 def enumerate_parity(task: Task) -> Attempt:
     """There is a bound only if every set was tried. A set counts as a node."""
-    market, total = task.problem.market, count_sets(task)
+    market, total = task.problem.market, _count_sets(task)
     if total > min(task.nodes or np.inf, _FASTEST * task.seconds_left() + 1, 10**17):
         return Attempt(None, -np.inf)
     variances = market.covariance.diagonal()
@@ -71,7 +71,7 @@ def _costs(task: Task, assets: Indices, shares: Floats) -> Floats:
     form, limits, mean = task.form, task.problem.constraints, task.problem.market.mean
     losses = np.einsum("sk,skm->sm", shares, form.losses.T[assets])
     risk, reward = form.of_losses(losses), (shares * mean[assets]).sum(axis=1)
-    if task.problem.objective.goal == Goal.BEST_RATIO:
+    if task.is_ratio:
         costs = -reward / np.maximum(risk, LEAST_RATIO_RISK)
     else:
         costs = task.of_risk * risk - task.of_reward * reward

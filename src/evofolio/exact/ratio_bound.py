@@ -40,7 +40,7 @@ def bound_ratio(task: Task, solve: Callable[[Task], Attempt], least_risk: float)
 
 def gains_without_risk(task: Task, weights: Floats) -> bool:
     is_riskless = task.form.risk(weights) <= 1e-7 * task.form.typical
-    return bool(is_riskless and task.problem.market.mean @ weights > 0)
+    return bool(task.is_ratio and is_riskless and task.problem.market.mean @ weights > 0)
 
 
 def _ratio(task: Task, weights: Floats) -> float:

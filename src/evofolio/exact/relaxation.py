@@ -69,9 +69,12 @@ def _period_by_period(task: Task) -> Attempt:
     """No portfolio loses less in a period than the one that is best for that period alone."""
     mixtures, form = _Mixtures(task.problem), task.form
     weights, bound = mixtures.cheapest(-task.of_reward * task.problem.market.mean)
-    if form.shape is not Shape.ABSOLUTE:
-        bound += task.of_risk * float(form.of_losses(np.sort(form.losses) @ mixtures.stakes))
-    return Attempt(weights, bound)
+    if form.shape is Shape.ABSOLUTE:
+        return Attempt(weights, bound)
+    least_risk = float(form.of_losses(np.sort(form.losses) @ mixtures.stakes))
+    if form.shape is Shape.TAIL_MEAN:  # nor is the tail's mean loss below the mean loss
+        least_risk = max(least_risk, mixtures.cheapest(form.losses.mean(axis=0))[1])
+    return Attempt(weights, bound + task.of_risk * least_risk)
 
 
 def _frank_wolfe(task: Task) -> Attempt:

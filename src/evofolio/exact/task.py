@@ -39,6 +39,10 @@ class Task:
     deadline: float  # on `time.monotonic`
     nodes: int | None = None
 
+    @property
+    def is_ratio(self) -> bool:
+        return self.problem.objective.goal == Goal.BEST_RATIO
+
     def seconds_left(self) -> float:
         return max(self.deadline - time.monotonic(), 0.0)
 
@@ -63,7 +67,7 @@ class Task:
     def negligible(self) -> float:
         """A gap, in cost units, at which a solver may stop. A ratio's rounds end near cost 0."""
         size = self.of_risk * self.loss_unit**self.form.power
-        if self.start is not None and self.problem.objective.goal != Goal.BEST_RATIO:
+        if self.start is not None and not self.is_ratio:
             size = abs(self.cost(self.start))
         return TOLERANCE / 20 * size / self.cost_unit
 
