@@ -2,18 +2,22 @@
 
 import sys
 import time
+from copy import deepcopy
 
 from evofolio.errors import EvofolioError
-from evofolio.pipeline.config import parse_config
 from evofolio.pipeline.failures import first_failure
-from evofolio.pipeline.rules import Rules, any_of
+from evofolio.pipeline.guard import begin_run
+from evofolio.pipeline.prepare import prepare_config
+from evofolio.pipeline.rules import FIRST, Rules, any_of
+
+STATED = deepcopy(config)  # so far, what the command line gave
 
 
 configfile: "config/config.yaml"
 
 
 try:
-    RULES = Rules(parse_config(config))
+    RULES = Rules(prepare_config(config, STATED))
 except EvofolioError as error:
     sys.exit(f"evofolio: nothing was run.\n{error}")
 
@@ -21,7 +25,25 @@ LAYOUT = RULES.layout
 STARTED = time.time()
 
 # The environment's own interpreter, kept out of the rules so that a moved project reruns nothing.
-shell.prefix("set -euo pipefail; job() {{ {sys.executable:q} -u -m evofolio.pipeline \"$@\"; }}; ")
+# Descriptor 3 reaches the terminal when a full disk keeps a job's message from its log.
+shell.prefix(
+    "set -euo pipefail; exec 3>&2; "
+    'job() {{ exec {sys.executable:q} -P -u -m evofolio.pipeline "$@"; }}; '
+)
+
+
+# On a cluster, only the notebooks are worth a node. So no node needs the network.
+localrules:
+    fetch_file,
+    clean_dataset,
+    read_market,
+    simulate_market,
+    compare_with_print,
+    write_report,
+
+
+resource_scopes:
+    busy_cores="local",
 
 
 wildcard_constraints:
@@ -40,6 +62,12 @@ rule all:
 include: "workflow/rules/data.smk"
 include: "workflow/rules/studies.smk"
 include: "workflow/rules/report.smk"
+
+
+onstart:
+    begin_run(LAYOUT, RULES.output_folders())
+    for key, published, used in RULES.config.fitted:
+        print(f"evofolio: {key} is {used} on this market, not {published}.", file=sys.stderr)
 
 
 onerror:

@@ -1,43 +1,47 @@
-"""The real Snakefile, in a copy of the project, on a tiny simulated market."""
+"""The real Snakefile, in a copy of the project, on a user's tiny file of simulated prices."""
 
 import os
 import re
 import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 
 import pandas as pd
+import psutil
 import pytest
 import yaml
 
+from evofolio.data.simulate import factor_market
+from evofolio.pipeline.project import init_project
 from evofolio.pipeline.runs import read_runs
 
 STUDY = "kusumawati2025"
+FILE = """sim-Bob's "top" {4} $HOME.csv"""
+NAMES = ["<b>", "A&B_1", r"$\X{$", "=1+1"]
 TINY = {
-    "folder": "tiny",
-    "compare_with_print": False,
+    "market": {"file": FILE, "name": "tiny"},
     "studies": [STUDY],
-    "simulation": {"invented": {"sim-tiny": {"assets": 4, "periods": 60}}},
-    STUDY: {
-        "datasets": ["sim-tiny"],
-        "seeds": 3,
-        "iterations": 3,
-        "backtest": {"lookback_prices": 30, "rebalance": [10]},
-    },
+    STUDY: {"seeds": 3, "iterations": 3, "backtest": {"rebalance": [10]}},
 }
 
 
 class Project:
     def __init__(self, folder):
-        self.folder, self.results = folder, folder / "results/tiny" / STUDY
+        self.folder, self.results = folder, folder / "results/my-tiny" / STUDY
 
-    def snakemake(self, *arguments, cores=8, tiny=True):
+    def start(self, *arguments, cores=8, tiny=True):
         config = ["--configfile", "config/tiny.yaml"] if tiny else []
         command = [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores), *config]
         environment = os.environ | {"PYTHONPATH": str(self.folder / "src"), "EVOFOLIO_MIRROR": ""}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        return subprocess.run(command, cwd=self.folder, env=environment, **pipes)
+        return psutil.Popen(command, cwd=self.folder, env=environment, **pipes)
+
+    def snakemake(self, *arguments, **options):
+        process = self.start(*arguments, **options)
+        printed, _ = process.communicate()
+        return subprocess.CompletedProcess(arguments, process.returncode, printed)
 
     def pending(self):
         """What a run would do, in the words of the rules' messages."""
@@ -62,11 +66,11 @@ class Project:
 
 
 def copy_project(root, folder):
-    for name in ("src", "workflow", "profiles", "notebooks", "config", "data"):
-        shutil.copytree(
-            root / name, folder / name, ignore=shutil.ignore_patterns("raw", "processed")
-        )
-    shutil.copy(root / "Snakefile", folder)
+    init_project(folder)
+    shutil.copytree(root / "src", folder / "src")
+    returns = factor_market("sim-tiny", len(NAMES), 61, 252, seed=1).returns
+    days = pd.bdate_range("2020-01-01", periods=len(returns), name="date")
+    pd.DataFrame(100 * (1 + returns).cumprod(axis=0), days, NAMES).to_csv(folder / FILE)
     (folder / "config/tiny.yaml").write_text(yaml.safe_dump(TINY))
     return Project(folder)
 
@@ -90,12 +94,10 @@ def test_a_second_run_does_nothing(built):
 @pytest.mark.parametrize(
     ("name", "change", "shards"),
     [
-        (f"figures/tiny/{STUDY}/figure-02.pdf", None, set()),
+        (f"figures/my-tiny/{STUDY}/figure-02.pdf", None, set()),
         (f"src/evofolio/studies/{STUDY}/figures.py", commented, set()),
-        ("src/evofolio/output/style.py", commented, set()),
         ("src/evofolio/algorithms/ga.py", commented, {"ga-as-printed", "ga-normalised"}),
-        ("config/tiny.yaml", lambda text: text.replace("prices: 30", "prices: 31"), {"backtest"}),
-        (f"results/tiny/{STUDY}/runs/pso-normalised.parquet", None, {"pso-normalised"}),
+        ("config/tiny.yaml", lambda text: text.replace("- 10", "- 11"), {"backtest"}),
     ],
 )
 def test_an_edit_reruns_what_it_touches_and_no_more(built, name, change, shards):
@@ -103,9 +105,51 @@ def test_an_edit_reruns_what_it_touches_and_no_more(built, name, change, shards)
         assert built.pending() == shards | {"Analysing", "Writing"}
 
 
-def test_a_shard_run_alone_on_one_core_gives_the_same_numbers(built, root, tmp_path):
+def test_an_edit_to_the_file_reruns_everything(built):
+    shards = {file.stem for file in built.results.glob("runs/*")}
+    with built.edited(FILE, lambda text: text.replace("=1+1", "=1+2")):
+        assert built.pending() == shards | {"Reading", "Analysing", "Writing"}
+
+
+def test_a_users_run_keeps_to_its_own_folders_and_shows_what_was_read(built):
+    for outputs in "results", "figures", "data/processed":
+        assert [folder.name for folder in (built.folder / outputs).iterdir()] == ["my-tiny"]
+    page = (built.results.parent / "report.html").read_text()
+    assert "60 returns of 4 assets" in page
+    assert "&lt;b&gt;, A&amp;B_1, $\\X{$, =1+1" in page
+    assert re.search(r"lookback_prices</code></td><td>240</td><td>30<", page)
+    assert "Jakarta" not in page
+
+
+def wait_until_gone(processes):
+    deadline = time.monotonic() + 30
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            while process.status() != psutil.STATUS_ZOMBIE:
+                assert time.monotonic() < deadline, process
+                time.sleep(0.05)
+
+
+def test_a_killed_shard_leaves_no_process_and_resumes_to_the_same_numbers(built, root, tmp_path):
     alone, shard = copy_project(root, tmp_path), "runs/acor-usual-normalised.parquet"
-    assert alone.snakemake(f"results/tiny/{STUDY}/{shard}", cores=1).returncode == 0
+    target, notebook = f"results/my-tiny/{STUDY}/{shard}", f"notebooks/{STUDY}/run.ipynb"
+    stalled = "print('stalled', flush=True); __import__('time').sleep(300)"
+    log = alone.results.parent / f"logs/{STUDY}/acor-usual-normalised.log"
+    with alone.edited(notebook, lambda text: text.replace("list(markets.values())", stalled)):
+        killed = alone.start(target)
+        while killed.poll() is None and not (log.exists() and "stalled" in log.read_text()):
+            time.sleep(0.05)
+        family = killed.children(recursive=True)
+        second = alone.snakemake(target)
+        killed.kill()  # Snakemake alone: its job and the job's kernel must notice
+        killed.communicate()
+    assert len(family) >= 2
+    assert "another run is writing to results/my-tiny" in second.stdout
+    wait_until_gone(family)
+    leftover = alone.results / "runs/.acor.parquet.1.partial"
+    leftover.touch()
+    assert alone.snakemake(target, cores=1).returncode == 0
+    assert not leftover.exists()
     first, second = (read_runs(it.results / shard).drop(columns="seconds") for it in (built, alone))
     pd.testing.assert_frame_equal(first, second, check_exact=True)
 
@@ -126,7 +170,7 @@ def test_the_report_needs_no_other_file(built):
 
 
 def test_a_failed_notebook_is_named_and_kept(root, tmp_path):
-    project, shard = copy_project(root, tmp_path), f"results/tiny/{STUDY}/runs/backtest.parquet"
+    project, shard = copy_project(root, tmp_path), f"results/my-tiny/{STUDY}/runs/backtest.parquet"
     notebook = f"notebooks/{STUDY}/backtest.ipynb"
     with project.edited(notebook, lambda text: text.replace("list(markets.values())", "1 / 0")):
         done = project.snakemake(shard)

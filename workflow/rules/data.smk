@@ -11,7 +11,11 @@ rule fetch_file:
         LAYOUT.logs / "fetch/{file}.log",
     wildcard_constraints:
         file=any_of(RULES.raw_files),
-    priority: 2  # a missing file should stop the run before any long job has started
+    priority: FIRST
+    threads: 1
+    resources:
+        mem_mb=100,
+        runtime=10,
     params:
         job=RULES.fetch_job,
     message:
@@ -30,12 +34,40 @@ rule clean_dataset:
         LAYOUT.logs / "clean/{dataset}.log",
     wildcard_constraints:
         dataset=any_of(RULES.real_datasets),
+    priority: FIRST
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
     params:
         job=RULES.clean_job,
     message:
         "Cleaning {wildcards.dataset}"
     shell:
         "job clean {params.job:q} &> {log:q}"
+
+
+rule read_market:
+    input:
+        RULES.read_inputs,
+    output:
+        LAYOUT.market("{dataset}"),
+        LAYOUT.record("{dataset}"),
+    log:
+        LAYOUT.logs / "read/{dataset}.log",
+    wildcard_constraints:
+        dataset=any_of(RULES.user_datasets),
+    priority: FIRST
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
+    params:
+        job=RULES.read_job,
+    message:
+        "Reading {wildcards.dataset}"
+    shell:
+        "job read {params.job:q} &> {log:q}"
 
 
 rule simulate_market:
@@ -48,6 +80,11 @@ rule simulate_market:
         LAYOUT.logs / "simulate/{dataset}.log",
     wildcard_constraints:
         dataset=any_of(RULES.simulated_datasets),
+    priority: FIRST
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
     params:
         job=RULES.simulate_job,
     message:

@@ -6,6 +6,10 @@ rule compare_with_print:
         LAYOUT.table("{study}", "agreement"),
     log:
         LAYOUT.logs / "{study}/compare.log",
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
     params:
         job=RULES.compare_job,
     message:
@@ -18,12 +22,15 @@ rule write_report:
     input:
         RULES.report_inputs(),
     output:
-        LAYOUT.report,
-        LAYOUT.summary,
+        RULES.report_outputs(),
     log:
         LAYOUT.logs / "report.log",
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
     params:
-        job=RULES.report_job(),
+        job=RULES.report_job,
     message:
         "Writing {output[0]}"
     shell:

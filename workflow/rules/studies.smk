@@ -11,9 +11,12 @@ rule run_shard:
         notebook=LAYOUT.executed("{study}", "{shard}"),
     benchmark:
         LAYOUT.logs / "{study}/{shard}.tsv"
+    priority: RULES.shard_priority
+    threads: 1
     resources:
         busy_cores=1,
         mem_mb=2000,
+        runtime=60,
     params:
         job=RULES.shard_job,
     message:
@@ -36,9 +39,11 @@ for study in RULES.plans:
             notebook=LAYOUT.executed(study, "analyse"),
         benchmark:
             LAYOUT.logs / study / "analyse.tsv"
+        threads: 1
         resources:
             busy_cores=1,
             mem_mb=2000,
+            runtime=30,
         params:
             job=RULES.analysis_job(study),
         message:

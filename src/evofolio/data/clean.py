@@ -7,19 +7,13 @@ from evofolio.data.catalogue import Dataset
 from evofolio.data.market import Market
 from evofolio.data.sources import read_sources
 from evofolio.data.storage import Origin
-from evofolio.errors import DataError
 
 
 def clean(dataset: Dataset, data_folder: Path, raw_folder: Path) -> tuple[Market, Origin]:
     manifest = read_sources(data_folder)
     sources = [manifest[file] for file in dataset.raw_files(data_folder)]
     for source in sources:
-        # A file put in place by hand has met no check yet.
-        if not source.matches(raw_folder / source.file):
-            raise DataError(
-                f"{raw_folder / source.file} does not have the sha256 that data/sources.csv "
-                "gives. Delete it and run again, to fetch it anew."
-            )
+        source.verify(raw_folder)
     reader = import_module(dataset.reader_module)
     market, changes = reader.read(dataset, raw_folder, dataset.members(data_folder))
     licence = " | ".join(sorted({source.licence for source in sources}))

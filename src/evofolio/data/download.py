@@ -8,9 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
-import pooch
-import requests
-
 from evofolio.data.sources import Source
 from evofolio.errors import DataError
 from evofolio.files import atomic
@@ -59,7 +56,7 @@ def fetch(source: Source, target: Path, mirror: Path | None, patience: Patience)
             f"Could not get {source.file}.\n{tried}"
             f"Put the file at {target} (sha256 {source.sha256}), "
             "or set EVOFOLIO_MIRROR to a folder that holds it.\n"
-            "The demo needs no download: ./run snakemake --cores 8 --configfile config/demo.yaml"
+            "The demo needs no download: add --configfile config/demo.yaml"
         )
 
 
@@ -81,6 +78,9 @@ def _host_is_unreachable(url: str, faults: dict[str, str]) -> bool:
 
 def _download(url: str, path: Path, source: Source, patience: Patience) -> str | None:
     """Download to `path`. Returns what went wrong, or None."""
+    import pooch  # here, since importing these takes longer than a copy from the mirror
+    import requests
+
     limits = (patience.connect, patience.silence)
     try:
         pooch.HTTPDownloader(timeout=limits, chunk_size=1 << 16)(url, str(path), None)

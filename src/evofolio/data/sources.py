@@ -19,6 +19,14 @@ class Source:
     def matches(self, path: Path) -> bool:
         return path.is_file() and sha256(path) == self.sha256
 
+    def verify(self, raw_folder: Path) -> None:
+        """Before each use: the file may have been put there by hand, or damaged since."""
+        if not self.matches(raw_folder / self.file):
+            raise DataError(
+                f"{raw_folder / self.file} does not have the sha256 that data/sources.csv gives. "
+                "Delete it and run again, to fetch it anew."
+            )
+
 
 def read_sources(data_folder: Path) -> dict[str, Source]:
     rows = read_rows(data_folder / "sources.csv", ["file", "sha256", "bytes", "licence", "urls"])

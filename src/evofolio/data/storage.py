@@ -2,9 +2,10 @@
 
 import json
 from dataclasses import asdict, dataclass, field
+from io import BytesIO
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
+from zipfile import ZipFile
 
 import numpy as np
 
@@ -30,12 +31,16 @@ class Change:
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a market came from. `files` maps each source file to its sha256."""
+    """Where a market came from. `files` maps each source file to its sha256.
+
+    `notes` are what the reader of a user's file says that it found and dropped.
+    """
 
     source: str
     licence: str
     files: dict[str, str] = field(default_factory=dict)
     changes: list[Change] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def save_market(path: Path, market: Market, origin: Origin) -> None:
@@ -50,23 +55,35 @@ def save_market(path: Path, market: Market, origin: Origin) -> None:
     arrays = {key: getattr(market, key) for key in HISTORY | MOMENTS}
     present = {key: values for key, values in arrays.items() if values is not None}
     with atomic(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, header=json.dumps(header), **present)
+        np.savez(file, header=json.dumps(header | {"arrays": list(present)}), **present)
     record = header | _summary(market) | asdict(origin)
     write_text(path.with_suffix(".json"), json.dumps(record, indent=1) + "\n")
 
 
 def load_market(path: Path) -> Market:
     try:
-        with np.load(path) as archive:
-            arrays = dict(archive)
+        with ZipFile(path) as archive:
+            # Each member is read to its end, since only then is its checksum tested.
+            members = {Path(it.filename).stem: archive.read(it) for it in archive.infolist()}
+        arrays = {name: np.load(BytesIO(content)) for name, content in members.items()}
         header = json.loads(str(arrays.pop("header")))
-    except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
-        raise DataError(
-            f"{path} is missing or damaged. Delete it if it is there, and run snakemake again."
-        ) from error
-    if header.pop("format_version") > FORMAT_VERSION:
-        raise DataError(f"{path} was written by a later evofolio. Upgrade evofolio to open it.")
-    return Market(**header | {"assets": tuple(header["assets"])}, **arrays)
+        version = header.pop("format_version")
+        if version <= FORMAT_VERSION:
+            arrays = {name: arrays[name] for name in header.pop("arrays", arrays)}
+            return Market(**header | {"assets": tuple(header["assets"])}, **arrays)
+    except Exception as error:  # a wrong byte can raise almost anything in zipfile
+        raise damaged(path) from error
+    raise from_later_version(path)
+
+
+def damaged(path: Path) -> DataError:
+    return DataError(
+        f"{path} is missing or damaged. Delete it if it is there, and run snakemake again."
+    )
+
+
+def from_later_version(path: Path) -> DataError:
+    return DataError(f"{path} was written by a later evofolio. Upgrade evofolio to open it.")
 
 
 def _summary(market: Market) -> dict[str, Any]:

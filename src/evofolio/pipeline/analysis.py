@@ -1,5 +1,6 @@
 """What an analysis notebook calls: the runs in; tables, figures and verdicts out."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -7,17 +8,20 @@ from typing import Any
 import pandas as pd
 from IPython.display import Image, Markdown, display
 
+from evofolio.data.sources import read_sources
 from evofolio.evaluation.claims import Claim
 from evofolio.files import atomic, write_text
 from evofolio.output import escape, figures, tables
 from evofolio.output.figures import Plot
 from evofolio.output.tables import Table
 from evofolio.pipeline.config import read_config
-from evofolio.pipeline.layout import Layout
+from evofolio.pipeline.layout import USER_PREFIX, Layout
 from evofolio.pipeline.runs import read_runs, write_runs
 from evofolio.pipeline.shard import build_missing, open_markets
 from evofolio.studies.reproduced import Cell
 from evofolio.studies.study import load_study
+
+_DAYS_A_YEAR = range(200, 367)
 
 
 class Analysis:
@@ -40,6 +44,8 @@ class Analysis:
         self.plan = self.study.plan(self.settings)
         needed = [self.layout.runs(study, shard.name) for shard in self.plan.shards]
         build_missing(self.layout, [*needed, *(self.layout.raw / f for f in self.plan.raw_files)])
+        for file in self.plan.raw_files:
+            read_sources(self.layout.data)[file].verify(self.layout.raw)
         self.markets = open_markets(self.settings.datasets, self.layout.folder)
         print(f"Runs from {self.layout.results / study}. {self._label(None)}")
 
@@ -51,9 +57,10 @@ class Analysis:
 
     def table(self, name: str, table: Table) -> None:
         caption, label = self.plan.tables[name], self._label(table.datasets)
-        note = f"{table.note} {label}".strip()
+        note = " ".join(filter(None, [table.note, self._on_days(caption, table.note), label]))
         markdown = tables.to_markdown(table, caption, note)
         display(Markdown(markdown))
+        self._log(name)
         self._write(name, "md", markdown)
         self._write(name, "csv", tables.to_csv(table, label))
         self._write(name, "tex", tables.to_latex(table, caption, note))
@@ -63,6 +70,7 @@ class Analysis:
             figures.stamp(plot.figure, label)
         png = figures.render(plot.figure, "png")
         display(Image(png, width=900), Markdown(escape.markdown(self.plan.figures[name])))
+        self._log(name)
         if self.save:
             for kind, content in ("png", png), ("pdf", figures.render(plot.figure, "pdf")):
                 with atomic(self.layout.figure(self.study.key, name, kind)) as scratch:
@@ -80,9 +88,21 @@ class Analysis:
         if self.save:
             write_runs(self.layout.reproduced(self.study.key), frame)
 
+    def _log(self, name: str) -> None:
+        if self.save:
+            print("done:", name, flush=True)
+
     def _write(self, name: str, kind: str, text: str) -> None:
         if self.save:
             write_text(self.layout.table(self.study.key, name, kind), text)
+
+    def _on_days(self, *texts: str) -> str:
+        """Papers on daily data speak of days, which a user's market need not have."""
+        name, market = next(iter(self.markets.items()))
+        if not name.startswith(USER_PREFIX) or market.periods_per_year in _DAYS_A_YEAR:
+            return ""
+        remark = f"A day here is one period of {name}, which has {market.periods_per_year} a year."
+        return remark if re.search(r"\b(days?|daily)\b", " ".join(texts)) else ""
 
     def _label(self, datasets: Sequence[str] | None) -> str:
         shown = self.markets if datasets is None else datasets

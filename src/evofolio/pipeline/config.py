@@ -1,7 +1,7 @@
 """The config, checked whole before any job starts."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Self
 
 import yaml
@@ -9,7 +9,8 @@ from pydantic import AfterValidator, Field, create_model, model_validator
 
 from evofolio.data.catalogue import DATASETS
 from evofolio.errors import SettingError, suggest
-from evofolio.pipeline.layout import Layout
+from evofolio.pipeline.layout import USER_PREFIX, Layout
+from evofolio.pipeline.market_file import MarketFile
 from evofolio.strict import Count, Distinct, NonNegative, Strict
 from evofolio.studies.study import Plan, Shape, StudySettings, load_study, study_keys
 
@@ -69,12 +70,15 @@ class General(Strict):
     compare_with_print: bool = True
     studies: Annotated[list[str], Distinct]
     simulation: Simulation
+    market: MarketFile | None = None
 
 
 @dataclass(frozen=True)
 class Config:
     general: General
     settings: dict[str, StudySettings]  # of every study that has a section, selected or not
+    fitted: list[tuple[str, Any, Any]] = field(default_factory=list)  # key, published, used
+    market_content: str = ""  # a hash of the user's file
 
     def plan(self, study: str) -> Plan:
         return load_study(study).plan(self.settings[study])
@@ -88,11 +92,14 @@ class Config:
     def to_dict(self) -> dict[str, Any]:
         """What the selected studies use, in a form that `parse_config` takes back."""
         sections = {key: self.settings[key].model_dump(mode="json") for key in self.general.studies}
-        return self.general.model_dump(mode="json") | sections
+        return self.general.model_dump(mode="json", exclude_none=True) | sections
 
 
 def parse_config(values: Mapping[str, Any]) -> Config:
+    """A user's market is not opened here: `prepare_config` holds the studies against it."""
     keys = study_keys()
+    if "market" in values and values["market"] is None:
+        raise SettingError("market: this section is empty. Give it a `file`.")
     sections: dict[str, Any] = {key: (load_study(key).settings | None, None) for key in keys}
     general = create_model("Whole", __base__=General, **sections).parse(values)
     settings = {key: section for key in keys if (section := getattr(general, key)) is not None}
@@ -103,7 +110,26 @@ def parse_config(values: Mapping[str, Any]) -> Config:
             raise SettingError(f"studies: unknown study '{key}'. {suggest(key, keys)}")
         if key not in settings:
             raise SettingError(f"{key}: this section is missing. Copy it from config/config.yaml.")
-    shapes = general.simulation.shapes()
+    general = General.parse(general.model_dump(exclude=set(keys)))
+    if general.market is not None:
+        return _on_market(general, settings, general.market.dataset)
+    if general.folder.startswith(USER_PREFIX):
+        raise SettingError(f"folder: '{general.folder}' is for a user's market. Add `market`.")
+    _check_datasets(settings, general.simulation.shapes())
+    return Config(general, settings)
+
+
+def _on_market(general: General, settings: dict[str, StudySettings], dataset: str) -> Config:
+    """Whatever else the config says, such a run stays out of the published folders."""
+    is_own = f"{general.folder}-".startswith(f"{dataset}-")
+    folder = general.folder if is_own else "-".join(filter(None, [dataset, general.folder]))
+    return Config(
+        general.model_copy(update={"folder": folder, "compare_with_print": False}),
+        {key: it.model_copy(update={"datasets": [dataset]}) for key, it in settings.items()},
+    )
+
+
+def _check_datasets(settings: dict[str, StudySettings], shapes: dict[str, Shape]) -> None:
     for key, section in settings.items():
         try:
             for name in section.datasets:
@@ -114,7 +140,6 @@ def parse_config(values: Mapping[str, Any]) -> Config:
             section.check({name: shapes[name] for name in section.datasets})
         except SettingError as error:
             raise SettingError(f"{key}.{error}") from None
-    return Config(General.parse(general.model_dump(exclude=set(keys))), settings)
 
 
 def read_config(layout: Layout) -> Config:

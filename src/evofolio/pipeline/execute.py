@@ -1,8 +1,11 @@
 """Running a notebook through papermill, in this environment's own kernel."""
 
+import json
+import os
 import sys
 import tempfile
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,7 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 from evofolio.errors import EvofolioError
+from evofolio.files import write_text
 
 _KERNEL_STARTS = 3
 _START_FAULTS = ("Kernel didn't respond", "Kernel died before replying")
@@ -18,46 +22,65 @@ _START_FAULTS = ("Kernel didn't respond", "Kernel died before replying")
 
 def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> None:
     """The `executed` copy is kept whether or not it ran through."""
-    executed.parent.mkdir(parents=True, exist_ok=True)
+    started: list[Any] = []
+    try:
+        # Off the main thread, nbclient leaves Ctrl-C alone. It would take it for a dead kernel.
+        with ThreadPoolExecutor() as thread:
+            thread.submit(_execute, notebook, parameters, started).result()
+    except papermill.PapermillExecutionError as error:
+        fault = f"{notebook} failed: {error.ename}: {error.evalue}"
+    except RuntimeError as error:
+        fault = f"The kernel of {notebook} stopped: {error}. If memory ran out, use fewer --cores."
+    else:
+        return _keep(started[-1], executed)
+    if started:
+        try:
+            _keep(started[-1], executed)
+            fault += f"\nOpen {executed} to see the failing cell. Mend the cause, and run again."
+        except EvofolioError as error:
+            fault += f"\n{error}"
+    raise EvofolioError(fault)
+
+
+def _keep(notebook: Any, path: Path) -> None:
+    write_text(path, json.dumps(notebook, indent=1) + "\n")
+
+
+def _execute(notebook: Path, parameters: Mapping[str, Any], started: list[Any]) -> None:
     for starts_left in reversed(range(_KERNEL_STARTS)):
         try:
-            return _execute_once(notebook, executed, parameters)
-        except papermill.PapermillExecutionError as error:
-            raise EvofolioError(
-                f"{notebook} failed: {error.ename}: {error.evalue}\n"
-                f"Open {executed} to see the failing cell."
-            ) from None
+            _execute_once(notebook, parameters, started)
+            break
         except RuntimeError as error:
             if not (starts_left and str(error).startswith(_START_FAULTS)):
-                raise EvofolioError(
-                    f"The kernel of {notebook} stopped: {error}. If memory ran out, use fewer "
-                    f"--cores. {executed} shows how far it got."
-                ) from None
-    return None
+                raise
 
 
-def _execute_once(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> None:
+def _execute_once(notebook: Path, parameters: Mapping[str, Any], started: list[Any]) -> None:
+    """`started` gains the notebook in memory, which papermill fills as the cells run."""
     with tempfile.TemporaryDirectory(prefix="evofolio-") as sockets:
 
         class OwnKernel(AsyncKernelManager):
             """Ignores the user's kernels, and uses sockets: parallel kernels race for ports."""
 
             def __init__(self, **options: Any) -> None:
-                super().__init__(transport="ipc", ip=f"{sockets}/kernel", **options)
+                files = {"ip": f"{sockets}/kernel", "connection_file": f"{sockets}/kernel.json"}
+                super().__init__(transport="ipc", **files, **options)
 
             @property
             def kernel_spec(self) -> KernelSpec:
-                command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-                no_history = "--HistoryManager.enabled=False"  # one SQLite file, many writers
-                return KernelSpec(argv=[*command, no_history], language="python")
+                launch = [sys.executable, "-P", "-m", "evofolio.pipeline.kernel", str(os.getpid())]
+                return KernelSpec(argv=[*launch, "{connection_file}"], language="python")
 
         papermill.execute_notebook(
             notebook,
-            executed,
+            None,
             dict(parameters),
             kernel_manager_class=OwnKernel,
+            on_notebook_start=lambda notebook: started.append(notebook),
             progress_bar=False,
             request_save_on_cell_execute=False,
             stdout_file=sys.stdout,
             start_timeout=120,
+            shutdown_kernel="immediate",
         )

@@ -7,6 +7,7 @@ from evofolio.errors import DataError
 
 TABLE_FORMATS = ("csv", "md", "tex")
 FIGURE_FORMATS = ("png", "pdf")
+USER_PREFIX = "my-"  # of the name and the folder of a user's market
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,17 @@ class Layout:
     def summary(self) -> Path:
         return self.results / "README.md"
 
+    @property
+    def used_config(self) -> Path:
+        """Of a run on a user's market, with every fitted value."""
+        return self.results / "config.yaml"
+
     def config_files(self) -> list[Path]:
-        """config/config.yaml, and over it the file that is named after the folder."""
-        names = ["config", self.folder] if self.folder else ["config"]
-        return [self.root / "config" / f"{name}.yaml" for name in names]
+        """config/config.yaml, and over it the folder's own."""
+        base = self.root / "config" / "config.yaml"
+        if self.folder.startswith(USER_PREFIX):
+            return [base, self.used_config]
+        return [base, base.with_stem(self.folder)] if self.folder else [base]
 
     def market(self, dataset: str) -> Path:
         return self.data / "processed" / self.folder / f"{dataset}.npz"

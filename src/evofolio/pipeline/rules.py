@@ -22,6 +22,8 @@ from evofolio.studies.study import Shard, load_study
 
 Wildcards = Any
 
+FIRST = 1000  # the priority of the data: a missing file should stop a run before any long job
+
 
 def any_of(names: Iterable[str]) -> str:
     """A wildcard constraint."""
@@ -38,6 +40,11 @@ class Rules:
         self.raw_files = list(read_sources(self.layout.data))
         self.real_datasets = {name: self._files_of(name) for name in DATASETS}
         self.simulated_datasets = [*self.simulation.twins, *self.simulation.invented]
+        self.market = config.general.market
+        self.user_datasets = [] if self.market is None else [self.market.dataset]
+        for study, plan in self.plans.items():
+            for name in {"analyse", *(shard.notebook for shard in plan.shards)}:
+                _check_notebook(self.layout.notebook(study, name))
 
     # Data
 
@@ -55,6 +62,16 @@ class Rules:
 
     def clean_job(self, wildcards: Wildcards) -> str:
         return json.dumps({"folder": self.folder, "dataset": wildcards.dataset})
+
+    def read_inputs(self, wildcards: Wildcards) -> list[Path]:
+        assert self.market is not None
+        # Snakemake would take braces for wildcards. The job's hash covers those files too.
+        files = [file for file in self.market.files() if "{" not in str(file)]
+        return [*files, *_sources(["evofolio.pipeline.jobs.read"])]
+
+    def read_job(self, wildcards: Wildcards) -> str:
+        market, content = self.config.to_dict()["market"], self.config.market_content
+        return json.dumps({"folder": self.folder, "market": market, "content": content})
 
     def simulate_inputs(self, wildcards: Wildcards) -> list[Path]:
         original = self.simulation.twins.get(wildcards.dataset)
@@ -85,6 +102,14 @@ class Rules:
             "output": str(self.layout.runs(study, shard.name)),
         }
         return self._notebook_job(study, shard.notebook, shard.name, parameters)
+
+    def shard_priority(self, wildcards: Wildcards) -> int:
+        """A plan lists its slowest shards first, and the studies take turns.
+
+        So the short jobs fill the end, and few wait while another compiles the same kernel.
+        """
+        shards = self.plans[wildcards.study].shards
+        return FIRST - 1 - shards.index(self._shard(wildcards))
 
     # Analysis
 
@@ -133,7 +158,7 @@ class Rules:
 
     def report_inputs(self) -> list[Path]:
         studies = self.config.general.studies
-        templates = (Path(__file__).parents[1] / "report" / "templates").iterdir()
+        templates = Path(__file__).parents[1].glob("*/templates/[!.]*")
         return [
             *self.selected_files(),
             *(self.layout.record(name) for key in studies for name in self.config.datasets(key)),
@@ -141,8 +166,17 @@ class Rules:
             *_sources(["evofolio.pipeline.jobs.report"]),
         ]
 
-    def report_job(self) -> str:
-        return json.dumps({"config": self.config.to_dict()})
+    def report_outputs(self) -> list[Path]:
+        used = [] if self.market is None else [self.layout.used_config]
+        return [self.layout.report, self.layout.summary, *used]
+
+    def report_job(self, wildcards: Wildcards) -> str:
+        return json.dumps({"config": self.config.to_dict(), "fitted": self.config.fitted})
+
+    def output_folders(self) -> set[Path]:
+        files = [file for study in self.plans for file in self.study_files(study)]
+        files += [self.layout.executed(study, "analyse") for study in self.plans]
+        return {file.parent for file in [*files, self.layout.report, self.layout.market("any")]}
 
     def _files_of(self, dataset: str) -> list[str]:
         files = DATASETS[dataset].raw_files(self.layout.data)
@@ -162,6 +196,15 @@ class Rules:
         return json.dumps(
             {"notebook": str(notebook), "executed": str(executed), "parameters": parameters}
         )
+
+
+def _check_notebook(path: Path) -> None:
+    try:
+        imported_by(path)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise DataError(
+            f"{path} is missing or damaged. Restore it from git, or with `evofolio init`."
+        ) from error
 
 
 def _sources(modules: Iterable[str]) -> list[Path]:

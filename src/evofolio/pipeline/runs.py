@@ -1,33 +1,49 @@
-"""Stored runs: Parquet files with a row per run, and a format version."""
+"""Stored runs: Parquet files with a row per run, a format version and a checksum."""
 
+import hashlib
+from io import BytesIO
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from evofolio.errors import DataError
+from evofolio.data.storage import damaged, from_later_version
 from evofolio.files import atomic
 
 FORMAT_VERSION = 1
 _VERSION_KEY = b"evofolio.format_version"
+# Parquet's own checksums leave out the footer, which names the columns. So the metadata holds
+# this mark, and after it the sha256 of all the other bytes.
+_SEAL, _DIGITS = b"evofolio-sha256:", 64
 
 
 def write_runs(path: Path, runs: pd.DataFrame) -> None:
-    table = pa.Table.from_pandas(runs, preserve_index=False)
-    metadata = {**table.schema.metadata, _VERSION_KEY: str(FORMAT_VERSION)}
+    table, buffer = pa.Table.from_pandas(runs, preserve_index=False), BytesIO()
+    ours = {_VERSION_KEY: str(FORMAT_VERSION), b"evofolio.seal": _SEAL + b"0" * _DIGITS}
+    table = table.replace_schema_metadata(table.schema.metadata | ours)
+    pq.write_table(table, buffer, write_page_checksum=True)
     with atomic(path) as scratch:
-        pq.write_table(table.replace_schema_metadata(metadata), scratch, write_page_checksum=True)
+        scratch.write_bytes(_sealed(buffer.getvalue()))
 
 
 def read_runs(path: Path) -> pd.DataFrame:
     try:
-        table = pq.ParquetFile(path, page_checksum_verification=True).read()
+        content = path.read_bytes()
+        if _sealed(content) != content:
+            raise ValueError("wrong checksum")
+        table = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True).read()
         version = int((table.schema.metadata or {})[_VERSION_KEY])
     except (OSError, KeyError, ValueError, pa.ArrowException) as error:
-        raise DataError(
-            f"{path} is missing or damaged. Delete it if it is there, and run snakemake again."
-        ) from error
+        raise damaged(path) from error
     if version > FORMAT_VERSION:
-        raise DataError(f"{path} was written by a later evofolio. Upgrade evofolio to open it.")
+        raise from_later_version(path)
     return table.to_pandas()
+
+
+def _sealed(content: bytes) -> bytes:
+    head, mark, rest = content.rpartition(_SEAL)
+    if not mark:
+        return content
+    tail = rest[_DIGITS:]
+    return head + mark + hashlib.sha256(head + tail).hexdigest().encode() + tail

@@ -1,8 +1,12 @@
+import sys
 from pathlib import Path
 from typing import Any
 
-from evofolio.pipeline.execute import execute
-
 
 def run(notebook: str, executed: str, parameters: dict[str, Any]) -> None:
+    # jsonschema imports this if it can, and its grammar takes longer to build than many a shard
+    # takes to run. It checks internationalised URLs, which no notebook schema asks for.
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+    from evofolio.pipeline.execute import execute
+
     execute(Path(notebook), Path(executed), parameters)

@@ -49,7 +49,7 @@ class Settings(StudySettings):
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
         for name in self.cases:
-            if name not in DATASETS and not name.startswith("sim-"):
+            if name not in DATASETS and not name.startswith(("sim-", "my-")):
                 raise SettingError(f"cases: unknown dataset '{name}'. {suggest(name, DATASETS)}")
         for name, shape in shapes.items():
             _check_case(f"cases.{name}", self.case(name), shape.assets)

@@ -29,7 +29,8 @@ _SUMS = "Return and risk are unweighted sums over the set."
 
 def dataset_table(results: Results) -> Table:
     table = market_table(universe.market for universe in results.universes.values())
-    note = f"{table.note} They are of log returns, or as OR-Library gives them (0 returns)."
+    given = "" if table.frame["Returns"].all() else ", or as OR-Library gives them (0 returns)"
+    note = f"{table.note} They are of log returns{given}."
     return Table(table.frame, table.default, note=note)
 
 

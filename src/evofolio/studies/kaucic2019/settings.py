@@ -93,7 +93,7 @@ class Settings(StudySettings):
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
         for name in self.cardinalities_of:
-            if name not in DATASETS and not name.startswith("sim-"):
+            if name not in DATASETS and not name.startswith(("sim-", "my-")):
                 raise SettingError(
                     f"cardinalities_of: unknown dataset '{name}'. {suggest(name, DATASETS)}"
                 )

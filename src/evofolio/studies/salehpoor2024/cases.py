@@ -1,6 +1,7 @@
 """The names of the study's cases."""
 
 STUDY = "salehpoor2024"
+PROXY = "tehran-44"  # stands in for the paper's market
 RISKS = {
     "mv": "variance",
     "sv": "semivariance",

@@ -6,17 +6,15 @@ import pandas as pd
 
 from evofolio.data.market import Market
 from evofolio.studies.reproduced import Cell, Obstacle
-from evofolio.studies.salehpoor2024.cases import METHODS
+from evofolio.studies.salehpoor2024.cases import METHODS, PROXY
 from evofolio.studies.salehpoor2024.layout import View
-
-_PROXY = "tehran-44"
 
 
 def printed_cells(
     scores: pd.DataFrame, views: Iterable[View], markets: Mapping[str, Market]
 ) -> Iterator[Cell]:
     """From the proxy for the paper's market, or without it from the first market."""
-    market = markets.get(_PROXY) or next(iter(markets.values()))
+    market = markets.get(PROXY) or next(iter(markets.values()))
     obstacle: Obstacle = "simulated data" if market.simulated else "proxy data"
     note = f"{market.name} stands in for the paper's 50 tickers and unstated dates"
     for view in views:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from evofolio.data.market import Market
 from evofolio.output.tables import Table
-from evofolio.studies.salehpoor2024.cases import HYBRIDS, LABELS, LOWER_WINS, PROBLEM
+from evofolio.studies.salehpoor2024.cases import HYBRIDS, LABELS, LOWER_WINS, PROBLEM, PROXY
 from evofolio.studies.salehpoor2024.layout import View
 from evofolio.studies.salehpoor2024.plan import Settings
 
@@ -109,7 +109,7 @@ def score_table(scores: pd.DataFrame, view: View) -> Table:
     notes = [
         "Higher is better." if view.averaged else "QM and DM should be high, MID and SM low.",
         f"Means over {seeds} seeds." if seeds > 1 else "One seed.",
-        _PROXY,
+        *([_PROXY] if PROXY in scores.index.unique("dataset") else []),
     ]
     return Table(frame.rename(columns=LABELS), note=" ".join(notes))
 

@@ -1,0 +1,179 @@
+"""Kill the demo at random moments, resume it, and compare its results with an unbroken run's.
+
+Each run has a project of its own in a scratch folder, and compiles its kernels anew, so that
+kills and races meet the compiler too. Only processes that this script started are signalled.
+"""
+
+import argparse
+import itertools
+import os
+import random
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+from evofolio.pipeline.config import read_config
+from evofolio.pipeline.layout import Layout
+from evofolio.pipeline.project import init_project
+from evofolio.pipeline.runs import read_runs
+
+TIMED = re.compile(r"CPU|seconds|\btime\b|\bfaster\b")
+GRACE = 10  # seconds in which every process of a killed run must be gone
+
+
+class Demo:
+    def __init__(self, root: Path, cache: Path | None, arguments: list[str]) -> None:
+        init_project(root)
+        self.layout, self.log = Layout("demo", root), root / "snakemake.log"
+        self.environment = os.environ | ({"EVOFOLIO_CACHE": str(cache)} if cache else {})
+        self.command = [sys.executable, "-m", "snakemake", "--cores", "8", *arguments]
+        self.command += ["--configfile", "config/demo.yaml"]
+        self.finished: dict[Path, int] = {}  # each finished shard, and when it was written
+
+    def run(self, seconds: float | None = None, kill: signal.Signals = signal.SIGKILL) -> bool:
+        """Start or resume, with the same command. Says whether it ended before `seconds`."""
+        with self.log.open("w") as log:
+            snakemake = psutil.Popen(
+                self.command,
+                cwd=self.layout.root,
+                env=self.environment,
+                stdout=log,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+                # A shell's background job would hand on an ignored SIGINT.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+            )
+        try:
+            with suppress(psutil.TimeoutExpired):
+                snakemake.wait(seconds)
+        finally:
+            if interrupted := snakemake.poll() is None:
+                _stop(snakemake, kill)
+        _require(interrupted or snakemake.returncode == 0, f"the run failed; see {self.log}")
+        self._note_finished()
+        return not interrupted
+
+    def _note_finished(self) -> None:
+        for path, written in self.finished.items():
+            _require(path.exists() and path.stat().st_mtime_ns == written, f"{path} was redone")
+        log = self.log.read_text()
+        done = set(re.findall(r"Finished jobid: (\d+)", log))
+        for job, study, shard in re.findall(r"Job (\d+): Running (\w+), shard (\S+);", log):
+            if job in done:
+                path = self.layout.runs(study, shard)
+                self.finished[path] = path.stat().st_mtime_ns
+
+
+def _stop(snakemake: psutil.Popen, kill: signal.Signals) -> None:
+    family = [snakemake, *snakemake.children(recursive=True)]
+    os.killpg(snakemake.pid, kill)
+    deadline = time.monotonic() + GRACE
+    while (alive := list(filter(_is_alive, family))) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    for process in alive:
+        process.kill()
+    snakemake.wait()
+    _require(not alive, f"{len(alive)} processes outlived {kill.name} by {GRACE} s: {alive}")
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def _require(condition: object, fault: str) -> None:
+    if not condition:
+        sys.exit(f"FAILED: {fault}")
+
+
+def compare(first: Layout, second: Layout) -> str:
+    """Every output must be the same, but for timings, and tables and figures that show them."""
+    names = sorted(_outputs(first))
+    odd = set(names) ^ set(_outputs(second))
+    _require(names and not odd, f"only one of the runs has {sorted(map(str, odd))}")
+    config, timed = read_config(first), []
+    for name in names:
+        ours, theirs = first.root / name, second.root / name
+        if name.suffix == ".parquet" or name.name == "claims.csv":
+            _require(_untimed(ours) == _untimed(theirs), f"{ours} and {theirs} differ")
+        elif ours.read_bytes() != theirs.read_bytes():
+            if (study := name.parent.name) in config.settings:
+                table = first.table(study, name.stem, "md")
+                words = config.plan(study).figures.get(name.stem) or table.read_text("utf-8")
+                _require(TIMED.search(words), f"{ours} and {theirs} differ")
+            else:  # the pages repeat the timed tables and claims
+                _require(ours in (first.report, first.summary), f"{ours} and {theirs} differ")
+            timed.append(name)
+    return f"{len(names) - len(timed)} files agree; {len(timed)} more show timings"
+
+
+def _outputs(layout: Layout) -> Iterator[Path]:
+    for folder in layout.results, layout.root / "figures", layout.market("any").parent:
+        for file in folder.rglob("*"):
+            name = file.relative_to(layout.root)
+            if file.is_file() and not {"logs", "notebooks"} & set(name.parts):
+                yield name
+
+
+def _untimed(path: Path) -> str:
+    """Every digit of a table, less its columns and rows of timings."""
+    frame = read_runs(path) if path.suffix == ".parquet" else pd.read_csv(path)
+    frame = frame.loc[:, ~frame.columns.str.contains("seconds")]
+    if "obstacle" in frame:
+        frame = frame[frame["obstacle"] != "timing"]
+    if "evidence" in frame:
+        frame = frame[~(frame["claim"] + " " + frame["evidence"]).str.contains(TIMED)]
+    return repr(frame.map(lambda cell: repr(getattr(cell, "tolist", lambda: cell)())).to_dict())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kills", type=int, default=20, help="SIGINT and SIGKILL in turn")
+    parser.add_argument("--runs", type=int, default=1, help="unbroken runs in a row, at least 1")
+    parser.add_argument("--seed", type=int, default=1, help="of the moments")
+    parser.add_argument("--warm", action="store_true", help="use the usual cache of kernels")
+    parser.add_argument("--folder", type=Path, help="an empty folder, in which the runs are kept")
+    parser.add_argument("snakemake", nargs="*", help="further arguments for it, after --")
+    given = parser.parse_args()
+    scratch = (given.folder or Path(tempfile.mkdtemp(prefix="interruptions-"))).resolve()
+    _require(not any(scratch.glob("*")), f"{scratch} is not empty")
+    print(f"The runs are in {scratch}.", flush=True)
+    roots = (scratch / f"run-{number}" for number in itertools.count(1))
+    demos = (Demo(root, None if given.warm else root / "cache", given.snakemake) for root in roots)
+
+    reference, started = next(demos), time.monotonic()
+    reference.run()
+    whole = time.monotonic() - started
+    _require(reference.finished, f"found no finished shard in {reference.log}")
+    print(f"unbroken run 1: {whole:.0f} s, {len(reference.finished)} shards", flush=True)
+    for number in range(2, given.runs + 1):
+        (demo := next(demos)).run()
+        print(f"unbroken run {number}: {compare(reference.layout, demo.layout)}", flush=True)
+
+    moments, kills = random.Random(given.seed), 0
+    while kills < given.kills:
+        demo = next(demos)
+        while kills < given.kills:
+            kill, moment = (signal.SIGINT, signal.SIGKILL)[kills % 2], moments.uniform(0, whole / 5)
+            if demo.run(moment, kill):
+                break
+            kills += 1
+            done = len(demo.finished)
+            print(f"kill {kills}: {kill.name} at {moment:.1f} s, {done} shards done", flush=True)
+        demo.run()
+        print(f"resumed run: {compare(reference.layout, demo.layout)}", flush=True)
+    print("Passed.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,25 @@
+"""A user's own market, and the record of how it was read."""
+
+from dataclasses import replace
+
+from evofolio.data.intake.read import read_market
+from evofolio.data.market import Market
+from evofolio.data.storage import Origin
+from evofolio.errors import SettingError
+from evofolio.files import sha256
+from evofolio.pipeline.market_file import MarketFile
+
+
+def read_user_market(section: MarketFile) -> tuple[Market, Origin]:
+    """Without gaps, since most of the papers' experiments have no rule for them."""
+    reading = read_market(section.path, **section.reader_options())
+    if reading.periods_per_year is None:
+        raise SettingError(
+            f"market.periods_per_year: {section.file} does not show how long a period is. "
+            "Give 252 for trading days, 52 for weeks or 12 for months."
+        )
+    simulated = reading.market.simulated or section.path.name.startswith("sim-")
+    market = replace(reading.market, name=section.dataset, simulated=simulated)
+    hashes = {str(file): sha256(file) for file in section.files()}
+    source = f"The {reading.input} in {section.file}"
+    return market, Origin(source, "your own", hashes, notes=list(reading.notes))

@@ -1,0 +1,112 @@
+"""A user's market in the config: where its outputs go, and how the studies are fitted to it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from evofolio.data.catalogue import DATASETS
+from evofolio.errors import EvofolioError, SettingError
+from evofolio.pipeline.config import parse_config
+from evofolio.pipeline.market_file import MarketFile
+from evofolio.pipeline.market_page import ChapterOnUserMarket
+from evofolio.pipeline.prepare import prepare_config
+from evofolio.studies.study import load_study, study_keys
+
+
+@pytest.fixture
+def prepare(root, tmp_path):
+    published = yaml.safe_load((root / "config/config.yaml").read_bytes())
+
+    def on_market(periods=300, assets=8, dated=True, **stated):
+        steps = np.random.default_rng(1).normal(0, 0.01, (periods + 1, assets))
+        days = pd.bdate_range("2000-01-03", periods=periods + 1, name="date")
+        prices = pd.DataFrame(100 * np.exp(steps.cumsum(axis=0)), days).add_prefix("A")
+        prices.to_csv(tmp_path / "sp500.csv", index=dated)
+        stated = {"market": str(tmp_path / "sp500.csv"), "studies": study_keys()} | stated
+        sections = {key: published[key] | it for key, it in stated.items() if key in study_keys()}
+        return prepare_config(published | stated | sections, stated)
+
+    return on_market
+
+
+@pytest.mark.parametrize("stated", [{}, {"folder": ""}, {"folder": "demo"}, {"folder": "my-sp5"}])
+def test_it_never_meets_the_published_results(prepare, stated):
+    config = prepare(compare_with_print=True, **stated)
+    assert config.general.folder.startswith("my-sp500")
+    for study in study_keys():
+        assert config.datasets(study) == ["my-sp500"]
+        assert not config.compares(study)
+    assert parse_config(config.to_dict()).to_dict() == config.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("file", "name"),
+    [
+        ("data/Müller's Depot (2).xlsx", "my-muller-s-depot-2"),
+        ("my prices.2020.csv.gz", "my-prices-2020"),
+        ("株価.csv", "my-market"),
+        ("../..", "my-market"),
+        ("dowjones.csv", "my-dowjones"),
+    ],
+)
+def test_its_name_is_plain(file, name):
+    assert MarketFile(file=file).dataset == name
+    assert name not in DATASETS
+
+
+@pytest.mark.parametrize("periods", [60, 300, 3000])
+@pytest.mark.parametrize("assets", [3, 10, 25])
+def test_every_study_fits_an_ordinary_market(prepare, periods, assets):
+    config = prepare(periods, assets)
+    assert sorted(config.settings) == study_keys()
+    assert max(config.settings["kaucic2019"].cardinalities) < assets
+    ghadimi = config.settings["ghadimi2022"]
+    assert ghadimi.lookback + ghadimi.periods * ghadimi.hold <= periods
+
+
+def test_only_what_does_not_fit_is_changed_and_each_change_is_listed(prepare):
+    papers = [study for study in study_keys() if study != "arena"]
+    assert prepare(1000, 41, studies=papers).fitted == []
+    assert prepare(300, 8, studies=["ghadimi2022", "salehpoor2024"]).fitted == [
+        ("ghadimi2022.lookback", 250, 150),
+        ("ghadimi2022.hold", 30, 25),
+        ("ghadimi2022.periods", 24, 6),
+        ("salehpoor2024.cardinalities", [10, 20, 30], [4]),
+    ]
+
+
+def test_a_stated_value_is_kept_and_the_others_fit_round_it(prepare):
+    settings = prepare(ghadimi2022={"lookback": 240}).settings["ghadimi2022"]
+    assert (settings.lookback, settings.hold, settings.periods) == (240, 10, 6)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"salehpoor2024": {"cardinalities": [10]}}, "salehpoor2024.cardinalities: .* 10 of 8"),
+        ({"periods": 30, "assets": 40}, "kusumawati2025.* my-sp500"),
+        ({"dated": False}, "market.periods_per_year"),
+        ({"market": "absent.csv"}, "absent.csv"),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused_by_name(prepare, given, message):
+    with pytest.raises(EvofolioError, match=message):
+        prepare(**given)
+
+
+def test_a_study_that_is_not_chosen_stops_nothing(prepare):
+    config = prepare(30, 40, studies=["salehpoor2024"])
+    assert "kusumawati2025" not in config.settings
+    with pytest.raises(SettingError, match="unknown key 'seedz'"):
+        prepare(studies=["salehpoor2024"], kaucic2019={"seedz": 1})
+
+
+@pytest.mark.parametrize("key", study_keys())
+def test_the_notes_say_nothing_of_the_papers_data(key):
+    study = load_study(key)
+    notes = ChapterOnUserMarket(study, None, {}, {}, pd.DataFrame(), None, None).notes
+    heading, about_data, *_, last = study.notes.read_text("utf-8").split("\n\n")
+    assert heading == "## Data"
+    assert about_data not in notes
+    assert last in notes
