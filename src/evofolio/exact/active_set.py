@@ -1,4 +1,4 @@
-"""The compiled quadratic programme: least wᵀΣw within bounds, a budget and a range of returns.
+"""The compiled quadratic programme: least wᵀΣw − τ·μᵀw within bounds, budget and return range.
 
 A primal active-set method. The return is one more bounded variable, which leaves two equations,
 Σw = 1 and μᵀw − r = 0. Two free variables (the basics) keep them true, and the other free ones
@@ -28,10 +28,11 @@ class Programme(NamedTuple):
     upper: Floats
     least_return: float
     most_return: float
+    tilt: float = 0.0  # τ
 
 
 class Optimum(NamedTuple):
-    """The variance is infinite where nothing is feasible.
+    """The variance is infinite where nothing is feasible. The bound is on wᵀΣw − τ·μᵀw.
 
     Asset i, held or not, has the reduced cost (Σw)ᵢ − budget_price − return_price · μᵢ.
     """
@@ -51,7 +52,7 @@ class _State(NamedTuple):
     in_budget: Floats
     in_return: Floats
     free: Mask
-    gradient: Floats  # Σw
+    gradient: Floats  # half the objective's
     reduced: Floats
     direction: Floats
 
@@ -61,7 +62,7 @@ def optimise(programme: Programme, weights: Floats) -> Optimum:
     """Turn the (m,) `weights` into the optimum. Any start will do, and a near one is quicker."""
     size = len(weights)
     state, offset, span = _new_state(programme, weights)
-    if not make_feasible(state.value, state.low, state.high, state.in_return):
+    if make_feasible(state.value, state.low, state.high, state.in_return) > 0:
         return Optimum(np.inf, np.inf, 0.0, 0.0)
     heaviest = 0
     for slot in range(size):
@@ -86,13 +87,14 @@ def optimise(programme: Programme, weights: Floats) -> Optimum:
     variance, gain = 0.0, 0.0
     for slot in range(size + 1):
         value, cost = state.value[slot], state.reduced[slot]
-        variance += value * state.gradient[slot]
         # A convex function lies above its tangent, whose least value is at a corner of the box.
         gain += 2 * cost * (value - (state.low[slot] if cost > 0 else state.high[slot]))
         if slot < size:
+            variance += value * state.gradient[slot]
             weights[slot] = value if value - state.low[slot] > DUST else state.low[slot]
     variance, return_price = max(variance, 0.0), return_price / span
-    bound = max(variance - gain, 0.0)
+    reward = offset + span * state.value[size]
+    bound = variance - gain - programme.tilt * reward if programme.tilt else max(variance - gain, 0)
     return Optimum(variance, bound, budget_price - return_price * offset, return_price)
 
 
@@ -113,7 +115,7 @@ def _new_state(programme: Programme, weights: Floats) -> tuple[_State, float, fl
     reach = 1.0  # finite, for the bound's sake, and beyond any portfolio's scaled return
     for slot in range(size):
         reach += max(abs(state.low[slot]), abs(state.high[slot]))
-    state.in_return[size] = -1.0
+    state.in_return[size], state.gradient[size] = -1.0, -programme.tilt * span / 2
     state.low[size] = max((programme.least_return - lowest) / span, -reach)
     state.high[size] = min((programme.most_return - lowest) / span, reach)
     return state, lowest, span
@@ -121,8 +123,9 @@ def _new_state(programme: Programme, weights: Floats) -> tuple[_State, float, fl
 
 @lean_helper
 def _fill_gradient(programme: Programme, state: _State) -> float:
-    """Returns Σ|wᵢ|Σᵢᵢ, the scale of the gradient's rounding."""
-    held, covariance, scale = programme.held, programme.covariance, 0.0
+    """Returns the scale of the gradient's rounding: Σ|wᵢ|Σᵢᵢ, and the pull of the return."""
+    held, covariance = programme.held, programme.covariance
+    scale = abs(state.gradient[len(held)])
     for slot in range(len(held)):
         state.gradient[slot] = 0.0
     for slot in range(len(held)):
@@ -204,7 +207,8 @@ def _newton_direction(programme: Programme, state: _State) -> None:
                 with_j - risky * by_first[column] * with_p - by_second[column] * with_q
             )
         step[row] = -state.reduced[slot]
-        flat[row] = _FLAT * (covariance[i, i] + a * covariance[p, p] + b * covariance[q, q])
+        variances = covariance[i, i] + a * covariance[p, p] + b * covariance[q, q]
+        flat[row] = _FLAT * (variances + abs(state.gradient[len(held)]))
     _solve_semidefinite(system, flat, step)
     for slot in range(len(state.direction)):
         state.direction[slot] = 0.0
@@ -218,7 +222,7 @@ def _newton_direction(programme: Programme, state: _State) -> None:
 def _solve_semidefinite(system: Floats, flat: Floats, vector: Floats) -> None:
     """Cholesky's method on the lower triangle, in place, with no pivot below `flat`.
 
-    The variance has no slope along a direction without curvature, so any pivot serves there.
+    Along a direction without curvature a tiny pivot serves: any slope then leads to a bound.
     """
     for row in range(len(vector)):
         for column in range(row + 1):

@@ -9,29 +9,28 @@ DUST = 1e-12  # a weight or a scaled return below this is rounding
 
 
 @helper
-def make_feasible(value: Floats, low: Floats, high: Floats, means: Floats) -> bool:
-    """Mend `value` in place, or return False if nothing is feasible.
+def make_feasible(value: Floats, low: Floats, high: Floats, means: Floats) -> float:
+    """Mend `value` in place. Returns by how much it still misses the return: 0 if it is feasible.
 
     The arrays hold the m assets, and last the portfolio's return.
     """
     last = len(value) - 1
     if low[last] > high[last] or not _spend_budget(value, low, high):
-        return False
+        return np.inf
     reached = _return_of(value, means)
     value[last] = min(max(reached, low[last]), high[last])
     shortfall = value[last] - reached
     if abs(shortfall) <= DUST:
-        return True
+        return 0.0
     corner = np.zeros(len(value))
     _fill_corner(corner, low, high, means, 1.0 if shortfall > 0 else -1.0)
     available = abs(_return_of(corner, means) - reached)
-    if available < abs(shortfall) - DUST:
-        return False
-    share = min(abs(shortfall) / available, 1.0)
+    share = abs(shortfall) / max(available, abs(shortfall))
     for slot in range(last):
         moved = value[slot] + share * (corner[slot] - value[slot])
         value[slot] = min(max(moved, low[slot]), high[slot])
-    return True
+    missing = abs(shortfall) - available
+    return float(missing) if missing > DUST else 0.0
 
 
 @lean_helper

@@ -1,0 +1,167 @@
+"""Simulated annealing, for the costs whose weights have no exact solve.
+
+Every move passes weight from one asset to another. Passing all of it drops the giver, and an
+outsider that takes any is added, so the set and the weights are searched together.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evofolio.arrays import Floats, Indices, Mask
+from evofolio.compiled import kernel, lean_helper
+from evofolio.model.exclusions import has_partner
+from evofolio.model.objective import LEAST_RATIO_RISK, Goal, Inputs, cost_of
+from evofolio.solver.task import Holding, Rules
+
+_DUST = 1e-13
+
+
+class Schedule(NamedTuple):
+    moves: int
+    heat: float  # the first temperature, in units of cost
+    cooling: float  # the last over the first
+    least_step: float
+    tail: int  # under VaR, the periods that may lose more; else −1
+
+
+class _Walk(NamedTuple):
+    held: Indices  # (n + 1,) of which the first `size` count
+    weights: Floats  # (n,)
+    is_held: Mask
+    movers: Indices  # (3,) the giver, the taker, and a third that keeps the return on target
+    changes: Floats  # (3,)
+
+
+@kernel
+def anneal(
+    measure: Any,
+    inputs: Inputs,
+    rules: Rules,
+    start: Holding,
+    schedule: Schedule,
+    rng: np.random.Generator,
+) -> Holding:
+    """The best holding met on a walk from the feasible `start`."""
+    assets, size = len(inputs.mean), len(start.held)
+    lists, shares = np.empty((3, assets + 1), dtype=np.int64), np.zeros((3, assets + 1))
+    held, trial, best_held = lists[0], lists[1], lists[2]
+    weights, trial_weights, best_weights = shares[0], shares[1], shares[2]
+    is_held, series = np.zeros(assets, dtype=np.bool_), np.empty(len(inputs.per_period))
+    walk = _Walk(held, weights, is_held, np.empty(3, dtype=np.int64), np.zeros(3))
+    for slot in range(size):
+        asset = start.held[slot]
+        held[slot], weights[asset], is_held[asset] = asset, start.weights[slot], True
+    walk.movers[0] = walk.movers[1] = walk.movers[2] = held[0]
+    cost = best = limit = np.inf
+    reward, best_size, heat = 0.0, 0, schedule.heat
+    cooling, decades = schedule.cooling ** (1 / schedule.moves), math.log(schedule.least_step)
+    for move in range(schedule.moves):
+        heat *= cooling
+        if move > 0:  # the first scores the start
+            step = math.exp(decades * rng.random())
+            draws = rng.random(), rng.random(), rng.random(), rng.random()
+            gained = _propose(walk, size, reward, step, draws, inputs.mean, rules)
+            if np.isnan(gained):
+                continue
+            limit = cost - heat * math.log(1 - rng.random())
+            if schedule.tail >= 0:
+                loss = _greatest_risk(limit, gained, rules)
+                if _losses_beyond(loss, series, walk, inputs.history) > schedule.tail:
+                    continue
+        count = _apply(walk, size, trial, trial_weights)
+        score = measure(trial[:count], trial_weights[:count], inputs)
+        if not cost_of(score, rules.goal, rules.risk_aversion) <= limit:
+            continue
+        cost, reward = cost_of(score, rules.goal, rules.risk_aversion), score[1]
+        for slot in range(size):
+            weights[held[slot]], is_held[held[slot]] = 0.0, False
+        for slot in range(count):
+            held[slot], is_held[trial[slot]] = trial[slot], True
+            weights[trial[slot]] = trial_weights[slot]
+        size = count
+        for period in range(len(series) if schedule.tail >= 0 else 0):
+            series[period] = inputs.per_period[period]
+        if cost < best:
+            best, best_size = cost, size
+            for slot in range(size):
+                best_held[slot], best_weights[slot] = trial[slot], trial_weights[slot]
+    return Holding(best_held[:best_size], best_weights[:best_size], best, start.tilt)
+
+
+@lean_helper
+def _propose(
+    walk: _Walk,
+    size: int,
+    reward: float,
+    step: float,
+    draws: tuple[float, float, float, float],
+    mean: Floats,
+    rules: Rules,
+) -> float:
+    """Fill in the walk's movers and changes. Returns the new return, or NaN if a rule is broken."""
+    weights, (floor, cap, least, most) = walk.weights, rules.limits
+    giver, third = walk.held[int(draws[0] * size)], walk.held[int(draws[1] * size)]
+    taker = walk.held[int(draws[2] * size)] if draws[3] < 0.6 else int(draws[2] * len(mean))
+    enters = not walk.is_held[taker]
+    if enters and weights[third] < weights[giver]:  # a light asset is the likelier to be replaced
+        giver, third = third, giver
+    amount = min(step + enters * floor, cap - weights[taker])
+    if enters and (size == rules.most or draws[3] > 0.9):
+        amount = weights[giver]
+    elif amount > weights[giver] - floor:
+        drops = amount >= weights[giver] and size + enters > rules.fewest
+        amount = weights[giver] - (0.0 if drops else floor)
+    if taker == giver or amount <= _DUST or weights[taker] + amount < floor - _DUST:
+        return np.nan
+    if enters:
+        walk.is_held[giver] = amount < weights[giver]
+        barred, walk.is_held[giver] = has_partner(taker, walk.is_held, rules.pairs), True
+        if barred:
+            return np.nan
+    reward += amount * (mean[taker] - mean[giver])
+    shortfall, shift = min(max(reward, least), most) - reward, 0.0
+    if abs(shortfall) > _DUST * rules.return_unit:
+        shift = shortfall / (mean[third] - mean[taker])
+        lighter = min(weights[third] + shift, weights[taker] + amount - shift)
+        heavier = max(weights[third] + shift, weights[taker] + amount - shift)
+        if third == giver or not (lighter > max(floor, _DUST) and heavier < cap):
+            return np.nan
+    walk.movers[0], walk.movers[1], walk.movers[2] = giver, taker, third
+    walk.changes[0], walk.changes[1], walk.changes[2] = -amount, amount - shift, shift
+    return reward + shortfall
+
+
+@lean_helper
+def _apply(walk: _Walk, size: int, held: Indices, weights: Floats) -> int:
+    """Write the portfolio after the move, and return its size."""
+    count, walk.held[size] = 0, walk.movers[1]
+    for slot in range(size + (not walk.is_held[walk.movers[1]])):
+        held[count], weights[count] = walk.held[slot], walk.weights[walk.held[slot]]
+        for mover in range(3):
+            weights[count] += walk.changes[mover] * (walk.movers[mover] == held[count])
+        count += weights[count] > 0
+    return count
+
+
+@lean_helper
+def _greatest_risk(cost: float, reward: float, rules: Rules) -> float:
+    """No portfolio with this return and more risk has so low a cost."""
+    if rules.goal == Goal.LEAST_RISK:
+        return cost
+    if rules.goal == Goal.TRADE_OFF and rules.risk_aversion > 0:
+        return (cost + (1 - rules.risk_aversion) * reward) / rules.risk_aversion
+    if rules.goal == Goal.BEST_RATIO and cost < 0:
+        return max(-reward / cost, LEAST_RATIO_RISK)
+    return np.inf
+
+
+@lean_helper
+def _losses_beyond(loss: float, series: Floats, walk: _Walk, history: Floats) -> int:
+    """One vectorised count refuses most moves, at a small part of the cost of their VaR."""
+    i, j, k = walk.movers[0], walk.movers[1], walk.movers[2]
+    a, b, c, count = walk.changes[0], walk.changes[1], walk.changes[2], 0
+    for t in range(len(series)):
+        count += series[t] + a * history[i, t] + b * history[j, t] + c * history[k, t] < -loss
+    return count

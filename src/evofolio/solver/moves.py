@@ -1,0 +1,102 @@
+"""The moves from one set of assets to another."""
+
+import numpy as np
+
+from evofolio.arrays import Floats, Indices, Mask
+from evofolio.compiled import helper, lean_helper
+from evofolio.model.exclusions import has_partner
+from evofolio.solver.task import Holding, Rules
+
+
+@helper
+def moved(now: Holding, slot: int, entrant: int, assets: int) -> Holding:
+    """A copy with `entrant` in `slot`. A slot past the end adds, and entrant `assets` drops."""
+    size = len(now.held)
+    held, weights = np.empty(size + 1, dtype=np.int64), np.empty(size + 1)
+    for place in range(size):
+        held[place], weights[place] = now.held[place], now.weights[place]
+    held[slot], weights[size] = entrant, 0.0
+    size += slot == size
+    if entrant == assets:
+        size -= 1
+        held[slot], weights[slot] = held[size], weights[size]
+    return Holding(held[:size], weights[:size], now.cost, now.tilt)
+
+
+@helper
+def best_moves(table: Floats, held: Indices, barred: Mask, rules: Rules, count: int) -> Indices:
+    """The allowed cells of a screen's table with the lowest estimates, as slot·(n + 1) + asset."""
+    size, assets = len(held), len(barred) - 1
+    is_held = _members(held, assets)
+    cells, estimates = np.empty(count + 1, dtype=np.int64), np.empty(count + 1)
+    filled, worst = 0, np.inf
+    for slot in range(size + (size < rules.most)):
+        leaver = held[slot] if slot < size else assets
+        is_held[leaver] = False
+        for asset in range(assets + (slot < size and size > rules.fewest)):
+            estimate = table[slot, asset]
+            if not estimate < worst or is_held[asset] or barred[asset] or asset == leaver:
+                continue
+            if not has_partner(asset, is_held, rules.pairs):
+                place = filled
+                while place > 0 and estimates[place - 1] > estimate:
+                    cells[place], estimates[place] = cells[place - 1], estimates[place - 1]
+                    place -= 1
+                cells[place], estimates[place] = slot * (assets + 1) + asset, estimate
+                filled = min(filled + 1, count)
+                worst = estimates[count - 1] if filled == count else np.inf
+        is_held[leaver] = slot < size
+    return cells[:filled]
+
+
+@helper
+def kicked(
+    now: Holding, strength: int, barred: Mask, rules: Rules, rng: np.random.Generator
+) -> Holding:
+    """A copy after `strength` random moves, or the holding itself. Those who left are `barred`."""
+    assets, result = len(barred) - 1, now
+    for _ in range(strength):
+        trial = result
+        size, draw = len(trial.held), rng.random()
+        slot, entrant = int(rng.random() * size), assets
+        if draw < 0.25 and size < rules.most:
+            slot = size
+        if draw < 0.75 or size == rules.fewest:
+            entrant = int(rng.random() * assets)
+        is_held = _members(trial.held, assets)
+        for _ in range(assets if entrant < assets else 0):
+            if not is_held[entrant]:
+                break
+            entrant = (entrant + 1) % assets
+        if is_held[entrant]:
+            continue
+        for place in range(size):  # an entrant's partner is the one to leave
+            if _are_paired(entrant, trial.held[place], rules.pairs):
+                slot = place
+        leaver = trial.held[slot] if slot < size else assets
+        is_held[leaver] = False
+        trial = moved(trial, slot, entrant, assets)
+        for place in range(len(trial.held) - 1, -1, -1):  # and further partners go with it
+            if _are_paired(entrant, trial.held[place], rules.pairs):
+                trial = moved(trial, place, assets, assets)
+        if len(trial.held) >= rules.fewest:
+            result, barred[leaver] = trial, leaver < assets
+    return result
+
+
+@helper
+def _members(held: Indices, assets: int) -> Mask:
+    is_held = np.zeros(assets + 1, dtype=np.bool_)
+    for asset in held:
+        is_held[asset] = True
+    return is_held
+
+
+@lean_helper
+def _are_paired(first: int, second: int, pairs: Indices) -> bool:
+    for pair in range(len(pairs)):
+        if pairs[pair, 0] + pairs[pair, 1] == first + second and (
+            pairs[pair, 0] == first or pairs[pair, 0] == second
+        ):
+            return True
+    return False
