@@ -1,11 +1,12 @@
 """What a user may tell the reader. Each option has the same name as a flag and as a config key."""
 
-import codecs
+import re
+from collections.abc import Iterable
 from datetime import date
 from typing import Any, Literal
 
 import pandas as pd
-from pydantic import field_validator
+from pydantic import ValidationInfo, field_validator
 
 from evofolio.strict import Count, Strict
 
@@ -40,26 +41,40 @@ class ReadOptions(Strict):
 
     @field_validator("start", "end", mode="before")
     @classmethod
-    def _as_day(cls, value: Any, info: Any) -> date | None:
+    def _as_day(cls, value: Any, info: ValidationInfo) -> Any:
         if value is None:
             return None
-        text = str(value)[:10]
+        match = re.fullmatch(r"(\d{4}(-\d\d?){0,2})([ T].*)?", str(value))
         try:
-            if not text[:4].isdigit():
-                raise ValueError
-            span = pd.Period(text)
+            span = pd.Period(match[1] if match else "no date")
         except ValueError:
             raise ValueError(f"'{value}' is no date. Write it like 2020-12-31.") from None
-        day: date = span.asfreq(
-            "D", "start" if info.field_name == "start" else "end"
-        ).start_time.date()
-        return day
+        day = span.asfreq("D", "start" if info.field_name == "start" else "end")
+        return date(day.year, day.month, day.day)
+
+    @field_validator("assets", mode="before")
+    @classmethod
+    def _as_names(cls, names: Any) -> Any:
+        if isinstance(names, str):
+            return (names,)
+        return tuple(map(str, names)) if isinstance(names, Iterable) else names
+
+    @field_validator("sheet", "column", mode="before")
+    @classmethod
+    def _as_name(cls, name: Any) -> Any:
+        return str(name) if isinstance(name, int) else name
 
     @field_validator("encoding")
     @classmethod
     def _known(cls, name: str | None) -> str | None:
         try:
-            codecs.decode(b"", "ascii") if name is None else b"a".decode(name, "ignore")
-        except LookupError:
+            b"a".decode(name or "ascii", "ignore")
+        except (LookupError, ValueError):
             raise ValueError(f"'{name}' is unknown. Try utf-8, cp1252 or cp1251.") from None
         return name
+
+
+def option(name: str, *values: str) -> str:
+    """How a message names an option: as a flag, and as a keyword or a config key."""
+    flag = f"--{name.replace('_', '-')} {' or '.join(values)}".strip()
+    return f"{flag} ({name} in Python or a config)"

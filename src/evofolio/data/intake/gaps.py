@@ -1,0 +1,152 @@
+"""The one policy for missing values, late listings and delistings. docs/files.md states it."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from evofolio.arrays import Floats, Indices, Mask
+from evofolio.data.intake.dates import weekday
+from evofolio.data.intake.findings import Log
+from evofolio.data.intake.panel import Panel, compound
+
+SPAN_KEPT = 0.8  # of the typical asset's life, whatever late listings and delistings there are
+MOST_GAPS = 0.1  # of the dates: what one asset may lack, and what all gaps together may cost
+_FEW = 2  # dates, which a short table may always lose
+
+
+class Returns(NamedTuple):
+    panel: Panel  # of returns, with no NaN
+    listed: Mask
+    traded: Mask
+
+
+def _life(values: Floats) -> tuple[Indices, Indices, Mask]:
+    """Each asset's first and last period with a value, and the cells from the one to the other."""
+    known = ~np.isnan(values)
+    first, last = known.argmax(axis=0), len(known) - 1 - known[::-1].argmax(axis=0)
+    periods = np.arange(len(known))[:, None]
+    return first, last, (periods >= first) & (periods <= last) & known.any(axis=0)
+
+
+def usable(panel: Panel, are_prices: bool, log: Log) -> Panel:
+    """Without impossible values, assets that have no return, and dates that are not trading days."""
+    impossible = panel.values <= 0 if are_prices else panel.values < -1
+    what = "prices of zero or less" if are_prices else "returns below -100%"
+    log.add_all(f"Took {what} as missing", int(impossible.sum()), panel.places(impossible))
+    panel.values[impossible] = np.nan
+
+    alive = (~np.isnan(panel.values)).sum(axis=0) > are_prices
+    for j in np.flatnonzero(~alive):
+        log.add("Dropped assets without a single return", f"{panel.name(j)} ({panel.cell(0, j)})")
+    panel = panel.keep_assets(alive)
+    if not alive.any():
+        return panel
+
+    known, (_, _, life) = ~np.isnan(panel.values), _life(panel.values)
+    counts = known.sum(axis=1)
+    thin, rest_days = (
+        (counts == 0) | (2 * counts < life.sum(axis=1)),
+        _rest_days(panel, known, life),
+    )
+    for what, dropped in (
+        ("Dropped dates without any value", counts == 0),
+        ("Dropped weekends, on which not all assets trade", rest_days & (counts > 0)),
+        ("Dropped dates on which most assets have no value", thin & ~rest_days & (counts > 0)),
+    ):
+        first_missing = ((t, int(np.argmax(~known[t]))) for t in np.flatnonzero(dropped))
+        places = (f"{panel.when(t)} ({panel.cell(t, j)})" for t, j in first_missing)
+        log.add_all(what, int(dropped.sum()), places)
+    kept = ~thin & ~rest_days
+    if are_prices or not counts[~kept].any() or not kept.any():
+        return panel if kept.all() else panel.keep_periods(kept)
+    ends = np.flatnonzero(kept) + 1
+    values = compound(panel.values[: ends[-1]], np.append(0, ends[:-1]))
+    return replace(panel, values=values, days=panel.days[kept])
+
+
+def _rest_days(panel: Panel, known: Mask, life: Mask) -> Mask:
+    """Saturdays and Sundays, where shares stand beside assets that trade on every day."""
+    day = weekday(panel.days)
+    weekend = (day >= 5) & panel.dated
+    rests = (life[weekend].sum(axis=0) >= 4) & ~known[weekend].any(axis=0)
+    return weekend & bool(rests.any() and known[day == 4].any(axis=0).all())
+
+
+def with_masks(panel: Panel, are_prices: bool) -> Returns:
+    """Every asset over every period. Where it has no value it earns zero, and is marked."""
+    first, _, listed = _life(panel.values)
+    traded = ~np.isnan(panel.values)
+    if not are_prices:
+        return Returns(replace(panel, values=np.where(traded, panel.values, 0.0)), listed, traded)
+    prices = panel.values
+    if not traded.all():
+        latest = np.where(traded, np.arange(len(prices), dtype=np.int32)[:, None], 0)
+        prices = np.take_along_axis(prices, np.maximum.accumulate(latest, axis=0), axis=0)
+    with np.errstate(over="ignore"):
+        returns = prices[1:] / prices[:-1] - 1
+    returns[np.isnan(returns)] = 0.0
+    listed = listed[1:] & (np.arange(1, len(prices))[:, None] > first)
+    return Returns(replace(panel, values=returns, days=panel.days[1:]), listed, traded[1:] & listed)
+
+
+def report_absences(panel: Panel, log: Log) -> None:
+    first, last, life = _life(panel.values)
+    late, gone = np.flatnonzero(first > 0), np.flatnonzero(last < len(life) - 1)
+    log.add_all("Listed late", len(late), (panel.place(first[j], j) for j in late))
+    log.add_all("Delisted, with a last value", len(gone), (panel.place(last[j], j) for j in gone))
+    edges = np.diff((life & np.isnan(panel.values)).T.astype(np.int8), prepend=0, append=0)
+    (assets, starts), (_, stops) = np.nonzero(edges == 1), np.nonzero(edges == -1)
+    places = (
+        panel.place(start, j) + (f" and the next {stop - start - 1:,}" if stop > start + 1 else "")
+        for j, start, stop in zip(assets, starts, stops, strict=True)
+    )
+    log.add_all("Gaps", len(assets), places)
+
+
+def complete(panel: Panel, are_prices: bool, log: Log) -> Returns:
+    """The assets and the dates that one optimisation can use."""
+    panel = _common_span(panel, log)
+    missing = np.isnan(panel.values)
+    allowed = max(MOST_GAPS * len(missing), _FEW)
+    counts = missing.sum(axis=0)
+    patchy = counts > allowed + np.quantile(counts, 0.5, method="lower")
+    for j in np.flatnonzero(patchy):
+        place = f"{panel.place(int(missing[:, j].argmax()), j)}, {counts[j]:,} in all"
+        log.add("Dropped assets with too many gaps", place)
+    panel, missing = panel.keep_assets(~patchy), missing[:, ~patchy]
+    gapped = missing.any(axis=1)
+    if gapped.sum() <= allowed:
+        spanning = ", so the next return spans the gap" if are_prices else ""
+        places = (panel.place(t, int(missing[t].argmax())) for t in np.flatnonzero(gapped))
+        log.add_all(f"Dropped dates with a gap{spanning}", int(gapped.sum()), places)
+        return with_masks(panel.keep_periods(~gapped) if gapped.any() else panel, are_prices)
+    catching_up = ", and the next price brings the whole move" if are_prices else ""
+    log.say(
+        f"Gaps touch {gapped.sum():,} of {len(gapped):,} dates, too many to drop. So each of the "
+        f"{missing.sum():,} missing values counts as a return of zero{catching_up}"
+    )
+    return with_masks(panel, are_prices)
+
+
+def _common_span(panel: Panel, log: Log) -> Panel:
+    """Assets join, the best overlap first, while their common span stays near the typical one."""
+    first, last, _ = _life(panel.values)
+    typical = np.quantile(first, 0.5, method="lower"), np.quantile(last, 0.5, method="higher")
+    length = typical[1] - typical[0]
+    overlap = np.minimum(last, typical[1]) - np.maximum(first, typical[0])
+    start, end, kept = 0, len(panel.days) - 1, np.zeros(len(first), dtype=bool)
+    for j in np.argsort(-overlap, kind="stable"):
+        shared = min(end, last[j]) - max(start, first[j])
+        if shared >= min(SPAN_KEPT * length, max(length - 1, 2)) or not kept.any():
+            start, end, kept[j] = max(start, first[j]), min(end, last[j]), True
+    for j in np.flatnonzero(~kept):
+        place = f"{panel.place(first[j], j)} to {panel.when(last[j])}"
+        log.add("Dropped assets with too short a history (a later start may keep them)", place)
+    if start:
+        place = panel.place(start, int(np.argmax(kept & (first == start))))
+        log.add(f"Dropped the first {start:,} dates, before the listing of", place)
+    if after := len(panel.days) - 1 - end:
+        place = panel.place(end, int(np.argmax(kept & (last == end))))
+        log.add(f"Dropped the last {after:,} dates, after the last value of", place)
+    return panel.keep_periods(slice(start, end + 1)).keep_assets(kept)

@@ -1,0 +1,186 @@
+"""From a Table in any layout to each asset's quotes."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from evofolio.arrays import Floats, Indices, Mask
+from evofolio.data.intake import keys
+from evofolio.data.intake.dates import Dates, Days, read_dates
+from evofolio.data.intake.fields import Pick, best_field, holds_numbers, no_field, pick_columns
+from evofolio.data.intake.findings import Log, NoTableError, quoted
+from evofolio.data.intake.header import upright
+from evofolio.data.intake.numbers import Numbers, read_numbers
+from evofolio.data.intake.options import ReadOptions
+from evofolio.data.intake.rows import dated_rows, first_table
+from evofolio.data.intake.table import Origin, Table, as_text
+from evofolio.errors import DataError
+
+
+@dataclass(frozen=True, eq=False)
+class Quotes:
+    """One asset's numbers from one column, in the order of the source."""
+
+    name: str
+    field: str
+    values: Floats
+    days: Days  # without dates, the first row is day 0
+    moments: Indices
+    rows: Indices
+    origin: Origin
+    position: int
+    percent: bool  # the cells had the sign, and are fractions by now
+
+    def cell(self, index: int) -> str:
+        return self.origin.cell(int(self.rows[index]), self.position)
+
+    def keep_rows(self, kept: Mask | Indices | slice) -> Self:
+        parts = {part: getattr(self, part)[kept] for part in ("values", "days", "moments", "rows")}
+        return replace(self, **parts)
+
+
+@dataclass
+class Found:
+    """What one table holds, and the conventions that it proved."""
+
+    quotes: list[Quotes] = field(default_factory=list)
+    layout: str = "wide"
+    dated: bool = True
+    named: bool = False  # by a ticker column, or a row of tickers
+    proved: dict[str, str] = field(default_factory=dict)
+    log: Log = field(default_factory=Log)
+
+
+def find_quotes(table: Table, options: ReadOptions) -> Found:
+    table, found = upright(table), Found()
+    dated = keys.date_columns(table)
+    parts = keys.side_by_side(table, dated)
+    for part in parts:
+        _read_part(part, dated if len(parts) == 1 else [0], options, found)
+    if not any(np.isfinite(quotes.values).any() for quotes in found.quotes):
+        raise NoTableError(
+            f"{table.origin.name} has no column of numbers. Give a table with a row for each date "
+            "and a column for each asset."
+        )
+    return found
+
+
+def _read_part(table: Table, dated: list[int], options: ReadOptions, found: Found) -> None:
+    date, log = dated[0] if dated else None, found.log
+    if date is None:
+        days = np.arange(len(table.rows)).astype("datetime64[D]")
+        dates, used, found.dated = Dates(days, days.astype(np.int64)), [], False
+    else:
+        table = first_table(table, date, log)
+        stamps, used = keys.whole_stamps(table, date)
+        dates = read_dates(stamps, options.date_order, lambda row: table.at(row, date), log)
+        if dates.order:
+            found.proved["date_order"] = dates.order
+        kept = dated_rows(table, date, dates.days, log)
+        table, dates = table.keep_rows(kept), Dates(dates.days[kept], dates.moments[kept])
+    ticker = keys.ticker_column(table, date)
+    skipped = {*dated, *used, ticker, *keys.label_columns(table, date is not None)}
+    columns = [j for j in range(len(table.columns)) if j not in skipped]
+    if not columns:
+        return
+    if ticker is None:
+        picks = _named(table, pick_columns(table, columns, options, log), found)
+    elif date is None:
+        raise DataError(
+            f"{table.at(0, ticker)} starts a column of tickers, but no column holds dates. "
+            "Add one, with dates like 2020-12-31."
+        )
+    else:
+        picks, found.layout, found.named = [_value_column(table, columns, options)], "long", True
+    parsed = read_numbers(
+        [table.columns[pick.column] for pick in picks],
+        options.decimal,
+        table.origin.delimiter,
+        lambda row, i: table.at(row, picks[i].column),
+    )
+    if len(marks := {mark for numbers in parsed for mark in numbers.proofs}) == 1:
+        found.proved["decimal"] = marks.pop()
+    for pick, numbers in zip(picks, parsed, strict=True):
+        if _is_asset(table, pick, numbers, log):
+            shared = (dates.days, dates.moments, table.rows, table.origin)
+            position = table.positions[pick.column]
+            quotes = Quotes(
+                pick.name, pick.field, numbers.values, *shared, position, numbers.percent
+            )
+            found.quotes += [quotes] if ticker is None else _by_ticker(table, ticker, quotes, log)
+
+
+def _value_column(table: Table, columns: list[int], options: ReadOptions) -> Pick:
+    fields = {j: "".join(table.titles(j)[-1:]) for j in columns}
+    best = best_field(table, fields, options)
+    if best is None:
+        numeric = [j for j in columns if holds_numbers(table, j)]
+        if len(numeric) != 1 or options.column:
+            raise no_field(table, fields.values(), options)
+        best = numeric[0]
+    return Pick(best, fields[best], fields[best])
+
+
+def _named(table: Table, picks: list[Pick], found: Found) -> list[Pick]:
+    """A name for each column that has none, and another for each whose name is taken."""
+    if any(pick.field for pick in picks):
+        found.layout, found.named = "by field", any(pick.name for pick in picks)
+    taken = {quotes.name: -1 for quotes in found.quotes}
+    named = []
+    for pick in picks:
+        column, name = table.columns[pick.column], _one_line(pick.name)
+        if not name and column.null_count == len(column):
+            continue
+        if not name and len(picks) > 1 and not pick.field:
+            found.log.add("Dropped columns without a name", f"from {table.cell(0, pick.column)}")
+            continue
+        name = first = name or table.origin.stem
+        if taken.get(name, -1) >= 0 and column.equals(table.columns[taken[name]]):
+            where = f"{name} (from {table.cell(0, pick.column)})"
+            found.log.add("Dropped columns that repeat another, name and numbers", where)
+            continue
+        copies = 1
+        while name in taken:
+            copies += 1
+            name = f"{first} ({copies})"
+        if copies > 1:
+            where = f"{name} (from {table.cell(0, pick.column)})"
+            found.log.add("Renamed columns whose name was taken", where)
+        taken[name] = pick.column
+        named.append(pick._replace(name=name))
+    return named
+
+
+def _is_asset(table: Table, pick: Pick, numbers: Numbers, log: Log) -> bool:
+    column, unreadable = table.columns[pick.column], numbers.unreadable
+
+    def place(row: int) -> str:
+        return f"{quoted(column[row].as_py())} under {pick.name} ({table.cell(row, pick.column)})"
+
+    if len(unreadable) > numbers.count:
+        log.add("Dropped columns of text", place(unreadable[0]))
+        return False
+    log.add_all(
+        "Took cells that hold no number as missing", len(unreadable), map(place, unreadable)
+    )
+    return True
+
+
+def _by_ticker(table: Table, ticker: int, quotes: Quotes, log: Log) -> list[Quotes]:
+    encoded = as_text(table.columns[ticker]).fill_null("").dictionary_encode()
+    codes, names = encoded.indices.to_numpy(), map(_one_line, encoded.dictionary.to_pylist())
+    groups = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+    assets = []
+    for name, own in zip(names, groups, strict=True):
+        if name:
+            assets.append(replace(quotes.keep_rows(own), name=name))
+        else:
+            cells = (table.cell(row, ticker) for row in own)
+            log.add_all("Dropped rows without a ticker", len(own), cells)
+    return assets
+
+
+def _one_line(name: str) -> str:
+    """Also undoes the ="0700" that keeps a spreadsheet from dropping the zero."""
+    return " ".join(name.removeprefix('="').split())

@@ -1,0 +1,25 @@
+"""The largest input that is read. Sizes are checked before the work that they would cost."""
+
+from evofolio.errors import DataError
+
+MAX_BYTES = 1_000_000_000  # of a file or a folder, once unpacked
+MAX_CELLS = 100_000_000  # of one table, wanted or not
+MAX_COLUMNS = 50_000
+MAX_VALUES = 50_000_000  # dates × assets
+
+
+def check_size(name: str, size: int, limit: int, unit: str) -> None:
+    if size > limit:
+        raise DataError(
+            f"{name} is too large: it has {size:,} {unit} or more, and the limit is {limit:,}. "
+            "Keep only the dates, assets and columns that you need."
+        )
+
+
+def check_shape(name: str, rows: int, columns: int) -> None:
+    check_size(name, columns, MAX_COLUMNS, "columns")
+    check_size(name, rows * columns, MAX_CELLS, "cells")
+
+
+def check_bytes(name: str, size: int) -> None:
+    check_size(name, size, MAX_BYTES, "bytes unpacked")

@@ -1,0 +1,172 @@
+"""What the numbers are: prices or returns, fractions or percent, and how many make a year."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from evofolio.arrays import Floats
+from evofolio.data.intake import words
+from evofolio.data.intake.dates import Days, weekday
+from evofolio.data.intake.findings import Log
+from evofolio.data.intake.layout import Quotes
+from evofolio.data.intake.numbers import hundredth
+from evofolio.data.intake.options import ReadOptions, option
+from evofolio.errors import DataError
+
+_NO_DATA = (-99.99, -99.0, -999.0, -9999.0)  # vendors' codes
+_FREQUENCIES = {52: "weekly", 26: "fortnightly", 12: "monthly", 4: "quarterly", 2: "half-yearly"}
+_FREQUENCIES |= {1: "yearly", 252: "daily", 365: "daily, with weekends"}
+# By periods a year: a median size of return that no market has, unless it is in percent.
+_TOO_LARGE = {252: 0.06, 365: 0.08, 52: 0.15, 26: 0.2, 12: 0.25}
+_TOO_LARGE_AT_ANY_RATE = 0.45
+
+
+class _Look(NamedTuple):
+    size: float  # the median absolute value
+    step: float  # the median change; beside the size, it is small for prices alone
+    negative: float  # share
+    memory: float  # the correlation of each value with the last
+    count: int
+
+    @property
+    def is_rough(self) -> bool:
+        return self.step > 0.5 * self.size
+
+
+def periods_a_year(days: Days) -> int | None:
+    steps = np.diff(days).astype(np.int64)
+    if not steps.size:
+        return None
+    step = float(np.median(steps))
+    if step <= 2 and np.mean(steps == 1) > 0.4:
+        weekdays = np.bincount(weekday(days), minlength=7)
+        return 365 if weekdays.min() > weekdays.max() / 2 - 0.5 and weekdays.min() else 252
+    usual = (count for count in _FREQUENCIES if abs(365.25 / count / step - 1) < 0.15)
+    return next(usual, max(round(365.25 / float(steps.mean())), 1))
+
+
+def frequency(periods_per_year: int | None) -> str:
+    return _FREQUENCIES.get(periods_per_year, "irregular") if periods_per_year else "unknown"
+
+
+def _known(values: Floats) -> Floats:
+    return values[~np.isnan(values) & ~np.isin(values, _NO_DATA)]
+
+
+def _look(quotes: Quotes) -> _Look:
+    values = _known(quotes.values)
+    values = values[(values != 0) & (values != -1)]
+    if len(values) < 2:
+        return _Look(0.0, 0.0, 0.0, 1.0, 0)
+    with np.errstate(all="ignore"):
+        centred = values - values.mean()
+        memory = np.nan_to_num(centred[1:] @ centred[:-1] / (centred @ centred), nan=1.0)
+        size, step = np.median(abs(values)), np.median(abs(np.diff(values)))
+    return _Look(float(size), float(step), float(np.mean(values < 0)), float(memory), len(values))
+
+
+def _example(quotes: Quotes, lowest: bool = False) -> str:
+    size = np.where(np.isin(quotes.values, _NO_DATA), np.nan, quotes.values)
+    row = int(np.nanargmin(size) if lowest else np.argmax(np.nan_to_num(size) != 0))
+    return f"{quotes.name} has {quotes.values[row]:g} in {quotes.cell(row)}"
+
+
+def interpret(
+    name: str, quotes: list[Quotes], options: ReadOptions, per_year: int | None, log: Log
+) -> tuple[str, list[Quotes]]:
+    """Either "prices" or "returns", and the quotes, with returns as fractions."""
+    looks = {own: look for own in quotes if (look := _look(own)).count}
+    kind = options.input or _kind(name, looks)
+    if kind == "prices":
+        wrong = [own for own, look in looks.items() if look.negative > 0.2 and look.count > 4]
+        if len(wrong) > len(looks) / 2:
+            raise DataError(
+                f"{name}: many values are negative, and prices are not: {_example(wrong[0], True)}. "
+                f"If they are returns of single periods, give {option('input', 'returns')}."
+            )
+        if options.unit == "percent":
+            raise DataError(
+                f"{name} was read as prices, and only returns are in percent. "
+                f"Drop --unit, or give {option('input', 'returns')}."
+            )
+        return kind, quotes
+    bare = {own: look for own, look in looks.items() if not own.percent}
+    if not options.unit and _are_gross(bare):
+        log.say("The returns lie around 1, so they were taken as gross, and 1 was subtracted")
+        return kind, [replace(own, values=own.values - 1) for own in quotes]
+    if not options.unit and bare and all(map(_is_a_price, bare.values())):
+        raise DataError(
+            f"{name}: these look like prices, not returns: {_example(next(iter(bare)))}. "
+            f"Give {option('input', 'prices')}."
+        )
+    in_percent = (
+        options.unit == "percent" if options.unit else _in_percent(name, bare, per_year, log)
+    )
+    return kind, [_as_fractions(own) if in_percent and not own.percent else own for own in quotes]
+
+
+def _as_fractions(quotes: Quotes) -> Quotes:
+    coded = np.isin(quotes.values, _NO_DATA)  # left below -100%, to be reported as such
+    return replace(quotes, values=np.where(coded, quotes.values, hundredth(quotes.values)))
+
+
+def _is_a_price(look: _Look) -> bool:
+    return not look.is_rough and look.negative < 0.05 and look.size > 1 and look.count > 4
+
+
+def _are_gross(looks: dict[Quotes, _Look]) -> bool:
+    around_one = all(0.8 < look.size < 1.2 and not look.negative for look in looks.values())
+    long = [look.memory for look in looks.values() if look.count >= 30]
+    return around_one and bool(long) and max(long) < 0.5
+
+
+def _kind(name: str, looks: dict[Quotes, _Look]) -> str:
+    fields = {words.plain(own.field) for own in looks}
+    if looks and (fields <= set(words.RETURN) or all(own.percent for own in looks)):
+        return "returns"
+    if fields <= {*words.ADJUSTED, *words.CLOSE} - {"value"}:
+        return "prices"
+    signed = [
+        own
+        for own, look in looks.items()
+        if own.percent or (look.negative > 0.1 and (look.is_rough or look.size < 0.1))
+    ]
+    size = float(np.median([looks[own].size for own in signed])) if signed else 0.0
+    prices = [own for own, look in looks.items() if _is_a_price(look) and look.size > 10 * size]
+    if signed and prices:
+        raise DataError(
+            f"{name} seems to mix prices and returns: {_example(prices[0])}, and "
+            f"{_example(signed[0], True)}. Choose columns of one kind with {option('assets')}."
+        )
+    if signed and (len(signed) >= len(looks) / 2 or size < 0.1):
+        return "returns"
+    small = [own for own, look in looks.items() if look.is_rough and look.size < 1]
+    if len(small) > len(looks) / 2 or _are_gross(looks):
+        raise DataError(
+            f"{name}: the values are positive like prices, but jump about like returns: "
+            f"{_example(next(iter(small or looks)))}. Give {option('input', 'prices', 'returns')}."
+        )
+    return "prices"
+
+
+def _in_percent(name: str, looks: dict[Quotes, _Look], per_year: int | None, log: Log) -> bool:
+    if not looks:
+        return False
+    size = float(np.median([look.size for look in looks.values()]))
+    if size < _TOO_LARGE.get(per_year or 0, _TOO_LARGE_AT_ANY_RATE if per_year else 0.2):
+        return False
+    if any("%" in own.field for own in looks):
+        return True
+    impossible = {own: int((_known(own.values) < -1).sum()) for own in looks}
+    worst = max(impossible, key=impossible.__getitem__)
+    if sum(impossible.values()) >= 3:
+        log.say(
+            f"Read the returns as percent, as with {option('unit', 'percent')}, since no fraction "
+            f"is below -1 and {_example(worst, True)}"
+        )
+        return True
+    raise DataError(
+        f"{name}: the returns are so large that they may be in percent: {_example(worst)}. "
+        f"Give {option('unit', 'percent', 'fraction')}."
+    )

@@ -1,0 +1,58 @@
+"""The rows of a dated table that are no data: footers, repeated headers, further tables."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from evofolio.arrays import Mask
+from evofolio.data.intake.dates import Days
+from evofolio.data.intake.findings import Log, quoted
+from evofolio.data.intake.numbers import is_missing, is_number
+from evofolio.data.intake.stamps import split_stamp
+from evofolio.data.intake.table import Table, as_mask, as_text
+from evofolio.errors import DataError
+
+_MOST_UNREAD = 0.05  # of the rows; beyond it the fault is not a slip
+_MOST_HEADERS = 200
+
+
+def first_table(table: Table, date: int, log: Log) -> Table:
+    """The rows before a second table's header, as in Kenneth French's files."""
+    column = table.columns[date]
+    if not table.header or not pa.types.is_string(column.type):
+        return table
+    has_digit = as_mask(pc.match_substring_regex(column, r"^\D{0,12}\d"))
+    last = np.flatnonzero(has_digit).max(initial=0)
+    for row in np.flatnonzero(~has_digit[1:last])[:_MOST_HEADERS] + 1:
+        before, cells = table.texts(row - 1, row + 1)
+        names = [text for j, text in enumerate(cells) if j != date and not is_missing(text)]
+        if len(names) < len(cells) / 2 or any(map(is_number, names)):
+            continue
+        has_title = sum(map(bool, before)) == 1 and not split_stamp(before[date]).form
+        if has_title or cells not in table.header:
+            log.add("Dropped a further table, and all below it", f"from {table.cell(row, date)}")
+            return table.keep_rows(slice(0, row))
+    return table
+
+
+def dated_rows(table: Table, date: int, days: Days, log: Log) -> Mask:
+    kept = ~np.isnat(days)
+    if kept.all():
+        return kept
+    filled = sum(as_mask(column.is_valid()).astype(np.int32) for column in table.columns)
+    dropped = np.flatnonzero(~kept & (filled > 0))
+    texts = as_text(table.columns[date])
+    inside = dropped[dropped < np.flatnonzero(kept).max(initial=0)]
+    # A footer is text, so a tail of failed dates is no footer.
+    like_dates = as_mask(pc.match_substring_regex(texts, r"^\W*\d|\d\W*$"))[dropped]
+    faulty = np.union1d(inside, dropped[like_dates])
+    faulty = faulty[np.asarray(filled)[faulty] > 1]
+    if not kept.any() or len(faulty) > max(_MOST_UNREAD * len(kept), 3):
+        row = int(faulty[0]) if len(faulty) else 0
+        raise DataError(
+            f"{table.at(row, date)}: {quoted(texts[row].as_py())} is not a date, and {len(faulty):,} "
+            "rows have none. Give every row a date, best like 2020-12-31."
+        )
+    places = (f"{quoted(texts[row].as_py())} ({table.cell(row, date)})" for row in dropped)
+    log.add_all("Dropped rows without a date", len(dropped), places)
+    return kept

@@ -1,0 +1,36 @@
+"""What is kept as it stands, but deserves a look."""
+
+import numpy as np
+
+from evofolio.data.intake.findings import Log
+from evofolio.data.intake.gaps import Returns
+
+_LEAST_JUMP = 0.35  # in log return: just short of a three-for-two split
+_USUAL_MOVES = 10  # times the asset's median move
+
+
+def report_suspects(returns: Returns, log: Log) -> None:
+    panel = returns.panel
+    jumps = np.zeros(panel.values.shape, dtype=bool)
+    for j in range(len(panel.assets)):
+        with np.errstate(divide="ignore"):
+            moves = abs(np.log1p(panel.values[:, j]))
+        real, traded = moves[moves > 0], int(returns.traded[:, j].sum())
+        if len(real) < traded / 2:
+            place = f"{panel.name(j)}, in {traded - len(real):,} of {traded:,} periods"
+            log.add("Kept assets that mostly do not move, and so look safe", place)
+        if real.size and real.max() > _LEAST_JUMP:
+            jumps[:, j] = moves > max(_LEAST_JUMP, _USUAL_MOVES * float(np.median(real)))
+    periods, assets = np.nonzero(jumps)
+    largest_first = np.argsort(-abs(panel.values[jumps]), kind="stable")
+    places = (
+        f"{panel.values[t, j]:+.0%} for {panel.place(t, j)}"
+        for t, j in zip(periods[largest_first], assets[largest_first], strict=True)
+    )
+    log.add_all("Kept suspect jumps, which may be splits or errors", len(periods), places)
+
+    steps = np.diff(panel.days).astype(np.int64)
+    if panel.dated and steps.size:
+        breaks = np.flatnonzero(steps > max(2.5 * float(np.median(steps)), 14))
+        places = (f"from {panel.when(t)} to {panel.when(t + 1)}" for t in breaks)
+        log.add_all("Long breaks in the dates, each counted as one period", len(breaks), places)

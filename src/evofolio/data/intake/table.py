@@ -1,0 +1,138 @@
+"""Cells as a source holds them, before anything is made of them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from evofolio.arrays import Indices, Mask
+from evofolio.data.intake.limits import check_shape
+
+Column: TypeAlias = Any
+"""An Arrow array of trimmed text or of floats. An empty cell is null."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a table came from, so that a message can point at a cell."""
+
+    name: str  # of the file or the sheet
+    stem: str  # names the asset of a table that names none
+    lettered: bool = True  # a DataFrame or a Parquet file has no column letters
+    one_of_many: bool = False
+    transposed: bool = False
+    delimiter: str = ""
+
+    def cell(self, row: int, column: int) -> str:
+        """`row` counts from 1, as a spreadsheet does, and `column` from 0."""
+        if self.transposed:
+            row, column = column + 1, row - 1
+        letters = ""
+        while column >= 0:
+            column, letter = divmod(column, 26)
+            letters, column = chr(ord("A") + letter) + letters, column - 1
+        cell = f"cell {letters}{row}" if self.lettered else f"row {row}"
+        return f"{self.name}, {cell}" if self.one_of_many else cell
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    origin: Origin
+    columns: list[Column]
+    rows: Indices  # each row's number in the source
+    positions: list[int]  # each column's place in the source
+    header: list[list[str]] = field(default_factory=list)
+    labels: int = 0  # leading columns that were a DataFrame's index
+    excess: dict[int, int] = field(default_factory=dict)  # a row's cells beyond the usual, or short
+
+    def cell(self, row: int, column: int) -> str:
+        return self.origin.cell(int(self.rows[row]), self.positions[column])
+
+    def at(self, row: int, column: int) -> str:
+        """The start of an error message about a cell."""
+        cell = self.cell(row, column)
+        return cell if self.origin.one_of_many else f"{self.origin.name}, {cell}"
+
+    def titles(self, column: int) -> list[str]:
+        return [row[column] for row in self.header if row[column]]
+
+    def texts(self, start: int, stop: int) -> list[list[str]]:
+        parts = [as_text(column[start:stop]).to_pylist() for column in self.columns]
+        return [[text or "" for text in row] for row in zip(*parts, strict=True)]
+
+    def keep_rows(self, kept: Mask | slice) -> Self:
+        if isinstance(kept, slice):
+            columns = [column[kept] for column in self.columns]
+        else:
+            mask = pa.array(kept)
+            columns = self.columns if kept.all() else [c.filter(mask) for c in self.columns]
+        return replace(self, columns=columns, rows=self.rows[kept])
+
+    def keep_columns(self, kept: Sequence[int]) -> Self:
+        return replace(
+            self,
+            columns=[self.columns[j] for j in kept],
+            positions=[self.positions[j] for j in kept],
+            header=[[row[j] for j in kept] for row in self.header],
+            labels=sum(j < self.labels for j in kept),
+        )
+
+
+def as_text(column: Column) -> Column:
+    if pa.types.is_string(column.type):
+        return column
+    try:
+        return column.cast(pa.int64(), safe=True).cast(pa.string())  # 20200102, not 2.02e+07
+    except pa.ArrowInvalid:
+        return column.cast(pa.string())
+
+
+def as_mask(flags: Column) -> Mask:
+    return np.asarray(flags.fill_null(False).to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def trimmed(column: Column) -> Column:
+    text = pc.utf8_trim(column, ' \t\r\n\xa0\u202f\u200b\ufeff\u3000\x1a"')
+    if isinstance(text, pa.ChunkedArray):
+        text = text.combine_chunks()
+    empty = pc.equal(text, "")
+    return pc.if_else(empty, None, text) if empty.true_count else text
+
+
+def sample(column: Column, size: int = 25) -> list[str]:
+    """Filled cells from all over the column, in their order."""
+    filled = column.drop_null()
+    picks = np.linspace(0, len(filled) - 1, min(size, len(filled))).astype(np.int64)
+    return list(as_text(filled.take(picks)).to_pylist())
+
+
+def columns_of(rows: Iterable[Sequence[str | None]], name: str) -> list[Column]:
+    """Rows of any lengths, as columns of one length."""
+    batches, remaining, count, width = [], iter(rows), 0, 0
+    while batch := list(islice(remaining, 256)):
+        count, width = count + len(batch), max(width, *map(len, batch))
+        check_shape(name, count, width)
+        batches.append(pa.array(batch, pa.list_(pa.string())))
+    if not batches:
+        return []
+    lists = pa.concat_arrays(batches)
+    offsets = lists.offsets.to_numpy()
+    starts, lengths = offsets[:-1], np.diff(offsets)
+    return [lists.values.take(pa.array(starts + j, mask=lengths <= j)) for j in range(width)]
+
+
+def grid(origin: Origin, columns: list[Column], excess: dict[int, int] | None = None) -> Table:
+    """A Table of text with no header yet, and without its blank rows."""
+    filled = np.zeros(len(columns[0]) if columns else 0, dtype=bool)
+    for j, column in enumerate(columns):
+        columns[j] = trimmed(column)  # in place, so that a large file is not held twice
+        filled |= as_mask(columns[j].is_valid())
+    numbers = np.arange(1, len(filled) + 1)
+    table = Table(origin, columns, numbers, list(range(len(columns))), excess=excess or {})
+    used = np.flatnonzero(filled)
+    span = slice(int(used[0]), int(used[-1]) + 1) if used.size else slice(0, 0)
+    return table.keep_rows(span).keep_rows(filled[span])
