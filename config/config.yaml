@@ -85,9 +85,9 @@ salehpoor2024:
   evaluations: 20000 # for each λ
   seconds: null # CPU time for each frontier, in place of the evaluations; the paper's is 1500
   seeds: 1
-  full_patience_at: 40000 # evaluations; on a smaller budget each `patience` shrinks in proportion
+  full_patience_at: 200000 # evaluations; on a smaller budget each `patience` shrinks in proportion
   em: {population: 30, local_tries: 10, local_step: 0.05, local_evaluations: 60, patience: 20}
   ga: {population: 80, crossover: 0.8, mutation: 0.4, patience: 30}
   gnp: {crossed: 120, mutated: 180, crossover: 0.1, mutation: 0.1, patience: 20}
   pso: {population: 100, first_inertia: 0.9, last_inertia: 0.4, cognitive: 2, social: 2, patience: 50}
-  sa: {moves: 100, patience: 50}
+  sa: {moves: 500, patience: 50}

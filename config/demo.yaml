@@ -50,3 +50,4 @@ salehpoor2024:
   cardinalities: [5]
   lambdas: 7
   evaluations: 2000
+  sa: {moves: 50}

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 from evofolio.algorithms import em, gnp, network, pso_inertia, sa
 from evofolio.algorithms.diversification import Diversifiable, diversify
-from evofolio.algorithms.operators import reset_one_gene, tournament
+from evofolio.algorithms.operators import draw_pairs, reset_one_gene, tournament
 from evofolio.algorithms.registry import configure
-from evofolio.algorithms.search import evaluate, evaluate_all, landscape_of, run_search
+from evofolio.algorithms.search import evaluate, evaluate_all, run_search
 from evofolio.errors import SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.model.encoding import RANDOM_KEYS
@@ -62,14 +63,26 @@ def test_local_search_improves_within_its_step_and_allowance(problem, rng):
     assert run_search(check, problem, 1000, 1).evaluations == 47
 
 
-def test_a_swarm_follows_its_velocity_rule(problem, rng):
+def test_the_halves_of_a_draw_are_uniform_and_independent(rng):
+    first, second = np.empty((2, 5000))
+    draw_pairs(first, second, rng)
+    cells = np.histogram2d(first, second, bins=8, range=[[0, 1], [0, 1]])[0]
+    assert cells.sum() == 5000
+    assert stats.chisquare(cells.ravel()).pvalue > 0.01
+
+
+@pytest.mark.parametrize("rebound", [0, 0.5])
+def test_a_swarm_follows_its_velocity_rule(rng, rebound):
     x, velocity, best, leader = rng.random((4, 10))
-    r1, r2 = landscape_of(problem, 2).rng.random((10, 2)).T
+    r1, r2 = rng.random((2, 10))
     speed = 0.7 * velocity + 2 * r1 * (best - x) + 1.5 * r2 * (leader - x)
     aim = x + speed
-    pso_inertia.move(x, velocity, best, leader, 0.7, (2, 1.5), landscape_of(problem, 2))
+    flight = pso_inertia.Flight(2, 1.5, rebound, ZEROS, ONES, r1, r2)
+    pso_inertia.move(x, velocity, best, leader, 0.7, flight)
     assert 0 < (aim > 1).sum() < 10
-    assert_allclose([x, velocity], [aim.clip(0, 1), np.where(aim == aim.clip(0, 1), speed, 0)])
+    assert_allclose(
+        [x, velocity], [aim.clip(0, 1), np.where(aim == aim.clip(0, 1), speed, -rebound * speed)]
+    )
 
 
 def test_annealing_accepts_by_metropolis_and_cools_to_its_budget(rng):

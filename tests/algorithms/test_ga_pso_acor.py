@@ -42,8 +42,8 @@ def test_pso(problem, stop):
     velocity, best = np.zeros_like(x), x.copy()
     for step in range(1, STEPS + 1):
         leader = best[costs_of(problem, best).argmin()]
-        r = rng.random((*x.shape, 2))
-        pull = 1.5 * r[..., 0] * (best - x) + 2.5 * r[..., 1] * (leader - x)
+        high, low = divmod(rng.random(x.shape) * 2**26, 1)
+        pull = 1.5 * high / 2**26 * (best - x) + 2.5 * low * (leader - x)
         velocity = (0.25 * np.cos(np.pi * step / STEPS) + 5 / 8) * (velocity + pull)
         free = x + velocity
         x = np.clip(free, LOW, HIGH)

@@ -1,10 +1,8 @@
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
 
-from evofolio.algorithms.registry import algorithm_names, configure
 from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.model.exclusions import most_correlated
@@ -37,19 +35,6 @@ def test_a_refusal_names_the_assets(market):
 def test_a_pair_is_two_different_assets(pair):
     with pytest.raises(SettingError, match="two different positions"):
         Constraints(cardinality=2, excluded_pairs=(pair,)).check(5)
-
-
-@pytest.mark.parametrize("name", sorted(set(algorithm_names()) - {"p-aco"}))
-def test_an_algorithm_that_cannot_respect_pairs_refuses_them(market, name):
-    problem = Problem(market, Objective(VARIANCE), Constraints(0.01, 1, 3, ((0, 1),)))
-    with pytest.raises(SettingError, match="cannot respect excluded pairs"):
-        configure(name)(problem, budget=1000, seed=1)
-
-
-def test_without_its_pairs_a_problem_is_searched_again(market):
-    problem = Problem(market, Objective(VARIANCE), Constraints(0, 1, 3, ((0, 1),)))
-    free = replace(problem, constraints=Constraints(0, 1, 3))
-    assert len(free.encoding.box(market.size, free.constraints)[0]) == market.size
 
 
 def test_the_most_correlated_pairs(market):

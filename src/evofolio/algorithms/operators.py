@@ -117,3 +117,17 @@ def tournament(costs: Floats, entrants: int, rng: np.random.Generator) -> int:
 def reset_one_gene(genes: Floats, lower: Floats, upper: Floats, rng: np.random.Generator) -> None:
     gene = random_index(len(genes), rng)
     genes[gene] = uniform(lower[gene], upper[gene], rng)
+
+
+@lean_helper
+def draw_pairs(first: Floats, second: Floats, rng: np.random.Generator) -> None:
+    """Fill both with uniform numbers, of 26 and 27 bits: each pair is the halves of one draw.
+
+    Drawing ahead also lets the loop that uses them be vectorised.
+    """
+    for place in range(len(first)):
+        second[place] = rng.random()
+    for place in range(len(first)):
+        scaled = second[place] * 2.0**26
+        whole = np.floor(scaled)
+        first[place], second[place] = whole * 2.0**-26, scaled - whole

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from evofolio.algorithms.operators import clip, copy_genes, random_population
+from evofolio.algorithms.operators import clip, copy_genes, draw_pairs, random_population
 from evofolio.algorithms.search import Search, evaluate, evaluate_all, run_search
 from evofolio.compiled import helper, kernel
 from evofolio.model.problem import Problem
@@ -32,20 +32,21 @@ def _fly(search: Search, size: int, cognitive: float, social: float, stop: bool)
     positions = random_population(size, lower, upper, rng)
     velocities = np.zeros_like(positions)
     bests, best_costs = positions.copy(), evaluate_all(search, positions)
+    own_draws, social_draws = np.empty(len(lower)), np.empty(len(lower))
     moves = (search.budget - 1) // size
     for move in range(1, moves + 1):
         factor = constriction(move / moves)
         leader = bests[best_costs.argmin()].copy()  # fixed until the whole swarm has moved
         for particle in range(size):
             x, velocity, best = positions[particle], velocities[particle], bests[particle]
+            draw_pairs(own_draws, social_draws, rng)
             for gene in range(len(x)):
-                pull = cognitive * rng.random() * (best[gene] - x[gene])
-                pull += social * rng.random() * (leader[gene] - x[gene])
-                velocity[gene] = factor * (velocity[gene] + pull)
-                free = x[gene] + velocity[gene]
-                x[gene] = clip(free, lower[gene], upper[gene])
-                if stop and x[gene] != free:
-                    velocity[gene] = 0.0
+                pull = cognitive * own_draws[gene] * (best[gene] - x[gene])
+                pull += social * social_draws[gene] * (leader[gene] - x[gene])
+                speed = factor * (velocity[gene] + pull)
+                free = x[gene] + speed
+                bounded = clip(free, lower[gene], upper[gene])
+                x[gene], velocity[gene] = bounded, 0.0 if stop & (bounded != free) else speed
             cost = evaluate(search, x)
             if cost < best_costs[particle]:
                 best_costs[particle] = cost

@@ -1,11 +1,12 @@
 """Particle swarm optimisation with an inertia weight that falls in a straight line."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from evofolio.algorithms.diversification import Diversifiable, Watch, diversify
-from evofolio.algorithms.operators import clip, copy_genes, random_population
+from evofolio.algorithms.operators import clip, copy_genes, draw_pairs, random_population
 from evofolio.algorithms.search import (
-    Landscape,
     Search,
     evaluate,
     evaluate_all,
@@ -17,9 +18,10 @@ from evofolio.arrays import Floats
 from evofolio.compiled import kernel, lean_helper
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
-from evofolio.strict import Count, NonNegative
+from evofolio.strict import Count, NonNegative, Probability
 
 Pair = tuple[float, float]
+Triple = tuple[float, float, float]
 
 
 class Parameters(Diversifiable):
@@ -28,27 +30,40 @@ class Parameters(Diversifiable):
     last_inertia: NonNegative = 0.4
     cognitive: NonNegative = 2.0  # c₁, the pull of a particle's own best
     social: NonNegative = 2.0  # c₂, the pull of the swarm's best
+    rebound: Probability = 0.0  # the share of its speed with which a particle leaves a wall
+
+
+class Flight(NamedTuple):
+    cognitive: float
+    social: float
+    rebound: float
+    lower: Floats
+    upper: Floats
+    own_draws: Floats  # r₁ and r₂ of the next move
+    social_draws: Floats
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
     p = parameters
-    inertias, pulls = (p.first_inertia, p.last_inertia), (p.cognitive, p.social)
+    inertias, pulls = (p.first_inertia, p.last_inertia), (p.cognitive, p.social, p.rebound)
     return run_search(_fly, problem, budget, seed, p.population, inertias, pulls, p.watch())
 
 
 @kernel
-def _fly(search: Search, size: int, inertias: Pair, pulls: Pair, watch: Watch) -> None:
+def _fly(search: Search, size: int, inertias: Pair, pulls: Triple, watch: Watch) -> None:
     landscape, (first, last) = search.landscape, inertias
     lower, upper = landscape.lower, landscape.upper
     positions = random_population(size, lower, upper, landscape.rng)
     velocities, leader = np.zeros_like(positions), np.empty(len(lower))
     bests, best_costs = positions.copy(), evaluate_all(search, positions)
+    flight = Flight(*pulls, lower, upper, np.empty(len(lower)), np.empty(len(lower)))
     while not is_spent(search):
         inertia = first + (last - first) * evaluations_done(search) / search.budget
         copy_genes(bests[best_costs.argmin()], leader)
         for particle in range(size):
             x, best = positions[particle], bests[particle]
-            move(x, velocities[particle], best, leader, inertia, pulls, landscape)
+            draw_pairs(flight.own_draws, flight.social_draws, landscape.rng)
+            move(x, velocities[particle], best, leader, inertia, flight)
             cost = evaluate(search, x)
             if cost < best_costs[particle]:
                 best_costs[particle] = cost
@@ -61,19 +76,14 @@ def _fly(search: Search, size: int, inertias: Pair, pulls: Pair, watch: Watch) -
 
 @lean_helper
 def move(
-    x: Floats,
-    velocity: Floats,
-    best: Floats,
-    leader: Floats,
-    inertia: float,
-    pulls: Pair,
-    landscape: Landscape,
+    x: Floats, velocity: Floats, best: Floats, leader: Floats, inertia: float, flight: Flight
 ) -> None:
-    """v ← ωv + c₁r₁(best − x) + c₂r₂(leader − x), and x ← x + v. A wall stops a particle dead."""
-    (cognitive, social), rng = pulls, landscape.rng
+    """v ← ωv + c₁r₁(best − x) + c₂r₂(leader − x), and x ← x + v. The walls hold it in."""
+    cognitive, social, rebound, lower, upper, own_draws, social_draws = flight
     for gene in range(len(x)):
-        own = cognitive * rng.random() * (best[gene] - x[gene])
-        speed = inertia * velocity[gene] + own + social * rng.random() * (leader[gene] - x[gene])
+        own = cognitive * own_draws[gene] * (best[gene] - x[gene])
+        pull = own + social * social_draws[gene] * (leader[gene] - x[gene])
+        speed = inertia * velocity[gene] + pull
         aim = x[gene] + speed
-        x[gene] = clip(aim, landscape.lower[gene], landscape.upper[gene])
-        velocity[gene] = speed if x[gene] == aim else 0.0
+        bounded = clip(aim, lower[gene], upper[gene])
+        x[gene], velocity[gene] = bounded, speed if bounded == aim else -rebound * speed
