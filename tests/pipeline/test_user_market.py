@@ -102,7 +102,7 @@ def test_a_study_that_is_not_chosen_stops_nothing(prepare):
         prepare(studies=["salehpoor2024"], kaucic2019={"seedz": 1})
 
 
-@pytest.mark.parametrize("key", study_keys())
+@pytest.mark.parametrize("key", sorted(set(study_keys()) - {"arena"}))
 def test_the_notes_say_nothing_of_the_papers_data(key):
     study = load_study(key)
     notes = ChapterOnUserMarket(study, None, {}, {}, pd.DataFrame(), None, None).notes

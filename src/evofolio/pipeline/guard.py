@@ -1,6 +1,7 @@
 """The start of a run: one at a time in a folder, and nothing left of a killed one."""
 
 import atexit
+import logging
 import shutil
 import sys
 from collections.abc import Iterable
@@ -26,6 +27,7 @@ def begin_run(layout: Layout, folders: Iterable[Path]) -> None:
         sys.exit(f"{MARK}another run is writing to {layout.results}. Wait for it, or stop it.")
     atexit.register(lock.release)
     atexit.register(_warn_if_full, [layout.root, layout.results])
+    logging.raiseExceptions = False  # else a full disk gives a traceback for each line logged
     for folder in folders:
         for scratch in folder.glob(".*.partial"):
             scratch.unlink(missing_ok=True)
