@@ -12,9 +12,10 @@ A lean helper may add in any order, so its last bits depend on the processor, as
 
 import hashlib
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar, cast
@@ -118,6 +119,8 @@ def _cache_of(function: Callable[..., Any]) -> Iterator[None]:
             f"Cannot keep compiled code in {root}: {error.strerror}. "
             "Set EVOFOLIO_CACHE to a folder that you can write to."
         ) from error
+    if not any(folder.rglob("*.nbc")):
+        _announce()
     with FileLock(folder / "lock"):
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
@@ -125,6 +128,14 @@ def _cache_of(function: Callable[..., Any]) -> Iterator[None]:
         finally:
             numba.config.CACHE_DIR = previous
             _seconds_compiling += time.thread_time() - started
+
+
+@cache
+def _announce() -> None:
+    """Once in a process, so that the first run's wait has a reason."""
+    message = "Compiling, which can take a minute. It happens once for each algorithm and risk."
+    with suppress(OSError, AttributeError):  # standard error is closed, or there is none
+        sys.stderr.write(f"{message}\n")
 
 
 @cache

@@ -1,1 +1,1 @@
-"""The one reader of users' own prices or returns, for the API, the command line and the pipeline."""
+"""The one reader of users' own prices or returns, for API, command line and pipeline."""

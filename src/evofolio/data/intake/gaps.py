@@ -30,7 +30,7 @@ def _life(values: Floats) -> tuple[Indices, Indices, Mask]:
 
 
 def usable(panel: Panel, are_prices: bool, log: Log) -> Panel:
-    """Without impossible values, assets that have no return, and dates that are not trading days."""
+    """Without impossible values, assets that have no return, and dates that are no trading days."""
     impossible = panel.values <= 0 if are_prices else panel.values < -1
     what = "prices of zero or less" if are_prices else "returns below -100%"
     log.add_all(f"Took {what} as missing", int(impossible.sum()), panel.places(impossible))

@@ -82,7 +82,7 @@ def interpret(
         wrong = [own for own, look in looks.items() if look.negative > 0.2 and look.count > 4]
         if len(wrong) > len(looks) / 2:
             raise DataError(
-                f"{name}: many values are negative, and prices are not: {_example(wrong[0], True)}. "
+                f"{name}: many values are negative, unlike prices: {_example(wrong[0], True)}. "
                 f"If they are returns of single periods, give {option('input', 'returns')}."
             )
         if options.unit == "percent":

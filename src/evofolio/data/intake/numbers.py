@@ -16,15 +16,15 @@ from evofolio.data.intake.options import option
 from evofolio.data.intake.table import Column, as_mask, sample
 
 _CODES = (
-    "USD|EUR|GBP|GBX|GBp|CHF|JPY|CNY|RMB|HKD|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|INR|KRW|SGD|BRL|MXN|"
-    r"ZAR|TRY|RUB|IDR|IRR|TWD|ILS|(?:US|HK|NZ|NT|CA|AU|[ACRS])\$|Rp\.?|Rs\.?|kr\.?|Fr\.|zł|Kč|円|元"
+    "USD|EUR|GBP|GBX|GBp|CHF|JPY|CNY|RMB|HKD|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|INR|KRW|SGD|BRL|"
+    r"MXN|ZAR|TRY|RUB|IDR|IRR|TWD|ILS|(?:US|HK|NZ|NT|CA|AU|[ACRS])\$|R[ps]\.?|kr\.?|Fr\.|zł|Kč|円"
 )
 _ORNAMENTS = _CODES + r"|[$€£¥₹₩₽₺₪¢%'’ =" + '"\xa0\u202f\u2009]'
 _LOOSE = re.compile(r"[-+−–(]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?[-)]?")
 _OTHER = {".": ",", ",": "."}
 _FITS = {
-    mark: rf"^-?((\d+|[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}})([{mark}]\d*)?|[{mark}]\d+)"
-    r"([eE][-+]?\d+)?$"
+    mark: rf"^-?((\d+|[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}})([{mark}]\d*)?"
+    rf"|[{mark}]\d+)([eE][-+]?\d+)?$"
     for mark, group in _OTHER.items()
 }
 _PROVES_POINT = re.compile(r"\.(\d\d?|\d{4,})$|^-?0\.")

@@ -50,8 +50,8 @@ def dated_rows(table: Table, date: int, days: Days, log: Log) -> Mask:
     if not kept.any() or len(faulty) > max(_MOST_UNREAD * len(kept), 3):
         row = int(faulty[0]) if len(faulty) else 0
         raise DataError(
-            f"{table.at(row, date)}: {quoted(texts[row].as_py())} is not a date, and {len(faulty):,} "
-            "rows have none. Give every row a date, best like 2020-12-31."
+            f"{table.at(row, date)}: {quoted(texts[row].as_py())} is not a date, and "
+            f"{len(faulty):,} rows have none. Give every row a date, best like 2020-12-31."
         )
     places = (f"{quoted(texts[row].as_py())} ({table.cell(row, date)})" for row in dropped)
     log.add_all("Dropped rows without a date", len(dropped), places)

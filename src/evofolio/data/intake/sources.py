@@ -1,4 +1,4 @@
-"""From a DataFrame, a file or a folder to quotes. A file's content says what it is, not its name."""
+"""From a DataFrame, a file or a folder to quotes. A file's content tells its kind."""
 
 import bz2
 import gzip
@@ -58,7 +58,7 @@ def from_path(path: Path, options: ReadOptions) -> Found:
         raise DataError(f"There is no file {path}. {fix}") from None
     except OSError as error:
         raise DataError(
-            f"Cannot read {error.filename or path}: {error.strerror}. Check its path and permissions."
+            f"Cannot read {error.filename or path}: {error.strerror}. Check its permissions."
         ) from error
 
 
@@ -102,7 +102,7 @@ def _from_bytes(data: bytes, origin: Origin, options: ReadOptions) -> Found:
         return find_quotes(parquet_table(data, origin), options)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError(
-            f"{origin.name} is an old .xls workbook, or has a password. Save it as plain xlsx or CSV."
+            f"{origin.name} is an old .xls workbook, or has a password. Save it as xlsx or CSV."
         )
     log = Log()
     table = split_header(read_delimited(to_utf8(data, origin.name, options.encoding, log), origin))

@@ -19,7 +19,7 @@ class Form(IntEnum):
 
 
 class Stamp(NamedTuple):
-    """Year, month and day where the form settles them, else as written. Day -1 is a month's last."""
+    """Year, month and day where the form settles them, else as written. Day -1 is the last."""
 
     form: int = Form.NONE
     first: int = 0

@@ -1,0 +1,151 @@
+"""The flags, each stated once. A flag that is not given leaves the API's default in force."""
+
+import csv
+import json
+from collections.abc import Callable
+from enum import Enum
+from inspect import Parameter, Signature
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+import typer
+
+from evofolio.errors import SettingError
+
+Flags: TypeAlias = dict[str, Any]
+
+
+def _flag(kind: Any, metavar: str, help: str, *names: str) -> Any:
+    option = typer.Option(*names, metavar=metavar, help=help, show_default=False)
+    return Annotated[kind | None, option]
+
+
+def _choice(values: str, help: str) -> Any:
+    choices: Any = Enum("Choice", {value: value for value in values.split("|")}, type=str)  # type: ignore[misc]
+    return _flag(choices, values, help)
+
+
+def _switch(name: str, help: str) -> Any:
+    return Annotated[bool | None, typer.Option(name, help=help, show_default=False)]
+
+
+GOAL = {
+    "objective": _choice("min-risk|max-ratio|trade-off", "What to seek. Default: min-risk."),
+    "risk_aversion": _flag(float, "X", "The trade-off's weight on risk, 0 to 1. Default: 0.5."),
+    "min_return": _flag(float, "X", "The least mean return, per period."),
+    "target_return": _flag(float, "X", "The exact mean return, per period."),
+}
+PROBLEM = {
+    "risk": _choice("variance|semivariance|mad|var|cvar|skewness", "Default: variance."),
+    "k": _flag(int, "N", "Hold exactly so many assets.", "--k", "-k"),
+    "max_k": _flag(int, "N", "Hold at most so many assets."),
+    "floor": _flag(float, "X", "The least weight of a held asset. Default: 0, or 0.01 with --k."),
+    "cap": _flag(float, "X", "The most weight of an asset, such as 0.25."),
+    "exclude": _flag(list[str], "A,B", "Hold at most one of this pair. Repeat for more pairs."),
+    "risk_parity": _switch("--risk-parity", "Each held asset carries the same risk."),
+    "risk_free": _flag(float, "X", "A yearly rate, such as 0.03. Default: 0."),
+    "confidence": _flag(float, "X", "The level of var and cvar. Default: 0.95."),
+    "skew_weight": _flag(float, "X", "The reward for skewness. Default: 0.1."),
+    "algorithm": _flag(str, "NAME", "See evofolio algorithms. Default: evofolio."),
+    "parameters": _flag(list[str], "KEY=X", "Set one of the algorithm's.", "--parameter"),
+    "evaluations": _flag(int, "N", "The budget of a paper's algorithm. Default: 50000."),
+    "seed": _flag(int, "N", "The same seed gives the same answer. Default: 0."),
+}
+PROOF = {
+    "certify": _switch("--certify", "Prove the answer best, or bound its gap."),
+    "time_limit": _flag(float, "SECONDS", "For --certify. Default: 60."),
+}
+POINTS = {"points": _flag(int, "N", "Portfolios along the frontier. Default: 30.")}
+WALK = {
+    "lookback": _flag(int, "N", "Returns that each decision sees. Default: 252 for daily data."),
+    "rebalance": _flag(int, "N", "Periods between two trades. Default: a month's."),
+    "cost": _flag(float, "X", "The share of each amount traded. Default: 0.001."),
+}
+READING = {
+    "input": _choice("prices|returns", "What FILE holds. Detected when absent."),
+    "start": _flag(str, "DATE", "The first day to read: 2020-06-30, 2020-06 or 2020."),
+    "end": _flag(str, "DATE", "The last day to read."),
+    "assets": _flag(list[str], "A,B,C", "Read only these assets."),
+    "periods_per_year": _flag(int, "N", "For annual figures. Taken from the dates when absent."),
+    "column": _flag(str, "NAME", "The field to read, in place of the adjusted close."),
+    "sheet": _flag(str, "NAME", "The sheet of a workbook."),
+    "date_order": _choice("dmy|mdy|ymd", "How to read 01/02/03."),
+    "decimal": _flag(str, ".|,", "The decimal mark, which settles 1,234."),
+    "unit": _choice("fraction|percent", "Whether a return of 1.5 is 150% or 1.5%."),
+    "encoding": _flag(str, "NAME", "The code page of FILE, such as cp1251."),
+}
+RESULT = {
+    "format": _choice("table|csv|json", "Default: table, or as --output's name says."),
+    "output": _flag(Path, "PATH", "Write the result to this file.", "--output", "-o"),
+}
+PLOT = {"plot": _flag(Path, "PATH", "Draw it too, as .png, .pdf or .svg.")}
+
+NAMES = [*GOAL, *PROBLEM, *PROOF, *POINTS, *WALK, *READING]
+
+_FILE = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE",
+        help="Prices or returns: CSV, TSV, xlsx, Parquet, a folder of them, or - for a pipe.",
+        show_default=False,
+    ),
+]
+
+
+def taking(*groups: Flags, file: bool = True) -> Callable[[Callable[[Flags], None]], Any]:
+    """Make a command of a function. It gets the flags that were given, as the API takes them."""
+    types = {"file": _FILE} if file else {}
+    types |= {name: kind for group in groups for name, kind in group.items()}
+
+    def decorate(function: Callable[[Flags], None]) -> Any:
+        def command(**flags: Any) -> None:
+            given = {name: value for name, value in flags.items() if value not in (None, [])}
+            function({name: _plain(name, value) for name, value in given.items()})
+
+        parameters = [
+            Parameter(
+                name,
+                Parameter.KEYWORD_ONLY,
+                default=Parameter.empty if name == "file" else None,
+                annotation=kind,
+            )
+            for name, kind in types.items()
+        ]
+        command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = types
+        command.__name__, command.__doc__ = function.__name__, function.__doc__
+        return command
+
+    return decorate
+
+
+def _plain(name: str, value: Any) -> Any:
+    if name == "assets":
+        return [asset for text in value for asset in _names(text)]
+    if name == "exclude":
+        return [_pair(text) for text in value]
+    if name == "parameters":
+        return dict(map(_setting, value))
+    return value.value if isinstance(value, Enum) else value
+
+
+def _names(text: str) -> list[str]:
+    """As in CSV, quotes keep a comma within a name."""
+    fields = next(csv.reader([" ".join(text.split())], skipinitialspace=True))
+    return [name.strip() for name in fields if name.strip()]
+
+
+def _pair(text: str) -> list[str]:
+    if len(set(pair := _names(text))) != 2 or len(pair) != 2:
+        raise SettingError(f"exclude: '{text}' is no pair. Give two assets, like --exclude KO,PEP.")
+    return pair
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise SettingError(f"'{text}' sets nothing. Write it like --parameter population=50.")
+    try:
+        return key, json.loads(value)
+    except ValueError:
+        return key, value

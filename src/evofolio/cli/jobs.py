@@ -1,0 +1,125 @@
+"""What each command does: read, call the API, and lay out the result."""
+
+import sys
+from dataclasses import replace
+from io import BytesIO
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+import evofolio
+from evofolio.cli import formats, inspection
+from evofolio.cli.destination import Destination, write
+from evofolio.cli.flags import READING, Flags
+from evofolio.cli.terminal import progress_bar, tell
+from evofolio.data.intake.read import Reading, read_market
+from evofolio.data.market import Market
+from evofolio.errors import SettingError
+
+if TYPE_CHECKING:
+    from evofolio.api.display import Result
+
+_LARGEST = 3  # holdings named in a frontier's table
+
+
+def inspect(flags: Flags) -> None:
+    reading, destination = _read(flags)
+    facts, assets = inspection.facts(reading), inspection.assets(reading)
+    if destination.format == "json":
+        destination.send(formats.as_json(inspection.document(reading)))
+    elif destination.format == "csv":
+        _tell_all(reading.notes)
+        destination.send(formats.as_csv(assets))
+    else:
+        tables = [facts.to_frame(), inspection.readable(assets)]
+        text = formats.as_tables(reading.market.name, tables, destination)
+        destination.send(text + inspection.listing(reading))
+
+
+def optimize(flags: Flags) -> None:
+    reading, destination = _read(flags)
+    _tell_all(reading.notes)
+    result = evofolio.optimize(reading, **flags)
+    tables = [result.to_frame(), result.summary.to_frame()]
+    _deliver(result, reading, reading.market, tables, tables[0], destination)
+
+
+def frontier(flags: Flags) -> None:
+    reading, destination = _read(flags)
+    _tell_all(reading.notes)
+    result = evofolio.frontier(reading, **flags)
+    repeated = ["volatility"] if "annual_volatility" in result.table else []
+    table = result.table.drop(columns=repeated)
+    table["largest_holdings"] = [_largest(row) for _, row in result.weights.iterrows()]
+    whole = result.table.join(result.weights.add_prefix("weight_"))
+    _deliver(result, reading, reading.market, [table], whole, destination)
+
+
+def backtest(flags: Flags) -> None:
+    reading, destination = _read(flags)
+    reading = replace(reading, market_findings=())  # a backtest drops nothing for its gaps
+    _tell_all(reading.notes)
+    with progress_bar("Backtest") as advance:
+        result = evofolio.backtest(reading, progress=advance, **flags)
+    _deliver(result, reading, reading.history, [result.summary], result.summary, destination)
+
+
+def algorithms(flags: Flags) -> None:
+    destination, table = Destination.take(flags), evofolio.list_algorithms()
+    if destination.format == "json":
+        destination.send(formats.as_json(table.to_dict("records")))
+    elif destination.format == "csv":
+        destination.send(formats.as_csv(table.set_index("name")))
+    else:
+        destination.send(formats.as_tables("Algorithms", [table.set_index("name")], destination))
+
+
+def _read(flags: Flags) -> tuple[Reading, Destination]:
+    """Take from `flags` all but those of the API's call."""
+    file = flags.pop("file")
+    if not file or (file == "-" and sys.stdin.isatty()):
+        raise SettingError("There is nothing to read. Name a file, or pipe one in and give -.")
+    source = Path("/dev/stdin" if file == "-" else file).expanduser()
+    destination = Destination.take(flags, source)
+    options = {name: flags.pop(name) for name in READING if name in flags}
+    return read_market(source, **options), destination
+
+
+def _largest(weights: pd.Series) -> str:
+    held = weights[weights > 0].nlargest(_LARGEST)
+    return ", ".join(f"{name} {weight:.0%}" for name, weight in held.items())
+
+
+def _tell_all(notes: tuple[str, ...]) -> None:
+    for note in notes:
+        tell(note)
+
+
+def _deliver(
+    result: "Result",
+    reading: Reading,
+    market: Market,
+    tables: list[pd.DataFrame],
+    for_csv: pd.DataFrame,
+    destination: Destination,
+) -> None:
+    from evofolio.api.display import as_text
+
+    tell(inspection.summary(reading, market))
+    _tell_all(tuple(note for note in result.notes if note not in reading.notes))
+    if destination.plot:
+        _draw(result.plot(), destination.plot)
+    if destination.format == "json":
+        destination.send(formats.as_json(result.to_dict()))
+    elif destination.format == "csv":
+        destination.send(formats.as_csv(for_csv))
+    else:
+        texts = [as_text(table).rename_axis(table.index.name) for table in tables]
+        destination.send(formats.as_tables(result.title, texts, destination))
+
+
+def _draw(figure: Any, path: Path) -> None:
+    buffer = BytesIO()
+    figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=150)
+    write(path, buffer.getvalue())

@@ -1,0 +1,76 @@
+"""The entry point. Whatever goes wrong ends in a line or two, and an exit code."""
+
+import os
+import re
+import signal
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from io import TextIOWrapper
+
+from evofolio.cli.commands import app
+from evofolio.cli.terminal import tell
+from evofolio.errors import EvofolioError, SettingError
+
+FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with _stopping_at_once(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell(str(message), "warning")
+            code = app(given, prog_name="evofolio", standalone_mode=False)
+            sys.stdout.flush()
+        return code or 0
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except Exception as error:
+        if os.environ.get("EVOFOLIO_DEBUG"):
+            raise
+        return _report(error)
+
+
+@contextmanager
+def _stopping_at_once() -> Iterator[None]:
+    """Python's own handler of Ctrl-C would wait for a compiled search to end."""
+    is_pythons = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if is_pythons:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        if is_pythons:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _report(error: Exception) -> int:
+    code = FAILED
+    if isinstance(error, EvofolioError):
+        message, code = str(error), MISUSED if isinstance(error, SettingError) else FAILED
+    elif hasattr(error, "format_message"):  # a usage error; its class depends on Typer's version
+        context = getattr(error, "ctx", None)
+        command = context.command_path if context else "evofolio"
+        cause = re.sub(r"\s+", " ", error.format_message()).strip()
+        message, code = f"{cause}{'.' * (cause[-1] not in '.?')} See {command} --help.", MISUSED
+    elif isinstance(error, MemoryError):
+        message = "Out of memory. Read fewer assets or dates, with --assets or --start."
+    elif isinstance(error, OSError) and not error.filename:
+        with suppress(OSError, ValueError):  # or Python would fail again, as it flushes at exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return PIPE_CLOSED
+        message = f"Cannot write the result: {error.strerror or error}. Check the free space."
+    else:
+        cause = str(error).strip().partition("\n")[0][:200]
+        message = (
+            f"{type(error).__name__}: {cause}\n"
+            "This is a fault in evofolio. Run again with EVOFOLIO_DEBUG=1, and report the output."
+        )
+    for number, line in enumerate(message.splitlines()[:2]):
+        tell(line, "" if number else "error")
+    return code
