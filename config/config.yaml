@@ -3,7 +3,7 @@ format_version: 1
 seed: 1
 folder: ""
 compare_with_print: true
-studies: [kusumawati2025, kaucic2019, ikhlef2023, ghadimi2022, salehpoor2024]
+studies: [kusumawati2025, kaucic2019, ikhlef2023, ghadimi2022, salehpoor2024, arena]
 
 simulation:
   noise: 0.1 # variance of the added noise, as a share of each asset's variance
@@ -91,3 +91,26 @@ salehpoor2024:
   gnp: {crossed: 120, mutated: 180, crossover: 0.1, mutation: 0.1, patience: 20}
   pso: {population: 100, first_inertia: 0.9, last_inertia: 0.4, cognitive: 2, social: 2, patience: 50}
   sa: {moves: 500, patience: 50}
+
+arena:
+  datasets: [dowjones, ff49, nasdaq100, sp500]
+  cases: # objectives: variance, sharpe, semivariance, mad, cvar, var
+    - {objective: variance, k: 5}
+    - {objective: variance, k: 10}
+    - {objective: sharpe, k: 5}
+    - {objective: mad, k: 5}
+    - {objective: cvar, k: 10}
+    - {objective: var, k: 5}
+  floor: 0.01
+  window: 208 # the latest periods of each market
+  seeds: 10
+  evaluations: 10000
+  algorithms: [acor, de, em, ga, ga-boltzmann, ga-tournament, gnp, pso, pso-inertia, random-search, sa]
+  parameters: # all others are the defaults; these keep two searches from stopping early
+    de: {patience: 1000000}
+    ga-boltzmann: {patience: 1000000}
+  low_effort: 0.1 # our solver's second run, for the comparison by time
+  proofs: {nodes: 200, most_assets: {variance: 100, sharpe: 100, semivariance: 30, mad: 50, cvar: 100}}
+  fronts: {algorithms: [hmopso, ns-mopso, nsga2, nsga3, p-aco], k: 10, evaluations: 10000, points: 50}
+  backtest: {k: 10, lookback: 104, hold: 26, periods: 520, cost: 0.001}
+  bootstrap: {block: 13, draws: 2000}

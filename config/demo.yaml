@@ -51,3 +51,18 @@ salehpoor2024:
   lambdas: 7
   evaluations: 2000
   sa: {moves: 50}
+
+arena:
+  datasets: [sim-weekly, sim-halting]
+  cases:
+    - {objective: variance, k: 3}
+    - {objective: variance, k: 6}
+    - {objective: sharpe, k: 3}
+    - {objective: sharpe, k: 6}
+    - {objective: cvar, k: 3}
+    - {objective: cvar, k: 6}
+  window: 104
+  seeds: 5
+  evaluations: 1000
+  fronts: {k: 5, evaluations: 2000, points: 20}
+  backtest: {k: 5, lookback: 52, periods: 104}

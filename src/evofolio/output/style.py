@@ -16,7 +16,7 @@ OLIVE, TEAL, BLACK, GREY = "#999933", "#44AA99", "#000000", "#808080"
 # A family shares its colour. Its variants differ by line and marker.
 _FAMILIES = {
     ORANGE: ["ga", "hga"],
-    BLUE: ["pso", "hpso", "hmopso-cdp"],
+    BLUE: ["pso", "hpso", "hmopso", "hmopso-cdp"],
     GREEN: ["acor", "p-aco"],
     VERMILION: ["hmopso-sp"],
     PINK: ["em", "hem", "ns-mopso"],
@@ -24,7 +24,7 @@ _FAMILIES = {
     WINE: ["sa", "hsa", "gmv"],
     INDIGO: ["de", "nsga2", "hmopso-star"],
     OLIVE: ["nsga3"],
-    BLACK: ["exact", "swap"],
+    BLACK: ["exact", "swap", "evofolio"],
     GREY: ["ew", "index", "random-search"],
 }
 _COLOURS = {method: colour for colour, methods in _FAMILIES.items() for method in methods}

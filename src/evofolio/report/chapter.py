@@ -8,6 +8,8 @@ import pandas as pd
 from evofolio.report.comparison import VERDICTS
 from evofolio.studies.study import Plan, Study
 
+ANSWER = "answer"
+
 
 @dataclass(frozen=True)
 class Chapter:
@@ -29,6 +31,19 @@ class Chapter:
     def caveat(self) -> str:
         """The notes' first paragraph, which says whose data this is."""
         return next(part for part in self.notes.split("\n\n") if not part.startswith("#"))
+
+    @property
+    def answer(self) -> str:
+        """The table named "answer", if there is one. The report ends with it."""
+        return self.tables.get(ANSWER, "").partition("\n\n")[2]  # less its caption
+
+    @property
+    def question(self) -> str:
+        return self.plan.tables[ANSWER]
+
+    @property
+    def body_tables(self) -> dict[str, str]:
+        return {name: table for name, table in self.tables.items() if name != ANSWER}
 
     @property
     def cell_counts(self) -> dict[str, int]:

@@ -1,0 +1,46 @@
+"""Intervals for the difference between two strategies, by the circular block bootstrap.
+
+Blocks of periods keep the clustering of volatility, and all strategies share each draw of blocks,
+which keeps their correlation.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evofolio.arrays import Floats
+from evofolio.evaluation.significance import LEVEL, Outcome
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The sample's difference, its percentile interval at 1 − LEVEL, and its two-sided p-value."""
+
+    estimate: float
+    low: float
+    high: float
+    p_value: float
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome(self.estimate, self.p_value, float(np.sign(self.estimate)))
+
+
+def resampled_moments(returns: Floats, block: int, draws: int, seed: int) -> tuple[Floats, Floats]:
+    """From (T, m) returns to (1 + draws, m) means and standard deviations. Row 0 is the sample."""
+    periods = len(returns)
+    starts = np.random.default_rng(seed).integers(periods, size=(draws, -(-periods // block), 1))
+    drawn = (starts + np.arange(block)).reshape(draws, -1)[:, :periods] % periods
+    counts = np.vstack([np.ones(periods), *(np.bincount(row, minlength=periods) for row in drawn)])
+    centre = returns.mean(axis=0)
+    shift = counts @ (returns - centre) / periods
+    squares = counts @ (returns - centre) ** 2 - periods * shift**2
+    return centre + shift, np.sqrt(np.maximum(squares, 0.0) / (periods - 1))
+
+
+def difference(first: Floats, second: Floats) -> Difference:
+    """Of a statistic that is given for the sample, and then for each draw."""
+    gaps = np.where(np.isclose(first, second, rtol=1e-9, atol=0), 0.0, first - second)
+    low, high = np.quantile(gaps[1:], [LEVEL / 2, 1 - LEVEL / 2])
+    rarer = min(np.sum(gaps[1:] <= 0), np.sum(gaps[1:] >= 0))
+    return Difference(float(gaps[0]), low, high, min(2 * (rarer + 1) / len(gaps), 1.0))

@@ -1,0 +1,1 @@
+"""Every algorithm on the same problems, against the optimum and against equal weights."""

@@ -1,0 +1,85 @@
+"""Which should I use? Every sentence follows from the scores."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from evofolio.output.tables import Table
+from evofolio.studies.arena.claims import beats, later, span
+from evofolio.studies.arena.investing import Trial
+from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
+from evofolio.studies.arena.scores import Scores
+
+
+def answer_table(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial]) -> Table:
+    answers = {
+        "For one portfolio": _for_one_portfolio(scores),
+        "Of the papers' algorithms": _of_the_papers(scores),
+        "For a frontier": _for_a_frontier(fronts),
+        "To invest at low risk": _to_invest(trials, "variance"),
+        "To invest for the Sharpe ratio": _to_invest(trials, "sharpe"),
+    }
+    note = (
+        "This holds for these markets, budgets and default parameters. Tuning, or a larger budget, "
+        "may change the order of the algorithms. It is no investment advice."
+    )
+    return Table(pd.Series(answers, name="Answer").rename_axis("Purpose").to_frame(), note=note)
+
+
+def _for_one_portfolio(scores: Scores) -> str:
+    first, *others = scores.order
+    runs, problems = scores.runs[scores.runs["method"] == first], scores.problems
+    level = [method for method in others if not beats(scores, first, method)]
+    rest = _listed(level) if len(level) < len(others) else "any other method"
+    return (
+        f"{first}. It reached the best known portfolio in {(runs['gap'] == 0).sum()} of "
+        f"{len(runs)} runs, in a median of {1000 * runs['seconds'].median():.1f} ms. That "
+        f"portfolio is proved optimal on {problems['proved'].sum()} of {len(problems)} problems."
+    ) + (f" Its lead over {rest} is not significant." if level else "")
+
+
+def _of_the_papers(scores: Scores) -> str:
+    first, *others = papers = [method for method in scores.rivals if method != BASELINE]
+    gaps = scores.by_problem("gap").median()
+    level = [method for method in others if not beats(scores, first, method)]
+    weak = [method for method in papers if not beats(scores, method, BASELINE)]
+    text = (
+        f"{first}, with a median gap of {gaps[first]:.2%}; random search has {gaps[BASELINE]:.2%}."
+    )
+    if len(weak) == len(papers):
+        return f"{text} On these problems none is significantly better than random search."
+    text += f" Not significantly behind it: {_listed(level)}." if level else ""
+    return text + (f" Not shown to beat random search: {_listed(weak)}." if weak else "")
+
+
+def _for_a_frontier(fronts: pd.DataFrame) -> str:
+    volumes = fronts.pivot_table("hypervolume", "dataset", "method", "median")
+    (first, most), (second, next_most) = volumes.mean().nlargest(2).items()
+    seconds = 1000 * fronts.groupby("method")["seconds"].median()
+    return (
+        f"{first}, with {most:.1%} of the best known hypervolume, in {seconds[first]:.0f} ms. "
+        f"Next is {second}, with {next_most:.1%}, in {seconds[second]:.0f} ms."
+    )
+
+
+def _to_invest(trials: Sequence[Trial], objective: str) -> str:
+    (equal, over_equal), (rough, over_rough) = (
+        later(trials, objective, other) for other in (EQUAL_WEIGHTS, BASELINE)
+    )
+    if equal.favour > equal.against:
+        advice = "Optimise." if 2 * equal.favour > equal.cases else "Optimising may help."
+    elif equal.against > equal.favour:
+        advice = "Hold equal weights."
+    else:
+        advice = "Optimising is not shown to beat equal weights."
+    return (
+        f"{advice} Out of sample, after costs, {OURS} was significantly better than equal weights "
+        f"on {equal.favour} and worse on {equal.against} of {equal.cases} "
+        f"market{'s' * (equal.cases > 1)} ({span(objective, over_equal)}). Against random search's "
+        f"rough portfolios it was better on {rough.favour} and worse on {rough.against} "
+        f"({span(objective, over_rough)})."
+    )
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

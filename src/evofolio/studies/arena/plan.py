@@ -1,0 +1,135 @@
+"""The arena's settings, shards and outputs."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from evofolio.algorithms.registry import configure, gives_front
+from evofolio.errors import SettingError
+from evofolio.strict import Count, Distinct, Strict
+from evofolio.studies.arena.problems import BASELINE, FEWEST_PERIODS, Contest, Ground, Proofs
+from evofolio.studies.study import Plan, Shape, Shard, Study, StudySettings
+
+_WORTH_SHARDING = 10**6  # evaluations by each algorithm; less takes no longer than a job's start
+_SHARDS = 3
+
+
+class Fronts(Strict):
+    algorithms: Annotated[list[str], Distinct]
+    k: Annotated[int, Field(ge=2)]
+    evaluations: Count
+    points: Annotated[int, Field(ge=2)]  # of our solver's frontier
+
+
+class Bootstrap(Strict):
+    block: Count
+    draws: Annotated[int, Field(ge=200)]
+
+
+class Settings(StudySettings, Contest):
+    algorithms: Annotated[list[str], Distinct]
+    parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)  # else their defaults
+    seeds: Annotated[int, Field(ge=2)]
+    evaluations: Count
+    low_effort: Annotated[float, Field(gt=0, lt=1)]
+    proofs: Proofs
+    fronts: Fronts
+    bootstrap: Bootstrap
+
+    @model_validator(mode="after")
+    def _check_entrants(self) -> Self:
+        for name, parameters in self.parameters.items():
+            try:
+                configure(name, parameters)
+            except SettingError as error:
+                raise ValueError(f"parameters.{name}: {error}") from None
+        for name in self.algorithms:
+            if gives_front(name):
+                raise ValueError(f"algorithms: {name} finds fronts. List it in fronts.algorithms.")
+        for name in self.fronts.algorithms:
+            if not gives_front(name):
+                raise ValueError(
+                    f"fronts.algorithms: {name} finds no front. Move it to algorithms."
+                )
+        if BASELINE not in self.algorithms or len(self.algorithms) < 2:
+            raise ValueError(f"algorithms: list {BASELINE}, the baseline, and at least one more.")
+        most = max(self.backtest.k, self.fronts.k, *(case.k for case in self.cases))
+        if most * self.floor > 1:
+            raise ValueError(
+                f"floor: {most} assets × floor {self.floor:g} = {most * self.floor:g}, above 1. "
+                "Lower the floor or k."
+            )
+        return self
+
+    def check(self, shapes: Mapping[str, Shape]) -> None:
+        for name, shape in shapes.items():
+            if shape.assets < 2:
+                raise SettingError(f"datasets: {name} has one asset, and a portfolio needs two.")
+            if 0 < shape.periods < FEWEST_PERIODS:
+                raise SettingError(
+                    f"datasets: {name} has {shape.periods} returns, and the backtest needs "
+                    f"{FEWEST_PERIODS}. Use a longer history."
+                )
+        if not any(shape.periods for shape in shapes.values()):
+            raise SettingError("datasets: none has returns to backtest on. Add one that has.")
+
+    def entrants(self, names: list[str]) -> dict[str, dict[str, Any]]:
+        return {name: self.parameters.get(name, {}) for name in names}
+
+
+def plan(settings: Settings) -> Plan:
+    tables = {
+        "ranking": "The methods, ranked over all problems",
+        "gaps": "Mean gap to the best known portfolio (%), problem by problem",
+        "problems": "The problems, and what is proved of their optima",
+        "equal-time": "Our solver against each algorithm, with no more CPU time than it",
+        "fronts": "Fronts of mean and variance",
+        "out-of-sample": "Out of sample, after costs",
+        "parameters": "Settings",
+        "answer": "Which should I use?",
+    }
+    figures = {
+        "critical-difference": "Mean rank over the problems; left is better. A bar joins methods "
+        "of which no two differ, by signed-rank tests with Holm's correction.",
+        "gap-by-run": "The gap of every run. Runs that found the best known portfolio lie on the "
+        "left edge.",
+        "gap-against-time": "Mean gap over a market's problems and seeds, as CPU time passes. Our "
+        "solver's two points are separate runs, at low and at default effort.",
+        "front-shapes": "Each method's front of median hypervolume.",
+        "gap-against-profit": "What a smaller gap earns out of sample, after costs, beside equal "
+        "weights (the line at 0). Bars are 95% block-bootstrap intervals.",
+    }
+    return Plan(_shards(settings), tables, figures)
+
+
+def _shards(settings: Settings) -> list[Shard]:
+    """Each algorithm is in one shard, so that no job waits for another to compile it."""
+    datasets, fronts, seeds = settings.datasets, settings.fronts, {"seeds": settings.seeds}
+    contest = {"contest": settings.model_dump(include=set(Contest.model_fields))} | seeds
+    ours = contest | settings.model_dump(include={"low_effort", "proofs"})
+    ours |= {"front_k": fronts.k, "front_points": fronts.points}
+    on_fronts = {"ground": settings.model_dump(include=set(Ground.model_fields)), "k": fronts.k}
+    on_fronts |= {"entrants": settings.entrants(fronts.algorithms)} | seeds
+    on_fronts |= {"evaluations": fronts.evaluations}
+    shards = [
+        Shard("solver", datasets, ours, notebook="solver"),
+        Shard("fronts", datasets, on_fronts, tuple(fronts.algorithms), notebook="fronts"),
+    ]
+    work = settings.evaluations * settings.seeds * len(settings.cases) * len(datasets)
+    count = min(_SHARDS if work >= _WORTH_SHARDING else 1, len(settings.algorithms))
+    for number in range(count):
+        names = settings.algorithms[number::count]
+        own = {"entrants": settings.entrants(names), "evaluations": settings.evaluations}
+        shards.append(Shard(f"algorithms-{number + 1}", datasets, contest | own, tuple(names)))
+    return shards
+
+
+STUDY = Study(
+    key="arena",
+    title="Every algorithm on the same problems",
+    citation="Our own experiment: the papers' algorithms, random search and our solver, against "
+    "the optimum and against equal weights.",
+    settings=Settings,
+    plan=plan,
+)

@@ -1,0 +1,105 @@
+"""The problems that every method meets. They fit themselves to a market that is small or short."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from evofolio.arrays import Mask
+from evofolio.data.market import Market
+from evofolio.errors import DataError
+from evofolio.evaluation.backtest import Schedule, eligible
+from evofolio.model import series_measures as series
+from evofolio.model.constraints import Constraints
+from evofolio.model.moment_measures import VARIANCE, VOLATILITY
+from evofolio.model.objective import Goal, Objective
+from evofolio.model.problem import Problem
+from evofolio.strict import Count, Distinct, Strict
+
+OURS, BASELINE, EQUAL_WEIGHTS = "evofolio", "random-search", "ew"
+FEWEST_PERIODS = 16  # half to decide on, and half for four blocks of two
+
+Aim = Literal["variance", "sharpe", "semivariance", "mad", "cvar", "var"]
+OBJECTIVES = {
+    "variance": Objective(VARIANCE),
+    "sharpe": Objective(VOLATILITY, Goal.BEST_RATIO),
+    "semivariance": Objective(series.SEMIVARIANCE),
+    "mad": Objective(series.MEAN_ABSOLUTE_DEVIATION),
+    "cvar": Objective(series.CONDITIONAL_VALUE_AT_RISK),
+    "var": Objective(series.VALUE_AT_RISK),
+}
+BACKTESTED = ("variance", "sharpe")
+
+
+class Case(Strict):
+    objective: Aim
+    k: Annotated[int, Field(ge=2)]
+
+
+class Walk(Strict):
+    """The backtest."""
+
+    k: Annotated[int, Field(ge=2)]
+    lookback: Annotated[int, Field(ge=FEWEST_PERIODS // 2)]
+    hold: Count
+    periods: Annotated[int, Field(ge=FEWEST_PERIODS // 2)]  # the latest ones, at most so many
+    cost: Annotated[float, Field(ge=0, lt=1)]
+
+    def schedule(self, market: Market) -> Schedule:
+        lookback = min(self.lookback, market.periods // 2)
+        start = max(lookback, market.periods - self.periods)
+        return Schedule(lookback, self.hold, cost=self.cost, start=start)
+
+
+class Proofs(Strict):
+    nodes: Annotated[int, Field(ge=0)]
+    most_assets: dict[Aim, Annotated[int, Field(ge=0)]]  # beyond these, the relaxation alone
+
+    def nodes_for(self, objective: str, assets: int) -> int:
+        is_small = any(aim == objective and assets <= n for aim, n in self.most_assets.items())
+        return self.nodes if is_small else 0
+
+
+class Ground(Strict):
+    """What all problems share."""
+
+    floor: Annotated[float, Field(gt=0, le=0.5)]
+    window: Annotated[int, Field(ge=FEWEST_PERIODS // 2)]
+
+    def recent(self, market: Market) -> Market:
+        """The last `window` periods of the assets that can then be bought."""
+        if market.periods:
+            market = market.window(max(market.periods - self.window, 0), market.periods)
+        if (kept := buyable(market)).sum() < 2:
+            raise DataError(
+                f"{market.name}: fewer than 2 assets are listed for all of the last "
+                f"{market.periods} periods, move, and trade in the last. Shorten arena.window."
+            )
+        return market.select(kept)
+
+    def problem(self, market: Market, objective: str, k: int) -> Problem:
+        """Where K leaves no choice of assets, half of them are held."""
+        held = k if k < market.size else min(max(market.size // 2, 2), market.size)
+        return Problem(market, OBJECTIVES[objective], Constraints(self.floor, 1.0, held))
+
+
+class Contest(Ground):
+    cases: Annotated[list[Case], Distinct]
+    backtest: Walk
+
+    def problems(self, market: Market) -> dict[tuple[str, int], Problem]:
+        """By objective and K. A market of moments alone meets the cases that need no more."""
+        recent, posed = self.recent(market), {}
+        for case in self.cases:
+            if recent.periods or not OBJECTIVES[case.objective].measure.needs_history:
+                problem = self.problem(recent, case.objective, case.k)
+                posed[case.objective, problem.constraints.held(recent.size)] = problem
+        return posed
+
+
+def buyable(market: Market) -> Mask:
+    """A price that never moves is a halt, which would pass for an asset without risk."""
+    if not market.periods:
+        return np.ones(market.size, dtype=bool)
+    mask: Mask = eligible(market) & (np.ptp(market.returns, axis=0) > 0)
+    return mask

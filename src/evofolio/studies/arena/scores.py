@@ -1,0 +1,103 @@
+"""From stored runs to gaps, ranks and indicators: all that is judged in sample."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from evofolio.arrays import Floats
+from evofolio.evaluation.fronts import hypervolume_ratio, igd_plus, non_dominated
+from evofolio.evaluation.ranking import Ranking, rank_methods
+from evofolio.exact.task import TOLERANCE
+from evofolio.studies.arena.problems import OURS
+
+PROBLEM = ["dataset", "objective", "k"]
+NAMES = {"variance": "Variance", "sharpe": "Sharpe ratio", "semivariance": "Semivariance"}
+NAMES |= {"mad": "MAD", "cvar": "CVaR", "var": "VaR"}
+
+
+@dataclass(frozen=True)
+class Scores:
+    """`runs` and `hasty`, our solver's at low effort, have a `gap`, and `gaps` at their `times`."""
+
+    problems: pd.DataFrame
+    runs: pd.DataFrame
+    hasty: pd.DataFrame
+
+    @classmethod
+    def of(cls, stored: pd.DataFrame) -> Self:
+        proofs, runs, hasty = (
+            stored[stored["part"] == part].astype({"k": int})
+            for part in ("proof", "contest", "low effort")
+        )
+        costs = pd.concat([proofs, runs, hasty]).groupby(PROBLEM)["cost"]
+        problems = proofs.set_index(PROBLEM)[["assets", "method", "bound"]].astype({"assets": int})
+        problems["best"] = costs.min()
+        problems["unit"] = unit_of_gap(problems["best"], costs.median().reindex(problems.index))
+        problems["open"] = ((problems["best"] - problems["bound"]) / problems["unit"]).clip(lower=0)
+        problems["proved"] = problems["open"] <= TOLERANCE
+        return cls(problems, _with_gaps(runs, problems), _with_gaps(hasty, problems))
+
+    def by_problem(self, column: str, summary: str = "mean") -> pd.DataFrame:
+        """Problems × methods, over the seeds."""
+        return self.runs.pivot_table(column, PROBLEM, "method", summary).loc[self.problems.index]
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        return rank_methods(self.by_problem("gap"))
+
+    @property
+    def order(self) -> list[str]:
+        return list(self.ranking.mean_ranks.index)
+
+    @property
+    def rivals(self) -> list[str]:
+        return [method for method in self.order if method != OURS]
+
+    def in_time_of(self, rival: str) -> pd.Series:
+        """Our mean gap on each problem, at the most effort that took no longer than `rival`.
+
+        It is infinite where even the low effort took longer.
+        """
+        seconds, hasty = self.by_problem("seconds", "median"), self.hasty.groupby(PROBLEM)
+        quick = hasty["seconds"].median().reindex(seconds.index) <= seconds[rival]
+        low = hasty["gap"].mean().reindex(seconds.index).where(quick, np.inf)
+        return self.by_problem("gap")[OURS].where(seconds[OURS] <= seconds[rival], low)
+
+
+def unit_of_gap(best: Floats, usual: Floats) -> Floats:
+    """|best|, unless that is nearly 0 beside the usual cost."""
+    unit: Floats = np.maximum(np.maximum(np.abs(best), 1e-3 * np.abs(usual)), 1e-300)
+    return unit
+
+
+def gap_of(costs: Floats, best: Floats, unit: Floats) -> Floats:
+    """Gaps within the tolerance of a proof are ties."""
+    gaps = (costs - best) / unit
+    return np.where(gaps <= TOLERANCE, 0.0, gaps)
+
+
+def score_fronts(stored: pd.DataFrame) -> pd.DataFrame:
+    """Against the best points that any run found on the same market."""
+    fronts = stored[stored["part"] == "front"].reset_index(drop=True)
+    points = [np.column_stack([row.risk, -row.reward]) for row in fronts.itertuples()]
+    references = {}
+    for dataset, rows in fronts.groupby("dataset").indices.items():
+        pooled = np.vstack([points[row] for row in rows])
+        references[dataset] = pooled[non_dominated(pooled)]
+    pairs = list(zip(points, map(references.get, fronts["dataset"]), strict=True))
+    return fronts.assign(
+        hypervolume=[hypervolume_ratio(*pair) for pair in pairs],
+        distance=[igd_plus(*pair) for pair in pairs],
+        size=list(map(len, points)),
+    )
+
+
+def _with_gaps(runs: pd.DataFrame, problems: pd.DataFrame) -> pd.DataFrame:
+    runs = runs.join(problems[["best", "unit", "proved"]], on=PROBLEM)
+    return runs.assign(
+        gap=gap_of(runs["cost"], runs["best"], runs["unit"]),
+        gaps=[gap_of(run.costs, run.best, run.unit) for run in runs.itertuples()],
+    )
