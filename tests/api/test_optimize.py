@@ -12,7 +12,7 @@ import evofolio
 from evofolio import DataError, InfeasibleError, SettingError
 
 THEIR_RISKS = {
-    "variance": RiskMeasure.STANDARD_DEVIATION,  # their ratio takes no root by itself
+    "variance": RiskMeasure.VARIANCE,
     "semivariance": RiskMeasure.SEMI_VARIANCE,
     "mad": RiskMeasure.MEAN_ABSOLUTE_DEVIATION,
     "cvar": RiskMeasure.CVAR,
@@ -32,9 +32,7 @@ def test_without_a_limit_it_agrees_with_skfolio(returns, risk, objective):
 
 def test_the_risk_free_rate_is_yearly(returns):
     daily = 1.05 ** (1 / 252) - 1
-    theirs = MeanRisk(
-        ObjectiveFunction.MAXIMIZE_RATIO, THEIR_RISKS["variance"], risk_free_rate=daily
-    ).fit(returns)
+    theirs = MeanRisk(ObjectiveFunction.MAXIMIZE_RATIO, risk_free_rate=daily).fit(returns)
     ours = evofolio.optimize(returns, objective="max-ratio", risk_free=0.05)
     assert_allclose(ours.weights, theirs.weights_, atol=2e-3)
     series = returns @ ours.weights
