@@ -42,8 +42,7 @@ def frontier(
     ]
     holdings = _sweep(aims, known, strategy)
     weights = np.array([instance.as_given(holding) for holding in holdings])
-    score = instance.objective.measure.score
-    risk = np.array([score(it.held, it.weights, instance.inputs)[0] for it in holdings])
+    risk = np.array([instance.score(it)[0] for it in holdings])
     reward = weights @ problem.market.mean
     order = np.lexsort((reward, risk))
     seconds = cpu_clock() - started
@@ -60,10 +59,10 @@ def _even_targets(
     if instance.rules.parity:
         greedy = replace(instance.objective, goal=Goal.TRADE_OFF, risk_aversion=0.0, skew_weight=0)
         known.append(strategy.best(replace(instance, objective=greedy))[0])
-        highest = instance.spread(known[-1]) @ mean
+        highest = instance.reward(known[-1])
     else:
         highest = min(extreme(instance, 1) @ mean, instance.constraints.target.most)
-    lowest = known[0].weights @ mean[known[0].held]
+    lowest = instance.reward(known[0])
     return [Target(least) for least in np.linspace(lowest, max(highest, lowest), points)], known
 
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from evofolio.data.market import Market
 from evofolio.errors import DataError
 from evofolio.model.constraints import Constraints, Target
 from evofolio.model.exclusions import pair_array
-from evofolio.model.objective import Goal, Inputs, Objective
+from evofolio.model.objective import Goal, Inputs, Objective, Score
 from evofolio.model.problem import Problem
 from evofolio.solver.methods import Method, method_for
-from evofolio.solver.task import Holding, Limits, Rules
+from evofolio.solver.task import Holding, Limits, Rules, scored
 
 _DUST = 1e-9  # a weight this near a bound is on it
 
@@ -65,7 +65,7 @@ class Instance:
             sizes.stop - 1,
             pair_array(limits.excluded_pairs),
             bool(limits.risk_parity),
-            Goal(objective.goal),
+            cast(Goal, int(objective.goal)),
             float(objective.risk_aversion),
             float(self.method.power),
             float(np.abs(self.market.mean).max()) or 1.0,
@@ -86,11 +86,23 @@ class Instance:
             tilt = (1 - aversion) / max(aversion, 1e-9)
         return Holding(np.array(held, dtype=np.int64), shares, np.inf, tilt)
 
+    def score(self, holding: Holding) -> Score:
+        return scored(self.objective.measure.score, holding.held, holding.weights, self.inputs)
+
+    def reward(self, holding: Holding) -> float:
+        return float(holding.weights @ self.market.mean[holding.held])
+
+    def trimmed(self, holding: Holding) -> Holding:
+        """Without dust, and without the assets that have no weight."""
+        weights = self.spread(holding)
+        return holding._replace(held=np.flatnonzero(weights), weights=weights[weights > 0])
+
     def spread(self, holding: Holding) -> Floats:
         """The (n,) weights, without the inner solvers' dust."""
         shares, (floor, cap, *_) = holding.weights, self.rules.limits
         if not self.rules.parity:
-            shares = np.where(shares < floor + _DUST, floor, np.minimum(shares, cap))
+            for bound in 0.0, floor, cap:
+                shares = np.where(np.abs(shares - bound) < _DUST, bound, shares)
             inside = (floor < shares) & (shares < cap)
             shares[inside] *= 1 + (1 - shares.sum()) / (shares[inside].sum() or 1.0)
         weights = np.zeros(self.market.size)

@@ -14,7 +14,7 @@ from evofolio.solver.quadratic import weigh_semivariance, weigh_variance
 
 @dataclass(frozen=True)
 class Method:
-    """`weigh` minimises R, the measure's risk to the `power`. R grows as the returns to the `degree`.
+    """`weigh` minimises R, the risk to the `power`, which grows as the returns to the `degree`.
 
     A measure that is not convex names a convex `stand_in`, whose optimum starts its search. Its
     `weigh`, if it has one, improves weights and proves nothing.

@@ -24,12 +24,14 @@ def moved(now: Holding, slot: int, entrant: int, assets: int) -> Holding:
 
 
 @helper
-def best_moves(table: Floats, held: Indices, barred: Mask, rules: Rules, count: int) -> Indices:
-    """The allowed cells of a screen's table with the lowest estimates, as slot·(n + 1) + asset."""
+def best_moves(
+    table: Floats, held: Indices, barred: Mask, rules: Rules, count: int, worst: float
+) -> Indices:
+    """The lowest allowed cells of a screen's table below `worst`, as slot·(n + 1) + asset."""
     size, assets = len(held), len(barred) - 1
     is_held = _members(held, assets)
     cells, estimates = np.empty(count + 1, dtype=np.int64), np.empty(count + 1)
-    filled, worst = 0, np.inf
+    filled = 0
     for slot in range(size + (size < rules.most)):
         leaver = held[slot] if slot < size else assets
         is_held[leaver] = False
@@ -44,7 +46,7 @@ def best_moves(table: Floats, held: Indices, barred: Mask, rules: Rules, count: 
                     place -= 1
                 cells[place], estimates[place] = slot * (assets + 1) + asset, estimate
                 filled = min(filled + 1, count)
-                worst = estimates[count - 1] if filled == count else np.inf
+                worst = estimates[count - 1] if filled == count else worst
         is_held[leaver] = slot < size
     return cells[:filled]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.model.objective import LEAST_RATIO_RISK, Goal
+from evofolio.model.objective import Goal
 from evofolio.solver.instance import Instance
 from evofolio.solver.reach import stakes
 from evofolio.solver.settle import priced
@@ -19,6 +19,7 @@ from evofolio.solver.task import Holding, Limits
 _BATCH = 32  # the fewest assets taken in at a time
 _SEED_WEIGHT = 1e-7  # lets the active set free a whole batch in one step
 _SOLVED, _PROVED = 1e-10, 1e-7  # relative duality gaps
+_ENDLESS_RATIO = 1e5  # beyond this the risk is rounding, and no ratio is the best
 
 
 class Relaxed(NamedTuple):
@@ -60,13 +61,7 @@ def relax(instance: Instance, near: Holding | None = None) -> Relaxed:
         working[wanted], weights[wanted], cost = True, _SEED_WEIGHT, found.cost
         working[:needed] = working[-needed:] = True
         start = instance.start(np.flatnonzero(working), weights)._replace(tilt=found.tilt)
-    riskless = rules.goal == Goal.BEST_RATIO and (
-        measure(found.held, found.weights, instance.inputs)[0]
-        <= 1e-6
-        * math.sqrt(market.covariance.diagonal().max())
-        ** (instance.method.degree / instance.method.power)
-        + LEAST_RATIO_RISK
-    )
+    riskless = rules.goal == Goal.BEST_RATIO and found.cost < -_ENDLESS_RATIO
     return Relaxed(found, slope, gap <= _PROVED and not riskless)
 
 

@@ -1,7 +1,7 @@
 """Estimates of what every move would cost, so that only the promising ones are solved.
 
 They fill a (m + 1, n + 1) table. Cell (s, j) puts asset j in place of slot s. In the last row
-nothing leaves, and in the last column nothing enters. Only their order matters.
+nothing leaves, and in the last column nothing enters.
 """
 
 import numpy as np
@@ -23,7 +23,8 @@ def screen_optimal(
     """A quadratic model of the cost, in which the other holdings adjust to each move.
 
     The budget, a binding target and the bounds that bind are springs, added to the covariance.
-    One inverse on the held assets then gives every move's optimum in closed form.
+    One inverse on the held assets then gives every move's optimum in closed form. A cell is the
+    change in cost, over the inner solver's bend.
     """
     held, weights, limits = now.held, now.weights, rules.limits
     size, assets, covariance = len(held), len(slope), inputs.covariance
@@ -73,8 +74,8 @@ def screen_optimal(
             square = max(own[asset], 1e-9 * unit) + stiffness * displaced**2
             linear = pull[asset] - 2 * stiffness * displaced * weight
             stake = min(max(-linear / (2 * square), limits.floor), limits.cap)
-            table[slot, asset] = base + stake * (linear + stake * square)
-        table[slot, assets] = base
+            table[slot, asset] = (base + stake * (linear + stake * square)) * (1 / variance)
+        table[slot, assets] = base / variance
 
 
 @helper
@@ -82,6 +83,7 @@ def screen_rigid(now: Holding, risk: float, inputs: Inputs, rules: Rules, table:
     """The other holdings keep their proportions, and the risk moves as the volatility does.
 
     At parity an entrant takes an equal share of the variance, and else the leaver's weight.
+    Only the order of the cells matters.
     """
     held, weights, covariance, mean = now.held, now.weights, inputs.covariance, inputs.mean
     size, assets, limits = len(held), len(mean), rules.limits

@@ -10,7 +10,7 @@ from evofolio.model.objective import Inputs
 from evofolio.solver.moves import best_moves, kicked, moved
 from evofolio.solver.screen import screen_optimal, screen_rigid
 from evofolio.solver.settle import settle
-from evofolio.solver.task import INFEASIBLE, Holding, Rules
+from evofolio.solver.task import INFEASIBLE, Holding, Rules, scored
 
 _GAIN = 1e-10  # a smaller relative gain is rounding
 _MEMORY = 1 << 14  # sets remembered; a newer one may take an older one's place
@@ -19,6 +19,7 @@ _RESTART = 12  # fruitless kicks before the search starts afresh
 
 class Effort(NamedTuple):
     breadth: int  # moves tried before a set counts as a local optimum
+    doubt: float  # nor is a move tried whose estimated loss is above this
     patience: int  # kicks without a new best before the search ends
     solves: int  # no kick starts after this many sets were solved
 
@@ -52,13 +53,7 @@ def search(
     trial, barred = start, np.zeros(assets + 1, dtype=np.bool_)
     idle = stale = 0
     while True:
-        for stage in range(2):  # first without those just kicked out, lest the kick be undone
-            if stage == 1 or best.cost < np.inf:
-                trial = _descend(
-                    weigh, measure, inputs, rules, trial, barred, stage, effort, memory
-                )
-            for asset in range(assets):
-                barred[asset] = False
+        trial = _descend(weigh, measure, inputs, rules, trial, barred, effort, memory)
         idle, stale = idle + 1, stale + 1
         if _beats(trial.cost, home.cost) or stale > _RESTART:
             home, stale = trial, 0
@@ -81,42 +76,53 @@ def _descend(
     rules: Rules,
     start: Holding,
     barred: Mask,
-    stage: int,
     effort: Effort,
     memory: _Memory,
 ) -> Holding:
-    """Take the first of the most promising moves that gains, until none does."""
-    assets = len(inputs.mean)
+    """Take the first of the most promising moves that gains, until none does.
+
+    The `barred` assets stay out for as long as other moves gain, lest they undo the kick at once.
+    """
+    assets, is_free = len(inputs.mean), False
     slope, no_slope = np.empty(assets), np.empty(0)
     now = moved(start, 0, start.held[0], assets)  # a copy, for the inner solver to write on
+    table, doubt, improved = np.empty((0, 0)), np.inf, True
     while True:
-        key = 0
+        if improved:
+            now, _, bend = settle(weigh, measure, inputs, rules, now, np.inf, slope)
+            memory.solves[0] += 1
+            for slot in range(len(now.held) - 1, -1, -1):  # without weight, none may bar a partner
+                if now.weights[slot] == 0 and len(now.held) > rules.fewest:
+                    now = moved(now, slot, assets, assets)
+            table, doubt = np.empty((len(now.held) + 1, assets + 1)), np.inf
+            if rules.parity or now.cost >= INFEASIBLE:
+                risk = scored(measure, now.held, now.weights, inputs)[0]
+                screen_rigid(now, risk, inputs, rules, table)
+            else:
+                screen_optimal(now, slope, bend, inputs, rules, table)
+                doubt = effort.doubt
+        elif is_free:
+            return now
+        else:
+            is_free = True
+            for asset in range(assets):
+                barred[asset] = False
+        key, improved = 0, False
         for asset in now.held:
             key ^= memory.codes[asset]
-        now, _, bend = settle(weigh, measure, inputs, rules, now, np.inf, slope)
-        memory.solves[0] += 1
-        if stage == 1:
-            if memory.explored[key % _MEMORY] == key:
-                return now
+        if is_free:
             memory.explored[key % _MEMORY] = key
-        size, improved = len(now.held), False
-        for slot in range(size - 1, -1, -1):  # an asset without weight must not bar its partners
-            if now.weights[slot] == 0 and len(now.held) > rules.fewest and now.cost < INFEASIBLE:
-                key ^= memory.codes[now.held[slot]]
-                now, size = moved(now, slot, assets, assets), size - 1
-        table = np.empty((size + 1, assets + 1))
-        if rules.parity or now.cost >= INFEASIBLE:
-            screen_rigid(now, measure(now.held, now.weights, inputs)[0], inputs, rules, table)
-        else:
-            screen_optimal(now, slope, bend, inputs, rules, table)
-        breadth = effort.breadth if stage == 1 else 1 + effort.breadth // 4
-        for cell in best_moves(table, now.held, barred, rules, breadth):
+            memory.keys[key % _MEMORY], memory.costs[key % _MEMORY] = key, now.cost
+        for cell in best_moves(table, now.held, barred, rules, effort.breadth, doubt):
             slot, entrant = cell // (assets + 1), cell % (assets + 1)
-            leaver = now.held[slot] if slot < size else assets
+            leaver = now.held[slot] if slot < len(now.held) else assets
             next_key = key ^ memory.codes[leaver] ^ memory.codes[entrant]
             place = next_key % _MEMORY
-            if memory.keys[place] == next_key and not _beats(memory.costs[place], now.cost):
-                continue
+            if memory.keys[place] == next_key:
+                if not _beats(memory.costs[place], now.cost):
+                    continue
+                if is_free and memory.explored[place] == next_key:
+                    return now  # the rest of this way is known
             trial = moved(now, slot, entrant, assets)
             trial = settle(weigh, measure, inputs, rules, trial, now.cost, no_slope)[0]
             memory.keys[place], memory.costs[place] = next_key, trial.cost
@@ -124,7 +130,7 @@ def _descend(
             if _beats(trial.cost, now.cost):
                 now, improved = trial, True
                 break
-        if not improved or memory.solves[0] > 2 * effort.solves + 100 * rules.most:
+        if memory.solves[0] > 2 * effort.solves + 100 * rules.most:
             return now
 
 

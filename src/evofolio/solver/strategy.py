@@ -131,18 +131,17 @@ class Strategy:
 def _effort(instance: Instance, size: int, work: float) -> Effort:
     rules, market = instance.rules, instance.market
     linear = instance.method.degree == 1
-    breadth = 40 if rules.parity else 24 if linear else 8
-    patience = 10 * math.sqrt(market.size) * (2 if rules.parity else 1)
+    breadth = 40 if rules.parity else 16 if linear else 8
+    patience = math.sqrt(market.size) * (20 if rules.parity else 12 if linear else 5)
     flops = size**3 + 20 * size * market.size / breadth + 3000
     if instance.objective.measure.needs_history:
         flops += market.periods * size * (2 if rules.parity else size + 20)
-    return Effort(breadth, round(work * patience), round(work * 3e9 / flops))
+    return Effort(breadth, 0.01, round(work * patience), round(work * 3e9 / flops))
 
 
 def _rounded(instance: Instance, relaxed: Relaxed) -> Holding:
     """The relaxation's heaviest assets, then those that it wants most."""
-    rules, weights = instance.rules, instance.spread(relaxed.holding._replace())
-    weights[relaxed.holding.held] = relaxed.holding.weights
+    rules, weights = instance.rules, instance.spread(relaxed.holding)
     size = np.count_nonzero(weights > rules.limits.floor / 2)
     size = min(max(int(size), rules.fewest), rules.most)
     preferred = np.lexsort((relaxed.slope, -weights))
@@ -176,7 +175,7 @@ def _misses(instance: Instance, holding: Holding) -> bool:
 def _cost_scale(instance: Instance, holding: Holding) -> float:
     """What a doubling of the risk, and one more unit of skewness, would cost."""
     objective = instance.objective
-    risk, reward, penalty = objective.measure.score(holding.held, holding.weights, instance.inputs)
+    risk, reward, penalty = instance.score(holding)
     if objective.goal == Goal.BEST_RATIO:
         scale = abs(reward) / max(
             risk, 1e-3 * instance.risk_unit ** (1 / instance.method.power), 1e-12
