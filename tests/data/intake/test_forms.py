@@ -73,6 +73,10 @@ TEXTS = {
     "dollars": spelt(" ${:,.2f} "),
     "exponents": spelt("{:.10E}"),
     "titles": f"My prices\nExported:,2024-05-06\n\n# 4 assets; adjusted\n{CLEAN}",
+    "a title of many commas": f"Prices, daily, adjusted, local, four, assets, final\n{CLEAN}",
+    "decomposed accents": CLEAN.replace("é", "e\u0301"),
+    "full-width digits": CLEAN.replace(".5", "．５"),
+    "a remark for a row": CLEAN.replace("2020-01-07", ",holiday\n2020-01-07"),
     "padded title": f"My prices,,,,\n,,,,\n{CLEAN}",
     "units row": CLEAN.replace("\n", "\n,HKD,USD,CHF,USD\n", 1),
     "footer": f"{CLEAN}\nAverage,1.5,2.5,3.5,4.5\nSource: a vendor, 2024\n",
@@ -331,6 +335,11 @@ def test_returns_in_percent_are_the_same_floats(form, file):
     assert reading.input == "returns"
     np.testing.assert_array_equal(reading.market.returns, BASIS_POINTS / 1e4)
     assert bool(reading.notes) == (form == "bare")
+
+
+def test_numbers_outweigh_the_name_of_their_field():
+    assert read_market(BY_FIELD[["Adj Close"]].pct_change()).input == "returns"
+    assert read_market(PRICES["NA"].rename("Total Return")).input == "prices"
 
 
 def test_a_file_of_kenneth_frenchs_form(file):

@@ -16,6 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_SCRIPTS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950")
+_STRAY = "[\udc80-\udcff]"  # a byte that is not UTF-8, as Python escapes it
 _HEAD = 65_536
 
 
@@ -25,10 +26,12 @@ def to_utf8(data: bytes, name: str, encoding: str | None, log: Log) -> bytes:
         data, marked = data[len(codecs.BOM_UTF8) :], "utf-8"
     codec = marked or encoding or _unmarked_utf16(data[:_HEAD])
     if codec is None:
-        if b"\0" in data[:_HEAD].rstrip(b"\0"):
+        if data[:_HEAD].rstrip(b"\0").count(0) > min(len(data), _HEAD) / 300:
             raise NoTableError(f"{name} is not a table. Give a CSV, TSV, xlsx or Parquet file.")
         if data.isascii() or _decodes(data, "utf-8"):
-            return data.rstrip(b"\0")
+            return data.replace(b"\0", b"")  # fixed-width exports pad with them
+        if mended := _mostly_utf8(data):
+            return mended
         codec = _code_page(data, name, log)
     try:
         return data.decode(codec).encode()
@@ -47,6 +50,15 @@ def _decodes(data: bytes, codec: str) -> bool:
     return False
 
 
+def _mostly_utf8(data: bytes) -> bytes | None:
+    """UTF-8 into which a few letters of Western text were pasted."""
+    text = data.decode(errors="surrogateescape")
+    strays, sound = (len(re.findall(kind, text)) for kind in (_STRAY, "[\x80-\ud7ff]"))
+    if sound < 5 * strays:
+        return None
+    return re.sub(_STRAY, lambda stray: chr(ord(stray[0]) - 0xDC00), text).encode()
+
+
 def _unmarked_utf16(head: bytes) -> str | None:
     """Digits and commas leave every other byte zero."""
     for codec, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
@@ -61,7 +73,7 @@ def _code_page(data: bytes, name: str, log: Log) -> str:
         found = re.findall(r"[^\W\x00-\x7f]{2,}", data[:_HEAD].decode(codec, "ignore"))
         if any(words.plain(word) in words.DATE for word in found) and _decodes(data, codec):
             return codec
-    foreign = re.search(rb"[\xc0-\xff]{4,}|[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4,}", data)
+    foreign = re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}|([\x82\x83].){2}", data)
     if foreign:
         line = data.count(b"\n", 0, foreign.start()) + 1
         raise DataError(

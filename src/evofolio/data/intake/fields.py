@@ -90,8 +90,9 @@ def _names_and_fields(
     others = [(i, _spread(row)) for i, row in enumerate(rows) if i != field_row and row[0]]
     if len(set(fields)) == len(fields):
         # One asset. A title is not its name, but yfinance's row of tickers is.
-        others = [(i, row) for i, row in others if _is_labelled(table, i) or len(set(row)) == 1]
-        others = [(i, row) for i, row in others if not table.header[i][0].endswith(":")]
+        labels = ("", *words.TICKER)
+        others = [(i, row) for i, row in others if plain(table.header[i][0]) in labels]
+        others = [(i, row) for i, row in others if len(set(row)) == 1]
     if not others:
         return [""] * len(fields), fields
     _, names = max(others, key=lambda own: (_names_in(own[1]), _is_labelled(table, own[0]), own[0]))
@@ -114,7 +115,7 @@ def _share_of_fields(row: list[str], options: ReadOptions) -> float:
     share = sum(title in words.FIELDS or title in asked for title in filled) / max(len(filled), 1)
     has_value = not words.VALUES.isdisjoint(filled) or not asked.isdisjoint(filled)
     is_a_quote = {"open", "high", "low"} <= set(filled) or (has_value and "volume" in filled)
-    return share if is_a_quote or (has_value and share > 0.5) else 0.0
+    return share if (is_a_quote and share > 0.2) or (has_value and share > 0.5) else 0.0
 
 
 def _spread(row: list[str]) -> list[str]:

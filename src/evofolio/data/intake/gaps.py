@@ -129,6 +129,10 @@ def complete(panel: Panel, are_prices: bool, log: Log) -> Returns:
     return with_masks(panel, are_prices)
 
 
+def _dates(count: int) -> str:
+    return "1 date" if count == 1 else f"{count:,} dates"
+
+
 def _common_span(panel: Panel, log: Log) -> Panel:
     """Assets join, the best overlap first, while their common span stays near the typical one."""
     first, last, _ = _life(panel.values)
@@ -145,8 +149,8 @@ def _common_span(panel: Panel, log: Log) -> Panel:
         log.add("Dropped assets with too short a history (a later start may keep them)", place)
     if start:
         place = panel.place(start, int(np.argmax(kept & (first == start))))
-        log.add(f"Dropped the first {start:,} dates, before the listing of", place)
+        log.add(f"Dropped {_dates(start)} at the start, before the first value of", place)
     if after := len(panel.days) - 1 - end:
         place = panel.place(end, int(np.argmax(kept & (last == end))))
-        log.add(f"Dropped the last {after:,} dates, after the last value of", place)
+        log.add(f"Dropped {_dates(after)} at the end, after the last value of", place)
     return panel.keep_periods(slice(start, end + 1)).keep_assets(kept)

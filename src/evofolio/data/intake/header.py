@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from evofolio.data.intake import words
 from evofolio.data.intake.findings import NoTableError
 from evofolio.data.intake.numbers import is_missing, is_number
 from evofolio.data.intake.stamps import is_spelt_date
-from evofolio.data.intake.table import Table, as_text, sample
+from evofolio.data.intake.table import Table, as_mask, as_text, sample
+from evofolio.data.intake.words import plain
 from evofolio.errors import DataError
 
 _HEAD_ROWS = 100
@@ -31,16 +33,15 @@ def split_header(grid: Table) -> Table:
     above = range(max(start - _HEADER_ROWS, 0), start)
     header = [head[i] for i in above if not head[i][0].lower().startswith("sep=")]
     table = replace(grid.keep_rows(slice(start, None)), header=header)
-    # R leaves out the title of its first column, with the delimiter after it.
-    is_short = header and grid.excess.get(int(grid.rows[start - 1])) == -1
-    if is_short and not header[-1][-1] and table.columns[-1].null_count < len(table.rows):
-        header[-1] = ["", *header[-1][:-1]]
-    _refuse_long_rows(table)
+    usual = len(grid.columns) - max([0, *grid.excess.values()])
+    if header:
+        _fit_header(table, usual, usual + grid.excess.get(int(grid.rows[start - 1]), 0))
+    _refuse_long_rows(table, usual)
     filled = [column.null_count < len(column) for column in table.columns]
     first = filled.index(True)
 
     def is_used(j: int) -> bool:  # an empty column with a name is an asset to report
-        return filled[j] or any(row[j] for row in (header if j > first else header[-1:]))
+        return filled[j] or any(row[j] for row in (header if first < j < usual else header[-1:]))
 
     return table.keep_columns([j for j in range(len(filled)) if is_used(j)])
 
@@ -82,7 +83,7 @@ def _first_dated_row(head: Rows) -> int | None:
     # A title may hold a date too, but not beside numbers.
     with_numbers = (i for i, row in enumerate(head) if flags[i] and any(map(is_number, rest(row))))
     start = next(with_numbers, flags.index(True))
-    while start and flags[start - 1] and len(rest(head[start - 1])) < len(rest(head[start])):
+    while start and flags[start - 1] and (start > 1 or len(rest(head[0])) < len(rest(head[1]))):
         start -= 1
     # Nor is a row of data a header, just because its date is faulty.
     while start > 1 and _is_like(head[start - 1], head[start], column):
@@ -133,16 +134,29 @@ def _names_assets(row: list[str], below: Rows, numeric: list[int]) -> bool:
     )
 
 
-def _refuse_long_rows(table: Table) -> None:
+def _fit_header(table: Table, usual: int, width: int) -> None:
+    """Mend or refuse a header of fewer cells than the usual row has."""
+    titles = table.header[-1]
+    beyond = [j for j in range(width, usual) if any(map(is_number, sample(table.columns[j])))]
+    if beyond and width == usual - 1 and plain(titles[0]) not in words.DATE:
+        titles[:] = ["", *titles[:-1]]  # R leaves out the title of its first column
+    elif beyond and width > 1:
+        raise _too_long(table, int(as_mask(table.columns[beyond[0]].is_valid()).argmax()), width)
+
+
+def _refuse_long_rows(table: Table, usual: int) -> None:
     """An unquoted 1,234.5 would shift its row's other numbers to the wrong assets."""
-    longer = [number for number, extra in table.excess.items() if extra > 0]
-    for row in np.flatnonzero(np.isin(table.rows, longer)):
-        width = len(table.columns) - max(table.excess.values())
-        if any(any(titles[width:]) for titles in table.header[-1:]):
-            return  # the usual rows are the short ones
-        cells = table.texts(row, row + 1)[0]
-        if any(map(is_number, cells[width:])) and (is_number(cells[0]) or is_spelt_date(cells[0])):
-            raise DataError(
-                f"{table.at(row, width)}: this row has more cells than the others. Remove the "
-                f"extra one, or put quotes round any number with a '{table.origin.delimiter}'."
-            )
+    if table.header and any(table.header[-1][usual:]):
+        usual = max(j for j, title in enumerate(table.header[-1]) if title) + 1
+    for j in range(usual, len(table.columns)):
+        for row in np.flatnonzero(as_mask(table.columns[j].is_valid()))[:_HEAD_ROWS]:
+            cells = table.texts(row, row + 1)[0]
+            if is_number(cells[j]) and (is_number(cells[0]) or any(map(is_spelt_date, cells[:3]))):
+                raise _too_long(table, row, j)
+
+
+def _too_long(table: Table, row: int, column: int) -> DataError:
+    return DataError(
+        f"{table.at(row, column)}: this row has more cells than the header. Remove the extra one, "
+        f"or put quotes round each number that has a '{table.origin.delimiter}'."
+    )

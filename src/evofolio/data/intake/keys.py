@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from evofolio.data.intake import words
 from evofolio.data.intake.fields import holds_numbers
-from evofolio.data.intake.findings import quoted
+from evofolio.data.intake.findings import Log, quoted
 from evofolio.data.intake.stamps import is_spelt_date, split_stamp
 from evofolio.data.intake.table import Column, Table, as_text, sample
 from evofolio.data.intake.words import plain
@@ -99,7 +99,7 @@ def whole_stamps(table: Table, date: int) -> tuple[Column, list[int]]:
     return stamps, used
 
 
-def label_columns(table: Table, has_dates: bool) -> list[int]:
+def label_columns(table: Table, has_dates: bool, log: Log) -> list[int]:
     """An index or a row counter, which is no asset."""
     labels = list(range(table.labels))
     if table.labels == len(table.columns):
@@ -113,6 +113,8 @@ def label_columns(table: Table, has_dates: bool) -> list[int]:
         by_one = counts[0] <= 1 and counts[-1] - counts[0] == len(table.rows) - 1
         if untitled or (counts == sorted(set(counts)) and (by_one or titled)):
             labels.append(first)
+            if not untitled:
+                log.add("Dropped columns that only count the rows", f"from {table.cell(0, first)}")
     elif cells and not holds_numbers(table, first) and (titled or untitled) and not has_dates:
         labels.append(first)
     if not has_dates:

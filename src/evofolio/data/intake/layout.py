@@ -1,5 +1,6 @@
 """From a Table in any layout to each asset's quotes."""
 
+import unicodedata
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -80,7 +81,7 @@ def _read_part(table: Table, dated: list[int], options: ReadOptions, found: Foun
         kept = dated_rows(table, date, dates.days, log)
         table, dates = table.keep_rows(kept), Dates(dates.days[kept], dates.moments[kept])
     ticker = keys.ticker_column(table, date)
-    skipped = {*dated, *used, ticker, *keys.label_columns(table, date is not None)}
+    skipped = {*dated, *used, ticker, *keys.label_columns(table, date is not None, log)}
     columns = [j for j in range(len(table.columns)) if j not in skipped]
     if not columns:
         return
@@ -171,10 +172,17 @@ def _by_ticker(table: Table, ticker: int, quotes: Quotes, log: Log) -> list[Quot
     encoded = as_text(table.columns[ticker]).fill_null("").dictionary_encode()
     codes, names = encoded.indices.to_numpy(), map(_one_line, encoded.dictionary.to_pylist())
     groups = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
-    assets = []
+    assets: list[Quotes] = []
+    spellings: dict[str, Quotes] = {}
     for name, own in zip(names, groups, strict=True):
         if name:
-            assets.append(replace(quotes.keep_rows(own), name=name))
+            asset = replace(quotes.keep_rows(own), name=name)
+            first = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), asset)
+            if first.name != name and not np.isin(asset.days, first.days).any():
+                place = f"{name} as {first.name} ({table.cell(own[0], ticker)})"
+                log.add("Joined tickers that differ in letter case alone", place)
+                asset = replace(asset, name=first.name)
+            assets.append(asset)
         else:
             cells = (table.cell(row, ticker) for row in own)
             log.add_all("Dropped rows without a ticker", len(own), cells)
@@ -183,4 +191,4 @@ def _by_ticker(table: Table, ticker: int, quotes: Quotes, log: Log) -> list[Quot
 
 def _one_line(name: str) -> str:
     """Also undoes the ="0700" that keeps a spreadsheet from dropping the zero."""
-    return " ".join(name.removeprefix('="').split())
+    return unicodedata.normalize("NFC", " ".join(name.removeprefix('="').split()))

@@ -17,9 +17,8 @@ from evofolio.errors import DataError
 _NO_DATA = (-99.99, -99.0, -999.0, -9999.0)  # vendors' codes
 _FREQUENCIES = {52: "weekly", 26: "fortnightly", 12: "monthly", 4: "quarterly", 2: "half-yearly"}
 _FREQUENCIES |= {1: "yearly", 252: "daily", 365: "daily, with weekends"}
-# By periods a year: a median size of return that no market has, unless it is in percent.
-_TOO_LARGE = {252: 0.06, 365: 0.08, 52: 0.15, 26: 0.2, 12: 0.25}
-_TOO_LARGE_AT_ANY_RATE = 0.45
+# From so many periods a year: a median size of return that no market has, unless in percent.
+_TOO_LARGE = {300: 0.08, 100: 0.06, 24: 0.15, 12: 0.25, 1: 0.45}
 
 
 class _Look(NamedTuple):
@@ -123,10 +122,9 @@ def _are_gross(looks: dict[Quotes, _Look]) -> bool:
 
 def _kind(name: str, looks: dict[Quotes, _Look]) -> str:
     fields = {words.plain(own.field) for own in looks}
-    if looks and (fields <= set(words.RETURN) or all(own.percent for own in looks)):
+    is_stated = fields <= set(words.RETURN) or all(own.percent for own in looks)
+    if is_stated and not all(map(_is_a_price, looks.values())):
         return "returns"
-    if fields <= {*words.ADJUSTED, *words.CLOSE} - {"value"}:
-        return "prices"
     signed = [
         own
         for own, look in looks.items()
@@ -134,12 +132,17 @@ def _kind(name: str, looks: dict[Quotes, _Look]) -> str:
     ]
     size = float(np.median([looks[own].size for own in signed])) if signed else 0.0
     prices = [own for own, look in looks.items() if _is_a_price(look) and look.size > 10 * size]
-    if signed and prices:
+    if signed and prices and not fields <= words.VALUES:
         raise DataError(
             f"{name} seems to mix prices and returns: {_example(prices[0])}, and "
-            f"{_example(signed[0], True)}. Choose columns of one kind with {option('assets')}."
+            f"{_example(signed[0], True)}. Keep one kind with {option('assets')}, or give --input."
         )
-    if signed and (len(signed) >= len(looks) / 2 or size < 0.1):
+    if signed and not prices and (len(signed) >= len(looks) / 2 or size < 0.1):
+        if all(look.memory > 0.8 and look.count >= 30 for look in looks.values()):
+            raise DataError(
+                f"{name}: the values drift like cumulative returns: {_example(signed[0], True)}. "
+                f"Add 1 to each, or if they are not, give {option('input', 'returns')}."
+            )
         return "returns"
     small = [own for own, look in looks.items() if look.is_rough and look.size < 1]
     if len(small) > len(looks) / 2 or _are_gross(looks):
@@ -154,9 +157,9 @@ def _in_percent(name: str, looks: dict[Quotes, _Look], per_year: int | None, log
     if not looks:
         return False
     size = float(np.median([look.size for look in looks.values()]))
-    if size < _TOO_LARGE.get(per_year or 0, _TOO_LARGE_AT_ANY_RATE if per_year else 0.2):
+    if size < next(limit for rate, limit in _TOO_LARGE.items() if (per_year or 52) >= rate):
         return False
-    if any("%" in own.field for own in looks):
+    if any("%" in own.field or "(%)" in own.name for own in looks):
         return True
     impossible = {own: int((_known(own.values) < -1).sum()) for own in looks}
     worst = max(impossible, key=impossible.__getitem__)

@@ -126,6 +126,8 @@ def _parse(column: Column) -> Numbers:
     if any(map(_PROVES_POINT.search, seen)) and not any("," in cell for cell in seen):
         with suppress(pa.ArrowInvalid):
             return _finite(_floats(text), {"."})
+    if pc.match_substring_regex(text, "[０-９]").true_count:  # typed on an Asian keyboard
+        text = pc.utf8_normalize(text, "NFKC")
     filled, percent = as_mask(text.is_valid()), as_mask(pc.match_substring(text, "%"))
     if pc.match_substring_regex(text, r"^\D*-$|[^-\d.,]|\d-$").true_count:
         text = _without_ornaments(text)

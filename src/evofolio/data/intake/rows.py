@@ -5,11 +5,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evofolio.arrays import Mask
+from evofolio.data.intake import words
 from evofolio.data.intake.dates import Days
 from evofolio.data.intake.findings import Log, quoted
 from evofolio.data.intake.numbers import is_missing, is_number
 from evofolio.data.intake.stamps import split_stamp
 from evofolio.data.intake.table import Table, as_mask, as_text
+from evofolio.data.intake.words import plain
 from evofolio.errors import DataError
 
 _MOST_UNREAD = 0.05  # of the rows; beyond it the fault is not a slip
@@ -26,7 +28,8 @@ def first_table(table: Table, date: int, log: Log) -> Table:
     for row in np.flatnonzero(~has_digit[1:last])[:_MOST_HEADERS] + 1:
         before, cells = table.texts(row - 1, row + 1)
         names = [text for j, text in enumerate(cells) if j != date and not is_missing(text)]
-        if len(names) < len(cells) / 2 or any(map(is_number, names)):
+        is_titled = plain(cells[date]) in ("", *words.DATE)
+        if not is_titled or len(set(names)) < max(len(cells) / 2, 2) or any(map(is_number, names)):
             continue
         has_title = sum(map(bool, before)) == 1 and not split_stamp(before[date]).form
         if has_title or cells not in table.header:
