@@ -70,7 +70,8 @@ def copy_project(root, folder):
     shutil.copytree(root / "src", folder / "src")
     returns = factor_market("sim-tiny", len(NAMES), 61, 252, seed=1).returns
     days = pd.bdate_range("2020-01-01", periods=len(returns), name="date")
-    pd.DataFrame(100 * (1 + returns).cumprod(axis=0), days, NAMES).to_csv(folder / FILE)
+    prices = pd.DataFrame(100 * (1 + returns).cumprod(axis=0), days, NAMES)
+    prices.assign(**{"<i>late": prices["<b>"].iloc[-5:]}).to_csv(folder / FILE)
     (folder / "config/tiny.yaml").write_text(yaml.safe_dump(TINY))
     return Project(folder)
 
@@ -118,6 +119,7 @@ def test_a_users_run_keeps_to_its_own_folders_and_shows_what_was_read(built):
     assert "60 returns of 4 assets" in page
     assert "&lt;b&gt;, A&amp;B_1, $\\X{$, =1+1" in page
     assert re.search(r"lookback_prices</code></td><td>240</td><td>30<", page)
+    assert re.search(r"<li>[^<]*[Dd]ropped[^<]*&lt;i&gt;late", page)
     assert "Jakarta" not in page
 
 

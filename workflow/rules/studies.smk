@@ -39,6 +39,7 @@ for study in RULES.plans:
             notebook=LAYOUT.executed(study, "analyse"),
         benchmark:
             LAYOUT.logs / study / "analyse.tsv"
+        priority: FIRST  # else all would wait for the end, where a long one leaves cores idle
         threads: 1
         resources:
             busy_cores=1,

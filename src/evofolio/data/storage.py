@@ -21,7 +21,8 @@ class Change:
     """Cells of one asset that cleaning changed or dropped, all for one reason.
 
     `cells` maps each date to what the source had there. It is empty where the whole asset, or a
-    span that the reason names, is meant. The asset "*" stands for all of them.
+    span that the reason names, is meant. The asset "*" stands for all of them. For a user's file,
+    the keys of `cells` are the reader's words for each place that it dropped, changed or doubts.
     """
 
     asset: str
@@ -31,16 +32,12 @@ class Change:
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a market came from. `files` maps each source file to its sha256.
-
-    `notes` are what the reader of a user's file says that it found and dropped.
-    """
+    """Where a market came from. `files` maps each source file to its sha256."""
 
     source: str
     licence: str
     files: dict[str, str] = field(default_factory=dict)
     changes: list[Change] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
 
 
 def save_market(path: Path, market: Market, origin: Origin) -> None:

@@ -36,7 +36,7 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> No
     if started:
         try:
             _keep(started[-1], executed)
-            fault += f"\nOpen {executed} to see the failing cell. Mend the cause, and run again."
+            fault += f"\nOpen {executed} to see the failing cell. Once it is mended, run again."
         except EvofolioError as error:
             fault += f"\n{error}"
     raise EvofolioError(fault)
@@ -81,6 +81,7 @@ def _execute_once(notebook: Path, parameters: Mapping[str, Any], started: list[A
             progress_bar=False,
             request_save_on_cell_execute=False,
             stdout_file=sys.stdout,
+            stderr_file=sys.stderr,
             start_timeout=120,
             shutdown_kernel="immediate",
         )

@@ -29,8 +29,7 @@ class MarketFile(ReadOptions):
     @property
     def dataset(self) -> str:
         """Its name in tables and paths. The prefix keeps it apart from every published one."""
-        stem = Path(self.path.name.removesuffix(".gz")).stem
-        given = unicodedata.normalize("NFKD", self.name or stem)
+        given = unicodedata.normalize("NFKD", self.name or Path(self.file.removesuffix(".gz")).stem)
         words = re.findall("[a-z0-9]+", given.encode("ascii", "ignore").decode().lower())
         plain = "-".join(words).removeprefix(USER_PREFIX)[:_LONGEST_NAME].rstrip("-")
         return USER_PREFIX + (plain or "market")

@@ -22,7 +22,7 @@ from evofolio.studies.study import Shard, load_study
 
 Wildcards = Any
 
-FIRST = 1000  # the priority of the data: a missing file should stop a run before any long job
+FIRST = 1000  # above every shard's priority, so that a missing file stops a run before a long job
 
 
 def any_of(names: Iterable[str]) -> str:

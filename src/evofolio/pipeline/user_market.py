@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from evofolio.data.intake.read import read_market
 from evofolio.data.market import Market
-from evofolio.data.storage import Origin
+from evofolio.data.storage import Change, Origin
 from evofolio.errors import SettingError
 from evofolio.files import sha256
 from evofolio.pipeline.market_file import MarketFile
@@ -22,4 +22,6 @@ def read_user_market(section: MarketFile) -> tuple[Market, Origin]:
     market = replace(reading.market, name=section.dataset, simulated=simulated)
     hashes = {str(file): sha256(file) for file in section.files()}
     source = f"The {reading.input} in {section.file}"
-    return market, Origin(source, "your own", hashes, notes=list(reading.notes))
+    findings = reading.findings + reading.market_findings
+    changes = [Change("*", found.what, dict.fromkeys(found.places)) for found in findings]
+    return market, Origin(source, "your own", hashes, changes)

@@ -10,4 +10,4 @@ def run(folder: str, market: dict[str, Any], content: str) -> None:
     """`content` is the file's hash. It is here for Snakemake, which reruns on a new argument."""
     found, origin = read_user_market(MarketFile.parse(market))
     save_market(Layout(folder).market(found.name), found, origin)
-    print(found, *origin.notes, sep="\n")
+    print(found, *(change.reason for change in origin.changes), sep="\n")
