@@ -11,6 +11,7 @@ from evofolio.pipeline.config import parse_config
 from evofolio.pipeline.market_file import MarketFile
 from evofolio.pipeline.market_page import ChapterOnUserMarket
 from evofolio.pipeline.prepare import prepare_config
+from evofolio.pipeline.user_market import read_user_market
 from evofolio.studies.study import load_study, study_keys
 
 
@@ -93,6 +94,23 @@ def test_a_stated_value_is_kept_and_the_others_fit_round_it(prepare):
 def test_what_cannot_be_fitted_is_refused_by_name(prepare, given, message):
     with pytest.raises(EvofolioError, match=message):
         prepare(**given)
+
+
+def test_an_asset_that_never_moves_is_dropped_and_named(tmp_path):
+    prices = {"A": [10, 11, 10.5, 12], "cash": [100, 100, 100, 100], "B": [50, 49, 52, 51]}
+    pd.DataFrame(prices, pd.bdate_range("2020-01-06", periods=4)).to_csv(tmp_path / "p.csv")
+    market, origin = read_user_market(MarketFile(file=str(tmp_path / "p.csv")))
+    assert market.assets == ("A", "B")
+    assert origin.changes[-1].cells == {"cash": None}
+    with pytest.raises(EvofolioError, match="fewer than 2 assets that move"):
+        read_user_market(MarketFile(file=str(tmp_path / "p.csv"), assets=("A", "cash")))
+
+
+def test_without_a_choice_of_studies_the_arena_runs(root, tmp_path, market):
+    market.to_frame().to_csv(tmp_path / "r.csv", index=False)
+    stated = {"market": {"file": str(tmp_path / "r.csv"), "periods_per_year": 252}}
+    published = yaml.safe_load((root / "config/config.yaml").read_bytes())
+    assert prepare_config(published | stated, stated).general.studies == ["arena"]
 
 
 def test_a_study_that_is_not_chosen_stops_nothing(prepare):

@@ -176,6 +176,8 @@ class Rules:
     def output_folders(self) -> set[Path]:
         files = [file for study in self.plans for file in self.study_files(study)]
         files += [self.layout.executed(study, "analyse") for study in self.plans]
+        if not self.folder:  # the other folders share the raw files, but do not hold their lock
+            files += [self.layout.raw / file for file in self.raw_files]
         return {file.parent for file in [*files, self.layout.report, self.layout.market("any")]}
 
     def _files_of(self, dataset: str) -> list[str]:
@@ -203,7 +205,8 @@ def _check_notebook(path: Path) -> None:
         imported_by(path)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise DataError(
-            f"{path} is missing or damaged. Restore it from git, or with `evofolio init`."
+            f"{path} is missing or damaged. Restore it from git, or delete it and run "
+            "`evofolio init .`"
         ) from error
 
 

@@ -2,12 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from evofolio.data.intake.read import read_market
 from evofolio.data.market import Market
 from evofolio.data.storage import Change, Origin
-from evofolio.errors import SettingError
+from evofolio.errors import DataError, SettingError
 from evofolio.files import sha256
 from evofolio.pipeline.market_file import MarketFile
+
+_STILL = 1e-12  # returns that differ by less differ by rounding alone
 
 
 def read_user_market(section: MarketFile) -> tuple[Market, Origin]:
@@ -24,4 +28,10 @@ def read_user_market(section: MarketFile) -> tuple[Market, Origin]:
     source = f"The {reading.input} in {section.file}"
     findings = reading.findings + reading.market_findings
     changes = [Change("*", found.what, dict.fromkeys(found.places)) for found in findings]
-    return market, Origin(source, "your own", hashes, changes)
+    moves = np.ptp(market.returns, axis=0) > _STILL
+    if moves.sum() < 2:
+        raise DataError(f"{section.file} has fewer than 2 assets that move. A portfolio needs 2.")
+    if not moves.all():
+        reason = "Dropped, since a return that never varies has no share of risk"
+        changes.append(Change("*", reason, dict.fromkeys(market.select(~moves).assets)))
+    return market.select(moves), Origin(source, "your own", hashes, changes)
