@@ -111,6 +111,6 @@ arena:
     ga-boltzmann: {patience: 1000000}
   low_effort: 0.1 # our solver's second run, for the comparison by time
   proofs: {nodes: 200, most_assets: {variance: 100, sharpe: 100, semivariance: 30, mad: 50, cvar: 100}}
-  fronts: {algorithms: [hmopso, ns-mopso, nsga2, nsga3, p-aco], k: 10, evaluations: 10000, points: 50}
+  fronts: {algorithms: [hmopso, ns-mopso, nsga2, nsga3, p-aco], k: 10, evaluations: 20000, points: 50}
   backtest: {k: 10, lookback: 104, hold: 26, periods: 520, cost: 0.001}
   bootstrap: {block: 13, draws: 2000}

@@ -62,7 +62,6 @@ arena:
     - {objective: cvar, k: 3}
     - {objective: cvar, k: 6}
   window: 104
-  seeds: 5
   evaluations: 1000
   fronts: {k: 5, evaluations: 2000, points: 20}
   backtest: {k: 5, lookback: 52, periods: 104}

@@ -40,7 +40,7 @@ def _for_one_portfolio(scores: Scores) -> str:
 
 def _of_the_papers(scores: Scores) -> str:
     first, *others = papers = [method for method in scores.rivals if method != BASELINE]
-    gaps = scores.by_problem("gap").median()
+    gaps = scores.by_problem.median()
     level = [method for method in others if not beats(scores, first, method)]
     weak = [method for method in papers if not beats(scores, method, BASELINE)]
     text = (

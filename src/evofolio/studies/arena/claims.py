@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from evofolio.evaluation.claims import Claim, Tally, tally_lower
@@ -14,12 +15,14 @@ _LOST = 1e9  # the gap of a run that was too slow: worse than any, and still a n
 
 
 def judge_claims(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial]) -> list[Claim]:
-    by_pairs = f"Signed-rank tests over {len(scores.problems)} problems, Holm"
+    by_pairs = f"Signed-rank tests over {scores.blocks_in_words}, Holm"
     papers = [method for method in scores.rivals if method != BASELINE]
     nearer = _tally(scores, [(OURS, rival) for rival in scores.rivals])
     sampling = _tally(scores, [(method, BASELINE) for method in papers])
     no_better = [method for method in papers if not beats(scores, method, BASELINE)]
-    sooner, wider = in_equal_time(scores), _on_fronts(fronts)
+    ours, theirs = scores.ours_in_time.to_numpy(), scores.by_block[scores.rivals].to_numpy()
+    sooner = tally_lower(list(map(signed_rank, np.minimum(ours, _LOST).T, theirs.T)))
+    wider = _on_fronts(fronts)
     return [
         Claim(
             "Our solver ends nearer the optimum than each algorithm.",
@@ -29,7 +32,9 @@ def judge_claims(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial]) 
         Claim(
             "It does so with no more CPU time than each.",
             sooner.verdict,
-            f"{by_pairs}; needing longer counts as a loss: {sooner}.",
+            f"In {ours.size} meetings ours was nearer in {(ours < theirs).sum()}, further in "
+            f"{((theirs < ours) & (ours < np.inf)).sum()}, and needed longer in "
+            f"{np.isinf(ours).sum()}, which counts as the worst loss. {by_pairs}: {sooner}.",
         ),
         Claim(
             "Each of the papers' algorithms beats random search.",
@@ -54,21 +59,14 @@ def judge_claims(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial]) 
 
 
 def beats(scores: Scores, first: str, second: str) -> bool:
-    gaps = scores.by_problem("gap")
+    gaps = scores.by_block
     return (
         scores.ranking.differ(first, second) and signed_rank(gaps[first], gaps[second]).effect < 0
     )
 
 
-def in_equal_time(scores: Scores) -> Tally:
-    gaps = scores.by_problem("gap")
-    return tally_lower(
-        [signed_rank(scores.in_time_of(r).clip(upper=_LOST), gaps[r]) for r in scores.rivals]
-    )
-
-
 def later(trials: Sequence[Trial], objective: str, other: str) -> tuple[Tally, list[float]]:
-    """Does our solver do better than `other` out of sample? And ours less theirs, by market."""
+    """Does our solver do better than `other` out of sample? And ours minus theirs, by market."""
     statistic, less_is_better = HOPES[objective]
     chosen = [trial for trial in trials if trial.objective == objective]
     pair = (OURS, other) if less_is_better else (other, OURS)
@@ -86,7 +84,7 @@ def _pays(claim: str, trials: Sequence[Trial], objective: str, other: str) -> Cl
     tally, differences = later(trials, objective, other)
     name = "equal weights" if other == EQUAL_WEIGHTS else "random search"
     evidence = (
-        f"Our solver less {name}, after costs: {span(objective, differences)}. "
+        f"Our solver minus {name}, after costs: {span(objective, differences)}. "
         f"Block bootstrap on each market, Holm: {tally}."
     )
     return Claim(claim, tally.verdict, evidence)

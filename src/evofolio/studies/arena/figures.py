@@ -71,9 +71,8 @@ def gap_against_time(scores: Scores) -> Plot:
             own = runs[runs["method"] == method]
             efforts = [hasty, own] if method == OURS else [own]
             times, gaps = (
-                np.concatenate([np.mean(list(effort[column]), axis=0)[last:] for effort in efforts])
+                np.concatenate([np.mean(list(effort[column]), axis=0) for effort in efforts])
                 for column in ("times", "gaps")
-                for last in [-1 if method == OURS else 0]
             )
             marked = {"markevery": None if method == OURS else [-1], "label": method}
             axes.plot(1000 * times, np.maximum(100 * gaps, _LEAST_SHOWN), **looks[method], **marked)

@@ -86,6 +86,7 @@ def plan(settings: Settings) -> Plan:
         "equal-time": "Our solver against each algorithm, with no more CPU time than it",
         "fronts": "Fronts of mean and variance",
         "out-of-sample": "Out of sample, after costs",
+        "markets": "The markets, and the sizes used on each",
         "parameters": "Settings",
         "answer": "Which should I use?",
     }

@@ -11,6 +11,7 @@ from evofolio.errors import DataError
 from evofolio.evaluation.backtest import Schedule, eligible
 from evofolio.model import series_measures as series
 from evofolio.model.constraints import Constraints
+from evofolio.model.margin_keys import MARGIN_KEYS
 from evofolio.model.moment_measures import VARIANCE, VOLATILITY
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
@@ -78,9 +79,8 @@ class Ground(Strict):
         return market.select(kept)
 
     def problem(self, market: Market, objective: str, k: int) -> Problem:
-        """Where K leaves no choice of assets, half of them are held."""
-        held = k if k < market.size else min(max(market.size // 2, 2), market.size)
-        return Problem(market, OBJECTIVES[objective], Constraints(self.floor, 1.0, held))
+        limits = Constraints(self.floor, 1.0, fitted(k, market.size))
+        return Problem(market, OBJECTIVES[objective], limits, MARGIN_KEYS)
 
 
 class Contest(Ground):
@@ -89,12 +89,18 @@ class Contest(Ground):
 
     def problems(self, market: Market) -> dict[tuple[str, int], Problem]:
         """By objective and K. A market of moments alone meets the cases that need no more."""
-        recent, posed = self.recent(market), {}
+        recent = self.recent(market)
+        posed: dict[tuple[str, int], Problem] = {}
         for case in self.cases:
             if recent.periods or not OBJECTIVES[case.objective].measure.needs_history:
-                problem = self.problem(recent, case.objective, case.k)
-                posed[case.objective, problem.constraints.held(recent.size)] = problem
+                k = fitted(case.k, recent.size)
+                posed[case.objective, k] = self.problem(recent, case.objective, k)
         return posed
+
+
+def fitted(k: int, assets: int) -> int:
+    """Where K leaves no choice of assets, half of them are held."""
+    return k if k < assets else min(max(assets // 2, 2), assets)
 
 
 def buyable(market: Market) -> Mask:

@@ -1,5 +1,6 @@
 """From stored runs to gaps, ranks and indicators: all that is judged in sample."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -10,6 +11,7 @@ import pandas as pd
 from evofolio.arrays import Floats
 from evofolio.evaluation.fronts import hypervolume_ratio, igd_plus, non_dominated
 from evofolio.evaluation.ranking import Ranking, rank_methods
+from evofolio.evaluation.significance import LEVEL
 from evofolio.exact.task import TOLERANCE
 from evofolio.studies.arena.problems import OURS
 
@@ -40,13 +42,30 @@ class Scores:
         problems["proved"] = problems["open"] <= TOLERANCE
         return cls(problems, _with_gaps(runs, problems), _with_gaps(hasty, problems))
 
-    def by_problem(self, column: str, summary: str = "mean") -> pd.DataFrame:
-        """Problems × methods, over the seeds."""
-        return self.runs.pivot_table(column, PROBLEM, "method", summary).loc[self.problems.index]
+    @cached_property
+    def by_problem(self) -> pd.DataFrame:
+        """Problems × methods: the mean gap over the seeds."""
+        return self.runs.pivot_table("gap", PROBLEM, "method").loc[self.problems.index]
+
+    @cached_property
+    def block(self) -> list[str]:
+        """What a test pairs: problems, or each seed's runs where no pair could differ on so few."""
+        pairs = math.comb(self.runs["method"].nunique(), 2)
+        is_enough = pairs * 2.0 ** (1 - len(self.problems)) < LEVEL / 10
+        return PROBLEM if is_enough else [*PROBLEM, "repeat"]
+
+    @cached_property
+    def by_block(self) -> pd.DataFrame:
+        return self.runs.pivot_table("gap", self.block, "method")
+
+    @property
+    def blocks_in_words(self) -> str:
+        problems = f"{len(self.problems)} problem{'s' * (len(self.problems) > 1)}"
+        return problems if self.block == PROBLEM else f"{len(self.by_block)} runs on {problems}"
 
     @cached_property
     def ranking(self) -> Ranking:
-        return rank_methods(self.by_problem("gap"))
+        return rank_methods(self.by_block)
 
     @property
     def order(self) -> list[str]:
@@ -56,15 +75,19 @@ class Scores:
     def rivals(self) -> list[str]:
         return [method for method in self.order if method != OURS]
 
-    def in_time_of(self, rival: str) -> pd.Series:
-        """Our mean gap on each problem, at the most effort that took no longer than `rival`.
+    @cached_property
+    def ours_in_time(self) -> pd.DataFrame:
+        """Blocks × rivals: our gap, at the most effort that took no longer than the rival.
 
         It is infinite where even the low effort took longer.
         """
-        seconds, hasty = self.by_problem("seconds", "median"), self.hasty.groupby(PROBLEM)
-        quick = hasty["seconds"].median().reindex(seconds.index) <= seconds[rival]
-        low = hasty["gap"].mean().reindex(seconds.index).where(quick, np.inf)
-        return self.by_problem("gap")[OURS].where(seconds[OURS] <= seconds[rival], low)
+        seconds = self.runs.pivot_table("seconds", self.block, "method", "median")
+        hasty = self.hasty.groupby(self.block).agg({"seconds": "median", "gap": "mean"})
+        gaps = {}
+        for rival in self.rivals:
+            low = hasty["gap"].where(hasty["seconds"] <= seconds[rival], np.inf)
+            gaps[rival] = self.by_block[OURS].where(seconds[OURS] <= seconds[rival], low)
+        return pd.DataFrame(gaps)
 
 
 def unit_of_gap(best: Floats, usual: Floats) -> Floats:
@@ -87,7 +110,7 @@ def score_fronts(stored: pd.DataFrame) -> pd.DataFrame:
     for dataset, rows in fronts.groupby("dataset").indices.items():
         pooled = np.vstack([points[row] for row in rows])
         references[dataset] = pooled[non_dominated(pooled)]
-    pairs = list(zip(points, map(references.get, fronts["dataset"]), strict=True))
+    pairs = list(zip(points, (references[name] for name in fronts["dataset"]), strict=True))
     return fronts.assign(
         hypervolume=[hypervolume_ratio(*pair) for pair in pairs],
         distance=[igd_plus(*pair) for pair in pairs],

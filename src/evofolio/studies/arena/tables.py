@@ -1,22 +1,23 @@
 """The arena's tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
+from evofolio.data.market import Market
 from evofolio.evaluation.bootstrap import Difference
 from evofolio.exact.task import TOLERANCE
 from evofolio.output.common_tables import parameter_table
 from evofolio.output.tables import Table
 from evofolio.studies.arena.investing import Trial
 from evofolio.studies.arena.plan import Settings
-from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
+from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS, fitted
 from evofolio.studies.arena.scores import NAMES, Scores
 
 
 def ranking_table(scores: Scores) -> Table:
-    ranking, gaps, runs = scores.ranking, scores.by_problem("gap"), scores.runs.groupby("method")
+    ranking, gaps, runs = scores.ranking, scores.by_problem, scores.runs.groupby("method")
     first = scores.order[0]
     columns = {
         "Mean rank": ranking.mean_ranks,
@@ -32,15 +33,15 @@ def ranking_table(scores: Scores) -> Table:
     test = ranking.overall
     note = (
         "A gap is (cost − best) / |best|, averaged over the seeds; the median and the worst are "
-        f"over the {len(gaps)} problems. Friedman's test: χ² = {test.statistic:.1f}, "
-        f"p = {test.p_value:.2g}, Kendall's W = {test.effect:.2f}. The other p-values are from "
-        "signed-rank tests, with Holm's correction over all pairs of methods."
+        f"over the problems. Friedman's test on {scores.blocks_in_words}: "
+        f"χ² = {test.statistic:.1f}, p = {test.p_value:.2g}, Kendall's W = {test.effect:.2f}. The "
+        "other p-values are from signed-rank tests, with Holm's correction over all pairs."
     )
     return Table(frame, ".2f", formats | dict.fromkeys(list(frame)[3:5], ".1f"), note)
 
 
 def gap_table(scores: Scores) -> Table:
-    return Table(_by_problem(100 * scores.by_problem("gap")[scores.order]), ".2f")
+    return Table(_by_problem(100 * scores.by_problem[scores.order]), ".2f")
 
 
 def problem_table(scores: Scores) -> Table:
@@ -61,9 +62,9 @@ def problem_table(scores: Scores) -> Table:
 
 
 def equal_time_table(scores: Scores) -> Table:
-    gaps, rows = scores.by_problem("gap"), {}
+    gaps, rows = scores.by_block, {}
     for rival in scores.rivals:
-        ours = scores.in_time_of(rival)
+        ours = scores.ours_in_time[rival]
         in_time = np.isfinite(ours)
         rows[rival] = {
             "Ours is nearer": (ours < gaps[rival]).sum(),
@@ -72,8 +73,8 @@ def equal_time_table(scores: Scores) -> Table:
             "Ours needs longer": (~in_time).sum(),
         }
     note = (
-        "Numbers of problems. Ours runs at default effort if that takes no longer than the "
-        "algorithm's whole budget, and else at low effort. Timings vary from run to run."
+        f"Of {scores.blocks_in_words}. Ours runs at default effort if that takes no longer than "
+        "the algorithm's whole budget, and else at low effort. Timings vary from run to run."
     )
     return Table(pd.DataFrame.from_dict(rows, orient="index").rename_axis("Against"), note=note)
 
@@ -122,8 +123,27 @@ def backtest_table(trials: Sequence[Trial], scores: Scores) -> Table:
     return Table(frame, ".2f", note=note + failed, datasets=sorted({t.dataset for t in trials}))
 
 
+def market_table(markets: Iterable[Market], settings: Settings) -> Table:
+    rows = {}
+    for market in markets:
+        recent, walk = settings.recent(market), settings.backtest
+        row = rows[market.name] = {
+            ("Problems", "assets"): recent.size,
+            ("Problems", "periods"): recent.periods,
+            ("Fronts", "K"): fitted(settings.fronts.k, recent.size),
+        }
+        if market.periods:
+            schedule = walk.schedule(market)
+            trades = schedule.trade_periods(market.periods)
+            row["Backtest", "K"] = fitted(walk.k, recent.size)
+            row["Backtest", "lookback"] = schedule.lookback
+            row["Backtest", "periods"] = market.periods - trades.start
+            row["Backtest", "decisions"] = len(trades)
+    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Market")
+    return Table(frame, ".0f")
+
+
 def settings_table(settings: Settings) -> Table:
-    walk, fronts, bootstrap = settings.backtest, settings.fronts, settings.bootstrap
     changed = [
         f"{name}: {key} {value}"
         for name, parameters in settings.parameters.items()
@@ -132,16 +152,16 @@ def settings_table(settings: Settings) -> Table:
     return parameter_table(
         {
             "Seeds": settings.seeds,
-            "Evaluations a run": f"{settings.evaluations:,}",
+            "Evaluations for a portfolio": settings.evaluations,
+            "Evaluations for a front": settings.fronts.evaluations,
             "Parameters other than defaults": "; ".join(changed) or "none",
             "Our solver's low effort": settings.low_effort,
             "Floor": settings.floor,
-            "Periods in a problem, at most": settings.window,
             "Nodes in a proof": settings.proofs.nodes,
-            "Fronts": f"K = {fronts.k}, {fronts.evaluations:,} evaluations",
-            "Backtest": f"K = {walk.k}, lookback {walk.lookback}, held for {walk.hold} periods",
-            "Cost of trading": f"{walk.cost:.2%} of each amount",
-            "Bootstrap": f"{bootstrap.draws:,} draws, in blocks of {bootstrap.block} periods",
+            "Periods between trades": settings.backtest.hold,
+            "Cost of trading": f"{settings.backtest.cost:.2%} of each amount",
+            "Bootstrap draws": settings.bootstrap.draws,
+            "Periods in a block, at most": settings.bootstrap.block,
         }
     )
 

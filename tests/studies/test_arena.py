@@ -1,0 +1,244 @@
+"""The arena's grid and analysis, with plain NumPy samplers whose order of merit is known."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from evofolio.algorithms.registry import algorithm_names, configure, gives_front
+from evofolio.data.market import Market
+from evofolio.data.simulate import factor_market
+from evofolio.errors import DataError, SettingError, SolverError
+from evofolio.evaluation.fronts import non_dominated
+from evofolio.exact.risk_form import risk_form
+from evofolio.model.encoding import Limits
+from evofolio.model.margin_keys import MARGIN_KEYS
+from evofolio.model.solution import Front, Solution
+from evofolio.output.figures import render
+from evofolio.output.tables import to_markdown
+from evofolio.pipeline.config import read_config
+from evofolio.pipeline.layout import Layout
+from evofolio.pipeline.runs import read_runs, write_runs
+from evofolio.report.chapter import Chapter
+from evofolio.report.page import render_page, render_summary
+from evofolio.studies.arena import figures, grid, tables
+from evofolio.studies.arena.answer import answer_table
+from evofolio.studies.arena.claims import judge_claims
+from evofolio.studies.arena.investing import score_backtests
+from evofolio.studies.arena.plan import STUDY, Settings, plan
+from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
+from evofolio.studies.arena.proofs import run_proofs
+from evofolio.studies.arena.scores import Scores, score_fronts
+from evofolio.studies.study import Shape
+
+HALTING = factor_market("sim-halting", 9, periods=120, periods_per_year=52, seed=1, halts=0.03)
+PAIR = factor_market("sim-pair", 2, periods=16, periods_per_year=12, seed=2)
+
+
+@pytest.fixture(scope="module")
+def published(root):
+    return read_config(Layout("", root)).settings["arena"]
+
+
+def changed(settings, **changes):
+    return Settings.parse(settings.model_dump() | changes)
+
+
+@pytest.fixture(scope="module")
+def settings(published):
+    cases = [{"objective": aim, "k": k} for aim in ("variance", "cvar", "mad") for k in (2, 3, 4)]
+    proofs = {"nodes": 1000, "most_assets": {"cvar": 9}}
+    return changed(published, cases=cases, seeds=4, window=60, proofs=proofs)
+
+
+def draw(problem, seed, count):
+    rng, size, k = np.random.default_rng(seed), problem.market.size, problem.constraints.cardinality
+    weights = np.zeros((count, size))
+    weights[:, :k] = 0.01 + (1 - 0.01 * k) * rng.dirichlet(np.ones(k), count)
+    weights, form = rng.permuted(weights, axis=1), risk_form(problem)
+    return weights, form.of_losses(weights @ form.losses.T), weights @ problem.market.mean
+
+
+def sample(problem, seed, count):
+    weights, risk, reward = draw(problem, seed, count)
+    costs = -reward / risk if problem.objective.goal else risk
+    return Solution(weights[costs.argmin()], costs.min())
+
+
+def sample_front(problem, seed, count):
+    weights, risk, reward = draw(problem, seed, count)
+    kept = non_dominated(np.column_stack([risk, -reward]))
+    return Front(weights[kept], risk[kept], reward[kept])
+
+
+def play(market, settings, counts, folder):
+    entrants = {name: partial(sample, count=count) for name, count in counts.items()}
+    sweeps = {name: partial(sample_front, count=count) for name, count in counts.items()}
+    runs = grid.run_contest([market], settings, entrants, settings.seeds, 1)
+    parts = [
+        runs,
+        grid.run_contest(
+            [market], settings, {OURS: entrants[OURS]}, settings.seeds, 2, "low effort"
+        ),
+        grid.run_backtests([market], settings, entrants | {EQUAL_WEIGHTS: grid.hold_equally}, 1),
+        grid.run_fronts([market], settings, 3, sweeps, 6, 1),
+        run_proofs([market], settings, settings.proofs, runs),
+    ]
+    write_runs(folder / "runs.parquet", pd.concat(parts))
+    stored = read_runs(folder / "runs.parquet")
+    trials = score_backtests(stored, {market.name: market}, settings.bootstrap)
+    return Scores.of(stored), score_fronts(stored), trials
+
+
+@pytest.fixture(scope="module")
+def played(settings, tmp_path_factory):
+    counts = {OURS: 3000, "de": 50, BASELINE: 1}
+    return play(HALTING, settings, counts, tmp_path_factory.mktemp("arena"))
+
+
+def test_every_algorithm_takes_part_and_each_lies_in_one_shard(published):
+    listed = [name for shard in plan(published).shards for name in shard.algorithms]
+    assert len(listed) == len(set(listed))
+    assert set(listed) <= set(algorithm_names())
+    assert {name for name in listed if gives_front(name)} == set(published.fronts.algorithms)
+    assert published.seeds >= 10
+
+
+def test_no_algorithm_can_stop_before_its_budget(published):
+    for name, parameters in published.entrants(published.algorithms).items():
+        chosen = configure(name, parameters).keywords["parameters"]
+        assert not hasattr(chosen, "tolerance") or chosen.patience >= published.evaluations
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"algorithms": ["de", "nsga2", BASELINE]}, "nsga2 finds fronts"),
+        ({"algorithms": ["de", "pso"]}, "list random-search"),
+        ({"algorithms": ["psoo", BASELINE]}, "Did you mean 'pso'"),
+        ({"parameters": {"de": {"population": 1}}}, "parameters.de: population"),
+        ({"floor": 0.15}, "10 assets × floor 0.15 = 1.5, above 1"),
+    ],
+)
+def test_impossible_settings_are_refused_by_name(published, changes, message):
+    with pytest.raises(SettingError, match=message):
+        changed(published, **changes)
+
+
+@pytest.mark.parametrize(
+    ("shape", "message"),
+    [(Shape(99, 1), "one asset"), (Shape(9, 5), "9 returns"), (Shape(0, 5), "none has returns")],
+)
+def test_impossible_markets_are_refused_by_name(published, shape, message):
+    with pytest.raises(SettingError, match=f"datasets: .*{message}"):
+        published.check({"mine": shape})
+
+
+def test_problems_fit_the_market(published):
+    assert {k for _, k in published.problems(PAIR)} == {2}
+    moments = Market.from_moments("m", HALTING.assets, HALTING.mean, HALTING.covariance, 52)
+    assert list(published.problems(moments)) == [("variance", 5), ("variance", 4), ("sharpe", 5)]
+    with pytest.raises(DataError, match="fewer than 2 assets"):
+        published.problems(replace(PAIR, returns=PAIR.returns * [1, 0]))
+
+
+def test_a_portfolio_that_breaks_a_constraint_is_not_ranked(settings):
+    with pytest.raises(SolverError, match="the number of assets"):
+        grid.run_contest([HALTING], settings, {"cheat": grid.hold_equally}, 1, 1)
+
+
+def test_a_run_does_not_depend_on_its_shard(settings):
+    entrants = {name: partial(sample, count=5) for name in "ab"}
+    both = grid.run_contest([HALTING], settings, entrants, 2, 1)
+    alone = grid.run_contest([HALTING], settings, {"b": entrants["b"]}, 2, 1)
+    assert list(both["cost"][both["method"] == "b"]) == list(alone["cost"])
+    assert both["cost"].is_unique
+
+
+def test_more_samples_rank_better_and_gaps_are_to_the_proved_optimum(played):
+    scores, fronts, trials = played
+    assert scores.order == [OURS, "de", BASELINE]
+    assert scores.problems.xs("cvar", level="objective")["proved"].all()
+    assert not scores.problems.xs("variance", level="objective")["proved"].any()
+    runs = scores.runs.drop(columns="bound").join(
+        scores.problems["bound"], on=["dataset", "objective", "k"]
+    )
+    proved = runs[runs["proved"]]
+    assert list(proved["gap"]) == pytest.approx(
+        list(proved["cost"] / proved["bound"] - 1), abs=2e-6
+    )
+    verdicts = [claim.verdict for claim in judge_claims(scores, fronts, trials)]
+    assert [verdicts[0], *verdicts[2:4]] == ["holds"] * 3
+
+
+def test_a_slower_solver_loses_the_comparison_by_time(played):
+    def timed(ours, hasty):
+        scores = played[0]
+        runs = scores.runs.assign(seconds=np.where(scores.runs["method"] == OURS, ours, 1.0))
+        return Scores(scores.problems, runs, scores.hasty.assign(seconds=hasty, gap=7.0))
+
+    assert timed(0.9, 0.1).ours_in_time["de"].equals(played[0].by_block[OURS])
+    assert (timed(1.1, 0.1).ours_in_time["de"] == 7).all()
+    assert judge_claims(timed(1.2, 1.1), *played[1:])[1].verdict == "fails"
+
+
+def test_equal_weights_earn_their_plain_return_less_the_cost(settings):
+    walk = {"k": 2, "lookback": 8, "hold": 99, "periods": 99, "cost": 0.01}
+    entrants = {EQUAL_WEIGHTS: grid.hold_equally}
+    returns = grid.run_backtests([PAIR], changed(settings, backtest=walk), entrants, 1)["returns"][
+        0
+    ]
+    assert np.prod(1 + returns) == pytest.approx(
+        0.99 * np.prod(1 + PAIR.returns[8:], axis=0).mean()
+    )
+
+
+def test_the_answer_follows_the_scores_and_ends_the_report(played, settings):
+    scores, fronts, trials = played
+    answer = answer_table(scores, fronts, trials)
+    assert answer.frame["Answer"].iloc[0].startswith(f"{OURS}.")
+    swapped = scores.runs.replace({"method": {OURS: "de", "de": OURS}})
+    other = answer_table(Scores(scores.problems, swapped, scores.hasty), fronts, trials)
+    assert other.frame["Answer"].iloc[0].startswith("de.")
+
+    markdown = {"answer": to_markdown(answer, "Which should I use?", answer.note)}
+    claims = pd.DataFrame(judge_claims(scores, fronts, trials))
+    chapters = [Chapter(STUDY, plan(settings), markdown, {}, claims, None, None)]
+    for page in render_page(chapters, [], {"seed": 1}), render_summary(chapters, []):
+        assert page.count("It is no investment advice") == 1
+        assert OURS in page.rpartition("Which should I use?")[2]
+
+
+def test_two_assets_and_a_short_history_give_every_output(settings, tmp_path):
+    scores, fronts, trials = play(
+        PAIR, settings, dict.fromkeys([OURS, "de", BASELINE], 9), tmp_path
+    )
+    made = [
+        *(make(scores) for make in (tables.ranking_table, tables.gap_table, tables.problem_table)),
+        tables.equal_time_table(scores),
+        tables.front_table(fronts),
+        tables.backtest_table(trials, scores),
+        tables.market_table([PAIR], settings),
+        tables.settings_table(settings),
+        answer_table(scores, fronts, trials),
+    ]
+    assert len(made) == len(plan(settings).tables)
+    assert not any("nan" in to_markdown(table, "", table.note).split() for table in made)
+    plots = [
+        *(make(scores) for make in (figures.critical_difference, figures.gap_by_run)),
+        figures.gap_against_time(scores),
+        figures.front_shapes(fronts, {PAIR.name: PAIR}),
+        figures.gap_against_profit(trials, scores.order),
+    ]
+    assert all(render(plot.figure, "png").startswith(b"\x89PNG") for plot in plots)
+
+
+@pytest.mark.parametrize("k", [2, 5, 9])
+def test_margin_keys_share_the_budget_by_the_lead_over_the_next_key(k):
+    keys, held, weights = np.random.default_rng(k).random(9), np.zeros(k, int), np.zeros(k)
+    MARGIN_KEYS.decode(keys, Limits(0.05, 1.0), None, held, weights)
+    assert list(held) == sorted(np.argsort(-keys)[:k])
+    margins = keys[held] - np.append(np.sort(keys)[::-1], 0)[k]
+    assert weights == pytest.approx(0.05 + (1 - 0.05 * k) * margins / margins.sum())
