@@ -49,7 +49,10 @@ class Destination:
 
 def write(path: Path, content: bytes) -> None:
     if path.exists() and not path.is_file():  # such as /dev/null, which must not be replaced
-        path.write_bytes(content)
+        try:
+            path.write_bytes(content)
+        except OSError as error:
+            raise _unwritable(path, error) from error
         return
     previous = signal.signal(signal.SIGINT, signal.SIG_IGN)  # a moment, and no scrap is left
     try:
@@ -69,9 +72,11 @@ def _check(flag: str, path: Path, source: Path | None) -> None:
             folder = next(parent for parent in path.resolve().parents if parent.exists())
             tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        raise DataError(
-            f"Cannot write {path}: {error.strerror}. Give {flag} another place."
-        ) from error
+        raise _unwritable(path, error) from error
+
+
+def _unwritable(path: Path, error: OSError) -> DataError:
+    return DataError(f"Cannot write {path}: {error.strerror}. Choose another place.")
 
 
 def _is_input(path: Path, source: Path) -> bool:

@@ -77,6 +77,9 @@ TEXTS = {
     "decomposed accents": CLEAN.replace("é", "e\u0301"),
     "full-width digits": CLEAN.replace(".5", "．５"),
     "a remark for a row": CLEAN.replace("2020-01-07", ",holiday\n2020-01-07"),
+    "a title of a date and a number": f"2024-05-06,4\n{CLEAN}",
+    "each row as one cell": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
+    "helper columns": PRICES.assign(Year=DAYS.year, **{"NA Volume": 1200}).to_csv(),
     "padded title": f"My prices,,,,\n,,,,\n{CLEAN}",
     "units row": CLEAN.replace("\n", "\n,HKD,USD,CHF,USD\n", 1),
     "footer": f"{CLEAN}\nAverage,1.5,2.5,3.5,4.5\nSource: a vendor, 2024\n",
@@ -137,7 +140,8 @@ FRAMES = {
     "nullable": PRICES.astype("Float64"),
     "long": LONG,
     "long, categorical": LONG.astype({"Ticker": "category"}),
-    "long, indexed": LONG.set_index(["Ticker", "Date"]),
+    "long, by date": LONG.set_index(["Date", "Ticker"]),
+    "long, by ticker": LONG.set_index(["Ticker", "Date"]).sort_index(),
     "stacked": PRICES.stack(),
     "yfinance": BY_FIELD.rename_axis(columns=["Price", "Ticker"]),
     "yfinance, by ticker": BY_TICKER,
@@ -199,7 +203,10 @@ def test_parquet(form, file):
     assert_clean(file)
 
 
-@pytest.mark.parametrize("form", ["dated index", "text", "long", "yfinance", "yfinance, by ticker"])
+@pytest.mark.parametrize(
+    "form",
+    ["text", "dated index", "long, by date", "long, by ticker", "yfinance", "yfinance, by ticker"],
+)
 def test_workbooks(form, tmp_path):
     FRAMES[form].to_excel(tmp_path / "prices.xlsx", startrow=2, startcol=1)
     assert_clean(tmp_path / "prices.xlsx")
@@ -313,6 +320,8 @@ def test_frequencies(rate, count):
 def test_intraday_prices_give_each_days_last(file):
     mornings = (PRICES * 2).set_axis(DAYS + timedelta(hours=10))
     both = pd.concat([PRICES.set_axis(DAYS + timedelta(hours=16)), mornings])
+    bars = read_market(both, periods_per_year=504).market
+    np.testing.assert_array_equal(bars.returns, both.sort_index().pct_change()[1:])
     assert "last price" in assert_clean(both).notes[0]
     both.assign(Time=both.index.time).to_csv(file, date_format="%Y-%m-%d")
     assert_clean(file)
@@ -335,6 +344,21 @@ def test_returns_in_percent_are_the_same_floats(form, file):
     assert reading.input == "returns"
     np.testing.assert_array_equal(reading.market.returns, BASIS_POINTS / 1e4)
     assert bool(reading.notes) == (form == "bare")
+
+
+@pytest.mark.parametrize("names", [["NA", "0700"], ["AAPL", "0700", "7203"], ["7203", "6758"]])
+def test_long_form_with_tickers_that_look_like_numbers(names, file):
+    wide = PRICES.iloc[:, : len(names)].set_axis(pd.Index(names, name="symbol"), axis=1)
+    wide.stack().rename("price").to_csv(file)
+    market = read_market(file).market
+    assert market.assets == tuple(names)
+    np.testing.assert_array_equal(market.returns, RETURNS[:, : len(names)])
+
+
+def test_one_assets_fields_in_an_unknown_language_are_pointed_out():
+    close = PRICES["NA"]
+    fields = {"Avaus": close + MOVES[:, 0], "Ylin": close + 5, "Alin": close - 5, "Päätös": close}
+    assert "open, high, low and close" in read_market(pd.DataFrame(fields)).notes[0]
 
 
 def test_numbers_outweigh_the_name_of_their_field():

@@ -28,6 +28,8 @@ def read_delimited(data: bytes, origin: Origin) -> Table:
         raise NoTableError(
             f"{origin.name} holds a web page, a document or JSON, not a table. Export it as CSV."
         )
+    if len(head) > 1 and all(re.fullmatch(r'"[^"]*[,;][^"]*[,;][^"]*"', line) for line in head):
+        return read_delimited(data.replace(b'"', b""), origin)  # each row was saved as one cell
     unquoted = [re.sub(r'"[^"]*"', "x", line) for line in head]
     delimiter = _delimiter(head[0], unquoted)
     if delimiter == " ":

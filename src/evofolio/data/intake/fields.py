@@ -46,7 +46,7 @@ def no_field(table: Table, fields: Iterable[str], options: ReadOptions) -> DataE
 
 
 def pick_columns(table: Table, columns: list[int], options: ReadOptions, log: Log) -> list[Pick]:
-    if not table.header:
+    if not any(table.titles(j) for j in columns):
         numbered = [Pick(j, str(number)) for number, j in enumerate(columns, 1)]
         if len(columns) > 1:
             log.say("There is no header, so the assets are numbered from 1")
@@ -59,7 +59,7 @@ def pick_columns(table: Table, columns: list[int], options: ReadOptions, log: Lo
                 f"{table.origin.name} has one column for each asset, so there is no field to "
                 f"choose. Drop --column; to choose assets, give {option('assets')}."
             )
-        return [Pick(j, name) for j, name in zip(columns, names, strict=True)]
+        return _without_other_fields(table, list(map(Pick, columns, names)), log)
     by_asset: dict[str, dict[int, str]] = {}
     for j, name, field in zip(columns, names, fields, strict=True):
         by_asset.setdefault(name, {})[j] = field
@@ -69,10 +69,25 @@ def pick_columns(table: Table, columns: list[int], options: ReadOptions, log: Lo
     for name in (name for name, j in best.items() if j is None):
         log.add("Dropped assets that lack the column read", name)
     picks = []
-    for name, j in best.items():
-        if j is not None:  # the same name and field twice are two assets, to be told apart later
-            picks += [Pick(i, name, f) for i, f in by_asset[name].items() if f == by_asset[name][j]]
+    for name, chosen in best.items():
+        if chosen is not None:  # the same name and field twice are two assets, told apart later
+            own = by_asset[name]
+            picks += [Pick(j, name, field) for j, field in own.items() if field == own[chosen]]
     return sorted(picks)
+
+
+def _without_other_fields(table: Table, picks: list[Pick], log: Log) -> list[Pick]:
+    """Beside AAPL, neither AAPL Volume nor Volume is an asset."""
+    names, kept = {pick.name for pick in picks}, []
+    for pick in picks:
+        owner, field = _split(pick.name, field_first=False) or ("", "")
+        if plain(pick.name) == "volume" or (owner in names and plain(field) in words.OTHER_FIELDS):
+            log.add(
+                "Dropped columns that hold no close", f"{pick.name} ({table.cell(0, pick.column)})"
+            )
+        else:
+            kept.append(pick)
+    return kept
 
 
 def _names_and_fields(

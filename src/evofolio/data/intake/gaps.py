@@ -115,7 +115,7 @@ def complete(panel: Panel, are_prices: bool, log: Log) -> Returns:
         place = f"{panel.place(int(missing[:, j].argmax()), j)}, {counts[j]:,} in all"
         log.add("Dropped assets with too many gaps", place)
     panel, missing = panel.keep_assets(~patchy), missing[:, ~patchy]
-    gapped = missing.any(axis=1)
+    gapped = missing.sum(axis=1) > 0
     if gapped.sum() <= allowed:
         spanning = ", so the next return spans the gap" if are_prices else ""
         places = (panel.place(t, int(missing[t].argmax())) for t in np.flatnonzero(gapped))

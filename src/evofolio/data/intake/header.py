@@ -76,6 +76,9 @@ def _first_dated_row(head: Rows) -> int | None:
     if not dated or sum(dated[column]) < max(2, len(head) / 5):
         return None
     flags = dated[column]
+    titled = next((i for i, row in enumerate(head) if plain(row[column]) in words.SURELY_DATE), 0)
+    if sum(flags[:titled]) <= 2 < sum(flags[titled:]):
+        flags[:titled] = [False] * titled  # a title's dates
 
     def rest(row: list[str]) -> list[str]:
         return [text for j, text in enumerate(row) if j != column and not is_missing(text)]
@@ -125,12 +128,12 @@ def _first_row_of_numbers(head: Rows) -> int | None:
 def _names_assets(row: list[str], below: Rows, numeric: list[int]) -> bool:
     """Whether a first row of whole numbers is a header, such as 0700,7203 or 0,1,2."""
     names = [row[j] for j in numeric if row[j]]
-    if not below or not all(name.isdigit() for name in names) or len(set(names)) < len(names):
+    if not below or not all(name.isdecimal() for name in names) or len(set(names)) < len(names):
         return False
     return (
         any(name.startswith("0") for name in names)
         or (not row[0] and all(other[0] for other in below))
-        or not any(all(other[j].isdigit() for j in numeric) for other in below)
+        or not any(all(other[j].isdecimal() for j in numeric) for other in below)
     )
 
 
@@ -138,9 +141,11 @@ def _fit_header(table: Table, usual: int, width: int) -> None:
     """Mend or refuse a header of fewer cells than the usual row has."""
     titles = table.header[-1]
     beyond = [j for j in range(width, usual) if any(map(is_number, sample(table.columns[j])))]
-    if beyond and width == usual - 1 and plain(titles[0]) not in words.DATE:
+    first = sample(table.columns[0])
+    is_named = width > 1 or not all(map(is_number, first))
+    if beyond and width == usual - 1 and is_named and plain(titles[0]) not in words.DATE:
         titles[:] = ["", *titles[:-1]]  # R leaves out the title of its first column
-    elif beyond and width > 1:
+    elif beyond and (width > 1 or usual == 2):
         raise _too_long(table, int(as_mask(table.columns[beyond[0]].is_valid()).argmax()), width)
 
 

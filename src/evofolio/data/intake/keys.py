@@ -1,4 +1,4 @@
-"""The columns that say whose a row is, and when: dates, counters and tickers."""
+"""The columns that say when a row is: dates, and counters in their place."""
 
 from itertools import pairwise
 
@@ -14,17 +14,15 @@ from evofolio.data.intake.table import Column, Table, as_text, sample
 from evofolio.data.intake.words import plain
 from evofolio.errors import DataError
 
-_NARROW = 40  # columns; a wider table is not searched for an untitled ticker column
 
-
-def _rank(table: Table, column: int, known: tuple[str, ...]) -> int:
+def rank_of_title(table: Table, column: int, known: tuple[str, ...]) -> int:
     """The place of the column's title among the `known`; past their end if it is not there."""
     titles = [plain(title) for title in table.titles(column)[-1:]]
     return known.index(titles[0]) if titles and titles[0] in known else len(known)
 
 
-def _is_titled(table: Table, column: int, known: tuple[str, ...]) -> bool:
-    return _rank(table, column, known) < len(known)
+def is_titled(table: Table, column: int, known: tuple[str, ...]) -> bool:
+    return rank_of_title(table, column, known) < len(known)
 
 
 def _is_untitled(table: Table, column: int) -> bool:
@@ -36,7 +34,7 @@ def date_columns(table: Table) -> list[int]:
     columns = range(len(table.columns))
     found = [j for j in columns if _holds_spelt_dates(table, j)]
     found = found or [j for j in columns if _holds_bare_dates(table, j)]
-    return sorted(found, key=lambda j: _rank(table, j, words.DATE))
+    return sorted(found, key=lambda j: rank_of_title(table, j, words.DATE))
 
 
 def _holds_spelt_dates(table: Table, column: int) -> bool:
@@ -48,18 +46,18 @@ def _holds_spelt_dates(table: Table, column: int) -> bool:
 
 def _holds_bare_dates(table: Table, column: int) -> bool:
     """Numbers such as 20200131 or 43861. Bitcoin at 43861 is none: it goes up and down."""
-    titled = _is_titled(table, column, words.DATE)
+    titled = is_titled(table, column, words.DATE)
     if not titled and column >= max(table.labels, 1):
         return False
     cells = sample(table.columns[column])
     dates = [text for text in cells if split_stamp(text).form]
     if len(dates) <= 0.7 * len(cells):
         return False
-    if _is_titled(table, column, words.SURELY_DATE):
+    if is_titled(table, column, words.SURELY_DATE):
         return True
     steps = np.diff([float(text.replace(",", ".")) for text in dates if not is_spelt_date(text)])
     in_order = bool((steps >= 0).all() or (steps <= 0).all())
-    if not all(map(str.isdigit, dates)):
+    if not all(map(str.isdecimal, dates)):
         return titled and in_order
     if titled or (table.header and _is_untitled(table, column) and len(dates[0]) > 5):
         return True
@@ -71,8 +69,6 @@ def side_by_side(table: Table, dated: list[int]) -> list[Table]:
     starts = sorted(dated)
     spans = [range(*ends) for ends in pairwise([*starts, len(table.columns)])]
     if len(starts) < 2 or starts[0] > 0 or any(len(span) < 2 for span in spans):
-        return [table]
-    if ticker_column(table, dated[0]) is not None:
         return [table]
     parts = [table.keep_columns(span) for span in spans]
     for part in parts:
@@ -92,32 +88,32 @@ def whole_stamps(table: Table, date: int) -> tuple[Column, list[int]]:
             used.append(part)
     time = titles.get("time", date)
     cells = sample(table.columns[time]) if time != date else []
-    if cells and all(":" in text or (text.isdigit() and len(text) == 6) for text in cells):
+    if cells and all(":" in text or (text.isdecimal() and len(text) == 6) for text in cells):
         clock = as_text(table.columns[time]).fill_null("")
         stamps = pc.binary_join_element_wise(as_text(stamps), clock, " ")
         used.append(time)
     return stamps, used
 
 
-def label_columns(table: Table, has_dates: bool, log: Log) -> list[int]:
-    """An index or a row counter, which is no asset."""
+def label_columns(table: Table, dated: list[int], log: Log) -> list[int]:
+    """An index, a row counter or a date's own year and month, none of which is an asset."""
     labels = list(range(table.labels))
-    if table.labels == len(table.columns):
-        return labels
-    first = table.labels
-    cells = sample(table.columns[first], 50)
-    titled = _is_titled(table, first, words.DATE)
-    untitled = bool(table.header) and _is_untitled(table, first) and len(table.header) == 1
-    if cells and all(text.isdigit() for text in cells):
-        counts = [int(text) for text in cells]
-        by_one = counts[0] <= 1 and counts[-1] - counts[0] == len(table.rows) - 1
-        if untitled or (counts == sorted(set(counts)) and (by_one or titled)):
-            labels.append(first)
-            if not untitled:
-                log.add("Dropped columns that only count the rows", f"from {table.cell(0, first)}")
-    elif cells and not holds_numbers(table, first) and (titled or untitled) and not has_dates:
-        labels.append(first)
-    if not has_dates:
+    for j in (j for j in range(table.labels, len(table.columns)) if j not in dated):
+        is_first, titled = j == table.labels, is_titled(table, j, words.DATE)
+        if not (is_first or titled) or not (cells := sample(table.columns[j], 50)):
+            continue
+        untitled = len(table.header) == 1 and _is_untitled(table, j)
+        if all(map(str.isdecimal, cells)):
+            counts = [int(text) for text in cells]
+            by_one = counts[0] <= 1 and counts[-1] - counts[0] == len(table.rows) - 1 >= 9
+            counts_rows = is_first and counts == sorted(set(counts)) and (by_one or titled)
+            if counts_rows or untitled or (dated and is_titled(table, j, words.PARTS_OF_DATES)):
+                labels.append(j)
+                if not untitled:
+                    log.add("Dropped columns that only count", f"from {table.cell(0, j)}")
+        elif (titled or untitled) and not dated and not holds_numbers(table, j):
+            labels.append(j)
+    if not dated:
         _refuse_unread_dates(table, labels)
     return labels
 
@@ -126,41 +122,10 @@ def _refuse_unread_dates(table: Table, labels: list[int]) -> None:
     """Such rows may be newest first, and then each return would come out upside down."""
     for j in labels:
         cells = sample(table.columns[j])
-        if _is_titled(table, j, words.SURELY_DATE) and not all(text.isdigit() for text in cells):
+        if is_titled(table, j, words.SURELY_DATE) and not all(text.isdecimal() for text in cells):
             texts = as_text(table.columns[j][:1000]).to_pylist()
             row = next((i for i, text in enumerate(texts) if not split_stamp(text or "").form), 0)
             raise DataError(
                 f"{table.at(row, j)}: {quoted(texts[row])} is not a date that can be read. "
                 "Write dates like 2020-12-31, or remove the column if the rows are oldest first."
             )
-
-
-def ticker_column(table: Table, date: int | None) -> int | None:
-    """The column that names each row's asset, if the table is in long form."""
-    height, others = len(table.rows), [j for j in range(len(table.columns)) if j != date]
-    if len(others) > _NARROW:
-        others = [j for j in others if j < table.labels or _is_titled(table, j, words.TICKER)]
-
-    def distinct(column: int) -> int:
-        return int(pc.count_distinct(table.columns[column]).as_py())
-
-    def is_text(column: int) -> bool:
-        cells = sample(table.columns[column])
-        timely = any(is_spelt_date(text) or ":" in text[:3] for text in cells)
-        filled = table.columns[column].null_count < height / 2
-        return filled and not timely and not holds_numbers(table, column)
-
-    titled = [j for j in others if _is_titled(table, j, words.TICKER)]
-    titled.sort(key=lambda j: _rank(table, j, words.TICKER))
-    texts = [j for j in others if is_text(j)]
-    indexed = [j for j in others if j < table.labels]
-    if not titled + texts + indexed:
-        return None
-    dates_repeat = date is not None and distinct(date) <= 0.9 * height
-    for j in titled + indexed * dates_repeat:
-        is_code = dates_repeat and all(map(str.isdigit, sample(table.columns[j])))
-        if (j in texts or is_code) and distinct(j) <= max(height / 2, 1):
-            return j
-    if dates_repeat and (varied := [j for j in texts if 1 < distinct(j) <= height / 2]):
-        return max(varied, key=distinct)
-    return None

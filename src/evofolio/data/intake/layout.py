@@ -1,44 +1,21 @@
 """From a Table in any layout to each asset's quotes."""
 
-import unicodedata
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from evofolio.arrays import Floats, Indices, Mask
 from evofolio.data.intake import keys
-from evofolio.data.intake.dates import Dates, Days, read_dates
+from evofolio.data.intake.dates import Dates, read_dates
 from evofolio.data.intake.fields import Pick, best_field, holds_numbers, no_field, pick_columns
 from evofolio.data.intake.findings import Log, NoTableError, quoted
 from evofolio.data.intake.header import upright
 from evofolio.data.intake.numbers import Numbers, read_numbers
 from evofolio.data.intake.options import ReadOptions
+from evofolio.data.intake.quotes import Quotes, one_line
 from evofolio.data.intake.rows import dated_rows, first_table
-from evofolio.data.intake.table import Origin, Table, as_text
+from evofolio.data.intake.table import Table
+from evofolio.data.intake.tickers import by_ticker, filled_down, ticker_column
 from evofolio.errors import DataError
-
-
-@dataclass(frozen=True, eq=False)
-class Quotes:
-    """One asset's numbers from one column, in the order of the source."""
-
-    name: str
-    field: str
-    values: Floats
-    days: Days  # without dates, the first row is day 0
-    moments: Indices
-    rows: Indices
-    origin: Origin
-    position: int
-    percent: bool  # the cells had the sign, and are fractions by now
-
-    def cell(self, index: int) -> str:
-        return self.origin.cell(int(self.rows[index]), self.position)
-
-    def keep_rows(self, kept: Mask | Indices | slice) -> Self:
-        parts = {part: getattr(self, part)[kept] for part in ("values", "days", "moments", "rows")}
-        return replace(self, **parts)
 
 
 @dataclass
@@ -56,7 +33,8 @@ class Found:
 def find_quotes(table: Table, options: ReadOptions) -> Found:
     table, found = upright(table), Found()
     dated = keys.date_columns(table)
-    parts = keys.side_by_side(table, dated)
+    is_long = len(dated) > 1 and ticker_column(table, dated[0]) is not None
+    parts = [table] if is_long else keys.side_by_side(table, dated)
     for part in parts:
         _read_part(part, dated if len(parts) == 1 else [0], options, found)
     if not any(np.isfinite(quotes.values).any() for quotes in found.quotes):
@@ -69,19 +47,20 @@ def find_quotes(table: Table, options: ReadOptions) -> Found:
 
 def _read_part(table: Table, dated: list[int], options: ReadOptions, found: Found) -> None:
     date, log = dated[0] if dated else None, found.log
+    used: list[int] = []
     if date is None:
         days = np.arange(len(table.rows)).astype("datetime64[D]")
-        dates, used, found.dated = Dates(days, days.astype(np.int64)), [], False
+        dates, found.dated = Dates(days, days.astype(np.int64)), False
     else:
-        table = first_table(table, date, log)
+        table = filled_down(first_table(table, date, log), date)
         stamps, used = keys.whole_stamps(table, date)
         dates = read_dates(stamps, options.date_order, lambda row: table.at(row, date), log)
         if dates.order:
             found.proved["date_order"] = dates.order
         kept = dated_rows(table, date, dates.days, log)
         table, dates = table.keep_rows(kept), Dates(dates.days[kept], dates.moments[kept])
-    ticker = keys.ticker_column(table, date)
-    skipped = {*dated, *used, ticker, *keys.label_columns(table, date is not None, log)}
+    ticker = ticker_column(table, date)
+    skipped = {*dated, *used, ticker, *keys.label_columns(table, [*dated, *used], log)}
     columns = [j for j in range(len(table.columns)) if j not in skipped]
     if not columns:
         return
@@ -109,7 +88,7 @@ def _read_part(table: Table, dated: list[int], options: ReadOptions, found: Foun
             quotes = Quotes(
                 pick.name, pick.field, numbers.values, *shared, position, numbers.percent
             )
-            found.quotes += [quotes] if ticker is None else _by_ticker(table, ticker, quotes, log)
+            found.quotes += [quotes] if ticker is None else by_ticker(table, ticker, quotes, log)
 
 
 def _value_column(table: Table, columns: list[int], options: ReadOptions) -> Pick:
@@ -130,7 +109,7 @@ def _named(table: Table, picks: list[Pick], found: Found) -> list[Pick]:
     taken = {quotes.name: -1 for quotes in found.quotes}
     named = []
     for pick in picks:
-        column, name = table.columns[pick.column], _one_line(pick.name)
+        column, name = table.columns[pick.column], one_line(pick.name)
         if not name and column.null_count == len(column):
             continue
         if not name and len(picks) > 1 and not pick.field:
@@ -166,29 +145,3 @@ def _is_asset(table: Table, pick: Pick, numbers: Numbers, log: Log) -> bool:
         "Took cells that hold no number as missing", len(unreadable), map(place, unreadable)
     )
     return True
-
-
-def _by_ticker(table: Table, ticker: int, quotes: Quotes, log: Log) -> list[Quotes]:
-    encoded = as_text(table.columns[ticker]).fill_null("").dictionary_encode()
-    codes, names = encoded.indices.to_numpy(), map(_one_line, encoded.dictionary.to_pylist())
-    groups = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
-    assets: list[Quotes] = []
-    spellings: dict[str, Quotes] = {}
-    for name, own in zip(names, groups, strict=True):
-        if name:
-            asset = replace(quotes.keep_rows(own), name=name)
-            first = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), asset)
-            if first.name != name and not np.isin(asset.days, first.days).any():
-                place = f"{name} as {first.name} ({table.cell(own[0], ticker)})"
-                log.add("Joined tickers that differ in letter case alone", place)
-                asset = replace(asset, name=first.name)
-            assets.append(asset)
-        else:
-            cells = (table.cell(row, ticker) for row in own)
-            log.add_all("Dropped rows without a ticker", len(own), cells)
-    return assets
-
-
-def _one_line(name: str) -> str:
-    """Also undoes the ="0700" that keeps a spreadsheet from dropping the zero."""
-    return unicodedata.normalize("NFC", " ".join(name.removeprefix('="').split()))

@@ -9,9 +9,9 @@ from evofolio.arrays import Floats
 from evofolio.data.intake import words
 from evofolio.data.intake.dates import Days, weekday
 from evofolio.data.intake.findings import Log
-from evofolio.data.intake.layout import Quotes
 from evofolio.data.intake.numbers import hundredth
 from evofolio.data.intake.options import ReadOptions, option
+from evofolio.data.intake.quotes import Quotes
 from evofolio.errors import DataError
 
 _NO_DATA = (-99.99, -99.0, -999.0, -9999.0)  # vendors' codes
@@ -26,7 +26,7 @@ class _Look(NamedTuple):
     step: float  # the median change; beside the size, it is small for prices alone
     negative: float  # share
     memory: float  # the correlation of each value with the last
-    count: int
+    length: int
 
     @property
     def is_rough(self) -> bool:
@@ -75,10 +75,10 @@ def interpret(
     name: str, quotes: list[Quotes], options: ReadOptions, per_year: int | None, log: Log
 ) -> tuple[str, list[Quotes]]:
     """Either "prices" or "returns", and the quotes, with returns as fractions."""
-    looks = {own: look for own in quotes if (look := _look(own)).count}
+    looks = {own: look for own in quotes if (look := _look(own)).length}
     kind = options.input or _kind(name, looks)
     if kind == "prices":
-        wrong = [own for own, look in looks.items() if look.negative > 0.2 and look.count > 4]
+        wrong = [own for own, look in looks.items() if look.negative > 0.2 and look.length > 4]
         if len(wrong) > len(looks) / 2:
             raise DataError(
                 f"{name}: many values are negative, unlike prices: {_example(wrong[0], True)}. "
@@ -111,12 +111,12 @@ def _as_fractions(quotes: Quotes) -> Quotes:
 
 
 def _is_a_price(look: _Look) -> bool:
-    return not look.is_rough and look.negative < 0.05 and look.size > 1 and look.count > 4
+    return not look.is_rough and look.negative < 0.05 and look.size > 1 and look.length > 4
 
 
 def _are_gross(looks: dict[Quotes, _Look]) -> bool:
     around_one = all(0.8 < look.size < 1.2 and not look.negative for look in looks.values())
-    long = [look.memory for look in looks.values() if look.count >= 30]
+    long = [look.memory for look in looks.values() if look.length >= 30]
     return around_one and bool(long) and max(long) < 0.5
 
 
@@ -138,7 +138,7 @@ def _kind(name: str, looks: dict[Quotes, _Look]) -> str:
             f"{_example(signed[0], True)}. Keep one kind with {option('assets')}, or give --input."
         )
     if signed and not prices and (len(signed) >= len(looks) / 2 or size < 0.1):
-        if all(look.memory > 0.8 and look.count >= 30 for look in looks.values()):
+        if all(look.memory > 0.8 and look.length >= 30 for look in looks.values()):
             raise DataError(
                 f"{name}: the values drift like cumulative returns: {_example(signed[0], True)}. "
                 f"Add 1 to each, or if they are not, give {option('input', 'returns')}."

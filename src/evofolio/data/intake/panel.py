@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from evofolio.arrays import Floats, Indices, Mask
 from evofolio.data.intake.dates import Days
 from evofolio.data.intake.findings import Log
-from evofolio.data.intake.layout import Quotes
 from evofolio.data.intake.limits import MAX_VALUES, check_size
+from evofolio.data.intake.options import option
+from evofolio.data.intake.quotes import Quotes
 from evofolio.errors import DataError
 
+Place: TypeAlias = int | np.integer
+
+_FOR_INTRADAY = f"To keep every time of day, give {option('periods_per_year')} above 366"
 _MOST_CLASHES = 0.2  # of an asset's rows; beyond it they are not slips, but other assets
 
 
@@ -23,20 +27,20 @@ class Panel:
     dated: bool
     assets: list[list[Quotes]]  # each asset's quotes, from one file or from several
 
-    def name(self, asset: int) -> str:
+    def name(self, asset: Place) -> str:
         return self.assets[asset][0].name
 
-    def when(self, period: int) -> str:
+    def when(self, period: Place) -> str:
         day = self.days[period]
         return str(day) if self.dated else f"period {day.astype(int) + 1}"
 
-    def cell(self, period: int, asset: int) -> str:
+    def cell(self, period: Place, asset: Place) -> str:
         for quotes in reversed(self.assets[asset]):
             if (rows := np.flatnonzero(quotes.days == self.days[period])).size:
                 return quotes.cell(rows[-1])
         return "no row"
 
-    def place(self, period: int, asset: int) -> str:
+    def place(self, period: Place, asset: Place) -> str:
         return f"{self.name(asset)} at {self.when(period)} ({self.cell(period, asset)})"
 
     def places(self, cells: Mask) -> Iterator[str]:
@@ -103,9 +107,9 @@ def _one_a_day(parts: list[Quotes], are_prices: bool, log: Log) -> tuple[Days, F
     if len(starts) >= len(days):
         return days, values
     if are_prices:
-        log.say("Some days have several times. Kept each day's last price")
+        log.say(f"Kept each day's last price. {_FOR_INTRADAY}")
         return days[starts], values[np.append(starts[1:], len(days)) - 1]
-    log.say("Some days have several times. Compounded each day's returns")
+    log.say(f"Compounded each day's returns. {_FOR_INTRADAY}")
     return days[starts], compound(values, starts)
 
 

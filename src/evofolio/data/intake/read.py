@@ -1,6 +1,6 @@
 """From a user's file, folder or DataFrame to a Market. docs/files.md lists the forms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,16 @@ import pandas as pd
 
 from evofolio.data.intake import gaps, sources
 from evofolio.data.intake.findings import Finding, Log
-from evofolio.data.intake.layout import Found, Quotes
+from evofolio.data.intake.layout import Found
 from evofolio.data.intake.meaning import interpret, periods_a_year
 from evofolio.data.intake.options import ReadOptions, option
 from evofolio.data.intake.panel import align
-from evofolio.data.intake.suspects import report_suspects
+from evofolio.data.intake.quotes import Quotes
+from evofolio.data.intake.suspects import report_one_quote, report_suspects
 from evofolio.data.market import Market
 from evofolio.errors import DataError, SettingError, suggest
+
+_DAYS_A_YEAR = 366
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,6 +76,8 @@ def read_market(source: str | PathLike[str] | pd.DataFrame, **options: Any) -> R
     log, quotes = found.log, _wanted(label, found, chosen)
     if not found.dated:
         log.say("There are no dates, so the rows were taken as periods, oldest first")
+    elif (chosen.periods_per_year or 0) > _DAYS_A_YEAR:
+        quotes, found.dated = _by_stamp(quotes), False
 
     longest = np.unique(max((own.days for own in quotes), key=len))
     per_year = chosen.periods_per_year or (periods_a_year(longest) if found.dated else None)
@@ -86,6 +91,8 @@ def read_market(source: str | PathLike[str] | pd.DataFrame, **options: Any) -> R
     gaps.report_absences(panel, log)
     history, market_log = gaps.with_masks(panel, are_prices), Log()
     report_suspects(history, log)
+    if are_prices:
+        report_one_quote(panel, log)
     whole = _market(name, history, per_year)
     market = whole
     if not history.traded.all():
@@ -123,9 +130,17 @@ def _wanted(label: str, found: Found, chosen: ReadOptions) -> list[Quotes]:
     return within
 
 
+def _by_stamp(quotes: list[Quotes]) -> list[Quotes]:
+    """Each time of day as a period of its own. A Market's dates are days, so it gets none."""
+    stamps = np.unique(np.concatenate([own.moments for own in quotes]))
+    periods = (np.searchsorted(stamps, own.moments).astype("datetime64[D]") for own in quotes)
+    return [replace(own, days=days) for own, days in zip(quotes, periods, strict=True)]
+
+
 def _check_length(label: str, periods: int, log: Log) -> None:
     if periods < 2:
-        why = "".join(f" {finding}" for finding in log.findings()[-1:])
+        causes = [one for one in log.findings() if not one.what.startswith("There")]
+        why = f" {causes[0]}" if causes else ""
         raise DataError(
             f"{label} leaves {periods} period{'s' * (periods != 1)} of returns, and at least 2 are "
             f"needed.{why} Give a longer history."

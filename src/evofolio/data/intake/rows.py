@@ -56,6 +56,6 @@ def dated_rows(table: Table, date: int, days: Days, log: Log) -> Mask:
             f"{table.at(row, date)}: {quoted(texts[row].as_py())} is not a date, and "
             f"{len(faulty):,} rows have none. Give every row a date, best like 2020-12-31."
         )
-    places = (f"{quoted(texts[row].as_py())} ({table.cell(row, date)})" for row in dropped)
+    places = (f"{quoted(texts[row].as_py())} ({table.cell(row, date)})" for row in dropped.tolist())
     log.add_all("Dropped rows without a date", len(dropped), places)
     return kept

@@ -126,13 +126,15 @@ def _day(text: str) -> Stamp:
     if others:
         return _quarter_or_week(others, digits)
     if len(digits) == 1 and len(digits[0]) == 8 and not months:
-        return _number(digits[0])._replace(form=Form.SETTLED) if text[0].isdigit() else Stamp()
+        return _number(digits[0])._replace(form=Form.SETTLED) if text[0].isdecimal() else Stamp()
     lengths, numbers = [len(part) for part in digits], [int(part) for part in digits]
     if not digits or any(length not in (1, 2, 4) for length in lengths) or lengths.count(4) > 1:
         return Stamp()
     if months and len(digits) <= 2:
         year = numbers.pop(lengths.index(4) if 4 in lengths else -1)
-        return Stamp(Form.SETTLED, full_year(year), months[-1], *(numbers or [_LAST_DAY]))
+        return Stamp(
+            Form.SETTLED, full_year(year), months[-1], numbers[0] if numbers else _LAST_DAY
+        )
     if len(digits) == 2 and re.fullmatch(r"\d+([-/m]|年)\d+月?", text) and 4 in lengths:
         month, year = sorted(numbers)
         return Stamp(Form.SETTLED, year, month, _LAST_DAY) if 1 <= month <= 12 else Stamp()

@@ -4,6 +4,7 @@ import numpy as np
 
 from evofolio.data.intake.findings import Log
 from evofolio.data.intake.gaps import Returns
+from evofolio.data.intake.panel import Panel
 
 _LEAST_JUMP = 0.35  # in log return: just short of a three-for-two split
 _USUAL_MOVES = 10  # times the asset's median move
@@ -34,3 +35,16 @@ def report_suspects(returns: Returns, log: Log) -> None:
         breaks = np.flatnonzero(steps > max(2.5 * float(np.median(steps)), 14))
         places = (f"from {panel.when(t)} to {panel.when(t + 1)}" for t in breaks)
         log.add_all("Long breaks in the dates, each counted as one period", len(breaks), places)
+
+
+def report_one_quote(panel: Panel, log: Log) -> None:
+    """Open, high, low and close, under titles that the reader does not know, or under none."""
+    four = panel.values[:, :4][~np.isnan(panel.values[:, :4]).any(axis=1)]
+    if 4 <= len(panel.assets) <= 8 and len(four) >= 20:
+        high, low = four.max(axis=1, keepdims=True), four.min(axis=1, keepdims=True)
+        bounded = (four == high).all(axis=0).any() and (four == low).all(axis=0).any()
+        if bounded and 1 < np.median(high / low) < 1.1:
+            log.say(
+                "The first four columns look like one asset's open, high, low and close. If so, "
+                "give them those titles"
+            )

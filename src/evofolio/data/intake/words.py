@@ -23,6 +23,7 @@ SURELY_DATE = _words(
 DATE = SURELY_DATE + _words(
     "day time month week quarter year period yyyymm yyyymmdd dtyyyymmdd opentime index"
 )
+PARTS_OF_DATES = _words("year quarter month week day")
 TICKER = _words(
     "ticker tickers symbol symbols tic ric permno isin cusip sedol code tscode stockcode asset "
     "security instrument stock fund secid id name company wkn symbole titre"
@@ -31,7 +32,7 @@ TICKER = _words(
 # Each asset's own fields. Within a kind, the earlier word is preferred.
 ADJUSTED = _words(
     "adjclose adjustedclose closeadj closeadjusted adjusted adjclosingprice adjustedclosingprice "
-    "adjcloseprice adjustedcloseprice adjprice adjustedprice adj totalreturnindex"
+    "adjcloseprice adjustedcloseprice adjprice adjustedprice adj totalreturnindex 調整後終値"
 )
 CLOSE = _words(
     "close closelast closeprice closingprice closing pxlast lastprice last price prices nav settle "
@@ -45,7 +46,8 @@ OTHER_FIELDS = _words(
     "turnover trades bid ask prevclose adjopen adjhigh adjlow adjvolume divcash splitfactor "
     "marketcap currency openprice highprice lowprice pxopen pxhigh pxlow pxvolume eröffnung erster "
     "hoch tief volumen umsatz stücke ouverture ouv haut bas plushaut plusbas variation apertura "
-    "máximo mínimo var otwarcie najwyższy najniższy wolumen"
+    "máximo mínimo var otwarcie najwyższy najniższy wolumen massimo minimo abertura máxima mínima "
+    "始値 高値 安値 出来高 开盘 最高 最低 成交量 成交额 开盘价 最高价 最低价 시가 고가 저가 거래량"
 )
 VALUES = frozenset(ADJUSTED + CLOSE + RETURN)
 FIELDS = VALUES.union(OTHER_FIELDS)
