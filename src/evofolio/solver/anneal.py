@@ -56,8 +56,8 @@ def anneal(
     walk.movers[0] = walk.movers[1] = walk.movers[2] = held[0]
     cost = best = limit = np.inf
     reward, best_size, heat = 0.0, 0, schedule.heat
-    cooling, decades = schedule.cooling ** (1 / schedule.moves), math.log(schedule.least_step)
-    for move in range(schedule.moves):
+    cooling, decades = schedule.cooling ** (1 / (schedule.moves + 1)), math.log(schedule.least_step)
+    for move in range(schedule.moves + 1):
         heat *= cooling
         if move > 0:  # the first scores the start
             step = math.exp(decades * rng.random())
@@ -130,7 +130,7 @@ def _propose(
             return np.nan
     walk.movers[0], walk.movers[1], walk.movers[2] = giver, taker, third
     walk.changes[0], walk.changes[1], walk.changes[2] = -amount, amount - shift, shift
-    return reward + shortfall
+    return float(reward + shortfall)
 
 
 @lean_helper

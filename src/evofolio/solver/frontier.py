@@ -28,7 +28,7 @@ def frontier(
     Of given targets, those that no portfolio meets are left out.
     """
     started = cpu_clock()
-    instance, strategy = Instance.of(problem), Strategy(np.random.default_rng(seed), effort)
+    instance, strategy = Instance.of(problem), Strategy(seed, effort)
     instance = replace(instance, objective=replace(problem.objective, goal=Goal.LEAST_RISK))
     own = problem.constraints.target
     if isinstance(points, int | np.integer):
@@ -61,7 +61,7 @@ def _even_targets(
         known.append(strategy.best(replace(instance, objective=greedy))[0])
         highest = instance.reward(known[-1])
     else:
-        highest = min(extreme(instance, 1) @ mean, instance.constraints.target.most)
+        highest = min(float(extreme(instance, 1) @ mean), instance.constraints.target.most)
     lowest = instance.reward(known[0])
     return [Target(least) for least in np.linspace(lowest, max(highest, lowest), points)], known
 
@@ -84,7 +84,7 @@ def _sweep(aims: Sequence[Instance], known: Sequence[Holding], strategy: Strateg
         for place in places:
             beside = found[place + step] if 0 <= place + step < len(aims) else ends[step > 0]
             if beside is not None:
-                found[place] = _better(found[place], strategy.improve(aims[place], beside, 0.0))
+                found[place] = _better(found[place], strategy.descend(aims[place], beside))
     if refusal and not any(found):
         raise refusal
     return [holding for holding in found if holding]

@@ -9,7 +9,7 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.data.market import Market
-from evofolio.errors import DataError
+from evofolio.errors import DataError, SettingError
 from evofolio.model.constraints import Constraints, Target
 from evofolio.model.exclusions import pair_array
 from evofolio.model.objective import Goal, Inputs, Objective, Score
@@ -34,11 +34,13 @@ class Instance:
     def of(cls, problem: Problem) -> Self:
         given, objective = problem.market, problem.objective
         method_for(objective)
+        if not problem.constraints.floor >= 0:
+            raise SettingError("This solver is long only. Give a floor of 0 or more.")
         if not (np.isfinite(given.mean).all() and np.isfinite(given.covariance).all()):
             raise DataError(f"{given.name}: a mean or a covariance is not finite. Drop its asset.")
         # A computed variance's last bits depend on its column, so they must not decide.
         variances = given.covariance.diagonal().astype(np.float32)
-        order = np.lexsort((given.assets, variances, -given.mean))
+        order = np.lexsort((np.array(given.assets), variances, -given.mean))
         market, place = given.select(order), np.argsort(order).tolist()
         pairs = tuple((place[i], place[j]) for i, j in problem.constraints.excluded_pairs)
         pairs = tuple(sorted({(min(pair), max(pair)) for pair in pairs}))

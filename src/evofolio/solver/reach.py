@@ -4,9 +4,11 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.errors import InfeasibleError, SolverError
-from evofolio.model.constraints import ANY_RETURN, Target
+from evofolio.exact.hull_bound import steepest_stakes
+from evofolio.model.constraints import ANY_RETURN, Constraints, Target
 from evofolio.model.exclusions import holds_pair
 from evofolio.solver.instance import Instance
+from evofolio.solver.settle import return_miss
 
 _SLACK = 1e-12  # of the largest |mean|
 _MOST_NODES = 2000
@@ -40,13 +42,15 @@ def check_target(instance: Instance) -> None:
 
 def feasible_set(instance: Instance) -> Indices:
     """Assets that can meet a target which `check_target` has passed, if any can."""
-    least, most = instance.constraints.target
-    slack = _SLACK * instance.rules.return_unit
     for sign in 1, -1:
         weights = extreme(instance, sign)
-        if least - slack <= weights @ instance.market.mean <= most + slack:
+        if meets_target(instance, float(weights @ instance.market.mean)):
             return np.flatnonzero(weights)
     return _mixed_integer(instance, 0, instance.constraints.target)
+
+
+def meets_target(instance: Instance, reward: float) -> bool:
+    return return_miss(reward, instance.rules) <= _SLACK
 
 
 def describe(target: Target) -> str:
@@ -58,15 +62,9 @@ def describe(target: Target) -> str:
 
 
 def _top_heavy(instance: Instance, held: Indices) -> Floats:
-    weights = np.zeros(instance.market.size)
-    weights[held] = stakes(len(held), *instance.rules.limits[:2])
+    weights, (floor, cap, *_) = np.zeros(instance.market.size), instance.rules.limits
+    weights[held] = steepest_stakes(Constraints(floor, cap), len(held))
     return weights
-
-
-def stakes(count: int, floor: float, cap: float) -> Floats:
-    """The weights that put the most on the first asset, then on the second, and so on."""
-    room = cap - floor
-    return floor + np.clip(1 - count * floor - room * np.arange(count), 0, room)
 
 
 def _mixed_integer(instance: Instance, sign: int, target: Target) -> Indices:

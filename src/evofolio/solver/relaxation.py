@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats
+from evofolio.exact.hull_bound import steepest_stakes
+from evofolio.model.constraints import Constraints
 from evofolio.model.objective import Goal
 from evofolio.solver.instance import Instance
-from evofolio.solver.reach import stakes
 from evofolio.solver.settle import priced
 from evofolio.solver.task import Holding, Limits
 
@@ -72,13 +73,10 @@ def _gap(
 
     A convex cost lies above its tangent, whose least value is at a corner.
     """
-    mean, corner = instance.market.mean, stakes(len(slope), limits.floor, limits.cap)
+    mean, (floor, cap, least, most) = instance.market.mean, limits
+    corner = steepest_stakes(Constraints(floor, cap), len(slope))
     gap = found.weights @ slope[found.held] - corner @ np.sort(slope)
-    limit = (
-        max(limits.least_return, mean[-1])
-        if price > found.tilt
-        else min(limits.most_return, mean[0])
-    )
+    limit = max(least, mean[-1]) if price > found.tilt else min(most, mean[0])
     gap += (price - found.tilt) * (found.weights @ mean[found.held] - limit)
     # The last term serves a riskless optimum, where gaps are 0/0.
     size = abs(bend) + found.tilt * instance.rules.return_unit + 1e-3 * instance.risk_unit

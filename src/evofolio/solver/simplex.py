@@ -13,6 +13,7 @@ import numpy as np
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import helper, lean_helper
 from evofolio.model.moment_measures import combine_rows
+from evofolio.solver.line_search import first_wall, turning_point
 from evofolio.solver.scenarios import dot
 
 _TOLERANCE = 1e-11  # on the slope of an edge of length 1
@@ -63,11 +64,12 @@ def minimise(hinges: Hinges, point: Floats, stress: Floats) -> float:
                 variables[moving], normal[moving] = variable, direction[variable]
                 moving += 1
         combine_rows(hinges.rows, variables[:moving], normal, rate)
-        wall, room = _first_wall(hinges, vertex, direction, _LEAST_PIVOT * length)
+        least_rate = _LEAST_PIVOT * length
+        wall, room = first_wall(vertex.level, hinges.low, hinges.high, direction, least_rate)
         for period in range(periods):
-            nears = vertex.side[period] * rate[period] < -_LEAST_PIVOT * length
+            nears = vertex.side[period] * rate[period] < -least_rate
             reach[period] = max(-vertex.residual[period] / rate[period], 0.0) if nears else np.inf
-        step = _turning_point(reach, rate, hinges.penalty, slope, room, pool)
+        step = turning_point(reach, rate, hinges.penalty, slope, room, pool)
         if step == np.inf:
             break
         entering = periods + wall
@@ -119,6 +121,8 @@ def _first_vertex(hinges: Hinges, point: Floats, variables: Indices) -> _Vertex:
 def _steepest_edge(hinges: Hinges, vertex: _Vertex) -> tuple[int, float, float, float]:
     """Its place in the basis, or −1 at the optimum; its sign, its slope and its length."""
     periods, steepest, best = len(hinges.penalty), _TOLERANCE, (-1, 0.0, 0.0, 0.0)
+    for cost in hinges.cost:
+        steepest = max(steepest, _TOLERANCE * abs(cost))
     for place in range(len(vertex.basis)):
         row, rising = vertex.basis[place], dot(vertex.gradient, vertex.edges, place)
         sign, slope = (1.0, rising) if rising < 0 else (-1.0, -rising)
@@ -136,46 +140,6 @@ def _steepest_edge(hinges: Hinges, vertex: _Vertex) -> tuple[int, float, float, 
             if -slope > steepest * length:
                 steepest, best = -slope / length, (place, sign, slope, length)
     return best
-
-
-@lean_helper
-def _first_wall(
-    hinges: Hinges, vertex: _Vertex, direction: Floats, least_rate: float
-) -> tuple[int, float]:
-    first, room = -1, np.inf
-    for wall in range(len(direction)):
-        if abs(direction[wall]) > least_rate:
-            limit = hinges.high[wall] if direction[wall] > 0 else hinges.low[wall]
-            distance = max((limit - vertex.level[wall]) / direction[wall], 0.0)
-            if distance < room:
-                first, room = wall, distance
-    return first, room
-
-
-@lean_helper
-def _turning_point(
-    reach: Floats, rate: Floats, penalty: Floats, slope: float, room: float, pool: Floats
-) -> float:
-    """The first kink at which the slope is spent, or `room`: a weighted quickselect."""
-    count = 0
-    for period in range(len(reach)):  # writing every entry, and counting some, spares a branch
-        pool[0, count], pool[1, count] = reach[period], penalty[period] * abs(rate[period])
-        count += reach[period] < room
-    while count:
-        pivot, rise = min(pool[0, 0], pool[0, count // 2], pool[0, count - 1]), 0.0
-        for entry in range(count):
-            rise += pool[1, entry] * (pool[0, entry] <= pivot)
-        if slope + rise >= -1e-13 * rise:
-            room, keep = pivot, -1.0
-        else:
-            slope, keep = slope + rise, 1.0
-        kept = 0
-        for entry in range(count):
-            distance = pool[0, entry]
-            pool[0, kept], pool[1, kept] = distance, pool[1, entry]
-            kept += keep * (distance - pivot) > 0
-        count = kept
-    return room
 
 
 @lean_helper

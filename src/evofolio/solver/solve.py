@@ -1,7 +1,5 @@
 """The best portfolio that our own solver finds. docs/solver.md has the method and its limits."""
 
-import numpy as np
-
 from evofolio.compiled import cpu_clock
 from evofolio.errors import SolverError
 from evofolio.model.feasibility import violation
@@ -14,7 +12,7 @@ from evofolio.solver.strategy import Strategy
 def solve(problem: Problem, seed: int = 0, effort: float = 1.0) -> Solution:
     """`effort` scales the counted work. The `bound` is set only where the optimum is proved."""
     started = cpu_clock()
-    instance, strategy = Instance.of(problem), Strategy(np.random.default_rng(seed), effort)
+    instance, strategy = Instance.of(problem), Strategy(seed, effort)
     holding, proved = strategy.best(instance)
     weights = instance.as_given(holding)
     if broken := violation(problem, weights):
