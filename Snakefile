@@ -67,7 +67,7 @@ include: "workflow/rules/report.smk"
 onstart:
     begin_run(LAYOUT, RULES.output_folders())
     for key, published, used in RULES.config.fitted:
-        print(f"evofolio: {key} is {used} on this market, not {published}.", file=sys.stderr)
+        print(f"evofolio: {key} is fitted to this market: {used} (published: {published})", file=sys.stderr)
 
 
 onerror:

@@ -39,8 +39,10 @@ class Demo:
         self.command += ["--configfile", "config/demo.yaml"]
         self.finished: dict[Path, int] = {}  # each finished shard, and when it was written
 
-    def run(self, seconds: float | None = None, kill: signal.Signals = signal.SIGKILL) -> bool:
-        """Start or resume, with the same command. Says whether it ended before `seconds`."""
+    def run(
+        self, jobs: int = 0, seconds: float | None = None, kill: signal.Signals = signal.SIGKILL
+    ) -> bool:
+        """Start or resume, and kill `seconds` after `jobs` have finished. True if it ends first."""
         with self.log.open("w") as log:
             snakemake = psutil.Popen(
                 self.command,
@@ -53,6 +55,8 @@ class Demo:
                 preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
             )
         try:
+            while snakemake.poll() is None and self.log.read_text().count("Finished job") < jobs:
+                time.sleep(0.2)
             with suppress(psutil.TimeoutExpired):
                 snakemake.wait(seconds)
         finally:
@@ -136,6 +140,28 @@ def _untimed(path: Path) -> str:
     return repr(frame.map(lambda cell: repr(getattr(cell, "tolist", lambda: cell)())).to_dict())
 
 
+def kill_and_resume(
+    demos: Iterator[Demo], reference: Layout, kills: int, latest: float, rng: random.Random
+) -> None:
+    """Each kill comes up to `latest` seconds after the start, or after one or two more jobs.
+
+    So the kills spread over the whole run, on any machine. If it ends first, another begins.
+    """
+    made = 0
+    while made < kills:
+        demo = next(demos)
+        while made < kills:
+            kill = (signal.SIGINT, signal.SIGKILL)[made % 2]
+            jobs, seconds = rng.randint(0, 2), rng.uniform(0, latest)
+            if demo.run(jobs, seconds, kill):
+                break
+            made += 1
+            moment, done = f"{seconds:.1f} s after {jobs} jobs", len(demo.finished)
+            print(f"kill {made}: {kill.name} {moment}; {done} shards are done", flush=True)
+        demo.run()
+        print(f"resumed run: {compare(reference, demo.layout)}", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=20, help="SIGINT and SIGKILL in turn")
@@ -159,19 +185,7 @@ def main() -> None:
     for number in range(2, given.runs + 1):
         (demo := next(demos)).run()
         print(f"unbroken run {number}: {compare(reference.layout, demo.layout)}", flush=True)
-
-    moments, kills = random.Random(given.seed), 0
-    while kills < given.kills:
-        demo = next(demos)
-        while kills < given.kills:
-            kill, moment = (signal.SIGINT, signal.SIGKILL)[kills % 2], moments.uniform(0, whole / 5)
-            if demo.run(moment, kill):
-                break
-            kills += 1
-            done = len(demo.finished)
-            print(f"kill {kills}: {kill.name} at {moment:.1f} s, {done} shards done", flush=True)
-        demo.run()
-        print(f"resumed run: {compare(reference.layout, demo.layout)}", flush=True)
+    kill_and_resume(demos, reference.layout, given.kills, whole / 25, random.Random(given.seed))
     print("Passed.")
 
 

@@ -70,10 +70,10 @@ def test_only_what_does_not_fit_is_changed_and_each_change_is_listed(prepare):
     papers = [study for study in study_keys() if study != "arena"]
     assert prepare(1000, 41, studies=papers).fitted == []
     assert prepare(300, 8, studies=["ghadimi2022", "salehpoor2024"]).fitted == [
-        ("ghadimi2022.lookback", 250, 150),
-        ("ghadimi2022.hold", 30, 25),
-        ("ghadimi2022.periods", 24, 6),
-        ("salehpoor2024.cardinalities", [10, 20, 30], [4]),
+        ("ghadimi2022.lookback", "250", "150"),
+        ("ghadimi2022.hold", "30", "25"),
+        ("ghadimi2022.periods", "24", "6"),
+        ("salehpoor2024.cardinalities", "10, 20, 30", "4"),
     ]
 
 
@@ -110,7 +110,11 @@ def test_without_a_choice_of_studies_the_arena_runs(root, tmp_path, market):
     market.to_frame().to_csv(tmp_path / "r.csv", index=False)
     stated = {"market": {"file": str(tmp_path / "r.csv"), "periods_per_year": 252}}
     published = yaml.safe_load((root / "config/config.yaml").read_bytes())
-    assert prepare_config(published | stated, stated).general.studies == ["arena"]
+    config = prepare_config(published | stated, stated)
+    assert config.general.studies == ["arena"]
+    arena = config.settings["arena"]
+    least_p_value = 2 / 2 ** len(arena.cases)  # of a signed-rank test over the problems
+    assert least_p_value * len(arena.algorithms) < 0.05
 
 
 def test_a_study_that_is_not_chosen_stops_nothing(prepare):

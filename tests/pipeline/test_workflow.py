@@ -2,11 +2,12 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
@@ -14,8 +15,12 @@ import pytest
 import yaml
 
 from evofolio.data.simulate import factor_market
+from evofolio.pipeline.config import read_config
+from evofolio.pipeline.layout import Layout
 from evofolio.pipeline.project import init_project
+from evofolio.pipeline.rules import Rules
 from evofolio.pipeline.runs import read_runs
+from evofolio.studies.study import study_keys
 
 STUDY = "kusumawati2025"
 FILE = """sim-Bob's "top" {4} $HOME.csv"""
@@ -34,7 +39,7 @@ class Project:
     def start(self, *arguments, cores=8, tiny=True):
         config = ["--configfile", "config/tiny.yaml"] if tiny else []
         command = [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores), *config]
-        environment = os.environ | {"PYTHONPATH": str(self.folder / "src"), "EVOFOLIO_MIRROR": ""}
+        environment = os.environ | {"EVOFOLIO_MIRROR": ""}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         return psutil.Popen(command, cwd=self.folder, env=environment, **pipes)
 
@@ -65,9 +70,9 @@ class Project:
             os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
 
 
-def copy_project(root, folder):
+def copy_project(folder):
+    """With no copy of the sources: Numba would compile those anew."""
     init_project(folder)
-    shutil.copytree(root / "src", folder / "src")
     returns = factor_market("sim-tiny", len(NAMES), 61, 252, seed=1).returns
     days = pd.bdate_range("2020-01-01", periods=len(returns), name="date")
     prices = pd.DataFrame(100 * (1 + returns).cumprod(axis=0), days, NAMES)
@@ -77,15 +82,11 @@ def copy_project(root, folder):
 
 
 @pytest.fixture(scope="module")
-def built(root, tmp_path_factory):
-    project = copy_project(root, tmp_path_factory.mktemp("a project"))
+def built(tmp_path_factory):
+    project = copy_project(tmp_path_factory.mktemp("a project"))
     done = project.snakemake()
     assert done.returncode == 0, done.stdout
     return project
-
-
-def commented(text):
-    return text + "# edited\n"
 
 
 def test_a_second_run_does_nothing(built):
@@ -96,14 +97,30 @@ def test_a_second_run_does_nothing(built):
     ("name", "change", "shards"),
     [
         (f"figures/my-tiny/{STUDY}/figure-02.pdf", None, set()),
-        (f"src/evofolio/studies/{STUDY}/figures.py", commented, set()),
-        ("src/evofolio/algorithms/ga.py", commented, {"ga-as-printed", "ga-normalised"}),
         ("config/tiny.yaml", lambda text: text.replace("- 10", "- 11"), {"backtest"}),
     ],
 )
 def test_an_edit_reruns_what_it_touches_and_no_more(built, name, change, shards):
     with built.edited(name, change):
         assert built.pending() == shards | {"Analysing", "Writing"}
+
+
+@pytest.mark.parametrize(
+    ("source", "jobs"),
+    [
+        (f"studies/{STUDY}/figures.py", {f"{STUDY} analyse"}),
+        ("algorithms/acor.py", {f"{STUDY} acor", f"{STUDY} analyse", "arena algorithms-1"}),
+        ("output/style.py", {f"{study} analyse" for study in study_keys()}),
+    ],
+)
+def test_a_source_is_an_input_of_the_jobs_that_use_it_alone(root, monkeypatch, source, jobs):
+    monkeypatch.chdir(root)
+    rules, inputs = Rules(read_config(Layout("demo"))), {}
+    for study, plan in rules.plans.items():
+        inputs[f"{study} analyse"] = rules.analysis_inputs(study)
+        for name in (shard.name for shard in plan.shards):
+            inputs[f"{study} {name}"] = rules.shard_inputs(SimpleNamespace(study=study, shard=name))
+    assert {job for job, files in inputs.items() if Path("src/evofolio", source) in files} == jobs
 
 
 def test_an_edit_to_the_file_reruns_everything(built):
@@ -132,11 +149,11 @@ def wait_until_gone(processes):
                 time.sleep(0.05)
 
 
-def test_a_killed_shard_leaves_no_process_and_resumes_to_the_same_numbers(built, root, tmp_path):
-    alone, shard = copy_project(root, tmp_path), "runs/acor-usual-normalised.parquet"
+def test_a_killed_shard_leaves_no_process_and_resumes_to_the_same_numbers(built, tmp_path):
+    alone, shard = copy_project(tmp_path), "runs/acor.parquet"
     target, notebook = f"results/my-tiny/{STUDY}/{shard}", f"notebooks/{STUDY}/run.ipynb"
     stalled = "print('stalled', flush=True); __import__('time').sleep(300)"
-    log = alone.results.parent / f"logs/{STUDY}/acor-usual-normalised.log"
+    log = alone.results.parent / f"logs/{STUDY}/acor.log"
     with alone.edited(notebook, lambda text: text.replace("list(markets.values())", stalled)):
         killed = alone.start(target)
         while killed.poll() is None and not (log.exists() and "stalled" in log.read_text()):
@@ -171,8 +188,8 @@ def test_the_report_needs_no_other_file(built):
     assert all(link.startswith(("#", "data:")) for link in links)
 
 
-def test_a_failed_notebook_is_named_and_kept(root, tmp_path):
-    project, shard = copy_project(root, tmp_path), f"results/my-tiny/{STUDY}/runs/backtest.parquet"
+def test_a_failed_notebook_is_named_and_kept(tmp_path):
+    project, shard = copy_project(tmp_path), f"results/my-tiny/{STUDY}/runs/backtest.parquet"
     notebook = f"notebooks/{STUDY}/backtest.ipynb"
     with project.edited(notebook, lambda text: text.replace("list(markets.values())", "1 / 0")):
         done = project.snakemake(shard)
@@ -181,16 +198,16 @@ def test_a_failed_notebook_is_named_and_kept(root, tmp_path):
     assert "ZeroDivision" in (project.results / "notebooks/backtest.ipynb").read_text()
 
 
-def test_a_bad_config_stops_before_any_job(root, tmp_path):
-    done = copy_project(root, tmp_path).snakemake("--config", "sead=3")
+def test_a_bad_config_stops_before_any_job(tmp_path):
+    done = copy_project(tmp_path).snakemake("--config", "sead=3")
     assert done.returncode != 0
     assert "unknown key 'sead'. Did you mean 'seed'?" in done.stdout
     assert "Traceback" not in done.stdout
     assert not (tmp_path / "results").exists()
 
 
-def test_only_the_needed_file_is_asked_for_and_its_absence_is_explained(root, tmp_path):
-    project = copy_project(root, tmp_path)
+def test_only_the_needed_file_is_asked_for_and_its_absence_is_explained(tmp_path):
+    project = copy_project(tmp_path)
     with project.edited("data/sources.csv", lambda text: re.sub(r"https://\S+", "", text)):
         done = project.snakemake("data/processed/dax.npz", tiny=False)
     assert re.findall(r"Job \d+: Fetching (\S+)", done.stdout) == ["orlib/port2.txt"]

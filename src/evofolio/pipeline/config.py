@@ -77,7 +77,7 @@ class General(Strict):
 class Config:
     general: General
     settings: dict[str, StudySettings]  # of every study that has a section, selected or not
-    fitted: list[tuple[str, Any, Any]] = field(default_factory=list)  # key, published, used
+    fitted: list[tuple[str, str, str]] = field(default_factory=list)  # key, published, used
     market_content: str = ""  # a hash of the user's file
 
     def plan(self, study: str) -> Plan:

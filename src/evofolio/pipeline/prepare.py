@@ -33,9 +33,15 @@ def prepare_config(values: Mapping[str, Any], stated: Mapping[str, Any]) -> Conf
             if study in chosen:
                 raise SettingError(f"{study}.{error}") from None
         if study in chosen:
-            fitted += [(f"{study}.{key}", old, new) for key, old, new in fit.changes]
+            fitted += [(f"{study}.{key}", _told(old), _told(new)) for key, old, new in fit.changes]
     content = hashlib.sha256(json.dumps(origin.files).encode()).hexdigest()
     return replace(config, settings=settings, fitted=fitted, market_content=content)
+
+
+def _told(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_told, value))
+    return " ".join(map(str, value.values())) if isinstance(value, dict) else str(value)
 
 
 def _fitted(study: str, published: StudySettings, fit: Fit) -> StudySettings:

@@ -68,12 +68,17 @@ def plan(settings: Settings) -> Plan:
         "acor-usual": ("acor", usual),
     }
     backtest = _effort(settings, settings.pso) | settings.backtest.model_dump()
+    backtest["parameters"] = settings.pso.model_dump()
     shards = [Shard("backtest", settings.datasets, backtest, ("pso",), notebook="backtest")]
-    for reading, method in SEARCHES:
-        algorithm, parameters = variants[method]
-        case = {"method": method, "algorithm": algorithm, "reading": reading}
-        given = case | {"short_limit": settings.short_limit} | _effort(settings, parameters)
-        shards.append(Shard(f"{method}-{reading}", settings.datasets, given, (algorithm,)))
+    for algorithm in ("ga", "pso", "acor"):
+        searches = [
+            {"method": method, "reading": reading, "parameters": variants[method][1].model_dump()}
+            for reading, method in SEARCHES
+            if variants[method][0] == algorithm
+        ]
+        given = {"algorithm": algorithm, "searches": searches, "short_limit": settings.short_limit}
+        given |= _effort(settings, variants[algorithm][1])
+        shards.append(Shard(algorithm, settings.datasets, given, (algorithm,)))
     tables = {
         "datasets": "The markets",
         "table-02": "Table 2. Parameters of the GA",
@@ -102,11 +107,7 @@ def plan(settings: Settings) -> Plan:
 
 
 def _effort(settings: Settings, parameters: AnyParameters) -> dict[str, object]:
-    return {
-        "parameters": parameters.model_dump(),
-        "budget": parameters.population * settings.iterations,
-        "seeds": settings.seeds,
-    }
+    return {"budget": parameters.population * settings.iterations, "seeds": settings.seeds}
 
 
 STUDY = Study(
