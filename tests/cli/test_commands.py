@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -73,6 +74,14 @@ def test_a_frontier_to_files(run, tmp_path):
     np.testing.assert_allclose(pd.read_csv(table).filter(like="weight_").sum(axis=1), [1] * 4)
     assert "<svg" in plot.read_text()
     assert "largest holdings" in run("frontier FILE --points 3")[1]
+
+
+@pytest.mark.parametrize("width", [30, 80])
+def test_a_narrow_screen_loses_no_number(width, run, monkeypatch):
+    numbers = re.findall(r"\d\.\d\S+", run("frontier FILE --points 3")[1])
+    monkeypatch.setenv("COLUMNS", str(width))
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert re.findall(r"\d\.\d\S+", run("frontier FILE --points 3")[1]) == numbers != []
 
 
 def test_a_backtest_keeps_every_date(run, prices):

@@ -15,6 +15,7 @@ from evofolio.cli.destination import Destination
 from evofolio.cli.terminal import printable
 from evofolio.output import escape
 
+_LONGEST_WORD = 24
 _UNLIMITED = 1_000_000  # columns: nothing is folded or cut in a pipe or a file
 
 
@@ -41,9 +42,12 @@ def as_tables(title: str, tables: list[pd.DataFrame], destination: Destination) 
         file=buffer, force_terminal=on_screen, width=None if on_screen else _UNLIMITED
     )
     console.print(Text(printable(title), "bold"), soft_wrap=True)
-    for table in tables:
+    screen = console.width
+    for table in map(_laid_out, tables):
+        least = sum((column.min_width or 0) + 2 for column in table.columns)
+        console.width = screen if least <= screen else _UNLIMITED  # or Rich would cut columns off
         console.print()
-        console.print(_laid_out(table))
+        console.print(table, crop=False)
     return "".join(f"{line.rstrip()}\n" for line in buffer.getvalue().splitlines())
 
 
@@ -56,13 +60,13 @@ def _laid_out(table: pd.DataFrame) -> Table:
     for j, title in enumerate((table.index.name, *table.columns)):
         numeric = j > 0 and all(re.fullmatch(r"[-+\d.,e%]*|-?inf", row[j]) for row in rows)
         heading = str(title or "").replace("_", " ")
-        # On a narrow screen words and headings wrap, and numbers stay whole.
-        whole = [*heading.split(), *(row[j] for row in rows if numeric)]
+        # On a narrow screen cells wrap between words, so numbers stay whole.
+        words = " ".join([heading, *(row[j] for row in rows)]).split()
         laid.add_column(
             Text(heading),
             justify="right" if numeric and not is_list else "left",
             overflow="fold",
-            min_width=max(map(len, whole), default=0),
+            min_width=min(max(map(len, words), default=0), _LONGEST_WORD),
         )
     for row in rows:
         laid.add_row(*map(Text, row))

@@ -49,8 +49,8 @@ def frontier(flags: Flags) -> None:
     reading, destination = _read(flags)
     _tell_all(reading.notes)
     result = evofolio.frontier(reading, **flags)
-    repeated = ["volatility"] if "annual_volatility" in result.table else []
-    table = result.table.drop(columns=repeated)
+    repeated = ["bound", *["return", "volatility"] * ("annual_return" in result.table)]
+    table = result.table.drop(columns=repeated, errors="ignore")
     table["largest_holdings"] = [_largest(row) for _, row in result.weights.iterrows()]
     whole = result.table.join(result.weights.add_prefix("weight_"))
     _deliver(result, reading, reading.market, [table], whole, destination)

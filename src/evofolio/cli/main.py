@@ -7,17 +7,18 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from io import TextIOWrapper
+from io import StringIO, TextIOWrapper
 
 from evofolio.cli.commands import app
 from evofolio.cli.terminal import tell
 from evofolio.errors import EvofolioError, SettingError
 
-FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    sys.stdout = sys.stdout or StringIO()  # None if it was closed; --output still works
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -63,7 +64,7 @@ def _report(error: Exception) -> int:
         with suppress(OSError, ValueError):  # or Python would fail again, as it flushes at exit
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
-            return PIPE_CLOSED
+            return FAILED
         message = f"Cannot write the result: {error.strerror or error}. Check the free space."
     else:
         cause = str(error).strip().partition("\n")[0][:200]
