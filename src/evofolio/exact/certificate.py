@@ -90,8 +90,8 @@ def _obstacle(task: Task) -> str:
 
 
 def _gap(task: Task, cost: float, bound: float) -> float:
-    """A cost of nearly 0 counts as a millionth of one asset's: rounding is no gap."""
-    least = 1e-6 * (1.0 if task.is_ratio else task.form.typical**task.form.power)
+    """A cost near 0 counts as that of a thousandth of one asset: rounding is no gap."""
+    least = 1e-6 if task.is_ratio else (1e-3 * task.form.typical) ** task.form.power
     return max(cost - bound, 0.0) / max(abs(cost), least)
 
 

@@ -4,6 +4,8 @@ The columns are the weights, the flags of held assets, a level v, and each perio
 uₜ ≥ lossₜ − v. For MAD v is 0. For VaR uₜ is 0 or 1, and excuses its period.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+
 import highspy
 import numpy as np
 from scipy import sparse
@@ -19,7 +21,7 @@ _STATUS = highspy.HighsModelStatus
 def highs_relaxation(task: Task) -> Attempt:
     """The linear programme, in which an asset may be held in part."""
     solver, _ = _model(task)
-    if _run(solver, task, task.seconds_left()) != _STATUS.kOptimal:
+    if _run(solver, task) != _STATUS.kOptimal:
         return Attempt(None, -np.inf)
     return Attempt(_weights(solver, task), solver.getObjectiveValue() * task.cost_unit)
 
@@ -32,8 +34,7 @@ def highs_search(task: Task) -> Attempt:
     solver.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
     if task.start is not None:
         solver.setSolution(len(whole), whole, _whole_values(task, task.start))
-    solver.cbMipInterrupt.subscribe(lambda _: None)  # a visit to Python lets Ctrl-C through
-    status = _run(solver, task, task.seconds_left())
+    status = _run(solver, task)
     info = solver.getInfo()
     ended_well = status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit)
     bound = info.mip_dual_bound * task.cost_unit if ended_well else -np.inf
@@ -43,7 +44,7 @@ def highs_search(task: Task) -> Attempt:
     solver.changeColsBounds(len(whole), whole, fixed, fixed)
     solver.changeColsIntegrality(len(whole), whole, np.zeros(len(whole), dtype=np.uint8))
     solver.setOptionValue("time_limit", solver.getRunTime() + 1.0)
-    solver.run()
+    _run_apart(solver)
     is_solved = solver.getModelStatus() == _STATUS.kOptimal
     return Attempt(_weights(solver, task) if is_solved else rough, bound)
 
@@ -77,6 +78,7 @@ def _model(task: Task) -> tuple[highspy.Highs, Indices]:
     rows = sparse.block_array(blocks, format="csr")
     solver = highspy.Highs()
     solver.silent()
+    solver.HandleUserInterrupt = True
     lower = np.concatenate([portfolio.lower, [level[0]], np.zeros(periods)])
     upper = np.concatenate([portfolio.upper, [level[1]], np.full(periods, most_excess)])
     solver.addVars(len(cost), lower, upper)
@@ -110,10 +112,10 @@ def _whole_values(task: Task, weights: Floats) -> Floats:
     return np.concatenate(parts).astype(float)
 
 
-def _run(solver: highspy.Highs, task: Task, seconds: float) -> highspy.HighsModelStatus:
+def _run(solver: highspy.Highs, task: Task) -> highspy.HighsModelStatus:
     options = {
         "threads": 1,
-        "time_limit": seconds,
+        "time_limit": task.seconds_left(),
         "mip_rel_gap": 0.0,
         "mip_abs_gap": task.negligible,
         "mip_feasibility_tolerance": 1e-8,
@@ -125,12 +127,20 @@ def _run(solver: highspy.Highs, task: Task, seconds: float) -> highspy.HighsMode
         options |= {f"mip_heuristic_run_{name}": False for name in searches}
     for name, value in options.items():
         solver.setOptionValue(name, value)
-    if solver.run() == highspy.HighsStatus.kError:
-        solver.setOptionValue("threads", 0)  # the process's first use of HiGHS fixed their number
-        solver.run()
+    _run_apart(solver)
     if solver.getModelStatus() == _STATUS.kInfeasible and task.start is None:
         raise no_portfolio(task.problem)
     return solver.getModelStatus()
+
+
+def _run_apart(solver: highspy.Highs) -> None:
+    """In a thread of its own, so that Ctrl-C reaches this one. HiGHS would swallow it."""
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            thread.submit(solver.run).result()
+        except BaseException:
+            solver.cancelSolve()
+            raise
 
 
 def _weights(solver: highspy.Highs, task: Task) -> Floats:

@@ -44,14 +44,16 @@ def methods(task: Task) -> Iterator[tuple[str, Method]]:
         return
     if _suits_our_tree(task):
         yield "branch and bound", _our_tree
-    if not is_bounded or not fits(task):
-        return
-    if not task.form.is_smooth:
-        yield "HiGHS", for_goal(highs_search)
-    elif task.is_ratio:
-        yield "SCIP", partial(_smooth_ratio, least_risk=least_risk)
-    else:
-        yield "SCIP", scip_search
+    # The first portfolio sets the model's scale, so without one it takes a second round.
+    for _ in range(2 if task.start is None else 1):
+        if not is_bounded or not fits(task):
+            return
+        if not task.form.is_smooth:
+            yield "HiGHS", for_goal(highs_search)
+        elif task.is_ratio:
+            yield "SCIP", partial(_smooth_ratio, least_risk=least_risk)
+        else:
+            yield "SCIP", scip_search
 
 
 def fits(task: Task) -> bool:

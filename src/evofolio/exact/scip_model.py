@@ -73,6 +73,7 @@ def _new_model(task: Task) -> pyscipopt.Model:
     model = pyscipopt.Model()
     model.hideOutput()
     model.setParam("nlp/disable", True)  # Ipopt's answers bend the bounds, and it prints
+    model.setParam("lp/presolving", False)  # SoPlex's prints its warnings, whatever it is told
     model.setParam("numerics/feastol", 1e-7)
     model.setParam("constraints/nonlinear/tightenlpfeastol", False)
     model.setParam("separating/aggregation/freq", -1)  # slow, and its cuts are weak here
