@@ -26,7 +26,7 @@ def test_imports_run_one_way_and_no_study_imports_another(root):
     package = root / "src/evofolio"
     for file in package.rglob("*.py"):
         own = file.relative_to(package).with_suffix("").parts
-        for name in imported_by(file) if own != ("__init__",) else ():
+        for name in imported_by(file) if own not in [("__init__",), ("__main__",)] else ():
             top, layer, inner, *_ = [*name.split("."), "", ""]
             if top == "evofolio" and layer in LAYERS:
                 assert own[0] in LAYERS[LAYERS.index(layer) :], f"{file} imports {name}"

@@ -102,6 +102,7 @@ def test_the_unit_of_the_returns_changes_nothing(returns, risk, scale):
         ({"min_return": 0.1}, InfeasibleError, "per period and not a year"),
         ({"k": 3, "max_k": 4}, SettingError, "Give one"),
         ({"k": 3, "floor": 0}, SettingError, "need a floor above 0"),
+        ({"risk_aversion": 0.9}, SettingError, "weighs a trade-off"),
         ({"kk": 3}, SettingError, "Did you mean 'k'"),
         ({"risk": "cvr"}, SettingError, "risk: must be .*'cvar'"),
         ({"algorithm": "psoo"}, SettingError, "Did you mean 'pso'"),

@@ -69,7 +69,8 @@ def from_history(data: Data, input: str | None, per_year: int | None, with_gaps:
     if isinstance(data, pd.DataFrame):
         own = {str(label): label for label in data.columns}
     labels = pd.Index([own.get(name, name) for name in market.assets], name="asset")
-    return Source(market, reading.notes, reading.periods_per_year, labels)
+    notes = reading.history_notes if with_gaps else reading.notes
+    return Source(market, notes, reading.periods_per_year, labels)
 
 
 def _from_moments(mean: Any, covariance: Any, per_year: Any) -> Source:

@@ -91,6 +91,10 @@ class Options(Strict):
                 "At risk parity the assets fix the weights, so no exact return can be met. "
                 "Use min_return."
             )
+        if "risk_aversion" in self.model_fields_set and self.objective != "trade-off":
+            raise ValueError("risk_aversion weighs a trade-off. Choose that objective, or drop it.")
+        if "skew_weight" in self.model_fields_set and self.risk != "skewness":
+            raise ValueError("skew_weight belongs to the risk skewness. Choose that, or drop it.")
         if self.parameters and self.algorithm == OWN_SOLVER:
             raise ValueError("parameters belong to the papers' algorithms. Name one, or drop them.")
         return self

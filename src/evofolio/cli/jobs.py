@@ -1,7 +1,6 @@
 """What each command does: read, call the API, and lay out the result."""
 
 import sys
-from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -58,8 +57,7 @@ def frontier(flags: Flags) -> None:
 
 def backtest(flags: Flags) -> None:
     reading, destination = _read(flags)
-    reading = replace(reading, market_findings=())  # a backtest drops nothing for its gaps
-    _tell_all(reading.notes)
+    _tell_all(reading.history_notes)
     with progress_bar("Backtest") as advance:
         result = evofolio.backtest(reading, progress=advance, **flags)
     _deliver(result, reading, reading.history, [result.summary], result.summary, destination)
