@@ -9,6 +9,11 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.soo.nonconvex import de, ga, pso
+from pymoo.core.problem import Problem as TheirProblem
+from pymoo.optimize import minimize
+from skfolio.optimization import MeanRisk
 
 import evofolio
 from evofolio.algorithms.registry import configure
@@ -26,6 +31,10 @@ from evofolio.model.encoding import RESCALED
 from evofolio.model.moment_measures import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
+
+NO_LOG_FILE = patch.object(logging.config, "dictConfig")  # pyswarms would leave a report.log
+with NO_LOG_FILE:
+    from pyswarms.single import GlobalBestPSO
 
 DATA = Path(__file__).resolve().parents[1] / "data"
 SWARM, MOVES = 100, 500
@@ -113,11 +122,6 @@ def our_search(
 
 
 def pymoo_search(market: Market, name: str, seed: int) -> Floats:
-    from pymoo.algorithms.moo.nsga2 import NSGA2
-    from pymoo.algorithms.soo.nonconvex import de, ga, pso
-    from pymoo.core.problem import Problem as TheirProblem
-    from pymoo.optimize import minimize
-
     class Portfolio(TheirProblem):
         def _evaluate(self, genes: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
             out["F"] = variances(market, genes)
@@ -137,9 +141,7 @@ def pymoo_search(market: Market, name: str, seed: int) -> Floats:
 
 
 def pyswarms(market: Market, seed: int) -> Floats:
-    with patch.object(logging.config, "dictConfig"):  # else it leaves a report.log behind
-        from pyswarms.single import GlobalBestPSO
-
+    with NO_LOG_FILE:
         np.random.seed(seed)  # noqa: NPY002 - the generator that it uses
         swarm = GlobalBestPSO(
             SWARM,
@@ -166,16 +168,15 @@ def hypervolume_share(market: Market, weights: Floats) -> float:
 
 
 def exactly_k(market: Market) -> Contest:
-    """From a DataFrame of returns, through each library's public call."""
-    returns = market.to_frame()
+    """From an array of returns, through each library's public call, the moments included."""
+    returns = np.array(market.returns)
 
     def ours(seed: int) -> Floats:
-        found = evofolio.optimize(returns, input="returns", max_k=HELD, floor=FLOOR, seed=seed)
+        moments = {"mean": returns.mean(axis=0), "covariance": np.cov(returns, rowvar=False)}
+        found = evofolio.optimize(**moments, max_k=HELD, floor=FLOOR, seed=seed)
         return found.weights.to_numpy()
 
     def theirs(seed: int) -> Floats:
-        from skfolio.optimization import MeanRisk
-
         model = MeanRisk(cardinality=HELD, threshold_long=FLOOR, solver="SCIP")
         return model.fit(returns).weights_
 

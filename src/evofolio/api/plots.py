@@ -9,7 +9,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import LogLocator, PercentFormatter
 
 from evofolio.api.display import SIMULATED
 from evofolio.output import escape, style
@@ -76,7 +76,9 @@ def plot_backtest(
             upper.plot(marks, "x", color=style.VERMILION, label="Failed window")
         if wealth.max(axis=None) > 10 * wealth.min(axis=None) > 0:
             upper.set_yscale("log")
+            upper.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             upper.yaxis.set_major_formatter("{x:g}")
+            upper.minorticks_off()
         upper.set_ylabel("Wealth after costs, from 1")
         upper.legend()
         lower.set(ylabel="Drawdown", xlabel=str(returns.index.name).capitalize())

@@ -56,7 +56,7 @@ def _report(error: Exception) -> int:
     elif hasattr(error, "format_message"):  # a usage error; its class depends on Typer's version
         context = getattr(error, "ctx", None)
         command = context.command_path if context else "evofolio"
-        cause = re.sub(r"\s+", " ", error.format_message()).strip()
+        cause = re.sub(r"\s+", " ", error.format_message().replace("Value error, ", "")).strip()
         message, code = f"{cause}{'.' * (cause[-1] not in '.?')} See {command} --help.", MISUSED
     elif isinstance(error, MemoryError):
         message = "Out of memory. Read fewer assets or dates, with --assets or --start."
