@@ -77,32 +77,43 @@ def _from_moments(mean: Any, covariance: Any, per_year: Any) -> Source:
     if per_year is not None and not (isinstance(per_year, int | np.integer) and per_year > 0):
         raise SettingError(f"periods_per_year: give a whole number above 0, not {per_year!r}.")
     try:
-        means, matrix = pd.Series(mean, dtype=float), pd.DataFrame(covariance, dtype=float)
+        labels, means, values = _aligned(mean, covariance)
     except (TypeError, ValueError):
         raise DataError("Give mean as n numbers, and covariance as n × n numbers.") from None
-    if means.empty or matrix.shape != (len(means), len(means)):
-        raise DataError(
-            f"{len(means)} means do not fit a covariance of {matrix.shape[0]} × {matrix.shape[1]}. "
-            "Give both for the same assets."
-        )
-    if not isinstance(covariance, pd.DataFrame | dict):
-        matrix.index = matrix.columns = means.index
-    elif not isinstance(mean, pd.Series | dict):
-        means.index = matrix.columns
-    labels = pd.Index(list(means.index), name="asset", tupleize_cols=False)
-    names = tuple(map(str, labels))
+    names = tuple(map(str, labels.tolist()))
     if len(set(names)) < len(names):
         raise DataError(f"{max(names, key=names.count)} is named twice. Rename or drop one.")
-    for axis in matrix.index, matrix.columns:
-        if missing := [label for label in labels if label not in axis]:
-            raise DataError(f"The covariance lacks {missing[0]}. Label both its axes as the means.")
-    values = matrix.loc[means.index, means.index].to_numpy()
-    unknown = ~np.isfinite(means.to_numpy()) | ~np.isfinite(values).all(axis=1)
+    unknown = ~np.isfinite(means) | ~np.isfinite(values).all(axis=1)
     if unknown.any():
         raise DataError(f"A moment of {names[unknown.argmax()]} is missing. Fill it, or drop it.")
     checked = _checked_covariance(values, names)
-    market = Market.from_moments("moments", names, means.to_numpy(), checked, per_year or 1)
-    return Source(market, (), per_year, labels)
+    market = Market.from_moments("moments", names, means, checked, per_year or 1)
+    return Source(market, (), per_year, labels.set_names("asset"))
+
+
+def _aligned(mean: Any, covariance: Any) -> tuple[pd.Index, Floats, Floats]:
+    """By label where both have labels, and else by position."""
+    mean = pd.Series(mean) if isinstance(mean, dict) else mean
+    covariance = pd.DataFrame(covariance) if isinstance(covariance, dict) else covariance
+    means, values = np.asarray(mean, dtype=float), np.asarray(covariance, dtype=float)
+    if means.ndim != 1 or not means.size or values.shape != (means.size, means.size):
+        raise DataError(
+            f"{means.size} means do not fit a covariance of shape {values.shape}. "
+            "Give both for the same assets."
+        )
+    labels = mean.index.to_flat_index() if isinstance(mean, pd.Series) else None
+    if not isinstance(covariance, pd.DataFrame):
+        return pd.RangeIndex(len(means)) if labels is None else labels, means, values
+    rows, columns = (axis.to_flat_index() for axis in covariance.axes)
+    labels = columns if labels is None else labels
+    if rows.equals(pd.RangeIndex(len(means))):  # unlabelled rows follow the columns
+        rows = columns
+    if not labels.is_unique:  # which the caller refuses
+        return labels, means, values
+    for axis in rows, columns:
+        if len(missing := labels.difference(axis, sort=False)):
+            raise DataError(f"The covariance lacks {missing[0]}. Label both its axes as the means.")
+    return labels, means, values[np.ix_(rows.get_indexer(labels), columns.get_indexer(labels))]
 
 
 def _checked_covariance(values: Floats, names: tuple[str, ...]) -> Floats:
