@@ -11,18 +11,22 @@ from evofolio.solver.search import Effort
 from evofolio.solver.task import Holding
 
 _MOST_OPERATIONS = 3e9  # roughly, in one search over sets; only large sets meet this
-_HEATS = (0.01, 0.03, 0.003, 0.01)  # of the cost's own scale
-_WALKS = 8
-_COOLING = 0.03
+_HEATS = (0.015, 0.015, 0.03)  # of the cost's own scale
+_WALKS = 6
+_COOLING = 0.1
 
 
 def search_effort(instance: Instance, size: int, work: float) -> Effort:
     """The rougher the screen's model of the cost, the more moves and kicks are tried."""
-    market, parity = instance.market, instance.rules.parity
-    breadth, kicks = (40, 20) if parity else (16, 12) if instance.method.degree == 1 else (8, 5)
-    operations = size**3 + 20 * size * market.size / breadth + 3000
-    if instance.objective.measure.needs_history:
-        operations += market.periods * size * (2 if parity else size + 20)
+    market, has_history = instance.market, instance.objective.measure.needs_history
+    operations = size**3 + 3000
+    if instance.rules.parity:
+        breadth, kicks = (300 if has_history else 60), 20
+        operations += has_history * market.periods * size * 2
+    else:
+        breadth, kicks = (16, 12) if instance.method.degree == 1 else (8, 5)
+        operations += has_history * market.periods * size * (size + 20)
+    operations += 20 * size * market.size // breadth
     patience = round(work * kicks * math.sqrt(market.size))
     return Effort(breadth, 0.01, patience, round(work * _MOST_OPERATIONS / operations))
 
@@ -32,7 +36,7 @@ def schedules(instance: Instance, start: Holding, work: float) -> list[Schedule]
     objective, periods = instance.objective, instance.market.periods
     is_var = objective.measure is VALUE_AT_RISK
     tail = tail_count(periods, objective.confidence) if is_var else -1
-    walks, scale = max(round(_WALKS * math.sqrt(work)), 1), _cost_scale(instance, start)
+    walks, scale = max(round(_WALKS * math.sqrt(work)), 2), _cost_scale(instance, start)
     moves = int(work * (2e6 if is_var else 5e5) / walks / max(periods / 1000, 1.0))
     heats = (_HEATS[walk % len(_HEATS)] * scale for walk in range(walks))
     return [Schedule(moves, heat, _COOLING, 3e-3, tail) for heat in heats]

@@ -17,10 +17,10 @@ class Method:
     """`weigh` minimises R, the risk to the `power`, which grows as the returns to the `degree`.
 
     A measure that is not convex names a convex `stand_in`, whose optimum starts its search. Its
-    `weigh`, if it has one, improves weights and proves nothing.
+    `weigh` gives fair weights, and not the best.
     """
 
-    weigh: Callback[Any, tuple[float, float]] | None
+    weigh: Callback[Any, tuple[float, float]]
     degree: int
     power: int = 1
     stand_in: Measure | None = None
@@ -35,8 +35,8 @@ _METHODS = {
     series.MEAN_ABSOLUTE_DEVIATION: Method(weigh_deviation, 1),
     series.CONDITIONAL_VALUE_AT_RISK: Method(weigh_tail, 1),
     series.VALUE_AT_RISK: Method(weigh_excused, 1, stand_in=series.CONDITIONAL_VALUE_AT_RISK),
-    series.VARIANCE_WITH_SKEWNESS: Method(None, 2, stand_in=VARIANCE),
-    series.VOLATILITY_WITH_SKEWNESS: Method(None, 2, power=2, stand_in=VOLATILITY),
+    series.VARIANCE_WITH_SKEWNESS: replace(_VARIANCE, stand_in=VARIANCE),
+    series.VOLATILITY_WITH_SKEWNESS: replace(_VARIANCE, power=2, stand_in=VOLATILITY),
 }
 
 

@@ -83,10 +83,14 @@ class Strategy:
         return found
 
     def _annealed(self, instance: Instance, start: Holding, work: float) -> Holding:
-        """Half of the walks leave from the start, and half from the best so far."""
-        best = start = instance.trimmed(start)._replace(cost=np.inf)
+        """Walks leave in turn from the start and from the best so far.
+
+        A search over sets goes first: unlike a walk, it can cross sets that miss the target.
+        """
+        start = instance.trimmed(start)
+        best = instance.trimmed(self._searched(instance, start, work / 4))
         for turn, schedule in enumerate(schedules(instance, start, work)):
-            found = self._walked(instance, best if turn % 4 > 1 else start, schedule)
+            found = self._walked(instance, best if turn % 2 else start, schedule)
             if schedule.tail >= 0:
                 found = self._tail_excused(instance, found)
             else:
