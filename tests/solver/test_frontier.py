@@ -65,6 +65,8 @@ def test_the_problems_own_target_bounds_the_frontier():
     whole = frontier(problem := Problem(MARKET, Objective(VARIANCE)), 5)
     part = frontier(aiming(problem, Target(whole.reward[1], whole.reward[3])), 3)
     assert_allclose(part.points, whole.points[1:4])
+    for level in np.linspace(whole.reward[0], whole.reward[-1], 7):
+        assert_allclose(frontier(aiming(problem, Target(level, level)), 2).reward, [level] * 2)
 
 
 @pytest.mark.parametrize("points", [1, []])

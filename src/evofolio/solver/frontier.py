@@ -55,15 +55,16 @@ def _even_targets(
     """The targets, and the holdings that were found on the way: the safest, then the boldest."""
     if points < 2:
         raise SettingError(f"A frontier needs at least 2 points, not {points}.")
-    mean, known = instance.market.mean, [strategy.best(instance)[0]]
+    known = [strategy.best(instance)[0]]
     if instance.rules.parity:
         greedy = replace(instance.objective, goal=Goal.TRADE_OFF, risk_aversion=0.0, skew_weight=0)
         known.append(strategy.best(replace(instance, objective=greedy))[0])
         highest = instance.reward(known[-1])
     else:
-        highest = min(float(extreme(instance, 1) @ mean), instance.constraints.target.most)
+        highest = float(extreme(instance, 1) @ instance.market.mean)
     lowest = instance.reward(known[0])
-    return [Target(least) for least in np.linspace(lowest, max(highest, lowest), points)], known
+    ends = np.minimum([lowest, max(highest, lowest)], instance.constraints.target.most)
+    return [Target(least) for least in np.linspace(ends[0], ends[1], points)], known
 
 
 def _sweep(aims: Sequence[Instance], known: Sequence[Holding], strategy: Strategy) -> list[Holding]:

@@ -99,4 +99,7 @@ def _mixed_integer(instance: Instance, sign: int, target: Target) -> Indices:
             f"No allowed set of assets has a mean return of {describe(target)} a period, though "
             "some have more and some less. Ask for a least return, or widen the floor and the cap."
         )
-    raise SolverError("No portfolio was found within these constraints. Loosen them.")
+    raise SolverError(
+        "No set of assets was found that meets these constraints. Where the floor and the cap "
+        "leave the weights little room, ask for a least return and not an exact one."
+    )
