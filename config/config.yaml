@@ -95,7 +95,6 @@ salehpoor2024:
 arena:
   datasets: [dowjones, ff49, nasdaq100, sp500]
   cases: # objectives: variance, sharpe, semivariance, mad, cvar, var
-    - {objective: variance, k: 5}
     - {objective: variance, k: 10}
     - {objective: sharpe, k: 5}
     - {objective: mad, k: 5}

@@ -63,5 +63,5 @@ arena:
     - {objective: cvar, k: 6}
   window: 104
   evaluations: 1000
-  fronts: {k: 5, evaluations: 2000, points: 20}
+  fronts: {k: 5, evaluations: 2000}
   backtest: {k: 5, lookback: 52, periods: 104}

@@ -139,7 +139,7 @@ def test_impossible_markets_are_refused_by_name(published, shape, message):
 def test_problems_fit_the_market(published):
     assert {k for _, k in published.problems(PAIR)} == {2}
     moments = Market.from_moments("m", HALTING.assets, HALTING.mean, HALTING.covariance, 52)
-    assert list(published.problems(moments)) == [("variance", 5), ("variance", 4), ("sharpe", 5)]
+    assert list(published.problems(moments)) == [("variance", 4), ("sharpe", 5)]
     with pytest.raises(DataError, match="fewer than 2 assets"):
         published.problems(replace(PAIR, returns=PAIR.returns * [1, 0]))
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from evofolio.evaluation.claims import Tally
 from evofolio.output.tables import Table
-from evofolio.studies.arena.claims import beats, later, span
+from evofolio.studies.arena.claims import beats, in_units, later, span
 from evofolio.studies.arena.investing import Trial
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
 from evofolio.studies.arena.scores import Scores
@@ -16,8 +17,8 @@ def answer_table(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial]) 
         "For one portfolio": _for_one_portfolio(scores),
         "Of the papers' algorithms": _of_the_papers(scores),
         "For a frontier": _for_a_frontier(fronts),
-        "To invest at low risk": _to_invest(trials, "variance"),
-        "To invest for the Sharpe ratio": _to_invest(trials, "sharpe"),
+        "To invest at low risk": _to_invest(trials, "variance", scores.papers[0]),
+        "To invest for the Sharpe ratio": _to_invest(trials, "sharpe", scores.papers[0]),
     }
     note = (
         "This holds for these markets, budgets and default parameters. Tuning, or a larger budget, "
@@ -39,7 +40,7 @@ def _for_one_portfolio(scores: Scores) -> str:
 
 
 def _of_the_papers(scores: Scores) -> str:
-    first, *others = papers = [method for method in scores.rivals if method != BASELINE]
+    first, *others = papers = scores.papers
     gaps = scores.by_problem.median()
     level = [method for method in others if not beats(scores, first, method)]
     weak = [method for method in papers if not beats(scores, method, BASELINE)]
@@ -55,30 +56,39 @@ def _of_the_papers(scores: Scores) -> str:
 def _for_a_frontier(fronts: pd.DataFrame) -> str:
     volumes = fronts.pivot_table("hypervolume", "dataset", "method", "median")
     (first, most), (second, next_most) = volumes.mean().nlargest(2).items()
-    seconds = 1000 * fronts.groupby("method")["seconds"].median()
+    usual = fronts.groupby("method")[["size", "seconds"]].median()
+
+    def work(method: str) -> str:
+        return f"{usual['size'][method]:.0f} points in {1000 * usual['seconds'][method]:.0f} ms"
+
     return (
-        f"{first}, with {most:.1%} of the best known hypervolume, in {seconds[first]:.0f} ms. "
-        f"Next is {second}, with {next_most:.1%}, in {seconds[second]:.0f} ms."
+        f"{first}, with {most:.1%} of the best known hypervolume ({work(first)}). "
+        f"Next is {second}, with {next_most:.1%} ({work(second)})."
     )
 
 
-def _to_invest(trials: Sequence[Trial], objective: str) -> str:
-    (equal, over_equal), (rough, over_rough) = (
-        later(trials, objective, other) for other in (EQUAL_WEIGHTS, BASELINE)
-    )
+def _to_invest(trials: Sequence[Trial], objective: str, runner_up: str) -> str:
+    equal, extras = later(trials, objective, EQUAL_WEIGHTS)
     if equal.favour > equal.against:
         advice = "Optimise." if 2 * equal.favour > equal.cases else "Optimising may help."
     elif equal.against > equal.favour:
         advice = "Hold equal weights."
     else:
         advice = "Optimising is not shown to beat equal weights."
+    chosen = [trial for trial in trials if trial.objective == objective]
+    returns = [100 * trial.compare("mean", OURS, EQUAL_WEIGHTS).estimate for trial in chosen]
+    rough, near = (later(trials, objective, other)[0] for other in (BASELINE, runner_up))
     return (
-        f"{advice} Out of sample, after costs, {OURS} was significantly better than equal weights "
-        f"on {equal.favour} and worse on {equal.against} of {equal.cases} "
-        f"market{'s' * (equal.cases > 1)} ({span(objective, over_equal)}). Against random search's "
-        f"rough portfolios it was better on {rough.favour} and worse on {rough.against} "
-        f"({span(objective, over_rough)})."
+        f"{advice} Out of sample and after costs, {OURS} minus equal weights was "
+        f"{in_units(objective, extras)}, and {span(returns)} points of yearly return. It met this "
+        f"aim significantly better than equal weights on {_count(equal)}, than random search on "
+        f"{_count(rough)}, and than {runner_up} on {_count(near)}."
     )
+
+
+def _count(tally: Tally) -> str:
+    worse = f" (and worse on {tally.against})" if tally.against else ""
+    return f"{tally.favour} of {tally.cases} market{'s' * (tally.cases > 1)}{worse}"
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -15,14 +15,20 @@ _LOST = 1e9  # the gap of a run that was too slow: worse than any, and still a n
 
 
 def judge_claims(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial]) -> list[Claim]:
-    by_pairs = f"Signed-rank tests over {scores.blocks_in_words}, Holm"
-    papers = [method for method in scores.rivals if method != BASELINE]
+    by_pairs = f"A signed-rank test for each algorithm, over {scores.blocks_in_words}, Holm"
     nearer = _tally(scores, [(OURS, rival) for rival in scores.rivals])
-    sampling = _tally(scores, [(method, BASELINE) for method in papers])
-    no_better = [method for method in papers if not beats(scores, method, BASELINE)]
+    sampling = _tally(scores, [(method, BASELINE) for method in scores.papers])
+    no_better = [method for method in scores.papers if not beats(scores, method, BASELINE)]
     ours, theirs = scores.ours_in_time.to_numpy(), scores.by_block[scores.rivals].to_numpy()
     sooner = tally_lower(list(map(signed_rank, np.minimum(ours, _LOST).T, theirs.T)))
     wider = _on_fronts(fronts)
+    hopes = {
+        "Closing a wide gap in variance lowers the later volatility.": ("variance", BASELINE),
+        "So does closing the gap that the best algorithm leaves.": ("variance", scores.papers[0]),
+        "Closing a wide gap in the Sharpe ratio raises the later one.": ("sharpe", BASELINE),
+        "Least variance is calmer than equal weights later.": ("variance", EQUAL_WEIGHTS),
+        "The best Sharpe ratio beats equal weights later.": ("sharpe", EQUAL_WEIGHTS),
+    }
     return [
         Claim(
             "Our solver ends nearer the optimum than each algorithm.",
@@ -47,14 +53,7 @@ def judge_claims(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial]) 
             wider.verdict,
             f"Rank-sum tests over the seeds, for each market and algorithm, Holm: {wider}.",
         ),
-        _pays(
-            "A smaller gap in variance lowers the later volatility.", trials, "variance", BASELINE
-        ),
-        _pays(
-            "A smaller gap in the Sharpe ratio raises the later one.", trials, "sharpe", BASELINE
-        ),
-        _pays("Least variance is calmer than equal weights.", trials, "variance", EQUAL_WEIGHTS),
-        _pays("The best Sharpe ratio beats equal weights later.", trials, "sharpe", EQUAL_WEIGHTS),
+        *(_pays(claim, trials, *test) for claim, test in hopes.items()),
     ]
 
 
@@ -74,17 +73,22 @@ def later(trials: Sequence[Trial], objective: str, other: str) -> tuple[Tally, l
     return tally, [trial.compare(statistic, OURS, other).estimate for trial in chosen]
 
 
-def span(objective: str, differences: Sequence[float]) -> str:
-    scale, unit = (100, " points of volatility") if objective == "variance" else (1, " in Sharpe")
-    ends = [f"{scale * end(differences):+z.2f}".replace("-", "−") for end in (min, max)]
-    return " to ".join(dict.fromkeys(ends)) + unit
+def in_units(objective: str, differences: Sequence[float]) -> str:
+    if objective == "variance":
+        return f"{span([100 * extra for extra in differences])} points of volatility"
+    return f"{span(differences)} in the Sharpe ratio"
+
+
+def span(values: Sequence[float]) -> str:
+    ends = [f"{end(values):+z.2f}".replace("-", "−") for end in (min, max)]
+    return " to ".join(dict.fromkeys(ends))
 
 
 def _pays(claim: str, trials: Sequence[Trial], objective: str, other: str) -> Claim:
     tally, differences = later(trials, objective, other)
-    name = "equal weights" if other == EQUAL_WEIGHTS else "random search"
+    name = "equal weights" if other == EQUAL_WEIGHTS else other
     evidence = (
-        f"Our solver minus {name}, after costs: {span(objective, differences)}. "
+        f"Our solver minus {name}, after costs: {in_units(objective, differences)}. "
         f"Block bootstrap on each market, Holm: {tally}."
     )
     return Claim(claim, tally.verdict, evidence)

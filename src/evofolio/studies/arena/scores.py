@@ -13,7 +13,7 @@ from evofolio.evaluation.fronts import hypervolume_ratio, igd_plus, non_dominate
 from evofolio.evaluation.ranking import Ranking, rank_methods
 from evofolio.evaluation.significance import LEVEL
 from evofolio.exact.task import TOLERANCE
-from evofolio.studies.arena.problems import OURS
+from evofolio.studies.arena.problems import BASELINE, OURS
 
 PROBLEM = ["dataset", "objective", "k"]
 NAMES = {"variance": "Variance", "sharpe": "Sharpe ratio", "semivariance": "Semivariance"}
@@ -74,6 +74,11 @@ class Scores:
     @property
     def rivals(self) -> list[str]:
         return [method for method in self.order if method != OURS]
+
+    @property
+    def papers(self) -> list[str]:
+        """The papers' algorithms, best first."""
+        return [method for method in self.rivals if method != BASELINE]
 
     @cached_property
     def ours_in_time(self) -> pd.DataFrame:

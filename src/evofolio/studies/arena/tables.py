@@ -93,7 +93,7 @@ def front_table(fronts: pd.DataFrame) -> Table:
 
 
 def backtest_table(trials: Sequence[Trial], scores: Scores) -> Table:
-    best_of_papers = next(method for method in scores.rivals if method != BASELINE)
+    best_of_papers = scores.papers[0]
     rows = {}
     for trial in sorted(trials, key=lambda trial: trial.objective, reverse=True):
         for method in (OURS, best_of_papers, BASELINE, EQUAL_WEIGHTS):
@@ -128,17 +128,17 @@ def market_table(markets: Iterable[Market], settings: Settings) -> Table:
     for market in markets:
         recent, walk = settings.recent(market), settings.backtest
         row = rows[market.name] = {
-            ("Problems", "assets"): recent.size,
-            ("Problems", "periods"): recent.periods,
-            ("Fronts", "K"): fitted(settings.fronts.k, recent.size),
+            "Assets": recent.size,
+            "Periods": recent.periods,
+            "K of fronts": fitted(settings.fronts.k, recent.size),
         }
         if market.periods:
             schedule = walk.schedule(market)
             trades = schedule.trade_periods(market.periods)
-            row["Backtest", "K"] = fitted(walk.k, recent.size)
-            row["Backtest", "lookback"] = schedule.lookback
-            row["Backtest", "periods"] = market.periods - trades.start
-            row["Backtest", "decisions"] = len(trades)
+            row["K of backtests"] = fitted(walk.k, recent.size)
+            row["Lookback"] = schedule.lookback
+            row["Periods tested"] = market.periods - trades.start
+            row["Decisions"] = len(trades)
     frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Market")
     return Table(frame, ".0f")
 
