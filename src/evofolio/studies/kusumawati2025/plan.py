@@ -77,8 +77,8 @@ def plan(settings: Settings) -> Plan:
             if variants[method][0] == algorithm
         ]
         given = {"algorithm": algorithm, "searches": searches, "short_limit": settings.short_limit}
-        given |= _effort(settings, variants[algorithm][1])
-        shards.append(Shard(algorithm, settings.datasets, given, (algorithm,)))
+        effort = _effort(settings, variants[algorithm][1])
+        shards.append(Shard(algorithm, settings.datasets, effort | given, (algorithm,)))
     tables = {
         "datasets": "The markets",
         "table-02": "Table 2. Parameters of the GA",
