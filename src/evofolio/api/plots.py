@@ -106,7 +106,7 @@ def _stack(axes: Any, weights: pd.DataFrame) -> None:
 @contextmanager
 def _page(title: str, notes: Sequence[str], height: float) -> Iterator[Figure]:
     with mpl.rc_context():
-        style._apply_theme()
+        style.apply_theme()
         figure = _ShownFigure(figsize=(style.PAGE_WIDTH, height), layout="constrained")
         figure.suptitle(f"{title}. {SIMULATED}" if SIMULATED in notes else title)
         yield figure

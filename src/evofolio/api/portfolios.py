@@ -32,7 +32,7 @@ class Portfolio(display.Result):
         summary: in-sample figures, per period unless they say "annual". The Sharpe ratio is annual.
         objective: the value reached: the risk, the ratio or the trade-off.
         bound: no portfolio within the constraints has a better `objective`. None if unknown.
-        gap: the distance from `objective` to `bound`, over the larger of the two.
+        gap: the distance from `objective` to `bound`, as a share of `objective`.
         optimal: True only where that is proved.
     """
 

@@ -12,6 +12,7 @@ from evofolio.errors import InfeasibleError, SettingError, suggest
 from evofolio.model import moment_measures as moments
 from evofolio.model import series_measures as series
 from evofolio.model.constraints import ANY_RETURN, Constraints, Target
+from evofolio.model.margin_keys import MARGIN_KEYS
 from evofolio.model.objective import Goal, Measure, Objective
 from evofolio.model.problem import Problem
 
@@ -47,7 +48,7 @@ def pose(market: Market, options: Options, risk_free: float) -> Problem:
     aversion = options.risk_aversion if goal == Goal.TRADE_OFF else 1.0
     skew = options.risk == "skewness" and options.skew_weight * aversion * _scale(market, goal)
     objective = Objective(measure, goal, aversion, options.confidence, float(skew))
-    return Problem(market, objective, _constraints(market, options, shift))
+    return Problem(market, objective, _constraints(market, options, shift), MARGIN_KEYS)
 
 
 def rate_per_period(options: Options, periods_per_year: int | None) -> float:

@@ -7,6 +7,7 @@ from evofolio.api.catalogue import OWN_SOLVER, resolve
 from evofolio.api.options import Options
 from evofolio.arrays import Floats
 from evofolio.errors import SolverError
+from evofolio.evaluation.performance import ratio
 from evofolio.model.feasibility import violation
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
@@ -30,8 +31,9 @@ class Answer:
     def gap(self) -> float | None:
         if self.bound is None:
             return None
-        size = max(abs(self.cost), abs(self.bound))
-        return max(self.cost - self.bound, 0.0) / size if size and not self.optimal else 0.0
+        if self.optimal:
+            return 0.0
+        return ratio(max(self.cost - self.bound, 0.0), abs(self.cost))
 
     @property
     def status(self) -> str:

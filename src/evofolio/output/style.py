@@ -39,7 +39,7 @@ def colour(method: str) -> str:
 
 def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
     """A page-wide figure, `height` inches high, and its (rows, columns) array of axes."""
-    _apply_theme()
+    apply_theme()
     figure = Figure(figsize=(PAGE_WIDTH, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
@@ -55,7 +55,7 @@ def legend_above(figure: Figure, columns: int | None = None) -> None:
     )
 
 
-def _apply_theme() -> None:
+def apply_theme() -> None:
     sns.set_theme(context="paper", style="ticks", font="DejaVu Sans")
     mpl.rcParams.update(
         {
