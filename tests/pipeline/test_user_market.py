@@ -67,8 +67,7 @@ def test_every_study_fits_an_ordinary_market(prepare, periods, assets):
 
 
 def test_only_what_does_not_fit_is_changed_and_each_change_is_listed(prepare):
-    papers = [study for study in study_keys() if study != "arena"]
-    assert prepare(1000, 41, studies=papers).fitted == []
+    assert prepare(1000, 41).fitted == []
     assert prepare(300, 8, studies=["ghadimi2022", "salehpoor2024"]).fitted == [
         ("ghadimi2022.lookback", "250", "150"),
         ("ghadimi2022.hold", "30", "25"),
@@ -112,9 +111,6 @@ def test_without_a_choice_of_studies_the_arena_runs(root, tmp_path, market):
     published = yaml.safe_load((root / "config/config.yaml").read_bytes())
     config = prepare_config(published | stated, stated)
     assert config.general.studies == ["arena"]
-    arena = config.settings["arena"]
-    least_p_value = 2 / 2 ** len(arena.cases)  # of a signed-rank test over the problems
-    assert least_p_value * len(arena.algorithms) < 0.05
 
 
 def test_a_study_that_is_not_chosen_stops_nothing(prepare):

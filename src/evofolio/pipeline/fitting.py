@@ -46,18 +46,6 @@ class Fit:
         return min(periods, max(self.shape.periods // 2, 3))
 
 
-def _arena(fit: Fit) -> None:
-    """Its tests count problems, and on one market the published cases are too few to pass any."""
-
-    def at_two_sizes(cases: list[dict[str, Any]]) -> list[dict[str, Any]]:
-        large = fit.held(max(case["k"] for case in cases))
-        aims = dict.fromkeys(case["objective"] for case in cases)
-        sizes = sorted({max(large // 2, 2), large})
-        return [{"objective": aim, "k": k} for aim in aims for k in sizes]
-
-    fit.apply("cases", at_two_sizes)
-
-
 def _kusumawati2025(fit: Fit) -> None:
     regular = fit.shape.assets + 2  # fewer prices give a singular covariance
     fit.apply("backtest.lookback_prices", lambda prices: max(fit.lookback(prices), regular))
@@ -84,8 +72,8 @@ def _salehpoor2024(fit: Fit) -> None:
     fit.apply("cardinalities", fit.several_held)
 
 
+# The arena fits itself.
 RULES: dict[str, Callable[[Fit], None]] = {
-    "arena": _arena,
     "kusumawati2025": _kusumawati2025,
     "kaucic2019": _kaucic2019,
     "ikhlef2023": _ikhlef2023,

@@ -39,9 +39,7 @@ def prepare_config(values: Mapping[str, Any], stated: Mapping[str, Any]) -> Conf
 
 
 def _told(value: Any) -> str:
-    if isinstance(value, list):
-        return ", ".join(map(_told, value))
-    return " ".join(map(str, value.values())) if isinstance(value, dict) else str(value)
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _fitted(study: str, published: StudySettings, fit: Fit) -> StudySettings:
