@@ -105,7 +105,10 @@ def rough(rng: Generator, seconds: float) -> pd.DataFrame:
         limits = replace(random_limits(assets, rng), target=Target())
         for label, objective in objectives.items():
             ours = solve(problem := Problem(assets, objective, limits))
-            rivals = (configure(it, {})(problem, 50_000, 1) for it in ("de", "ga", "pso", "sa"))
+            rivals = (
+                configure(it, {})(problem, budget=50_000, seed=1)
+                for it in ("de", "ga", "pso", "sa")
+            )
             theirs = min(rival.cost for rival in rivals)
             rows.append((label, (ours.cost - theirs) / abs(theirs), ours.seconds))
     table = pd.DataFrame(rows, columns=["risk", "excess", "seconds"])

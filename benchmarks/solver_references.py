@@ -61,7 +61,7 @@ def return_at(share: float, assets: Market, limits: Constraints) -> float:
 def reference(problem: Problem, seconds: float) -> dict[str, float]:
     """The least risk by SCIP or HiGHS: its incumbent's cost, its bound and its CPU seconds."""
     form = risk_form(problem)
-    identity = f"{problem.constraints} {form.shape} {seconds}".encode()
+    identity = f"{problem.constraints} {form.shape} {seconds:g}".encode()
     digest = hashlib.sha256(identity + problem.market.mean.tobytes()).hexdigest()[:20]
     if not (path := _CACHE / f"{digest}.json").exists():
         task, started = (

@@ -125,7 +125,7 @@ def _new_state(programme: Programme, weights: Floats) -> tuple[_State, float, fl
 def _fill_gradient(programme: Programme, state: _State) -> float:
     """Returns the scale of the gradient's rounding: Σ|wᵢ|Σᵢᵢ, and the pull of the return."""
     held, covariance = programme.held, programme.covariance
-    scale = abs(state.gradient[len(held)])
+    scale: float = abs(state.gradient[len(held)])
     for slot in range(len(held)):
         state.gradient[slot] = 0.0
     for slot in range(len(held)):

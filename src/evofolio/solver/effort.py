@@ -19,16 +19,18 @@ _COOLING = 0.1
 def search_effort(instance: Instance, size: int, work: float) -> Effort:
     """The rougher the screen's model of the cost, the more moves and kicks are tried."""
     market, has_history = instance.market, instance.objective.measure.needs_history
-    operations = size**3 + 3000
+    operations, is_kinked = size**3 + 3000, instance.method.degree == 1
     if instance.rules.parity:
         breadth, kicks = (300 if has_history else 60), 20
         operations += has_history * market.periods * size * 2
     else:
-        breadth, kicks = (16, 12) if instance.method.degree == 1 else (8, 5)
+        breadth, kicks = (60, 15) if is_kinked else (8, 5)
         operations += has_history * market.periods * size * (size + 20)
     operations += 20 * size * market.size // breadth
     patience = round(work * kicks * math.sqrt(market.size))
-    return Effort(breadth, 0.01, patience, round(work * _MOST_OPERATIONS / operations))
+    return Effort(
+        breadth, 0.1 if is_kinked else 0.01, patience, round(work * _MOST_OPERATIONS / operations)
+    )
 
 
 def schedules(instance: Instance, start: Holding, work: float) -> list[Schedule]:
