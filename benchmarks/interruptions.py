@@ -26,7 +26,7 @@ from evofolio.pipeline.layout import Layout
 from evofolio.pipeline.project import init_project
 from evofolio.pipeline.runs import read_runs
 
-TIMED = re.compile(r"CPU|seconds|\btime\b|\bfaster\b")
+TIMED = re.compile(r"CPU|seconds|\b(?:ms|time|faster)\b")
 GRACE = 10  # seconds in which every process of a killed run must be gone
 
 
@@ -132,7 +132,7 @@ def _outputs(layout: Layout) -> Iterator[Path]:
 def _untimed(path: Path) -> str:
     """Every digit of a table, less its columns and rows of timings."""
     frame = read_runs(path) if path.suffix == ".parquet" else pd.read_csv(path)
-    frame = frame.loc[:, ~frame.columns.str.contains("seconds")]
+    frame = frame.loc[:, ~frame.columns.str.contains("seconds|^times$")]
     if "obstacle" in frame:
         frame = frame[frame["obstacle"] != "timing"]
     if "evidence" in frame:
