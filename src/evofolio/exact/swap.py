@@ -51,14 +51,18 @@ def swap_search(
 
 
 def _starting_sets(market: Market, constraints: Constraints, start: Floats) -> Iterator[Indices]:
-    """The heaviest assets; then with ever more of the highest or the lowest means among them."""
+    """The heaviest assets; then with ever more of the highest or the lowest means among them.
+
+    Tight bounds can make all those miss an exact return, so last come runs of neighbouring means.
+    """
     count = constraints.held(market.size)
     heaviest, by_mean = np.lexsort((-market.mean, -start)), np.argsort(-market.mean, kind="stable")
-    for forced in range(count + 1):
-        for extremes in by_mean[:forced], by_mean[::-1][:forced]:
-            held = compatible(chain(extremes, heaviest), constraints.excluded_pairs, count)
-            if len(held) == count or constraints.floor == 0:
-                yield held
+    extremes = (end[:forced] for forced in range(count + 1) for end in (by_mean, by_mean[::-1]))
+    runs = (by_mean[first : first + size] for size in (1, count) for first in range(market.size))
+    for favoured in chain(extremes, runs):
+        held = compatible(chain(favoured, heaviest), constraints.excluded_pairs, count)
+        if len(held) == count or constraints.floor == 0:
+            yield held
 
 
 @kernel
