@@ -21,6 +21,11 @@ try:
 except EvofolioError as error:
     sys.exit(f"evofolio: nothing was run.\n{error}")
 
+# With a rate limit, each finished job leaves a timer that wakes the scheduler every second for good.
+# After two hundred small jobs those take a third of a core, and no flag turns the limit off.
+if workflow.scheduling_settings:
+    workflow.scheduling_settings.max_jobs_per_timespan = None
+
 LAYOUT = RULES.layout
 STARTED = time.time()
 

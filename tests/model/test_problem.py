@@ -58,6 +58,14 @@ def test_measures(market, name, held):
     assert_allclose([found.cost, problem.cost(found.weights)], formula(found.weights, market))
 
 
+def test_the_order_of_the_held_assets_does_not_matter(market):
+    rng = np.random.default_rng(0)
+    weights, held = rng.dirichlet(np.ones(market.size)), rng.permutation(market.size)
+    inputs = Objective(moments.VARIANCE).inputs(market)
+    risk, _, _ = moments.VARIANCE.score(held, weights[held], inputs)
+    assert_allclose(risk, weights @ market.covariance @ weights)
+
+
 def test_the_budget_penalty_and_rescaling(market):
     free = Constraints(-0.3, 1)
     raw = sample(Problem(market, Objective(moments.PARITY_WITH_BUDGET_PENALTY), free, AS_WEIGHTS))

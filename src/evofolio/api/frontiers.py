@@ -88,6 +88,7 @@ def frontier(
         proofs = _certify_each(problem, weights, chosen)
         weights = [proof.weights for proof in proofs]
     index = pd.RangeIndex(1, len(weights) + 1, name="point")
+    rows: list[dict[str, Any]]
     rows = [in_sample(market, row, chosen, rate, source.periods_per_year) for row in weights]
     for row, proof in zip(rows, proofs, strict=False):
         row |= {"bound": proof.bound, "gap": proof.gap, "status": proof.status}

@@ -76,6 +76,7 @@ def from_history(data: Data, input: str | None, per_year: int | None, with_gaps:
 def _from_moments(mean: Any, covariance: Any, per_year: Any) -> Source:
     if per_year is not None and not (isinstance(per_year, int | np.integer) and per_year > 0):
         raise SettingError(f"periods_per_year: give a whole number above 0, not {per_year!r}.")
+    year = None if per_year is None else int(per_year)
     try:
         labels, means, values = _aligned(mean, covariance)
     except (TypeError, ValueError):
@@ -87,8 +88,8 @@ def _from_moments(mean: Any, covariance: Any, per_year: Any) -> Source:
     if unknown.any():
         raise DataError(f"A moment of {names[unknown.argmax()]} is missing. Fill it, or drop it.")
     checked = _checked_covariance(values, names)
-    market = Market.from_moments("moments", names, means, checked, per_year or 1)
-    return Source(market, (), per_year, labels.set_names("asset"))
+    market = Market.from_moments("moments", names, means, checked, year or 1)
+    return Source(market, (), year, labels.set_names("asset"))
 
 
 def _aligned(mean: Any, covariance: Any) -> tuple[pd.Index, Floats, Floats]:

@@ -20,7 +20,8 @@ def in_sample(
     held = np.flatnonzero(weights)
     shares = weights[held]
     reward = float(shares @ market.mean[held])
-    volatility = math.sqrt(max(shares @ market.covariance[np.ix_(held, held)] @ shares, 0.0))
+    variance = float(shares @ market.covariance[np.ix_(held, held)] @ shares)
+    volatility = math.sqrt(max(variance, 0.0))
     few = market.select(held)
     measure = MEASURES[options.risk]
     inputs = Objective(measure, confidence=options.confidence).inputs(few)

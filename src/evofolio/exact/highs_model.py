@@ -128,9 +128,10 @@ def _run(solver: highspy.Highs, task: Task) -> highspy.HighsModelStatus:
     for name, value in options.items():
         solver.setOptionValue(name, value)
     _run_apart(solver)
-    if solver.getModelStatus() == _STATUS.kInfeasible and task.start is None:
+    status: highspy.HighsModelStatus = solver.getModelStatus()
+    if status == _STATUS.kInfeasible and task.start is None:
         raise no_portfolio(task.problem)
-    return solver.getModelStatus()
+    return status
 
 
 def _run_apart(solver: highspy.Highs) -> None:

@@ -20,7 +20,7 @@ def polish(task: Task, weights: Floats) -> Floats:
 
     def cost_and_slope(shares: Floats) -> tuple[float, Floats]:
         lost = losses @ shares
-        cost = of_risk * float(task.form.of_losses(lost)) + of_weights @ shares
+        cost = of_risk * float(task.form.of_losses(lost)) + float(of_weights @ shares)
         return cost / size, (of_risk * task.form.slope(lost) @ losses + of_weights) / size
 
     portfolio = choice(task.problem)

@@ -50,7 +50,7 @@ class _Mixtures:
             raise no_portfolio(self._problem)
         needed = min(needed, float(gain @ ample))
         for _ in range(100):  # the target's multiplier is where two corners cost the same
-            worth = max(prices @ (ample - short) / (gain @ (ample - short) or slack), 0.0)
+            worth = max(float(prices @ (ample - short) / (gain @ (ample - short) or slack)), 0.0)
             net = prices - worth * gain
             corner = self._corner(net)
             if net @ (short - corner) <= 1e-13 * np.abs(net).max():
@@ -98,7 +98,7 @@ def _frank_wolfe(task: Task) -> Attempt:
         risk = task.of_risk * float(form.of_losses(losses))
         cost = risk - float(pull @ weights)
         bound = max(bound, cost - float(slope @ weights) + least)
-        enough = TOLERANCE / 10 * (risk + abs(pull @ weights))
+        enough = TOLERANCE / 10 * (risk + abs(float(pull @ weights)))
         if task.start is not None:
             enough = max(enough, _ENOUGH * (first_cost - cost))
         if cost - bound <= enough or not task.seconds_left():

@@ -51,9 +51,17 @@ def _multiply_held(matrix: Floats, held: Indices, weights: Floats, out: Floats) 
 
 
 @lean_helper
+def _is_in_order(held: Indices) -> bool:
+    misplaced = 0
+    for slot in range(len(held)):
+        misplaced += held[slot] != slot
+    return misplaced == 0
+
+
+@lean_helper
 def fill_contributions(held: Indices, weights: Floats, covariance: Floats, out: Floats) -> float:
     """Set out[s] = wₛ(Σw)ₛ for each held slot s, and return their sum, the variance."""
-    if len(held) == len(covariance):
+    if len(held) == len(covariance) and _is_in_order(held):
         combine_rows(covariance, held, weights, out)
     else:
         _multiply_held(covariance, held, weights, out)

@@ -22,8 +22,7 @@ def read_user_market(section: MarketFile) -> tuple[Market, Origin]:
             f"market.periods_per_year: {section.file} does not show how long a period is. "
             "Give 252 for trading days, 52 for weeks or 12 for months."
         )
-    simulated = reading.market.simulated or section.path.name.startswith("sim-")
-    market = replace(reading.market, name=section.dataset, simulated=simulated)
+    market = replace(reading.market, name=section.dataset)
     hashes = {str(file): sha256(file) for file in section.files()}
     source = f"The {reading.input} in {section.file}"
     findings = reading.findings + reading.market_findings

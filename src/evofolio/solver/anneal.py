@@ -13,7 +13,7 @@ from evofolio.arrays import Floats, Indices, Mask
 from evofolio.compiled import kernel, lean_helper
 from evofolio.model.exclusions import has_partner
 from evofolio.model.objective import LEAST_RATIO_RISK, Goal, Inputs, cost_of
-from evofolio.solver.task import Holding, Rules, scored
+from evofolio.solver.task import Holding, Rules
 
 _DUST = 1e-13
 
@@ -71,7 +71,7 @@ def anneal(
                 if _losses_beyond(loss, series, walk, inputs.history) > schedule.tail:
                     continue
         count = _apply(walk, size, trial, trial_weights)
-        score = scored(measure, trial[:count], trial_weights[:count], inputs)
+        score = measure(trial[:count], trial_weights[:count], inputs)
         if not cost_of(score, rules.goal, rules.risk_aversion) <= limit:
             continue
         cost, reward = cost_of(score, rules.goal, rules.risk_aversion), score[1]

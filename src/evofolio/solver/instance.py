@@ -15,7 +15,7 @@ from evofolio.model.exclusions import pair_array
 from evofolio.model.objective import Goal, Inputs, Objective, Score
 from evofolio.model.problem import Problem
 from evofolio.solver.methods import Method, method_for
-from evofolio.solver.task import Holding, Limits, Rules, scored
+from evofolio.solver.task import Holding, Limits, Rules
 
 _DUST = 1e-9  # a weight this near a bound is on it
 
@@ -89,7 +89,7 @@ class Instance:
         return Holding(np.array(held, dtype=np.int64), shares, np.inf, tilt)
 
     def score(self, holding: Holding) -> Score:
-        return scored(self.objective.measure.score, holding.held, holding.weights, self.inputs)
+        return self.objective.measure.score(holding.held, holding.weights, self.inputs)
 
     def reward(self, holding: Holding) -> float:
         return float(holding.weights @ self.market.mean[holding.held])

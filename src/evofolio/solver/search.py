@@ -10,7 +10,7 @@ from evofolio.model.objective import Inputs
 from evofolio.solver.moves import best_moves, kicked, moved
 from evofolio.solver.screen import screen_optimal, screen_rigid
 from evofolio.solver.settle import settle
-from evofolio.solver.task import INFEASIBLE, Holding, Rules, scored
+from evofolio.solver.task import INFEASIBLE, Holding, Rules
 
 _GAIN = 1e-10  # a smaller relative gain is rounding
 _MEMORY = 1 << 14  # sets remembered; a newer one may take an older one's place
@@ -96,7 +96,7 @@ def _descend(
                     now = moved(now, slot, assets, assets)
             table, doubt = np.empty((len(now.held) + 1, assets + 1)), np.inf
             if rules.parity or now.cost >= INFEASIBLE:
-                risk = scored(measure, now.held, now.weights, inputs)[0]
+                risk = measure(now.held, now.weights, inputs)[0]
                 screen_rigid(now, risk, inputs, rules, table)
             else:
                 screen_optimal(now, slope, bend, inputs, rules, table)

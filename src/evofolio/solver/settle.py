@@ -12,7 +12,7 @@ from evofolio.arrays import Floats, Indices
 from evofolio.compiled import helper, kernel, lean_helper
 from evofolio.exact.feasible_start import make_feasible
 from evofolio.model.objective import LEAST_RATIO_RISK, Goal, Inputs, cost_of
-from evofolio.solver.task import INFEASIBLE, Holding, Rules, scored
+from evofolio.solver.task import INFEASIBLE, Holding, Rules
 
 _MOST_TILTS = 60
 _STEEPEST = 1e7  # times the tilt at which risk and return weigh alike
@@ -49,7 +49,7 @@ def settle(
     above = np.inf
     for attempt in range(_MOST_TILTS):
         price, bend = weigh(held, weights, tilt, inputs, rules.limits, slope)
-        score = scored(measure, held, weights, inputs)
+        score = measure(held, weights, inputs)
         cost = cost_of(score, goal, rules.risk_aversion)
         if rules.parity:
             miss = 1.0 if bend < 0 else _breach(weights, score[1], rules)

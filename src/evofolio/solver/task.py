@@ -1,13 +1,11 @@
 """A problem as the solver's kernels take it, and the contract of an inner solver."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numba
-import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper
-from evofolio.model.objective import MEASURE, Goal, Inputs, Score
+from evofolio.model.objective import MEASURE, Goal
 
 
 class Limits(NamedTuple):
@@ -55,15 +53,3 @@ It turns feasible `weights` into those of the least R(w) − tilt·μᵀw. Unles
 fills that with ∂R/∂wᵢ − price·μᵢ for all n assets, where `price` is the tilt plus the multiplier of
 the return's limit. Nearby, a step δ adds about bend·δᵀΣδ / wᵀΣw to R, beyond the slope.
 """
-
-
-@helper
-def scored(measure: Any, held: Indices, weights: Floats, inputs: Inputs) -> Score:
-    """A measure expects a set of all the assets to be in their own order."""
-    if len(held) == len(inputs.mean):
-        in_order = np.empty(len(held))
-        for slot in range(len(held)):
-            in_order[held[slot]] = weights[slot]
-        held, weights = np.arange(len(held)), in_order
-    score: Score = measure(held, weights, inputs)
-    return score

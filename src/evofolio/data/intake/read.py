@@ -154,6 +154,7 @@ def _market(name: str, returns: gaps.Returns, periods_per_year: int | None) -> M
         tuple(map(panel.name, range(len(panel.assets)))),
         panel.values,
         periods_per_year or 1,
+        simulated=name.startswith("sim-"),
         dates=panel.days if panel.dated else None,
         listed=None if returns.listed.all() else returns.listed,
         traded=None if returns.traded.all() else returns.traded,

@@ -57,7 +57,9 @@ def run_grid(
             for repeat in range(colony.seeds):
                 identity = {"dataset": name, "cardinality": count, "repeat": repeat}
                 front = colony.run(problem, seed, name, count, repeat)
-                rows += [identity | colony.labels | row for row in _picking_rows(front, count)]
+                rows += [
+                    {**identity, **colony.labels, **row} for row in _picking_rows(front, count)
+                ]
                 for end in universe.case.sets if colony is colonies[0] else ():
                     chosen = universe.market.select(front.weights[_PLACES[end]] > 0)
                     weighted = _weighting_rows(chosen, searches, seed, name, count, repeat, end)

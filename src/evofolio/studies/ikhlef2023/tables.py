@@ -170,13 +170,13 @@ def rank_test_table(results: Results) -> Table:
         )
         for reading, instance, rival in product(READINGS, results.settings.instances, rivals)
     }
-    p_values = {}
+    p_values: dict[tuple[str, Instance, str], float] = {}
     for reading, rival in product(READINGS, rivals):
         family = [(reading, instance, rival) for instance in results.settings.instances]
         p_values |= dict(zip(family, holm([tests[key] for key in family]), strict=True))
 
     def row(instance: Instance, reading: str) -> dict[tuple[str, str], float]:
-        cells = {}
+        cells: dict[tuple[str, str], float] = {}
         for rival, label in rivals.items():
             key = (reading, instance, rival)
             cells |= {(label, "r"): tests[key].effect, (label, "p"): p_values[key]}
