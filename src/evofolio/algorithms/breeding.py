@@ -17,6 +17,8 @@ from evofolio.model.problem import Problem
 from evofolio.model.quadratic import quadratic_form, score_image, shift_image
 from evofolio.strict import Probability, Strict
 
+_LEAST_SUM = 0.75  # dividing by a smaller one would magnify the image's rounding, time after time
+
 
 class Breeding(Strict):
     """A mutation draws a gene anew. A step of the local search adds a draw to it.
@@ -105,6 +107,14 @@ def _add(breeder: Breeder, member: Floats, gene: int, change: float) -> None:
 
 
 @lean_helper
+def _renew_image(breeder: Breeder, member: Floats) -> None:
+    image = member[len(breeder.form) :]
+    image.fill(0.0)
+    for gene in range(len(image)):
+        shift_image(image, breeder.form, gene, member[gene])
+
+
+@lean_helper
 def score_member(breeder: Breeder, member: Floats) -> tuple[float, float]:
     """Normalise `member` into its box, and return its risk and minus its reward."""
     landscape = breeder.landscape
@@ -120,6 +130,8 @@ def score_member(breeder: Breeder, member: Floats) -> tuple[float, float]:
         value = genes[gene] if abs(genes[gene]) > 1e-100 else 0.0
         genes[gene] = clip(value, landscape.lower[gene], landscape.upper[gene])
     if len(breeder.form):
+        if total < _LEAST_SUM:
+            _renew_image(breeder, member)
         risk, reward = score_image(genes, member[len(genes) :], landscape.inputs.mean)
         return risk, -reward
     risk, reward, penalty = score_genes(landscape, genes)
