@@ -21,11 +21,6 @@ try:
 except EvofolioError as error:
     sys.exit(f"evofolio: nothing was run.\n{error}")
 
-# With a rate limit, each finished job leaves a timer that wakes the scheduler every second for good.
-# After two hundred small jobs those take a third of a core, and no flag turns the limit off.
-if workflow.scheduling_settings:
-    workflow.scheduling_settings.max_jobs_per_timespan = None
-
 LAYOUT = RULES.layout
 STARTED = time.time()
 
@@ -70,6 +65,9 @@ include: "workflow/rules/report.smk"
 
 
 onstart:
+    # With a rate limit, each finished job leaves a timer that wakes the scheduler every second for
+    # good. After two hundred small jobs those take over half a core, and no flag lifts the limit.
+    workflow.scheduler.job_rate_limiter = None
     begin_run(LAYOUT, RULES.output_folders())
     for key, published, used in RULES.config.fitted:
         print(f"evofolio: {key} is fitted to this market: {used} (published: {published})", file=sys.stderr)
