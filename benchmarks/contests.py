@@ -54,8 +54,9 @@ class Contest:
 
 
 @cache
-def contests() -> list[Contest]:
-    market = load("nasdaq100")
+def contests(share: float = 1.0) -> list[Contest]:
+    """With this `share` of the iterations, on both sides."""
+    market, moves, generations = load("nasdaq100"), int(share * MOVES), int(share * GENERATIONS)
     ours = {
         "PSO": ("pso-inertia", {"rebound": 0.5}),
         "GA": ("ga-boltzmann", {"patience": SWARM * MOVES}),
@@ -63,22 +64,24 @@ def contests() -> list[Contest]:
     }
     searches = [
         Contest(
-            f"{name}, {market.size} assets, {SWARM} × {MOVES}",
+            f"{name}, {market.size} assets, {SWARM} × {moves}",
             peer,
             label(market),
-            partial(our_search, market, *ours[name], SWARM, MOVES),
-            partial(pymoo_search, market, name) if peer == "pymoo" else partial(pyswarms, market),
+            partial(our_search, market, *ours[name], SWARM, moves),
+            partial(pymoo_search, market, name, moves)
+            if peer == "pymoo"
+            else partial(pyswarms, market, moves),
             partial(over_least_variance, market),
             "variance over the optimum's",
         )
         for name, peer in [("PSO", "pymoo"), ("GA", "pymoo"), ("DE", "pymoo"), ("PSO", "pyswarms")]
     ]
     front = Contest(
-        f"NSGA-II, {market.size} assets, {POPULATION} × {GENERATIONS}",
+        f"NSGA-II, {market.size} assets, {POPULATION} × {generations}",
         "pymoo",
         label(market),
-        partial(our_search, market, "nsga2", {}, POPULATION, GENERATIONS),
-        partial(pymoo_search, market, "NSGA-II"),
+        partial(our_search, market, "nsga2", {}, POPULATION, generations),
+        partial(pymoo_search, market, "NSGA-II", generations),
         partial(hypervolume_share, market),
         "share of the exact hypervolume",
     )
@@ -104,10 +107,10 @@ def variances(market: Market, genes: Floats) -> Floats:
     return np.einsum("ij,ij->i", genes @ market.covariance, genes) / genes.sum(axis=1) ** 2
 
 
-def blas_floor() -> Callable[[int], Any]:
+def blas_floor(share: float) -> Callable[[int], Any]:
     market = load("nasdaq100")
     genes = np.random.default_rng(1).random((SWARM, market.size))
-    return lambda seed: [variances(market, genes) for _ in range(MOVES)]
+    return lambda seed: [variances(market, genes) for _ in range(int(share * MOVES))]
 
 
 def our_search(
@@ -121,7 +124,7 @@ def our_search(
     return found.weights
 
 
-def pymoo_search(market: Market, name: str, seed: int) -> Floats:
+def pymoo_search(market: Market, name: str, rounds: int, seed: int) -> Floats:
     class Portfolio(TheirProblem):
         def _evaluate(self, genes: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
             out["F"] = variances(market, genes)
@@ -129,18 +132,18 @@ def pymoo_search(market: Market, name: str, seed: int) -> Floats:
                 out["F"] = np.column_stack([out["F"], -genes @ market.mean / genes.sum(axis=1)])
 
     # We seek no duplicates and adapt no parameters. Either would only slow them.
-    algorithm, evaluations = {
-        "PSO": (pso.PSO(SWARM, w=0.73, c1=1.496, c2=1.496, adaptive=False), SWARM * MOVES),
-        "GA": (ga.GA(SWARM, eliminate_duplicates=False), SWARM * MOVES),
-        "DE": (de.DE(SWARM, variant="DE/rand/1/bin", CR=0.8), SWARM * MOVES),
-        "NSGA-II": (NSGA2(POPULATION, eliminate_duplicates=False), POPULATION * GENERATIONS),
+    algorithm = {
+        "PSO": pso.PSO(SWARM, w=0.73, c1=1.496, c2=1.496, adaptive=False),
+        "GA": ga.GA(SWARM, eliminate_duplicates=False),
+        "DE": de.DE(SWARM, variant="DE/rand/1/bin", CR=0.8),
+        "NSGA-II": NSGA2(POPULATION, eliminate_duplicates=False),
     }[name]
     problem = Portfolio(n_var=market.size, n_obj=2 if name == "NSGA-II" else 1, xl=0.0, xu=1.0)
-    genes = minimize(problem, algorithm, ("n_eval", evaluations), seed=seed).X
+    genes = minimize(problem, algorithm, ("n_eval", algorithm.pop_size * rounds), seed=seed).X
     return genes / genes.sum(axis=-1, keepdims=True)
 
 
-def pyswarms(market: Market, seed: int) -> Floats:
+def pyswarms(market: Market, rounds: int, seed: int) -> Floats:
     with NO_LOG_FILE:
         np.random.seed(seed)  # noqa: NPY002 - the generator that it uses
         swarm = GlobalBestPSO(
@@ -150,7 +153,7 @@ def pyswarms(market: Market, seed: int) -> Floats:
             (np.zeros(market.size), np.ones(market.size)),
             bh_strategy="nearest",  # its default wraps a weight of 0 round to 1
         )
-        _, genes = swarm.optimize(partial(variances, market), MOVES, verbose=False)
+        _, genes = swarm.optimize(partial(variances, market), rounds, verbose=False)
     return genes / genes.sum()
 
 

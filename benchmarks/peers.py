@@ -1,7 +1,7 @@
 """evofolio beside pymoo, pyswarms and skfolio: one run, one thread each, the same work.
 
     ./run python benchmarks/peers.py            medians of 3 seeds, the BLAS floor, and growth
-    ./run python benchmarks/peers.py --quick    one seed, and the peers alone
+    ./run python benchmarks/peers.py --quick    one seed, 30% of the iterations, no growth
 
 docs/benchmarks.md gives the method and the current figures.
 """
@@ -26,6 +26,7 @@ import pandas as pd  # noqa: E402
 from contests import Contest, blas_floor, contests  # noqa: E402
 from growth import growth_table  # noqa: E402
 
+_QUICK_SHARE = 0.3
 _LEAST_SECONDS = 0.25  # a shorter call is repeated for this long, since one timing would be noise
 
 
@@ -41,7 +42,7 @@ def timed(work: Callable[[int], Any], seed: int) -> tuple[float, Any]:
 
 def first_call(place: int) -> float:
     """What a first call costs beyond a second: compiling, or loading what was compiled before."""
-    ours, started = contests()[place].ours, time.process_time()
+    ours, started = contests(_QUICK_SHARE)[place].ours, time.process_time()
     ours(0)
     first = time.process_time() - started
     ours(0)
@@ -59,8 +60,8 @@ def measure(contest: Contest, seeds: int) -> dict[str, Any]:
     return row | {"speedup": speedup, "quality": contest.quality, "data": contest.data}
 
 
-def compare(seeds: int) -> list[dict[str, Any]]:
-    listed = contests()
+def compare(seeds: int, share: float) -> list[dict[str, Any]]:
+    listed = contests(share)
     print("Compiling what is not yet compiled, then timing alone.", file=sys.stderr)
     with multiprocessing.Pool(min(os.cpu_count() or 1, 4)) as workers:
         slowest_first = range(len(listed))[::-1]
@@ -75,17 +76,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--quick", action="store_true", help="one seed, and the peers alone")
+    parser.add_argument("--quick", action="store_true", help="one seed, and fewer iterations")
     parser.add_argument("--json", action="store_true", help="print the peers' rows as a JSON list")
     arguments = parser.parse_args()
+    seeds, share = (1, _QUICK_SHARE) if arguments.quick else (3, 1.0)
     with redirect_stdout(sys.stderr):  # some peers print
-        rows = compare(1 if arguments.quick else 3)
+        rows = compare(seeds, share)
     if arguments.json:
         print(json.dumps(rows, indent=1))
     else:
         print(pd.DataFrame(rows).to_string(index=False, float_format="{:.4g}".format))
     with redirect_stdout(sys.stderr if arguments.json else sys.stdout):
-        floor, _ = timed(blas_floor(), 1)
+        floor, _ = timed(blas_floor(share), 1)
         ratios = (
             f"{row['case'].split(',')[0]} {row['our_seconds'] / floor:.1f}×" for row in rows[:3]
         )
