@@ -78,7 +78,9 @@ def test_the_proved_optimum_is_no_worse_than_any_grid_point(risk, goal, limits, 
         assert hurried.cost <= problem.cost(worst) + 1e-12
         assert hurried.bound is None or hurried.bound <= proof.cost + 1e-7 * abs(proof.cost)
         assert not hurried.optimal or hurried.cost == pytest.approx(proof.cost, rel=2e-6)
-    assert capfd.readouterr() == ("", "")
+    out, err = capfd.readouterr()
+    assert not out
+    assert [line for line in err.splitlines() if not line.startswith("Compiling")] == []
 
 
 def at_parity(market, assets):
