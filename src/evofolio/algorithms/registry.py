@@ -1,7 +1,7 @@
 """Algorithms by name: `acor` is algorithms/acor.py, and a hyphen is an underscore."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -10,13 +10,15 @@ from evofolio.errors import SettingError, suggest
 from evofolio.model.solution import Front
 
 
-def algorithm_names() -> list[str]:
+@cache
+def algorithm_names() -> tuple[str, ...]:
     files = Path(__file__).parent.glob("*.py")
-    return sorted(
+    names = (
         file.stem.replace("_", "-")
         for file in files
         if "\nclass Parameters(" in file.read_text(encoding="utf-8")
     )
+    return tuple(sorted(names))
 
 
 def module_of(name: str) -> str:

@@ -27,7 +27,7 @@ def frame_table(frame: pd.DataFrame, origin: Origin) -> Table:
         + [_title(label) for label in frame.columns.get_level_values(row)]
         for row in range(depth)
     ]
-    columns = [_column(values) for values in (*levels, *(values for _, values in frame.items()))]
+    columns = [*map(_column, levels), *_columns(frame)]
     rows, positions = np.arange(1, len(frame) + 1), list(range(len(columns)))
     return Table(replace(origin, lettered=False), columns, rows, positions, header, len(levels))
 
@@ -109,7 +109,17 @@ def _title(label: Any) -> str:
     return "" if re.fullmatch(r"Unnamed: \d+(_level_\d+)?|__index_level_\d+__", text) else text
 
 
+def _columns(frame: pd.DataFrame) -> list[Column]:
+    if all(kind == np.float64 for kind in frame.dtypes):  # spares a Series for each
+        return [pa.array(values, from_pandas=True) for values in frame.to_numpy().T]
+    return [_column(values) for _, values in frame.items()]
+
+
 def _column(values: Any) -> Column:
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind == "M":
+        days = (stamps := values.to_numpy()).astype("datetime64[D]")
+        if (days == stamps).all():
+            return pa.array(days).cast(pa.string())
     if values.dtype.kind in "fiu":
         return pa.array(values.to_numpy(dtype=np.float64, na_value=np.nan), from_pandas=True)
     try:

@@ -91,6 +91,8 @@ def with_masks(panel: Panel, are_prices: bool) -> Returns:
 
 
 def report_absences(panel: Panel, log: Log) -> None:
+    if not np.isnan(panel.values).any():
+        return
     first, last, life = _life(panel.values)
     late, gone = np.flatnonzero(first > 0), np.flatnonzero(last < len(life) - 1)
     log.add_all("Listed late", len(late), (panel.place(first[j], j) for j in late))

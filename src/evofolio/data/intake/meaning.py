@@ -1,5 +1,6 @@
 """What the numbers are: prices or returns, fractions or percent, and how many make a year."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -50,7 +51,15 @@ def frequency(periods_per_year: int | None) -> str:
 
 
 def _known(values: Floats) -> Floats:
+    if (values > max(_NO_DATA)).all():
+        return values
     return values[~np.isnan(values) & ~np.isin(values, _NO_DATA)]
+
+
+def _median(values: Floats) -> float:
+    """NumPy's takes several times as long on one asset's few values."""
+    rising = np.sort(values)
+    return float(rising[(len(values) - 1) // 2] + rising[len(values) // 2]) / 2
 
 
 def _look(quotes: Quotes) -> _Look:
@@ -59,10 +68,11 @@ def _look(quotes: Quotes) -> _Look:
     if len(values) < 2:
         return _Look(0.0, 0.0, 0.0, 1.0, 0)
     with np.errstate(all="ignore"):
-        centred = values - values.mean()
-        memory = np.nan_to_num(centred[1:] @ centred[:-1] / (centred @ centred), nan=1.0)
-        size, step = np.median(abs(values)), np.median(abs(np.diff(values)))
-    return _Look(float(size), float(step), float(np.mean(values < 0)), float(memory), len(values))
+        centred = values - values.sum() / len(values)
+        memory = float(centred[1:] @ centred[:-1] / (centred @ centred))
+        size, step = _median(abs(values)), _median(abs(values[1:] - values[:-1]))
+    negative = np.count_nonzero(values < 0) / len(values)
+    return _Look(size, step, float(negative), 1.0 if math.isnan(memory) else memory, len(values))
 
 
 def _example(quotes: Quotes, lowest: bool = False) -> str:

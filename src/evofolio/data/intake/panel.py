@@ -69,7 +69,8 @@ def align(name: str, all_quotes: list[Quotes], dated: bool, are_prices: bool, lo
     values = np.full((len(days), len(by_name)), np.nan)
     for j, parts in enumerate(by_name.values()):
         own_days, own_values = _one_a_day(parts, are_prices, log)
-        values[np.searchsorted(days, own_days), j] = own_values
+        is_whole = len(own_days) == len(days)
+        values[slice(None) if is_whole else np.searchsorted(days, own_days), j] = own_values
     return Panel(values, days, dated, list(by_name.values()))
 
 

@@ -4,6 +4,7 @@ import unicodedata
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from evofolio.data.intake import words
@@ -23,12 +24,15 @@ def ticker_column(table: Table, date: int | None) -> int | None:
     titled = [j for j in others if is_titled(table, j, words.TICKER)]
     titled.sort(key=lambda j: rank_of_title(table, j, words.TICKER))
     indexed = [j for j in others if j < table.labels]
+    texts = [
+        j for j in others if len(others) <= _NARROW and pa.types.is_string(table.columns[j].type)
+    ]
     # The first rows too, since evenly spaced ones may all be one asset's.
     cells = {
         j: sample(table.columns[j]) + sample(table.columns[j][:25])
-        for j in (others if len(others) <= _NARROW else titled + indexed)
+        for j in sorted({*texts, *titled, *indexed})
     }
-    coded = [j for j, texts in cells.items() if sum(map(_may_be_ticker, texts)) > 0.6 * len(texts)]
+    coded = [j for j, own in cells.items() if sum(map(_may_be_ticker, own)) > 0.6 * len(own)]
     worded = [j for j in coded if any(map(_is_surely_ticker, cells[j]))]
 
     def distinct(column: int) -> int:
