@@ -15,7 +15,6 @@ from evofolio.data.market import Market
 from evofolio.data.sources import read_sources
 from evofolio.data.storage import load_market
 from evofolio.exact.highs_model import highs_search
-from evofolio.exact.hull_bound import steepest_stakes
 from evofolio.exact.risk_form import risk_form
 from evofolio.exact.scip_model import scip_search
 from evofolio.exact.task import Task
@@ -54,7 +53,7 @@ def random_limits(assets: Market, rng: np.random.Generator) -> Constraints:
 
 def return_at(share: float, assets: Market, limits: Constraints) -> float:
     """This share of the way from the median mean to the highest return within the limits."""
-    highest = np.sort(assets.mean)[::-1] @ steepest_stakes(limits, assets.size)
+    highest = limits.highest_return(assets.mean)
     return float(share * highest + (1 - share) * np.median(assets.mean))
 
 

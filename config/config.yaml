@@ -59,7 +59,7 @@ ikhlef2023:
   nsga:
     {population: 50, blend: 0.46, mutation: 0.7, rare_mutation: 0.2, local_steps: 4, generations: 1500,
      generations_as_printed: 100}
-  exact: {points: 200, swaps: 500, nodes: 5000}
+  exact: {points: 200, search: 0.1, nodes: 5000}
   margin: 0.02 # shares of hypervolume this close count as equally good
 
 ghadimi2022:

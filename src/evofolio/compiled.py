@@ -10,6 +10,7 @@
 A lean helper may add in any order, so its last bits depend on the processor, as BLAS's do.
 """
 
+import gc
 import hashlib
 import os
 import sys
@@ -43,8 +44,7 @@ def cpu_clock() -> float:
 
 
 def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    compile_in = register_jitable(error_model="numpy", _nrt=True)
-    return cast(Callable[Arguments, Result], compile_in(function))
+    return _compiled_in(function, _nrt=True)
 
 
 def lean_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -52,9 +52,18 @@ def lean_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Re
 
     Counting those of a Search's arrays costs more than a small portfolio's evaluation.
     """
-    compile_in = register_jitable(
-        error_model="numpy", _nrt=False, forceinline=True, fastmath=_ANY_ORDER
-    )
+    return _compiled_in(function, _nrt=False, forceinline=True, fastmath=_ANY_ORDER)
+
+
+def sparse_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A lean helper that sums scattered cells in order: vector gathers take thrice as long."""
+    return _compiled_in(function, _nrt=False, forceinline=True, fastmath={"contract"})
+
+
+def _compiled_in(
+    function: Callable[Arguments, Result], **options: Any
+) -> Callable[Arguments, Result]:
+    compile_in = register_jitable(error_model="numpy", **options)
     return cast(Callable[Arguments, Result], compile_in(function))
 
 
@@ -66,7 +75,7 @@ def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         if dispatcher is not None:
             return dispatcher(*arguments)
         with _cache_of(function):
-            compiled = numba.njit(cache=True, error_model="numpy")(function)
+            compiled = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function)
             compiled.compile(tuple(map(numba.typeof, arguments)))
         dispatcher = compiled
         return dispatcher(*arguments)
@@ -123,9 +132,13 @@ def _cache_of(function: Callable[..., Any]) -> Iterator[None]:
         _announce()
     with FileLock(folder / "lock"):
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        collecting = gc.isenabled()
+        gc.disable()  # the compiler makes millions of objects, and would spend a tenth on them
         try:
             yield
         finally:
+            if collecting:
+                gc.enable()
             numba.config.CACHE_DIR = previous
             _seconds_compiling += time.thread_time() - started
 

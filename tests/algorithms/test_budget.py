@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from evofolio.algorithms import budget, search
 from evofolio.algorithms.budget import Budget, evaluations_within
 from evofolio.algorithms.registry import configure
-from evofolio.algorithms.visited import admit
 from evofolio.errors import SettingError
 from evofolio.evaluation.fronts import non_dominated
+from evofolio.model.archive import empty_archive, offer
 from evofolio.model.constraints import Constraints
 from evofolio.model.moment_measures import VARIANCE
 from evofolio.model.objective import Goal, Objective
@@ -32,10 +32,11 @@ def test_the_running_front_is_the_front_of_all_points(seed):
     rng = np.random.default_rng(seed)
     x = rng.integers(40, size=150)  # whole numbers, for ties
     points = np.column_stack([x, rng.integers(12, size=150) - x]).astype(float)
-    front, size = np.empty((150, 2)), 0
-    for point in points:
-        size = admit(front, size, *point)
-    assert_array_equal(front[:size], front_of(points))
+    archive = empty_archive(150, 1)
+    for row, point in enumerate(points):
+        offer(archive, *point, np.array([row]))
+    assert_array_equal(archive.points[: archive.size[0]], front_of(points))
+    assert_array_equal(points[archive.sets[: archive.size[0], 0]], front_of(points))
 
 
 def test_a_search_returns_the_front_of_all_that_it_evaluated(problem):

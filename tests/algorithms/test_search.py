@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from evofolio.algorithms.registry import algorithm_names, configure, module_of
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError
-from evofolio.exact.minimum_variance import minimum_variance
+from evofolio.exact.qp import least_variance
 from evofolio.model.constraints import Constraints
 from evofolio.model.moment_measures import VARIANCE
 from evofolio.model.objective import Objective
@@ -38,7 +38,7 @@ def test_the_answer_is_feasible_and_costs_what_it_says(problem, name, budget):
     assert len(held) == 6
     assert 0.02 <= held.min() <= held.max() <= 0.3 + 1e-12
     assert_allclose([held.sum(), problem.cost(found.weights)], [1, found.cost])
-    assert found.cost >= minimum_variance(problem.market).bound
+    assert found.cost >= least_variance(problem.market).bound
     assert found.evaluations == budget
     assert (np.diff(found.trace.costs) < 0).all()
     assert found.trace.at([1, budget]).tolist() == [found.trace.costs[0], found.cost]

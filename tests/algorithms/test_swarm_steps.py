@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
+from scipy.special import expit
 from scipy.stats import binomtest, chisquare
 
 from evofolio.algorithms import grid_archive, hmopso, ns_mopso
@@ -81,7 +82,9 @@ def test_bits_follow_sigmoid_binary_pso(rng):
     swarm.genes[:] = rng.integers(0, 2, swarm.genes.shape)
     swarm.velocities[:], swarm.leaders[:] = rng.uniform(-4, 4, swarm.velocities.shape), 5
     bits, best, leader = swarm.genes[[0, 2, 5], ASSETS:]
-    first, second, *draws = np.random.default_rng(1).random(2 + ASSETS)
+    first, second, last, *halved = np.random.default_rng(1).random(3 + ASSETS // 2)
+    low, high = np.modf(np.array(halved) * 2**26)
+    draws = [*high / 2**26, *low, last]
     pull = 2.05 * (first * (best - bits) + second * (leader - bits))
     speed = np.clip(0.862 * swarm.velocities[0, ASSETS:] + pull, -4, 4)
     ns_mopso._draw_bits(swarm, 0, ns_mopso.Parameters().motion(0.0), np.random.default_rng(1))
@@ -154,3 +157,8 @@ def test_crowded_cells_lose_members_and_lead_less_often(swarm, rng):
         chosen.extend(swarm.points[swarm.leaders, 0])
     odds = (1 / crowds) / (1 / crowds).sum()
     assert chisquare(np.unique(chosen, return_counts=True)[1], len(chosen) * odds).pvalue > 0.001
+
+
+def test_the_sigmoid_agrees_with_scipy_over_all_speeds():
+    speeds = np.linspace(-ns_mopso._MOST_BIT_SPEED, ns_mopso._MOST_BIT_SPEED, 401)
+    assert_allclose(list(map(ns_mopso.sigmoid, speeds)), expit(speeds), rtol=0, atol=2e-11)

@@ -9,17 +9,17 @@ from evofolio.data.market import Market
 from evofolio.errors import SettingError, SolverError
 from evofolio.evaluation import performance
 from evofolio.evaluation.backtest import Schedule, equal_weights, walk_forward
-from evofolio.exact.minimum_variance import minimum_variance
+from evofolio.exact.qp import least_variance
 
 
-def least_variance(past):
-    return minimum_variance(past).weights
+def safest(past):
+    return least_variance(past).weights
 
 
 @pytest.mark.parametrize("delay", [0, 1, 3])
 def test_no_decision_depends_on_the_future(market, delay):
     schedule = Schedule(lookback=60, hold=40, delay=delay)
-    original = walk_forward(market, least_variance, schedule)
+    original = walk_forward(market, safest, schedule)
     for place, decision in enumerate(original.rebalances):
         for first_changed, same in (
             (decision.period - delay, True),
@@ -27,7 +27,7 @@ def test_no_decision_depends_on_the_future(market, delay):
         ):
             returns = market.returns.copy()
             returns[first_changed:, decision.weights.argmax()] = 0.2
-            altered = walk_forward(replace(market, returns=returns), least_variance, schedule)
+            altered = walk_forward(replace(market, returns=returns), safest, schedule)
             assert np.array_equal(altered.rebalances[place].weights, decision.weights) == same
 
 
@@ -45,7 +45,7 @@ def test_a_strategy_gets_a_copy_with_no_way_to_the_rest(market):
 
 def test_against_a_ledger_of_shares(market):
     schedule = Schedule(lookback=60, hold=35, delay=1, cost=0.002)
-    backtest = walk_forward(market, least_variance, schedule)
+    backtest = walk_forward(market, safest, schedule)
     prices = np.vstack([np.ones(market.size), np.cumprod(1 + market.returns, axis=0)])
     targets = {rebalance.period: rebalance.weights for rebalance in backtest.rebalances}
     shares, values, trades = np.zeros(market.size), [1.0], []

@@ -1,4 +1,4 @@
-"""Swap search, branch and bound, frontiers and enumeration, against brute force and SCIP."""
+"""Branch and bound, frontiers and enumeration, against brute force and SCIP."""
 
 from itertools import combinations
 
@@ -12,10 +12,13 @@ from evofolio.errors import InfeasibleError, SolverError
 from evofolio.evaluation.fronts import non_dominated
 from evofolio.exact.branch_and_bound import branch_and_bound
 from evofolio.exact.equal_weights import efficient_sets
-from evofolio.exact.frontier import constrained_frontier
-from evofolio.exact.qp import least_variance, try_least_variance
-from evofolio.exact.swap import swap_search
+from evofolio.exact.frontier import prove_frontier
+from evofolio.exact.qp import try_least_variance
 from evofolio.model.constraints import Constraints, Target
+from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.objective import Objective
+from evofolio.model.problem import Problem
+from evofolio.solver.frontier import frontier
 
 PAIRS = ((0, 1), (1, 2), (3, 7), (4, 8))
 
@@ -26,12 +29,16 @@ def feasible_sets(assets, constraints):
             yield np.isin(np.arange(assets), held)
 
 
-def brute_force(market, constraints, target):
+def of_every_set(market, constraints, target):
     found = (
         try_least_variance(market, target, constraints.floor * held, constraints.cap * held, None)
         for held in feasible_sets(market.size, constraints)
     )
-    return min((it.cost for it in found if it), default=np.inf)
+    return list(filter(None, found))
+
+
+def brute_force(market, constraints, target):
+    return min((it.cost for it in of_every_set(market, constraints, target)), default=np.inf)
 
 
 def assert_feasible(solution, market, constraints, target):
@@ -54,31 +61,18 @@ def test_against_brute_force(seed):
     level = np.quantile(market.mean, rng.uniform(0.2, 0.9))
     target = [Target(), Target(level), Target(level, level)][seed % 3]
     optimum = brute_force(market, constraints, target)
-    guess = swap_search(market, constraints, target, least_variance(market, target).weights)
     if optimum == np.inf:
-        assert guess is None
         with pytest.raises(InfeasibleError, match="Widen the target"):
             branch_and_bound(market, constraints, target)
         return
+    guess = of_every_set(market, constraints, target)[0]
     for incumbent in None, guess:
         found = branch_and_bound(market, constraints, target, incumbent=incumbent)
         assert_feasible(found, market, constraints, target)
         assert_allclose([found.cost, found.bound], optimum, rtol=1e-6)
-    assert_feasible(guess, market, constraints, target)
     early = branch_and_bound(market, constraints, target, 3, guess)
     assert early.evaluations <= 3
     assert early.bound <= optimum * (1 + 1e-9)
-
-
-def test_no_single_swap_improves_on_the_swap_search():
-    market, constraints = factor_market("sim", 16, 60, 52, 3), Constraints(0.05, 1, 4, PAIRS)
-    found = swap_search(market, constraints, Target(), np.zeros(16))
-    neighbours = [
-        it for it in feasible_sets(16, constraints) if (it & (found.weights > 0)).sum() == 3
-    ]
-    best = min(least_variance(market, Target(), 0.05 * it, 1.0 * it).cost for it in neighbours)
-    assert found.cost <= best
-    assert swap_search(market, constraints, Target(), np.zeros(16), budget=2).cost > found.cost
 
 
 def test_too_few_nodes_are_not_called_infeasible(market):
@@ -110,7 +104,8 @@ def test_against_scip_on_hangseng(cleaned, floor):
 
 @pytest.mark.parametrize("constraints", [Constraints(0, 1, 3, PAIRS), Constraints(0.1, 0.5, 4)])
 def test_a_frontier_says_what_it_has_proved(market, constraints):
-    proved, rough = (constrained_frontier(market, constraints, 7, nodes) for nodes in (5000, 1))
+    front = frontier(Problem(market, Objective(VARIANCE), constraints), 7)
+    proved, rough = (prove_frontier(market, constraints, front, nodes) for nodes in (5000, 1))
     for point in proved + rough:
         optimum = brute_force(market, constraints, Target(point.target))
         assert_feasible(point.solution, market, constraints, Target(point.target))

@@ -6,7 +6,7 @@ from skfolio.optimization import MeanRisk, RiskBudgeting
 from evofolio.data.market import Market
 from evofolio.data.simulate import factor_market
 from evofolio.errors import DataError, SolverError
-from evofolio.exact.minimum_variance import minimum_variance
+from evofolio.exact.qp import least_variance
 from evofolio.exact.risk_parity import risk_parity
 from evofolio.model.contributions import risk_shares
 
@@ -22,7 +22,7 @@ def assert_agrees_with_skfolio(market):
     assert_allclose(
         risk_parity(market).weights, RiskBudgeting(**TIGHT).fit(percent).weights_, atol=1e-5
     )
-    ours, theirs = minimum_variance(market), MeanRisk(**TIGHT).fit(percent).weights_
+    ours, theirs = least_variance(market), MeanRisk(**TIGHT).fit(percent).weights_
     assert_allclose(ours.weights, theirs, atol=1e-5)
     assert ours.bound <= ours.cost <= theirs @ market.covariance @ theirs * (1 + 1e-9)
 
@@ -41,7 +41,7 @@ def test_against_skfolio_on_real_data(cleaned, name):
 @pytest.mark.parametrize(("assets", "periods"), [(1, 20), (8, 100), (60, 45)])
 def test_defining_properties_at_any_scale_and_rank(assets, periods, scale):
     market = market_of(scale * factor_market("sim", assets, periods, 252, seed=3).returns)
-    parity, least = risk_parity(market).weights, minimum_variance(market)
+    parity, least = risk_parity(market).weights, least_variance(market)
     assert_allclose(risk_shares(parity, market.covariance), 1 / assets, rtol=1e-10)
     assert_allclose([parity.sum(), least.weights.sum()], 1)
     assert parity.min() > 0
@@ -51,7 +51,7 @@ def test_defining_properties_at_any_scale_and_rank(assets, periods, scale):
 
 def test_a_constant_asset(market):
     with_cash = market_of(np.column_stack([market.returns, np.full(market.periods, 1e-4)]))
-    assert_allclose(minimum_variance(with_cash).weights[-1], 1)
+    assert_allclose(least_variance(with_cash).weights[-1], 1)
     with pytest.raises(DataError, match="10 never moves"):
         risk_parity(with_cash)
 

@@ -1,15 +1,23 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import linprog, minimize
+from scipy.optimize import linprog, minimize, nnls
 
 from evofolio.data.market import Market
 from evofolio.data.simulate import factor_market
 from evofolio.errors import InfeasibleError
 from evofolio.exact.frontier import relaxed_frontier
-from evofolio.exact.minimum_variance import minimum_variance
 from evofolio.exact.qp import is_proved, least_variance, try_least_variance
 from evofolio.model.constraints import Target
+
+
+def by_least_squares(market):
+    """With Σ = RᵀR, the x ≥ 0 that minimises |Rx|² + (Σxᵢ − 1)² is a multiple of the safest w."""
+    eigenvalues, eigenvectors = np.linalg.eigh(market.covariance / np.trace(market.covariance))
+    root = np.sqrt(np.maximum(eigenvalues, 0.0))[:, None] * eigenvectors.T
+    target = np.append(np.zeros(market.size), 1.0)
+    scaled, _ = nnls(np.vstack([root, np.ones(market.size)]), target, maxiter=100 * market.size)
+    return scaled @ market.covariance @ scaled / scaled.sum() ** 2
 
 
 def awkward_market(rng):
@@ -79,7 +87,7 @@ def test_weights_against_scipy(market):
 
 def test_more_assets_than_periods_against_least_squares():
     market = factor_market("sim", 150, 40, 52, seed=2)
-    assert least_variance(market).cost == pytest.approx(minimum_variance(market).cost, rel=1e-9)
+    assert least_variance(market).cost == pytest.approx(by_least_squares(market), rel=1e-9)
 
 
 def test_an_unreachable_target_is_refused(market):

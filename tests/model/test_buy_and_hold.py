@@ -11,10 +11,10 @@ from evofolio.model import risk
 from evofolio.model import series_measures as series
 from evofolio.model.buy_and_hold import fill_log_returns, relative_prices
 from evofolio.model.constraints import Constraints
-from evofolio.model.encoding import pick_largest
 from evofolio.model.moment_measures import VARIANCE
 from evofolio.model.objective import Goal, Objective, ReturnModel
 from evofolio.model.problem import Problem
+from evofolio.model.selection import pick_largest
 
 RISKS = {
     "SERIES_VARIANCE": np.var,

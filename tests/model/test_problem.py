@@ -10,9 +10,10 @@ from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model import moment_measures as moments
 from evofolio.model import series_measures as series
 from evofolio.model.constraints import Constraints
-from evofolio.model.encoding import AS_WEIGHTS, RESCALED, Limits, pick_largest, share_budget
+from evofolio.model.encoding import AS_WEIGHTS, RESCALED, Limits, share_budget
 from evofolio.model.objective import Goal, Objective, cost_of
 from evofolio.model.problem import Problem
+from evofolio.model.selection import pick_largest
 
 
 def parity(w, market):

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from evofolio.model.encoding import Limits
-from evofolio.model.moment_measures import fill_contributions
-from evofolio.model.repair import repair_budget, select_largest
+from evofolio.model.repair import repair_budget
+from evofolio.model.selection import select_largest
 
 
 @pytest.mark.parametrize("scale", [1e-9, 0.1, 1e6])
@@ -28,11 +28,3 @@ def test_repair_follows_meghwani_and_thakur(top):
     repair_budget(weights, Limits(low, high))
     assert_allclose(weights, lowered if x.sum() > 1 else raised)
     assert weights.sum() == pytest.approx(1)
-
-
-@pytest.mark.parametrize("count", range(1, 10))
-def test_contributions_of_any_number_of_assets(market, count):
-    rng = np.random.default_rng(count)
-    held, weights, out = rng.permutation(10)[:count], rng.random(count), np.empty(count)
-    fill_contributions(held, weights, market.covariance, out)
-    assert_allclose(out, weights * (market.covariance[np.ix_(held, held)] @ weights))

@@ -18,9 +18,6 @@ def test_moments_agree_with_skfolio_and_scipy(returns):
     assert risk.semivariance(returns, returns.mean()) == pytest.approx(
         measures.semi_variance(returns, biased=True)
     )
-    assert risk.mean_absolute_deviation(returns) == pytest.approx(
-        measures.mean_absolute_deviation(returns)
-    )
     assert risk.skewness(returns) == pytest.approx(stats.skew(returns))
 
 

@@ -51,7 +51,6 @@ def test_the_demo_runs_every_study_on_invented_markets_alone(root):
     assert demo.general.studies == full.general.studies
     for study in demo.general.studies:
         assert not demo.compares(study)
-        assert not demo.plan(study).raw_files
         for name in demo.datasets(study):
             assert simulation.twins.get(name, name) in simulation.invented
 

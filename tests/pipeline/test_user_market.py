@@ -9,9 +9,9 @@ from evofolio.data.catalogue import DATASETS
 from evofolio.errors import EvofolioError, SettingError
 from evofolio.pipeline.config import parse_config
 from evofolio.pipeline.market_file import MarketFile
-from evofolio.pipeline.market_page import ChapterOnUserMarket
 from evofolio.pipeline.prepare import prepare_config
 from evofolio.pipeline.user_market import read_user_market
+from evofolio.report.chapter import Chapter
 from evofolio.studies.study import load_study, study_keys
 
 
@@ -123,7 +123,7 @@ def test_a_study_that_is_not_chosen_stops_nothing(prepare):
 @pytest.mark.parametrize("key", sorted(set(study_keys()) - {"arena"}))
 def test_the_notes_say_nothing_of_the_papers_data(key):
     study = load_study(key)
-    notes = ChapterOnUserMarket(study, None, {}, {}, pd.DataFrame(), None, None).notes
+    notes = Chapter(study, None, {}, {}, pd.DataFrame(), None, None, on_user_market=True).notes
     heading, about_data, *_, last = study.notes.read_text("utf-8").split("\n\n")
     assert heading == "## Data"
     assert about_data not in notes

@@ -58,7 +58,7 @@ def results():
     case = {"cardinalities": [5], "ant_iterations": 5, "crossover": [0.2, 0.7], "more_ants": [30]}
     settings = settings_with({"sim-a": case | {"sets": ["highest-return", "lowest-risk"]}})
     market = factor_market("sim-a", 14, 100, 52, seed=1)
-    exact = run_references([Universe(market, settings.case("sim-a"))], settings.exact)
+    exact = run_references([Universe(market, settings.case("sim-a"))], settings.exact, seed=1)
     return scores.score_runs(settings, {"sim-a": market}, grid_of(settings, market), exact)
 
 

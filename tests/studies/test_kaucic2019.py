@@ -137,7 +137,7 @@ def test_each_claim_and_arrow_follows_the_evidence(fronts, backtests, shift, ver
 def test_the_highest_return_agrees_with_a_linear_programme(market, cap):
     best = np.sort(market.mean)[-4:]
     solved = linprog(-best, A_eq=[[1] * 4], b_eq=[1], bounds=(0.05, cap))
-    highest = yardsticks.highest_return(market.mean, Constraints(0.05, cap, 4))
+    highest = Constraints(0.05, cap, 4).highest_return(market.mean)
     assert highest == pytest.approx(-solved.fun)
 
 

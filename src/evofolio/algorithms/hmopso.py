@@ -16,7 +16,8 @@ from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, lean_helper
 from evofolio.model.encoding import Limits
 from evofolio.model.problem import Problem
-from evofolio.model.repair import repair_budget, select_largest
+from evofolio.model.repair import repair_budget
+from evofolio.model.selection import select_largest
 from evofolio.model.solution import Front
 from evofolio.strict import NonNegative, Probability
 

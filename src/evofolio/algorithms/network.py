@@ -29,6 +29,7 @@ class Nodes(NamedTuple):
     exits: Indices  # (nodes, assets) the gene that each asset follows out of each node
     factors: Floats  # (nodes,) 1 for a judgment
     steps: int
+    targets: Indices  # (links,) scratch: the node that each connection names
 
 
 def build_nodes(market: Market, count: int, steps: int) -> Nodes:
@@ -42,7 +43,7 @@ def build_nodes(market: Market, count: int, steps: int) -> Nodes:
         exits[node] += values > np.quantile(values, (place + 0.5) / len(judges))
     factors = np.ones(count)
     factors[processes] = np.geomspace(1 / _LARGEST_FACTOR, _LARGEST_FACTOR, processes.sum())
-    return Nodes(first_link, exits, factors, steps)
+    return Nodes(first_link, exits, factors, steps, np.zeros(first_link[-1] + 1, dtype=np.int64))
 
 
 def _statistics(market: Market) -> list[Floats]:
@@ -54,14 +55,16 @@ def _statistics(market: Market) -> list[Floats]:
 @lean_helper
 def walk(nodes: Nodes, links: Floats, at: Indices, keys: Floats) -> None:
     """Set each asset's key, scaled so that the largest is 1. `at` is scratch, one per asset."""
-    last = len(nodes.factors) - 1
+    last, targets = len(nodes.factors) - 1, nodes.targets
+    for link in range(len(links)):
+        targets[link] = min(int(links[link]), last)
     for asset in range(len(keys)):
-        at[asset], keys[asset] = min(int(links[-1]), last), 1.0
+        at[asset], keys[asset] = targets[-1], 1.0
     for _ in range(nodes.steps):  # all assets in step, so that their look-ups overlap
         for asset in range(len(keys)):
-            node = at[asset]
+            node = np.uint64(at[asset])
             keys[asset] *= nodes.factors[node]
-            at[asset] = min(int(links[nodes.exits[node, asset]]), last)
+            at[asset] = targets[np.uint64(nodes.exits[node, asset])]
     largest = 0.0
     for asset in range(len(keys)):
         largest = max(largest, keys[asset])

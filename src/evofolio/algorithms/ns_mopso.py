@@ -4,18 +4,17 @@ The bits fly by sigmoid binary PSO (Kennedy and Eberhart, 1997). The problem's e
 part, and there is no mutation.
 """
 
-import math
-
 import numpy as np
 
 from evofolio.algorithms.constraint_handling import Handling, Rule
 from evofolio.algorithms.flight import Design, FlightParameters, fly
-from evofolio.algorithms.operators import clip
+from evofolio.algorithms.operators import clip, draw_pairs
 from evofolio.algorithms.swarm import PLACER, Motion, Swarm
 from evofolio.compiled import callback, lean_helper
 from evofolio.model.encoding import Limits
 from evofolio.model.problem import Problem
-from evofolio.model.repair import repair_budget, select_largest
+from evofolio.model.repair import repair_budget
+from evofolio.model.selection import select_largest
 from evofolio.model.solution import Front
 from evofolio.strict import NonNegative, Positive
 
@@ -64,5 +63,18 @@ def _draw_bits(swarm: Swarm, particle: int, motion: Motion, rng: np.random.Gener
         pull = cognitive * (best[asset] - bits[asset]) + social * (leader[asset] - bits[asset])
         speed = motion.inertia * velocity[asset] + pull
         velocity[asset] = clip(speed, -_MOST_BIT_SPEED, _MOST_BIT_SPEED)
+    half, margins[-1] = assets // 2, rng.random()  # the last may have no partner
+    draw_pairs(margins[:half], margins[half : 2 * half], rng)
     for asset in range(assets):
-        margins[asset] = 1 / (1 + math.exp(-velocity[asset])) - rng.random()
+        margins[asset] = sigmoid(velocity[asset]) - margins[asset]
+
+
+@lean_helper
+def sigmoid(speed: float) -> float:
+    """1 / (1 + exp(−speed)), to 2e-11 within ±4. Unlike a call of `exp`, this is vectorised.
+
+    exp(x) is the 8th power of exp(x/8), and that the ratio p(x/8) / p(−x/8) of Padé's polynomial.
+    """
+    x = speed / 8
+    even, odd = 1680 + x * x * (180 + x * x), x * (840 + 20 * x * x)
+    return float((even + odd) ** 8 / ((even + odd) ** 8 + (even - odd) ** 8))

@@ -14,16 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evofolio.algorithms.budget import KERNEL_CLOCK, Budget, evaluations_within
-from evofolio.algorithms.visited import admit
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import cpu_clock, helper, lean_helper
+from evofolio.model.archive import Archive, empty_archive, offer
 from evofolio.model.demands import Demands, demands_of
 from evofolio.model.encoding import Limits
 from evofolio.model.objective import Goal, Inputs, Score, cost_of
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution, Trace
 
-_EVALUATIONS, _IMPROVEMENTS, _ALLOWED, _RESTARTS, _KEPT = range(5)
+_EVALUATIONS, _IMPROVEMENTS, _ALLOWED, _RESTARTS = range(4)
 _CLOCK_INTERVAL = 64  # evaluations between looks at the clock, under a time limit
 _MOST_ROWS = 1 << 22  # of a trace or a front, however large the budget
 
@@ -53,7 +53,7 @@ class Search(NamedTuple):
     best_weights: Floats
     improved_at: Indices
     improved_to: Floats
-    visited: Floats  # room for the front of visited points: no rows unless it is asked for
+    visited: Archive  # of points alone; it has no room unless it is asked for
     clock: Any
     deadline: float
 
@@ -111,7 +111,7 @@ def run_search(
 def _new_search(
     problem: Problem, budget: int, seed: int, keep_visited: bool, deadline: float
 ) -> Search:
-    counts = np.zeros(_KEPT + 1, dtype=np.int64)
+    counts = np.zeros(_RESTARTS + 1, dtype=np.int64)
     counts[_ALLOWED], rows = budget, min(budget, _MOST_ROWS)
     return Search(
         landscape_of(problem, seed),
@@ -122,14 +122,14 @@ def _new_search(
         np.zeros(problem.market.size),
         np.empty(rows, dtype=np.int64),  # memory that is never written to is never taken
         np.empty(rows),
-        np.empty((rows if keep_visited else 0, 2)),
+        empty_archive(rows if keep_visited else 0, 0),
         KERNEL_CLOCK,
         deadline,
     )
 
 
 def _outcome(search: Search) -> Searched:
-    steps = search.counts[_IMPROVEMENTS]
+    steps, (points, _, size) = search.counts[_IMPROVEMENTS], search.visited
     trace = Trace(search.improved_at[:steps].copy(), search.improved_to[:steps].copy())
     return Searched(
         search.best_weights,
@@ -137,7 +137,7 @@ def _outcome(search: Search) -> Searched:
         evaluations=evaluations_done(search),
         trace=trace,
         restarts=int(search.counts[_RESTARTS]),
-        visited=search.visited[: search.counts[_KEPT]].copy() if len(search.visited) else None,
+        visited=points[: size[0]].copy() if len(points) else None,
     )
 
 
@@ -187,8 +187,8 @@ def evaluate(search: Search, genes: Floats) -> float:
     score = score_genes(landscape, genes)
     cost = cost_of(score, search.goal, search.risk_aversion)
     search.counts[_EVALUATIONS] += 1
-    if search.counts[_KEPT] < len(search.visited):
-        search.counts[_KEPT] = admit(search.visited, search.counts[_KEPT], score[0], -score[1])
+    if search.visited.size[0] < len(search.visited.points):
+        offer(search.visited, score[0], -score[1], landscape.held)
     look = search.deadline < np.inf and evaluations_done(search) % _CLOCK_INTERVAL == 0
     if look and search.clock() >= search.deadline:
         search.counts[_ALLOWED] = search.counts[_EVALUATIONS]

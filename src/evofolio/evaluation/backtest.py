@@ -1,7 +1,7 @@
 """The walk-forward backtester. A strategy sees a copy of the past, and nothing else."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -118,6 +118,25 @@ def among_eligible(strategy: Strategy) -> Strategy:
         return weights
 
     return decide
+
+
+@dataclass
+class SharedSearches:
+    """One strategy on several schedules. Those that trade on the same day share its search."""
+
+    search: Callable[[Market, int], Floats]  # from the past, and the day
+    found: dict[int, Floats] = field(default_factory=dict)
+
+    def on(self, days: Iterable[int]) -> Strategy:
+        """The strategy for one backtest, whose trades fall on these `days`."""
+        remaining = iter(days)
+
+        def decide(past: Market) -> Floats:
+            if (day := next(remaining)) not in self.found:
+                self.found[day] = self.search(past, day)
+            return self.found[day]
+
+        return decide
 
 
 def _decide(strategy: Strategy, past: Market, period: int, holdings: Floats) -> Rebalance:

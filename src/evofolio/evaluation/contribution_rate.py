@@ -6,7 +6,7 @@ import moocore
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.evaluation.fronts import non_dominated, scaled
+from evofolio.evaluation.fronts import scaled, unbeaten_of_each
 
 
 def contribution_rates(fronts: Sequence[Floats], margin: float) -> list[float]:
@@ -15,12 +15,10 @@ def contribution_rates(fronts: Sequence[Floats], margin: float) -> list[float]:
     Points are scaled to the joint front, and the reference point lies `margin` beyond its worst
     corner. Areas overlap, so the rates may sum to more than one.
     """
-    points = np.concatenate(fronts)
-    owners = np.repeat(np.arange(len(fronts)), [len(front) for front in fronts])
-    survives = non_dominated(points, keep_equal=True)
-    joint, owners = scaled(points[survives], points[survives]), owners[survives]
+    parts = unbeaten_of_each(fronts, keep_equal=True)
+    joint, corner = np.vstack(parts), [1 + margin] * 2
 
     def area(part: Floats) -> float:
-        return float(moocore.hypervolume(part, ref=[1 + margin] * 2)) if len(part) else 0.0
+        return float(moocore.hypervolume(scaled(part, joint), ref=corner)) if len(part) else 0.0
 
-    return [area(joint[owners == owner]) / area(joint) for owner in range(len(fronts))]
+    return [area(part) / area(joint) for part in parts]

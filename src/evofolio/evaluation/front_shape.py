@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.evaluation.fronts import non_dominated, scaled
+from evofolio.evaluation.fronts import scaled, unbeaten_of_each
 
 WORST_SPACING = 2.0
 
@@ -25,9 +25,7 @@ def compare_fronts(fronts: Sequence[Floats]) -> dict[str, Floats]:
 
 def quality_shares(fronts: Sequence[Floats]) -> Floats:
     """QM: each front's share of the points that none dominates. A shared point counts for each."""
-    owners = np.repeat(np.arange(len(fronts)), [len(front) for front in fronts])
-    unbeaten = owners[non_dominated(np.vstack(fronts), keep_equal=True)]
-    return np.bincount(unbeaten, minlength=len(fronts)) / len(unbeaten)
+    return shares(np.array([len(part) for part in unbeaten_of_each(fronts, keep_equal=True)]))
 
 
 def mean_ideal_distance(points: Floats) -> float:

@@ -1,5 +1,7 @@
 """Indicators of a front's quality. Points are (m, 2), both to be minimised, as `Front.points`."""
 
+from collections.abc import Iterable, Sequence
+
 import moocore
 import numpy as np
 
@@ -11,6 +13,23 @@ REFERENCE_POINT = 1.1  # beyond the scaled nadir, so that a front's two ends cou
 def non_dominated(points: Floats, keep_equal: bool = False) -> Mask:
     """Of equal points one is kept, unless `keep_equal`."""
     return np.asarray(moocore.is_nondominated(points, keep_weakly=keep_equal), dtype=bool)
+
+
+def points_of(risk: Floats, reward: Floats) -> Floats:
+    return np.column_stack([risk, -reward])
+
+
+def best_of(fronts: Iterable[Floats]) -> Floats:
+    """The points of all `fronts` that none dominates."""
+    pooled = np.vstack(list(fronts))
+    return pooled[non_dominated(pooled)]
+
+
+def unbeaten_of_each(fronts: Sequence[Floats], keep_equal: bool = False) -> list[Floats]:
+    """The same points, front by front."""
+    ends = np.cumsum([len(front) for front in fronts])
+    kept = np.split(non_dominated(np.vstack(fronts), keep_equal), ends[:-1])
+    return [front[mask] for front, mask in zip(fronts, kept, strict=True)]
 
 
 def scaled(points: Floats, reference: Floats) -> Floats:

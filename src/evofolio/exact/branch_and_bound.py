@@ -36,7 +36,7 @@ def branch_and_bound(
 ) -> Solution:
     """The best portfolio after at most `nodes` nodes, and a bound that is valid either way.
 
-    A feasible `incumbent`, such as a swap search's, prunes the tree and stands if none is better.
+    A feasible `incumbent` prunes the tree and stands if none is better.
     """
     constraints.check(market.size, market.assets)
     nothing = np.zeros(market.size, dtype=bool)
@@ -51,7 +51,7 @@ def branch_and_bound(
         if relaxed is None:
             continue
         bound = max(relaxed.bound or 0.0, node.bound)
-        if satisfies(relaxed.weights, constraints):
+        if _satisfies(relaxed.weights, constraints):
             best = relaxed if best is None or relaxed.cost < best.cost else best
             leaf_bound = min(leaf_bound, bound)
             continue
@@ -72,7 +72,7 @@ def branch_and_bound(
     return replace(best, bound=bound, evaluations=solved)
 
 
-def satisfies(weights: Floats, constraints: Constraints) -> bool:
+def _satisfies(weights: Floats, constraints: Constraints) -> bool:
     """Do these weights keep the cardinality, the floor and the pairs, which a QP may break?"""
     held, count = weights[weights != 0], constraints.held(len(weights))
     enough = constraints.floor <= 0 or (len(held) == count and held.min() >= constraints.floor)

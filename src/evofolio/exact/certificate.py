@@ -4,8 +4,6 @@ import math
 import time
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from evofolio.arrays import Floats
 from evofolio.errors import SettingError, SolverError
 from evofolio.exact.methods import fits, methods
@@ -13,7 +11,7 @@ from evofolio.exact.ratio_bound import gains_without_risk
 from evofolio.exact.risk_form import Shape, risk_form
 from evofolio.exact.task import TOLERANCE, Task
 from evofolio.model.feasibility import violation
-from evofolio.model.objective import Goal, cost_of
+from evofolio.model.objective import Goal
 from evofolio.model.problem import Problem
 
 
@@ -49,12 +47,12 @@ def certify(
         return _unbounded(problem, weights, "No bound is known for this objective.")
     task = Task(problem, form, of_risk, 1 - of_risk, weights, deadline, nodes)
 
-    cost = math.inf if weights is None else _cost(problem, weights)
+    cost = math.inf if weights is None else problem.cost(weights)
     bound, method = -math.inf, "none"
     for name, solve in methods(task):
         found, least = solve(task)
         if found is not None and violation(problem, found) is None:
-            found_cost = _cost(problem, found)
+            found_cost = problem.cost(found)
             if found_cost + 1e-9 * abs(found_cost) < cost:
                 task, cost = replace(task, start=found), found_cost
         if least > bound:
@@ -93,13 +91,6 @@ def _gap(task: Task, cost: float, bound: float) -> float:
     """A cost near 0 counts as that of a thousandth of one asset: rounding is no gap."""
     least = 1e-6 if task.is_ratio else (1e-3 * task.form.typical) ** task.form.power
     return max(cost - bound, 0.0) / max(abs(cost), least)
-
-
-def _cost(problem: Problem, weights: Floats) -> float:
-    """As `problem.cost`, but quick among thousands of assets that have no weight."""
-    held, objective = np.flatnonzero(weights), problem.objective
-    score = objective.measure.score(held, weights[held], objective.inputs(problem.market))
-    return float(cost_of(score, objective.goal, objective.risk_aversion))
 
 
 def _unbounded(problem: Problem, weights: Floats | None, note: str) -> Certificate:

@@ -7,7 +7,6 @@ from scipy.optimize import brentq
 
 from evofolio.arrays import Floats
 from evofolio.exact.highs_model import highs_relaxation
-from evofolio.exact.hull_bound import steepest_stakes
 from evofolio.exact.risk_form import Shape
 from evofolio.exact.task import TOLERANCE, Attempt, Task, no_portfolio
 from evofolio.model.problem import Problem
@@ -32,7 +31,7 @@ class _Mixtures:
     def __init__(self, problem: Problem) -> None:
         limits = problem.constraints
         limits = replace(limits, floor=0.0) if limits.or_fewer else limits
-        self.stakes = steepest_stakes(limits, problem.market.size)
+        self.stakes = limits.steepest_stakes(problem.market.size)
         self._problem = problem
 
     def cheapest(self, prices: Floats) -> tuple[Floats, float]:

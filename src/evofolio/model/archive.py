@@ -10,7 +10,10 @@ from evofolio.model.solution import Front
 
 
 class Archive(NamedTuple):
-    """The first `size[0]` rows of `points` (risk, minus reward) and of `sets` are in use."""
+    """The first `size[0]` rows of `points` (risk, minus reward) and of `sets` are in use.
+
+    They rise in risk, and so in reward. Where only the points matter, `sets` has no columns.
+    """
 
     points: Floats
     sets: Indices
@@ -26,25 +29,33 @@ def empty_archive(capacity: int, held: int) -> Archive:
 def offer(archive: Archive, risk: float, loss: float, held: Indices) -> None:
     """Keep `held` unless a member is as good, and drop those that it beats. A row must be free."""
     points, sets, size = archive.points, archive.sets, archive.size[0]
-    for member in range(size):
-        if points[member, 0] <= risk and points[member, 1] <= loss:
-            return
-    kept = 0
-    for member in range(size):
-        if points[member, 0] < risk or points[member, 1] < loss:
-            if kept < member:
-                points[kept, 0], points[kept, 1] = points[member, 0], points[member, 1]
-                for slot in range(len(held)):
-                    sets[kept, slot] = sets[member, slot]
-            kept += 1
-    points[kept, 0], points[kept, 1] = risk, loss
-    for slot in range(len(held)):
-        sets[kept, slot] = held[slot]
-    archive.size[0] = kept + 1
+    place, high = 0, size
+    while place < high:
+        middle = (place + high) // 2
+        if points[middle, 0] <= risk:
+            place = middle + 1
+        else:
+            high = middle
+    if place > 0 and points[place - 1, 1] <= loss:
+        return
+    if place > 0 and points[place - 1, 0] == risk:
+        place -= 1
+    survivor = place
+    while survivor < size and points[survivor, 1] >= loss:
+        survivor += 1
+    shift = place + 1 - survivor
+    for moved in range(size - survivor if shift else 0):
+        row = size - 1 - moved if shift > 0 else survivor + moved
+        points[row + shift, 0], points[row + shift, 1] = points[row, 0], points[row, 1]
+        for slot in range(sets.shape[1]):
+            sets[row + shift, slot] = sets[row, slot]
+    points[place, 0], points[place, 1], archive.size[0] = risk, loss, size + shift
+    for slot in range(sets.shape[1]):
+        sets[place, slot] = held[slot]
 
 
 def equal_weight_front(archive: Archive, assets: int) -> Front:
-    order = np.argsort(archive.points[: archive.size[0], 0])
-    weights = np.zeros((len(order), assets))
-    np.put_along_axis(weights, archive.sets[order], 1 / archive.sets.shape[1], axis=1)
-    return Front(weights, archive.points[order, 0], -archive.points[order, 1])
+    points, sets = archive.points[: archive.size[0]], archive.sets[: archive.size[0]]
+    weights = np.zeros((len(sets), assets))
+    np.put_along_axis(weights, sets, 1 / sets.shape[1], axis=1)
+    return Front(weights, points[:, 0].copy(), -points[:, 1])

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from evofolio.arrays import Floats
 from evofolio.errors import InfeasibleError
 from evofolio.model.exclusions import Pairs, check_pairs
 
@@ -19,6 +22,11 @@ class Target(NamedTuple):
 
 
 ANY_RETURN = Target()
+
+
+def held_of(count: int, assets: int) -> int:
+    """K on a market of any size: where it leaves no choice of assets, half of them are held."""
+    return count if count < assets else min(max(assets // 2, 2), assets)
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,18 @@ class Constraints:
         if self.floor > 0:
             most = min(most, math.floor((1 + _SLACK) / self.floor))
         return range(max(math.ceil((1 - _SLACK) / self.cap), 1), most + 1)
+
+    def steepest_stakes(self, assets: int) -> Floats:
+        """The weights that minimise a linear cost, from its cheapest asset to its dearest."""
+        held, room = self.held(assets), self.cap - self.floor
+        spare = 1 - held * self.floor - room * np.arange(held)
+        stakes = np.zeros(assets)
+        stakes[:held] = self.floor + np.minimum(np.maximum(spare, 0.0), room)
+        return stakes
+
+    def highest_return(self, mean: Floats) -> float:
+        """Under the cardinality, the floor and the cap."""
+        return float(np.sort(mean)[::-1] @ self.steepest_stakes(len(mean)))
 
     def check(self, assets: int, names: Sequence[str] = ()) -> None:
         """Raise, with the arithmetic, if the counts, the bounds and the pairs allow nothing."""

@@ -15,9 +15,9 @@ from evofolio.model.constraints import ANY_RETURN
 from evofolio.model.exclusions import pair_array
 from evofolio.model.moment_measures import expected_return
 from evofolio.model.objective import MEASURE, Inputs
+from evofolio.model.parity import equalise_risk
 from evofolio.model.problem import Problem
 
-_MOST_SWEEPS = 500
 _ROUNDING = 1e-10
 
 
@@ -71,7 +71,8 @@ def _leave(held: Indices, weights: Floats, inputs: Inputs, demands: Demands) -> 
 def _mend(held: Indices, weights: Floats, inputs: Inputs, demands: Demands) -> float:
     missed = float(_count_pairs(held, demands.pairs))
     if demands.risk_parity:
-        missed += _equalise_risk(held, weights, inputs.covariance)
+        weights.fill(1 / len(held))  # a decoder's may be 0
+        missed += not equalise_risk(held, weights, inputs)
         for weight in weights:
             missed += max(demands.floor - weight, weight - demands.cap, 0.0)
     else:
@@ -118,29 +119,3 @@ def _shift_towards_target(held: Indices, weights: Floats, mean: Floats, demands:
         weights[giver] = max(weights[giver] - moved, demands.floor)
         weights[taker] = min(weights[taker] + moved, demands.cap)
         needed = needed - moved * spread if moved == room else 0.0
-
-
-@lean_helper
-def _equalise_risk(held: Indices, weights: Floats, covariance: Floats) -> float:
-    """Solve xᵢ(Σx)ᵢ = 1 for one asset after another. Returns 1 if that does not settle, else 0."""
-    for asset in held:
-        if covariance[asset, asset] <= 0:
-            return 1.0
-    for slot in range(len(held)):
-        weights[slot] = 1 / math.sqrt(len(held) * covariance[held[slot], held[slot]])
-    change = 1.0
-    for _ in range(_MOST_SWEEPS):
-        change = 0.0
-        for slot in range(len(held)):
-            own = covariance[held[slot], held[slot]]
-            others = -own * weights[slot]
-            for other in range(len(held)):
-                others += covariance[held[slot], held[other]] * weights[other]
-            root = 2 / (others + math.sqrt(others**2 + 4 * own))
-            change, weights[slot] = max(change, abs(root / weights[slot] - 1)), root
-        if change < _ROUNDING:
-            break
-    total = weights.sum()
-    for slot in range(len(held)):
-        weights[slot] /= total
-    return 0.0 if change < _ROUNDING else 1.0

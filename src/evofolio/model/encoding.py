@@ -15,10 +15,9 @@ from evofolio.arrays import Floats, Indices
 from evofolio.compiled import Callback, callback, lean_helper
 from evofolio.errors import SettingError
 from evofolio.model.constraints import Constraints
+from evofolio.model.selection import pick_largest
 
 Box = tuple[Floats, Floats]
-
-_BISECTIONS = 16
 
 
 class Limits(NamedTuple):
@@ -80,53 +79,6 @@ def rescale(genes: Floats, weights: Floats) -> None:
         total += genes[slot]
     for slot in range(len(genes)):
         weights[slot] = genes[slot] / total if total != 0 else 1 / len(genes)
-
-
-@lean_helper
-def pick_largest(keys: Floats, held: Indices) -> None:
-    """Fill `held` with the positions of the largest keys, rising. The earlier wins a tie."""
-    count = len(held)
-    if count == len(keys):
-        for asset in range(count):
-            held[asset] = asset
-        return
-    if _pick_by_threshold(keys, held):
-        return
-    for asset in range(len(keys)):
-        place = min(asset, count)
-        while place > 0 and keys[held[place - 1]] < keys[asset]:
-            if place < count:
-                held[place] = held[place - 1]
-            place -= 1
-        if place < count:
-            held[place] = asset
-    cut, filled = held[count - 1], 0
-    for asset in range(len(keys)):
-        if keys[asset] > keys[cut] or (keys[asset] == keys[cut] and asset <= cut):
-            held[filled] = asset
-            filled += 1
-
-
-@lean_helper
-def _pick_by_threshold(keys: Floats, held: Indices) -> bool:
-    """Bisect 0 to 1 for a level that just enough keys pass. False if ties or near ties prevent it.
-
-    Counting is vectorised, so this is several times faster than sorting.
-    """
-    low, high = 0.0, 1.0
-    for _ in range(_BISECTIONS):
-        level, passing = 0.5 * (low + high), 0
-        for asset in range(len(keys)):
-            passing += keys[asset] > level
-        if passing == len(held):
-            asset = filled = 0
-            while filled < passing:
-                held[filled] = asset
-                filled += keys[asset] > level
-                asset += 1
-            return True
-        low, high = (level, high) if passing > len(held) else (low, level)
-    return False
 
 
 @lean_helper

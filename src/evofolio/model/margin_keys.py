@@ -14,9 +14,9 @@ from evofolio.model.encoding import (
     RANDOM_KEYS,
     Encoding,
     Limits,
-    pick_largest,
     share_budget,
 )
+from evofolio.model.selection import pick_largest
 
 
 @callback(DECODER)

@@ -3,34 +3,16 @@
 import math
 
 import numpy as np
-from numba.extending import register_jitable
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import callback, lean_helper
+from evofolio.compiled import callback, lean_helper, sparse_helper
+from evofolio.model.lanes import combine_rows
 from evofolio.model.objective import MEASURE, Inputs, Measure, Score
 
-
-@lean_helper
-def combine_rows(matrix: Floats, rows: Indices, weights: Floats, out: Floats) -> None:
-    """out = Σₛ weights[s] · matrix[rows[s]]. Four rows a pass spare most writes to `out`."""
-    for column in range(len(out)):
-        out[column] = 0.0
-    whole = len(rows) - len(rows) % 4
-    for slot in range(0, whole, 4):
-        a, b, c, d = rows[slot], rows[slot + 1], rows[slot + 2], rows[slot + 3]
-        wa, wb, wc, wd = weights[slot], weights[slot + 1], weights[slot + 2], weights[slot + 3]
-        for column in range(len(out)):
-            out[column] += (wa * matrix[a, column] + wb * matrix[b, column]) + (
-                wc * matrix[c, column] + wd * matrix[d, column]
-            )
-    for slot in range(whole, len(rows)):
-        row, weight = rows[slot], weights[slot]
-        for column in range(len(out)):
-            out[column] += weight * matrix[row, column]
+_SPARSE = 6  # with fewer than one in so many assets held, whole rows cost more than single cells
 
 
-# Sums in any order would become vector gathers, which take three times as long.
-@register_jitable(_nrt=False, fastmath={"contract"})  # type: ignore[untyped-decorator]
+@sparse_helper
 def _multiply_held(matrix: Floats, held: Indices, weights: Floats, out: Floats) -> None:
     """out = matrix[held][:, held] · weights, four rows a pass.
 
@@ -51,18 +33,20 @@ def _multiply_held(matrix: Floats, held: Indices, weights: Floats, out: Floats) 
 
 
 @lean_helper
-def _is_in_order(held: Indices) -> bool:
-    misplaced = 0
-    for slot in range(len(held)):
-        misplaced += held[slot] != slot
-    return misplaced == 0
+def _is_rising(held: Indices) -> bool:
+    falls = 0
+    for slot in range(len(held) - 1):
+        falls += held[slot] > held[slot + 1]
+    return falls == 0
 
 
 @lean_helper
 def fill_contributions(held: Indices, weights: Floats, covariance: Floats, out: Floats) -> float:
-    """Set out[s] = wₛ(Σw)ₛ for each held slot s, and return their sum, the variance."""
-    if len(held) == len(covariance) and _is_in_order(held):
+    """Set out[s] = wₛ(Σw)ₛ for each held slot s, and return their sum. `out` is (n,)."""
+    if _SPARSE * len(held) > len(covariance) and _is_rising(held):
         combine_rows(covariance, held, weights, out)
+        for slot in range(len(held) if len(held) < len(covariance) else 0):
+            out[slot] = out[np.uint64(held[slot])]
     else:
         _multiply_held(covariance, held, weights, out)
     variance = 0.0
@@ -72,11 +56,11 @@ def fill_contributions(held: Indices, weights: Floats, covariance: Floats, out: 
     return variance
 
 
-@lean_helper
+@sparse_helper
 def expected_return(held: Indices, weights: Floats, mean: Floats) -> float:
     total = 0.0
     for slot in range(len(held)):
-        total += weights[slot] * mean[held[slot]]
+        total += weights[slot] * mean[np.uint64(held[slot])]
     return total
 
 

@@ -25,7 +25,7 @@ class Problem:
 
     def score(self, weights: Floats) -> Score:
         """Risk, reward and penalty of (n,) weights. Uncompiled: for checks, not for searches."""
-        limited = self.constraints.cardinality is not None
+        limited = self.constraints.cardinality is not None or self.constraints.or_fewer
         held = np.flatnonzero(weights) if limited else np.arange(len(weights))
         return self.objective.measure.score(held, weights[held], self.objective.inputs(self.market))
 

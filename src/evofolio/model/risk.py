@@ -47,15 +47,6 @@ def semivariance(returns: Floats, target: float) -> float:
 
 
 @helper
-def mean_absolute_deviation(returns: Floats) -> float:
-    """Σ |r − r̄| / T."""
-    centre, total = mean(returns), 0.0
-    for value in returns:
-        total += abs(value - centre)
-    return total / len(returns)
-
-
-@helper
 def skewness(returns: Floats) -> float:
     """m₃ / m₂^1.5 from the central moments; 0 for a constant series."""
     centre, second, third = mean(returns), 0.0, 0.0

@@ -9,7 +9,8 @@ from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, lean_helper
 from evofolio.model import risk
 from evofolio.model.buy_and_hold import fill_log_returns
-from evofolio.model.moment_measures import combine_rows, expected_return
+from evofolio.model.lanes import combine_rows
+from evofolio.model.moment_measures import expected_return
 from evofolio.model.objective import MEASURE, Inputs, Measure, Score
 
 

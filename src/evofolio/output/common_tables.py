@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evofolio.data.market import Market
-from evofolio.output.tables import Table
+from evofolio.output.tables import Table, frame_of
 
 
 def market_table(markets: Iterable[Market]) -> Table:
@@ -21,7 +21,7 @@ def market_table(markets: Iterable[Market]) -> Table:
             "Mean return (%)": 100 * market.mean.mean(),
             "Mean volatility (%)": 100 * np.sqrt(np.diag(market.covariance)).mean(),
         }
-    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Dataset")
+    frame = frame_of(rows, "Dataset")
     return Table(frame, ".3f", note="Return and volatility are per period, averaged over assets.")
 
 

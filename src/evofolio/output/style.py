@@ -1,5 +1,6 @@
 """One look for every figure, and one colour for each method throughout."""
 
+import math
 from typing import Any
 
 import matplotlib as mpl
@@ -24,7 +25,7 @@ _FAMILIES = {
     WINE: ["sa", "hsa", "gmv"],
     INDIGO: ["de", "nsga2", "hmopso-star"],
     OLIVE: ["nsga3"],
-    BLACK: ["exact", "swap", "evofolio"],
+    BLACK: ["exact", "evofolio"],
     GREY: ["ew", "index", "random-search"],
 }
 _COLOURS = {method: colour for colour, methods in _FAMILIES.items() for method in methods}
@@ -42,6 +43,17 @@ def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figu
     apply_theme()
     figure = Figure(figsize=(PAGE_WIDTH, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def wrapped_panels(
+    count: int, most_columns: int, row_height: float, margin: float, **options: Any
+) -> tuple[Figure, list[Any]]:
+    """`count` panels in reading order, in as few rows as they need. Heights are in inches."""
+    rows = math.ceil(count / most_columns)
+    figure, grid = panels(rows, math.ceil(count / rows), margin + rows * row_height, **options)
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, list(grid.flat[:count])
 
 
 def legend_above(figure: Figure, columns: int | None = None) -> None:

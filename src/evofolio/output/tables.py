@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from numbers import Integral, Real
+from typing import Any
 
 import pandas as pd
 
@@ -27,6 +28,11 @@ class Table:
 
     def _repr_markdown_(self) -> str:
         return to_markdown(self, "", self.note)
+
+
+def frame_of(rows: Mapping[Any, Mapping[Any, object]], *names: str) -> pd.DataFrame:
+    """A row for each key, whose parts have these `names`."""
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(list(names))
 
 
 def frame_to_csv(frame: pd.DataFrame) -> str:

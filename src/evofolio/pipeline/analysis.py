@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 from IPython.display import Image, Markdown, display
 
-from evofolio.data.sources import read_sources
 from evofolio.evaluation.claims import Claim
 from evofolio.files import atomic, write_text
 from evofolio.output import escape, figures, tables
@@ -42,10 +41,8 @@ class Analysis:
             else self.study.settings.parse(settings)
         )
         self.plan = self.study.plan(self.settings)
-        needed = [self.layout.runs(study, shard.name) for shard in self.plan.shards]
-        build_missing(self.layout, [*needed, *(self.layout.raw / f for f in self.plan.raw_files)])
-        for file in self.plan.raw_files:
-            read_sources(self.layout.data)[file].verify(self.layout.raw)
+        runs = [self.layout.runs(study, shard.name) for shard in self.plan.shards]
+        build_missing(self.layout, runs)
         self.markets = open_markets(self.settings.datasets, self.layout.folder)
         print(f"Runs from {self.layout.results / study}. {self._label(None)}")
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from evofolio.model.constraints import held_of
 from evofolio.studies.study import Shape
 
 _FEWEST_HOLDINGS = 6  # with fewer pairs, no signed-rank test can reach 5%
@@ -35,8 +36,7 @@ class Fit:
         return value
 
     def held(self, count: int) -> int:
-        """K must leave a choice of assets. If it does not, half of them are held."""
-        return count if count < self.shape.assets else max(self.shape.assets // 2, 2)
+        return held_of(count, self.shape.assets)
 
     def several_held(self, counts: list[int]) -> list[int]:
         return [k for k in counts if k < self.shape.assets] or [self.held(min(counts))]

@@ -119,7 +119,6 @@ class Rules:
             notebook,
             *self._runs(study),
             *map(self.layout.market, self.config.datasets(study)),
-            *(self.layout.raw / file for file in self.plans[study].raw_files),
             *_sources([*imported_by(notebook), f"evofolio.studies.{study}.plan"]),
         ]
 
@@ -158,7 +157,7 @@ class Rules:
 
     def report_inputs(self) -> list[Path]:
         studies = self.config.general.studies
-        templates = Path(__file__).parents[1].glob("*/templates/[!.]*")
+        templates = Path(__file__).parents[1].glob("report/templates/[!.]*")
         return [
             *self.selected_files(),
             *(self.layout.record(name) for key in studies for name in self.config.datasets(key)),

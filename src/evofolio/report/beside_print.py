@@ -3,13 +3,13 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
-from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
 import pandas as pd
 
 from evofolio.report.comparison import VERDICTS
+from evofolio.studies.reproduced import decimals_of
 
 _FIELDS = ["dataset", "case", "method", "metric"]
 _PAGE_CHARACTERS = 120
@@ -71,7 +71,7 @@ def _ours(cell: dict[str, Any]) -> str:
     value = cell["reproduced"]
     if math.isnan(value):
         return "–"
-    decimals = max(0, -int(Decimal(cell["published"]).as_tuple().exponent))
+    decimals = max(0, decimals_of(cell["published"]))
     return (
         f"{value:.2g}" if 0 < abs(value) < 10.0 ** (1 - decimals) < 10 else f"{value:.{decimals}f}"
     )

@@ -1,5 +1,6 @@
 """One study's part of the report: its results, and what they add up to."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,14 @@ from evofolio.report.comparison import VERDICTS
 from evofolio.studies.study import Plan, Study
 
 ANSWER = "answer"
+
+_DATA_SECTION = re.compile(r"^## Data\n.*?(?=^## |\Z)", re.MULTILINE | re.DOTALL)
+_OWN_DATA = """## Data
+
+Your own market, as the top of this page describes it. The notes below say how the methods were
+built. Where they name a dataset or a printed value, they speak of the published run.
+
+"""
 
 
 @dataclass(frozen=True)
@@ -22,10 +31,12 @@ class Chapter:
     claims: pd.DataFrame
     comparison: pd.DataFrame | None
     agreement: pd.DataFrame | None
+    on_user_market: bool = False
 
     @cached_property
     def notes(self) -> str:
-        return self.study.notes.read_text("utf-8")
+        notes = self.study.notes.read_text("utf-8")
+        return _OWN_DATA + _DATA_SECTION.sub("", notes) if self.on_user_market else notes
 
     @property
     def caveat(self) -> str:

@@ -1,7 +1,6 @@
 """Every printed value beside ours, with a verdict by one rule."""
 
 from collections.abc import Mapping
-from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 
 from evofolio.data.sources import read_rows
 from evofolio.errors import DataError
-from evofolio.studies.reproduced import KEY
+from evofolio.studies.reproduced import KEY, rounding_of
 from evofolio.studies.study import Printed
 
 VERDICTS = ["match", "close", "differs", "not-comparable"]
@@ -19,12 +18,11 @@ CLOSE = 0.10
 
 def grade(published: str, reproduced: float, spread: float) -> str:
     """`published` is the text as printed, since its digits tell its rounding."""
-    printed = Decimal(published)
-    rounding = 0.5 * 10.0 ** int(printed.as_tuple().exponent)
-    distance = abs(reproduced - float(printed))
+    printed, rounding = float(published), rounding_of(published)
+    distance = abs(reproduced - printed)
     if distance <= max(rounding * (1 + 1e-9), SPREADS_IN_A_MATCH * np.nan_to_num(spread)):
         return "match"
-    return "close" if distance <= CLOSE * abs(float(printed)) else "differs"
+    return "close" if distance <= CLOSE * abs(printed) else "differs"
 
 
 def read_published(path: Path) -> pd.DataFrame:

@@ -23,7 +23,13 @@ _PACKAGES += ["pyscipopt", "matplotlib", "snakemake", "papermill"]
 Record = dict[str, Any]
 
 
-def render_page(chapters: Sequence[Chapter], records: Sequence[Record], config: Record) -> str:
+def render_page(
+    chapters: Sequence[Chapter],
+    records: Sequence[Record],
+    config: Record,
+    fitted: Sequence[Any] | None = None,
+) -> str:
+    """On a user's market, `fitted` has the key, published and used value of each change."""
     versions = {"Python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
     return _render(
         "report.html",
@@ -31,6 +37,7 @@ def render_page(chapters: Sequence[Chapter], records: Sequence[Record], config: 
         records,
         seed=config["seed"],
         config=yaml.safe_dump(config, sort_keys=False, default_flow_style=None),
+        fitted=fitted,
         versions=versions,
         lay_out=lay_out,
         rule=comparison,

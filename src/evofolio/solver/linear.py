@@ -4,7 +4,7 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, helper
-from evofolio.model.moment_measures import combine_rows
+from evofolio.model.lanes import combine_rows
 from evofolio.model.objective import Inputs
 from evofolio.model.risk import Quantile, value_at_risk
 from evofolio.solver.scenarios import dot, fill_slope, held_rows

@@ -5,7 +5,8 @@ import numpy as np
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, helper, lean_helper
 from evofolio.exact.active_set import Programme, optimise
-from evofolio.model.moment_measures import combine_rows, expected_return
+from evofolio.model.lanes import combine_rows
+from evofolio.model.moment_measures import expected_return
 from evofolio.model.objective import Inputs
 from evofolio.solver.scenarios import dot, fill_slope, held_rows
 from evofolio.solver.task import WEIGH, Limits

@@ -4,7 +4,6 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.errors import InfeasibleError, SolverError
-from evofolio.exact.hull_bound import steepest_stakes
 from evofolio.model.constraints import ANY_RETURN, Constraints, Target
 from evofolio.model.exclusions import holds_pair
 from evofolio.solver.instance import Instance
@@ -63,7 +62,7 @@ def describe(target: Target) -> str:
 
 def _top_heavy(instance: Instance, held: Indices) -> Floats:
     weights, (floor, cap, *_) = np.zeros(instance.market.size), instance.rules.limits
-    weights[held] = steepest_stakes(Constraints(floor, cap), len(held))
+    weights[held] = Constraints(floor, cap).steepest_stakes(len(held))
     return weights
 
 

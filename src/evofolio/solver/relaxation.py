@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.exact.hull_bound import steepest_stakes
 from evofolio.model.constraints import Constraints
 from evofolio.model.objective import Goal
 from evofolio.solver.instance import Instance
@@ -74,7 +73,7 @@ def _gap(
     A convex cost lies above its tangent, whose least value is at a corner.
     """
     mean, (floor, cap, least, most) = instance.market.mean, limits
-    corner = steepest_stakes(Constraints(floor, cap), len(slope))
+    corner = Constraints(floor, cap).steepest_stakes(len(slope))
     gap = found.weights @ slope[found.held] - corner @ np.sort(slope)
     limit = max(least, mean[-1]) if price > found.tilt else min(most, mean[0])
     gap += (price - found.tilt) * (found.weights @ mean[found.held] - limit)

@@ -8,7 +8,8 @@ import numpy as np
 
 from evofolio.arrays import Floats
 from evofolio.compiled import helper, lean_helper
-from evofolio.model.moment_measures import combine_rows, expected_return
+from evofolio.model.lanes import combine_rows
+from evofolio.model.moment_measures import expected_return
 from evofolio.model.objective import Goal, Inputs
 from evofolio.solver.settle import return_miss
 from evofolio.solver.task import INFEASIBLE, Holding, Rules

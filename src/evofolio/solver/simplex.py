@@ -12,7 +12,7 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import helper, lean_helper
-from evofolio.model.moment_measures import combine_rows
+from evofolio.model.lanes import combine_rows
 from evofolio.solver.line_search import first_wall, turning_point
 from evofolio.solver.scenarios import dot
 

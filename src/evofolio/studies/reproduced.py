@@ -1,6 +1,7 @@
 """Our value for a printed one, as a study hands it to the comparison."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Literal
 
 KEY = ["table", "dataset", "case", "method", "metric"]
@@ -25,3 +26,12 @@ class Cell:
     spread: float = 0.0
     obstacle: Obstacle = ""
     note: str = ""
+
+
+def decimals_of(printed: str) -> int:
+    return -int(Decimal(printed).as_tuple().exponent)
+
+
+def rounding_of(printed: str) -> float:
+    """How far the value behind a printed number can be from it."""
+    return 0.5 * 10.0 ** -decimals_of(printed)

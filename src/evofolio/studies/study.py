@@ -1,11 +1,12 @@
 """What a study tells the workflow: its settings, the shards of its grid, and its outputs."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
+from evofolio.data.catalogue import DATASETS
 from evofolio.errors import SettingError, suggest
 from evofolio.strict import Distinct, Strict
 
@@ -13,6 +14,19 @@ from evofolio.strict import Distinct, Strict
 class Shape(NamedTuple):
     periods: int
     assets: int
+
+
+def require_history(shapes: Mapping[str, Shape]) -> None:
+    for name, shape in shapes.items():
+        if not shape.periods:
+            raise SettingError(f"datasets: {name} has no returns, only their moments. Remove it.")
+
+
+def require_known(key: str, datasets: Iterable[str]) -> None:
+    """For a mapping by dataset, whose entries for other configs' markets do no harm."""
+    for name in datasets:
+        if name not in DATASETS and not name.startswith(("sim-", "my-")):
+            raise SettingError(f"{key}: unknown dataset '{name}'. {suggest(name, DATASETS)}")
 
 
 class StudySettings(Strict):
@@ -45,7 +59,6 @@ class Plan:
     shards: list[Shard]
     tables: dict[str, str]
     figures: dict[str, str]
-    raw_files: tuple[str, ...] = ()  # of data/sources.csv, that the analysis reads as they are
 
 
 @dataclass(frozen=True)

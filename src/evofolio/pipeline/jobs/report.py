@@ -11,7 +11,6 @@ from evofolio.data.storage import damaged
 from evofolio.files import write_text
 from evofolio.pipeline.config import Config, parse_config
 from evofolio.pipeline.layout import Layout
-from evofolio.pipeline.market_page import ChapterOnUserMarket, with_reading
 from evofolio.report.chapter import Chapter
 from evofolio.report.page import render_page, render_summary
 from evofolio.studies.study import load_study
@@ -25,9 +24,9 @@ def run(config: dict[str, Any], fitted: list[list[Any]]) -> None:
     chapters = [_chapter(parsed, layout, study) for study in studies]
     datasets = dict.fromkeys(name for study in studies for name in parsed.datasets(study))
     records = [_read(layout.record(name), _record) for name in datasets]
-    page = render_page(chapters, records, config)
-    if parsed.general.market is not None:
-        page = with_reading(page, records[0], fitted)
+    on_user_market = parsed.general.market is not None
+    page = render_page(chapters, records, config, fitted if on_user_market else None)
+    if on_user_market:
         write_text(layout.used_config, yaml.safe_dump(config, sort_keys=False))
     write_text(layout.report, page)
     write_text(layout.summary, render_summary(chapters, records))
@@ -39,7 +38,7 @@ def _chapter(config: Config, layout: Layout, study: str) -> Chapter:
 
     plan, compared = config.plan(study), config.compares(study)
     text = {"table": str, "published": str, "case": str, "note": str}
-    return (Chapter if config.general.market is None else ChapterOnUserMarket)(
+    return Chapter(
         load_study(study),
         plan,
         tables={name: _read(layout.table(study, name, "md"), _text) for name in plan.tables},
@@ -49,6 +48,7 @@ def _chapter(config: Config, layout: Layout, study: str) -> Chapter:
         if compared
         else None,
         agreement=read("agreement", dtype={"table": str}) if compared else None,
+        on_user_market=config.general.market is not None,
     )
 
 

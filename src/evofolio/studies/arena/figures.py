@@ -11,10 +11,11 @@ from evofolio.data.market import Market
 from evofolio.exact.task import TOLERANCE
 from evofolio.output import escape
 from evofolio.output.figures import Plot
-from evofolio.output.style import BLACK, GREY, colour, legend_above, panels
+from evofolio.output.style import BLACK, GREY, colour, legend_above, panels, wrapped_panels
 from evofolio.studies.arena.investing import HOPES, Trial
 from evofolio.studies.arena.problems import EQUAL_WEIGHTS, OURS
 from evofolio.studies.arena.scores import NAMES, Scores
+from evofolio.studies.typical import median_run
 
 _MARKERS, _LINES = "os^Dv", ["-", "--", ":", "-."]
 _LEAST_SHOWN = 0.01  # of a mean gap, in per cent
@@ -64,7 +65,7 @@ def gap_by_run(scores: Scores) -> Plot:
 
 def gap_against_time(scores: Scores) -> Plot:
     datasets, looks = scores.runs["dataset"].unique(), _looks(scores.order)
-    figure, grid = _market_panels(len(datasets), sharey=True)
+    figure, grid = wrapped_panels(len(datasets), 2, row_height=3, margin=0.9, sharey=True)
     for axes, dataset in zip(grid, datasets, strict=True):
         runs, hasty = (it[it["dataset"] == dataset] for it in (scores.runs, scores.hasty))
         for method in scores.order:
@@ -85,11 +86,11 @@ def gap_against_time(scores: Scores) -> Plot:
 
 def front_shapes(fronts: pd.DataFrame, markets: Mapping[str, Market]) -> Plot:
     datasets, looks = fronts["dataset"].unique(), _looks(list(fronts["method"].unique()))
-    figure, grid = _market_panels(len(datasets))
+    figure, grid = wrapped_panels(len(datasets), 2, row_height=3, margin=0.9)
     for axes, dataset in zip(grid, datasets, strict=True):
         yearly = markets[dataset].periods_per_year
         for method, runs in fronts[fronts["dataset"] == dataset].groupby("method", sort=False):
-            middle = runs.sort_values("hypervolume", kind="stable").iloc[len(runs) // 2]
+            middle = median_run(runs)
             volatility = np.sqrt(yearly * np.maximum(middle["risk"], 0))
             look = looks[method] | {"markersize": 2.5, "linestyle": "-" if method == OURS else ""}
             axes.plot(100 * volatility, 100 * yearly * middle["reward"], label=method, **look)
@@ -119,15 +120,6 @@ def gap_against_profit(trials: Sequence[Trial], order: Sequence[str]) -> Plot:
     figure.supxlabel(f"Mean gap in sample (%), cut at {_LEAST_SHOWN:g}", fontsize="medium")
     legend_above(figure, 6)
     return Plot(figure, datasets)
-
-
-def _market_panels(count: int, **options: Any) -> tuple[Any, Any]:
-    columns = min(count, 2)
-    rows = -(-count // columns)
-    figure, grid = panels(rows, columns, 0.9 + 3 * rows, **options)
-    for spare in grid.ravel()[count:]:
-        spare.remove()
-    return figure, grid.ravel()[:count]
 
 
 def _looks(methods: Sequence[str]) -> dict[str, dict[str, Any]]:

@@ -10,7 +10,7 @@ from evofolio.data.market import Market
 from evofolio.errors import DataError
 from evofolio.evaluation.backtest import Schedule, eligible
 from evofolio.model import series_measures as series
-from evofolio.model.constraints import Constraints
+from evofolio.model.constraints import Constraints, held_of
 from evofolio.model.margin_keys import MARGIN_KEYS
 from evofolio.model.moment_measures import VARIANCE, VOLATILITY
 from evofolio.model.objective import Goal, Objective
@@ -79,7 +79,7 @@ class Ground(Strict):
         return market.select(kept)
 
     def problem(self, market: Market, objective: str, k: int) -> Problem:
-        limits = Constraints(self.floor, 1.0, fitted(k, market.size))
+        limits = Constraints(self.floor, 1.0, held_of(k, market.size))
         return Problem(market, OBJECTIVES[objective], limits, MARGIN_KEYS)
 
 
@@ -93,14 +93,9 @@ class Contest(Ground):
         posed: dict[tuple[str, int], Problem] = {}
         for case in self.cases:
             if recent.periods or not OBJECTIVES[case.objective].measure.needs_history:
-                k = fitted(case.k, recent.size)
+                k = held_of(case.k, recent.size)
                 posed[case.objective, k] = self.problem(recent, case.objective, k)
         return posed
-
-
-def fitted(k: int, assets: int) -> int:
-    """Where K leaves no choice of assets, half of them are held."""
-    return k if k < assets else min(max(assets // 2, 2), assets)
 
 
 def buyable(market: Market) -> Mask:

@@ -9,7 +9,12 @@ import numpy as np
 import pandas as pd
 
 from evofolio.arrays import Floats
-from evofolio.evaluation.fronts import hypervolume_ratio, igd_plus, non_dominated
+from evofolio.evaluation.fronts import (
+    best_of,
+    hypervolume_ratio,
+    igd_plus,
+    points_of,
+)
 from evofolio.evaluation.ranking import Ranking, rank_methods
 from evofolio.evaluation.significance import LEVEL
 from evofolio.exact.task import TOLERANCE
@@ -110,11 +115,9 @@ def gap_of(costs: Floats, best: Floats, unit: Floats) -> Floats:
 def score_fronts(stored: pd.DataFrame) -> pd.DataFrame:
     """Against the best points that any run found on the same market."""
     fronts = stored[stored["part"] == "front"].reset_index(drop=True)
-    points = [np.column_stack([row.risk, -row.reward]) for row in fronts.itertuples()]
-    references = {}
-    for dataset, rows in fronts.groupby("dataset").indices.items():
-        pooled = np.vstack([points[row] for row in rows])
-        references[dataset] = pooled[non_dominated(pooled)]
+    points = [points_of(row.risk, row.reward) for row in fronts.itertuples()]
+    by_market = fronts.groupby("dataset").indices.items()
+    references = {name: best_of(points[row] for row in rows) for name, rows in by_market}
     pairs = list(zip(points, (references[name] for name in fronts["dataset"]), strict=True))
     return fronts.assign(
         hypervolume=[hypervolume_ratio(*pair) for pair in pairs],

@@ -8,11 +8,12 @@ import pandas as pd
 from evofolio.data.market import Market
 from evofolio.evaluation.bootstrap import Difference
 from evofolio.exact.task import TOLERANCE
+from evofolio.model.constraints import held_of
 from evofolio.output.common_tables import parameter_table
-from evofolio.output.tables import Table
+from evofolio.output.tables import Table, frame_of
 from evofolio.studies.arena.investing import Trial
 from evofolio.studies.arena.plan import Settings
-from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS, fitted
+from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
 from evofolio.studies.arena.scores import NAMES, Scores
 
 
@@ -76,7 +77,7 @@ def equal_time_table(scores: Scores) -> Table:
         f"Of {scores.blocks_in_words}. Ours runs at default effort if that takes no longer than "
         "the algorithm's whole budget, and else at low effort. Timings vary from run to run."
     )
-    return Table(pd.DataFrame.from_dict(rows, orient="index").rename_axis("Against"), note=note)
+    return Table(frame_of(rows, "Against"), note=note)
 
 
 def front_table(fronts: pd.DataFrame) -> Table:
@@ -112,7 +113,7 @@ def backtest_table(trials: Sequence[Trial], scores: Scores) -> Table:
                 "Extra Sharpe": "" if is_equal else interval(ratio),
                 "Turnover": facts["turnover"],
             }
-    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["Aim", "Market", "Method"])
+    frame = frame_of(rows, "Aim", "Market", "Method")
     failures = sum(trial.facts["failures"].sum() for trial in trials)
     note = (
         f"{best_of_papers} ranks best of the papers' algorithms. The gap is in sample; the "
@@ -130,16 +131,16 @@ def market_table(markets: Iterable[Market], settings: Settings) -> Table:
         row = rows[market.name] = {
             "Assets": recent.size,
             "Periods": recent.periods,
-            "K of fronts": fitted(settings.fronts.k, recent.size),
+            "K of fronts": held_of(settings.fronts.k, recent.size),
         }
         if market.periods:
             schedule = walk.schedule(market)
             trades = schedule.trade_periods(market.periods)
-            row["K of backtests"] = fitted(walk.k, recent.size)
+            row["K of backtests"] = held_of(walk.k, recent.size)
             row["Lookback"] = schedule.lookback
             row["Periods tested"] = market.periods - trades.start
             row["Decisions"] = len(trades)
-    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Market")
+    frame = frame_of(rows, "Market")
     return Table(frame, ".0f")
 
 

@@ -8,15 +8,13 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from evofolio.evaluation.claims import Claim, Tally, tally_lower
-from evofolio.evaluation.significance import LEVEL, Outcome, majority, signed_rank
+from evofolio.evaluation.claims import CORRECTION, Claim, Tally, tally_lower
+from evofolio.evaluation.significance import Outcome, majority, signed_rank
 from evofolio.studies.ghadimi2022.comparisons import Contests, between_algorithms, between_models
 from evofolio.studies.ghadimi2022.experiment import COMPARED_REPAIR
 from evofolio.studies.ghadimi2022.plan import MODELS
 from evofolio.studies.ghadimi2022.references import PROVED
 from evofolio.studies.ghadimi2022.scores import REACHED, by_period, compared, median_runs
-
-_CORRECTION = f"Holm-adjusted at {LEVEL:g}"
 
 
 def judge_claims(searches: pd.DataFrame) -> list[Claim]:
@@ -49,7 +47,7 @@ def _no_difference(claim: str, contests: Contests, remark: str = "") -> Claim:
     paired = _differences(tally_lower([contest.paired for contest in contests.values()]))
     evidence = (
         f"Of {len(contests)} pairs, the paper's rank-sum test finds a difference in {unpaired} and "
-        f"the signed-rank test in {paired}, {_CORRECTION}.{remark} Finding none does not show "
+        f"the signed-rank test in {paired}, {CORRECTION}.{remark} Finding none does not show "
         "equality."
     )
     return Claim(claim, "fails" if unpaired or paired else "holds", evidence)
@@ -65,7 +63,7 @@ def _variance_first(runs: pd.DataFrame) -> Claim:
     means = runs.groupby("risk")["sharpe"].mean().sort_values(ascending=False)
     ranking = ", ".join(f"{MODELS[risk]} {value:.2f}" for risk, value in means.items())
     evidence = (
-        f"Mean Sharpe ratios: {ranking}. Signed-rank tests against each rival, {_CORRECTION}: "
+        f"Mean Sharpe ratios: {ranking}. Signed-rank tests against each rival, {CORRECTION}: "
         f"{tally('sharpe')}. With every return divided by its standard deviation instead: "
         f"{tally('common_sharpe')}."
     )
@@ -86,7 +84,7 @@ def _equal_objectives(searches: pd.DataFrame) -> Claim:
     )
     evidence = (
         "Signed-rank tests of the periods' gaps to the best objective, for each model, "
-        f"{_CORRECTION}; a difference below {REACHED:.2%} is a tie. {counts}"
+        f"{CORRECTION}; a difference below {REACHED:.2%} is a tie. {counts}"
     )
     differ = _differences(tallies[COMPARED_REPAIR])
     return Claim(
@@ -109,7 +107,7 @@ def _reaches_the_optimum(searches: pd.DataFrame) -> Claim:
     reached = ", ".join(f"{MODELS[risk]} {share:.0%}" for risk, share in shares.mean().items())
     evidence = (
         f"Runs within {REACHED:.2%} of the best objective: {reached}. Binomial tests, for each "
-        f"model, that the median run gets there in most periods, {_CORRECTION}; an optimum that is "
+        f"model, that the median run gets there in most periods, {CORRECTION}; an optimum that is "
         f"not proved can only count against. {_listed(tallies)}"
     )
     return Claim("DE reaches the optimum", tallies[COMPARED_REPAIR].verdict, evidence)
@@ -125,7 +123,7 @@ def _faster(searches: pd.DataFrame) -> Claim:
 
     tallies = _by_repair(searches, less("seconds"))
     evidence = (
-        f"Signed-rank tests of the periods' CPU times, for each model, {_CORRECTION}. "
+        f"Signed-rank tests of the periods' CPU times, for each model, {CORRECTION}. "
         f"{_listed(tallies)} The same for evaluations, which no implementation changes. "
         f"{_listed(_by_repair(searches, less('evaluations')))} The paper gives no population or "
         "stop for the GA; we assume DE's."

@@ -9,7 +9,15 @@ from evofolio.algorithms import de, ga_boltzmann
 from evofolio.errors import SettingError
 from evofolio.strict import Count
 from evofolio.studies.ghadimi2022.experiment import Experiment
-from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
+from evofolio.studies.study import (
+    Plan,
+    Printed,
+    Shape,
+    Shard,
+    Study,
+    StudySettings,
+    require_history,
+)
 
 ALGORITHM_FILES = {"de": "de", "ga": "ga-boltzmann"}
 MODELS = {"mv": "Mean-variance", "var": "Mean-VaR", "cvar": "Mean-CVaR"}
@@ -25,9 +33,8 @@ class Settings(StudySettings, Experiment):
     ga: ga_boltzmann.Parameters
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
+        require_history(shapes)
         for name, shape in shapes.items():
-            if not shape.periods:
-                raise SettingError(f"datasets: {name} has no returns to backtest on. Remove it.")
             if self.cardinality > shape.assets:
                 raise SettingError(
                     f"cardinality: cannot hold {self.cardinality} of {name}'s {shape.assets} "

@@ -1,7 +1,6 @@
 """The paper's Tables 2 to 7, and our own."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from evofolio.data.market import Market
 from evofolio.evaluation import performance
 from evofolio.evaluation.significance import LEVEL, holm
 from evofolio.output.common_tables import parameter_table
-from evofolio.output.tables import Table
+from evofolio.output.tables import Table, frame_of
 from evofolio.studies.ghadimi2022.comparisons import Contests, between_algorithms, between_models
 from evofolio.studies.ghadimi2022.experiment import Experiment
 from evofolio.studies.ghadimi2022.plan import MODELS, Settings
@@ -70,7 +69,7 @@ def calendar_table(
         "its last day; the gaining ones have a positive mean return over it. The objective is the "
         "lookback's mean return over its risk. With no gaining asset it is negative."
     )
-    return Table(_frame(rows, "Dataset", "Period"), note=note)
+    return Table(frame_of(rows, "Dataset", "Period"), note=note)
 
 
 def model_test_table(stored: pd.DataFrame) -> Table:
@@ -99,7 +98,7 @@ def _test_table(contests: Contests, remark: str) -> Table:
         "rule; its rank-biserial r is 1 where the first sample is higher in every period."
     )
     formats = {"Rank sum": "g", "Paired r": "+.2f"}
-    return Table(_frame(rows, "Dataset", "Models"), ".3f", formats, note)
+    return Table(frame_of(rows, "Dataset", "Models"), ".3f", formats, note)
 
 
 def time_table(stored: pd.DataFrame) -> Table:
@@ -115,7 +114,7 @@ def time_table(stored: pd.DataFrame) -> Table:
         for risk, model in MODELS.items()
     }
     note = "Totals over all periods, averaged over seeds. The GA has DE's population and stop."
-    return Table(_frame(rows, "Dataset", "Model"), ".2f", note=note)
+    return Table(frame_of(rows, "Dataset", "Model"), ".2f", note=note)
 
 
 def period_table(stored: pd.DataFrame, risk: str) -> Table:
@@ -140,7 +139,7 @@ def period_table(stored: pd.DataFrame, risk: str) -> Table:
         f"DE's portfolios; period 1 is the latest. {_MEDIAN_RUN} The return is the sum of the "
         "daily returns, and the risk is the model's own measure of them."
     )
-    return Table(_frame(rows, "Dataset", "Period"), ".3f", {"Sharpe ratio": ".2f"}, note)
+    return Table(frame_of(rows, "Dataset", "Period"), ".3f", {"Sharpe ratio": ".2f"}, note)
 
 
 def gap_table(searches: pd.DataFrame) -> Table:
@@ -167,7 +166,7 @@ def gap_table(searches: pd.DataFrame) -> Table:
         "risk have no gap. Iterations and seconds are means for one run."
     )
     formats = {"Reached": ".0%", "Iterations": ".0f", "CPU seconds": ".3f"}
-    return Table(_frame(rows, "Dataset", "Repair", "Model", "Algorithm"), "z.2%", formats, note)
+    return Table(frame_of(rows, "Dataset", "Repair", "Model", "Algorithm"), "z.2%", formats, note)
 
 
 def summary_table(
@@ -195,8 +194,6 @@ def summary_table(
         "Wealth starts at 1 and pays no costs. The annual Sharpe ratio is the usual one, without a "
         "risk-free rate. Equal weights hold every eligible asset."
     )
-    return Table(_frame(rows, "Dataset", "Model", "Portfolio"), ".2f", {"Mean return": ".4f"}, note)
-
-
-def _frame(rows: Mapping[Any, Mapping[Any, object]], *names: str) -> pd.DataFrame:
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(list(names))
+    return Table(
+        frame_of(rows, "Dataset", "Model", "Portfolio"), ".2f", {"Mean return": ".4f"}, note
+    )

@@ -5,7 +5,6 @@ it: the highest return at no more risk, and the least risk at no less return.
 """
 
 from collections.abc import Iterator
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +12,9 @@ import numpy as np
 
 from evofolio.data.sources import read_rows
 from evofolio.studies.ikhlef2023.instances import Instance
-from evofolio.studies.ikhlef2023.scores import Results, median_run, select, sets_of
-from evofolio.studies.reproduced import KEY, Cell
+from evofolio.studies.ikhlef2023.scores import Results, select, sets_of
+from evofolio.studies.reproduced import KEY, Cell, rounding_of
+from evofolio.studies.typical import median_run
 
 _NOTES = {
     "return": "the highest return at no more than the printed risk",
@@ -56,19 +56,15 @@ def reproduced_cells(results: Results, published: Path) -> Iterator[Cell]:
 
 
 def _dominates(run: Any, risk: str, reward: str) -> bool:
-    safer = run.risk < float(risk) - _rounding(risk)
-    return bool(np.any(safer & (run.reward > float(reward) + _rounding(reward))))
+    safer = run.risk < float(risk) - rounding_of(risk)
+    return bool(np.any(safer & (run.reward > float(reward) + rounding_of(reward))))
 
 
 def _within_risk(run: Any, printed: str) -> int:
-    limit = float(printed) + _rounding(printed)
+    limit = float(printed) + rounding_of(printed)
     return max(int(np.searchsorted(run.risk, limit, side="right")) - 1, 0)
 
 
 def _reaching(run: Any, printed: str) -> int:
-    least = float(printed) - _rounding(printed)
+    least = float(printed) - rounding_of(printed)
     return min(int(np.searchsorted(run.reward, least)), len(run.reward) - 1)
-
-
-def _rounding(printed: str) -> float:
-    return 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent)

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.evaluation.claims import Claim, Verdict, tally_lower
-from evofolio.evaluation.significance import LEVEL, Outcome, signed_rank
+from evofolio.evaluation.claims import CORRECTION, Claim, best_verdict, tally_lower
+from evofolio.evaluation.significance import Outcome, signed_rank
 from evofolio.studies.ikhlef2023.instances import READINGS, Instance
 from evofolio.studies.ikhlef2023.panels import figure_panels
 from evofolio.studies.ikhlef2023.scores import Results, paired, select
@@ -50,13 +50,9 @@ def judge_claims(results: Results) -> list[Claim]:
 
 def _by_reading(claim: str, test: str, tests_of: Tests, results: Results, more: str = "") -> Claim:
     tallies = {reading: tally_lower(tests_of(results, reading)) for reading in READINGS}
-    verdicts = {tally.verdict for tally in tallies.values()}
-    best_first: list[Verdict] = ["holds", "inconclusive", "fails"]
     counts = "; ".join(f"{reading}: {tally}" for reading, tally in tallies.items())
-    evidence = (
-        f"Signed-rank tests by instance, Holm-adjusted at {LEVEL:g}, {test}. Reading {counts}."
-    )
-    return Claim(claim, min(verdicts, key=best_first.index), f"{evidence} {more}".strip())
+    evidence = f"Signed-rank tests by instance, {CORRECTION}, {test}. Reading {counts}."
+    return Claim(claim, best_verdict(tallies.values()), f"{evidence} {more}".strip())
 
 
 def _lower(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import product
-from math import ceil
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,19 @@ from matplotlib.ticker import MaxNLocator
 
 from evofolio.arrays import Floats
 from evofolio.output.figures import Plot
-from evofolio.output.style import GREY, PINK, SKY, VERMILION, colour, legend_above, panels
+from evofolio.output.style import (
+    GREY,
+    PINK,
+    SKY,
+    VERMILION,
+    colour,
+    legend_above,
+    wrapped_panels,
+)
 from evofolio.studies.ikhlef2023.instances import READINGS, Instance
 from evofolio.studies.ikhlef2023.panels import Panels
-from evofolio.studies.ikhlef2023.scores import COLONIES, Results, median_run, select
+from evofolio.studies.ikhlef2023.scores import COLONIES, Results, select
+from evofolio.studies.typical import median_run
 
 _METHODS = {
     "algorithms": ["nsga2", "nsga3"],
@@ -89,14 +97,11 @@ def progress_figure(results: Results) -> Plot:
 def _grid(
     instances: Sequence[Instance], most_columns: int, row_height: float, **options: Any
 ) -> tuple[Figure, Iterator[tuple[Axes, Instance]]]:
-    rows = ceil(len(instances) / most_columns)
-    height = rows * row_height + 0.5 + (len(instances) == 1)
-    figure, grid = panels(rows, ceil(len(instances) / rows), height, **options)
-    for spare in grid.flat[len(instances) :]:
-        spare.remove()
-    for axes, instance in zip(grid.flat, instances, strict=False):
+    margin = 0.5 + (len(instances) == 1)
+    figure, grid = wrapped_panels(len(instances), most_columns, row_height, margin, **options)
+    for axes, instance in zip(grid, instances, strict=True):
         axes.set_title(str(instance))
-    return figure, zip(grid.flat, instances, strict=False)
+    return figure, zip(grid, instances, strict=True)
 
 
 def _draw_frontier(axes: Axes, frontier: Any, with_bound: bool) -> None:

@@ -7,14 +7,21 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from evofolio.algorithms import p_aco
-from evofolio.data.catalogue import DATASETS
-from evofolio.errors import InfeasibleError, SettingError, suggest
+from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Positive, Probability, Strict
 from evofolio.studies.ikhlef2023.instances import READINGS, Case, Instance
 from evofolio.studies.ikhlef2023.panels import figure_panels
 from evofolio.studies.ikhlef2023.references import Effort
-from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
+from evofolio.studies.study import (
+    Plan,
+    Printed,
+    Shape,
+    Shard,
+    Study,
+    StudySettings,
+    require_known,
+)
 
 
 class Weighting(Strict):
@@ -48,9 +55,7 @@ class Settings(StudySettings):
         return [Instance(name, k) for name in self.datasets for k in self.case(name).cardinalities]
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
-        for name in self.cases:
-            if name not in DATASETS and not name.startswith(("sim-", "my-")):
-                raise SettingError(f"cases: unknown dataset '{name}'. {suggest(name, DATASETS)}")
+        require_known("cases", self.cases)
         for name, shape in shapes.items():
             _check_case(f"cases.{name}", self.case(name), shape.assets)
 

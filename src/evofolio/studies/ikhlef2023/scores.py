@@ -10,7 +10,14 @@ import pandas as pd
 
 from evofolio.arrays import Floats, Indices
 from evofolio.data.market import Market
-from evofolio.evaluation.fronts import hypervolume_ratio, igd_plus, non_dominated, scaled
+from evofolio.evaluation.front_shape import extent
+from evofolio.evaluation.fronts import (
+    best_of,
+    hypervolume_ratio,
+    igd_plus,
+    points_of,
+    scaled,
+)
 from evofolio.studies.ikhlef2023.instances import Instance, Universe
 from evofolio.studies.ikhlef2023.plan import Settings
 
@@ -72,10 +79,10 @@ def score_runs(
         }
         for stage in ("frontier", "enumeration")
     )
-    references = {instance: points_of(row) for instance, row in frontiers.items()}
-    runs = runs.assign(points=[points_of(run) for run in runs.itertuples()])
+    references = {instance: points_of(row.risk, row.reward) for instance, row in frontiers.items()}
+    runs = runs.assign(points=[points_of(run.risk, run.reward) for run in runs.itertuples()])
     picks = select(runs, stage="picking")
-    found = {Instance(*key): _merged(group) for key, group in picks.groupby(_INSTANCE)["points"]}
+    found = {Instance(*key): best_of(group) for key, group in picks.groupby(_INSTANCE)["points"]}
     picks = _with_hypervolume(picks, found)
     variant = ["method", "reading", "crossover", "step", "final", "evaluations"]
     weighted = _with_hypervolume(_by_seed(select(runs, stage="weighting"), variant), references)
@@ -105,27 +112,14 @@ def paired(
     return runs.set_index("repeat")[indicator].sort_index()
 
 
-def median_run(runs: pd.DataFrame) -> Any:
-    return runs.sort_values("hypervolume", kind="stable").iloc[(len(runs) - 1) // 2]
-
-
-def points_of(run: Any) -> Floats:
-    return np.column_stack([run.risk, -run.reward])
-
-
 def sets_of(run: Any) -> Indices:
     """(sets, K) asset positions, in the order of the run's points."""
     return np.asarray(run.sets, dtype=np.int64).reshape(len(run.risk), -1)
 
 
-def _merged(fronts: pd.Series) -> Floats:
-    points: Floats = np.concatenate(fronts.tolist())
-    return points[non_dominated(points)]
-
-
 def _by_seed(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     groups = runs.groupby([*_INSTANCE, *keys, "repeat"], sort=False)["points"]
-    rows = [(*key, _merged(fronts)) for key, fronts in groups]
+    rows = [(*key, best_of(fronts)) for key, fronts in groups]
     return pd.DataFrame(rows, columns=[*_INSTANCE, *keys, "repeat", "points"])
 
 
@@ -145,5 +139,5 @@ def _with_shape(runs: pd.DataFrame, references: Mapping[Instance, Floats]) -> pd
     judged = list(_against(runs, references))
     return runs.assign(
         igd_plus=[igd_plus(*pair) for pair in judged],
-        extent=[float(np.hypot(*np.ptp(scaled(*pair), axis=0))) for pair in judged],
+        extent=[extent(scaled(*pair)) for pair in judged],
     )

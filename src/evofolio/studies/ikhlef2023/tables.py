@@ -10,17 +10,17 @@ import pandas as pd
 from evofolio.evaluation.significance import holm, signed_rank
 from evofolio.exact.frontier import Proof
 from evofolio.output.common_tables import market_table, parameter_table
-from evofolio.output.tables import Table
+from evofolio.output.tables import Table, frame_of
 from evofolio.studies.ikhlef2023.instances import READINGS, Instance
 from evofolio.studies.ikhlef2023.plan import Settings
 from evofolio.studies.ikhlef2023.scores import (
     COLONIES,
     Results,
-    median_run,
     paired,
     select,
     sets_of,
 )
+from evofolio.studies.typical import median_run
 
 _ROWS = ["Dataset", "K"]
 _SHOWN_POINTS = 7
@@ -46,7 +46,7 @@ def instance_table(results: Results) -> Table:
             "Sets weighted": ", ".join(case.sets),
             "Crossover probability": ", ".join(f"{rate:g}" for rate in case.crossover),
         }
-    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Dataset")
+    frame = frame_of(rows, "Dataset")
     return Table(frame, note="Assets are numbered from 1, in the order of the source.")
 
 
@@ -79,7 +79,7 @@ def set_table(results: Results) -> Table:
         for label, values in ("Return", run.reward), ("Risk", run.risk):
             shown = {f"Point {n}": value for n, value in enumerate(values[places[::-1]], 1)}
             rows[*instance, label] = {"Sets": len(values)} | shown
-    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis([*_ROWS, "Sum"])
+    frame = frame_of(rows, *_ROWS, "Sum")
     note = f"{_SUMS} The points are spread over the median run's sets, from the highest return."
     return Table(frame, ".6f", note=note)
 
@@ -209,7 +209,7 @@ def convergence_table(results: Results) -> Table:
 
 def _by_instance(results: Results, row: Callable[[Instance], Mapping[Any, float]]) -> pd.DataFrame:
     rows = {tuple(instance): row(instance) for instance in results.settings.instances}
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(_ROWS)
+    return frame_of(rows, *_ROWS)
 
 
 def _by_reading(
@@ -217,4 +217,4 @@ def _by_reading(
 ) -> pd.DataFrame:
     cases = product(READINGS, results.settings.instances)
     rows = {(reading, *instance): row(instance, reading) for reading, instance in cases}
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["Reading", *_ROWS])
+    return frame_of(rows, "Reading", *_ROWS)

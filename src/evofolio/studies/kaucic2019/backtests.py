@@ -1,7 +1,6 @@
 """The out-of-sample experiment: hold each front's portfolio with the highest Sharpe ratio."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
-from evofolio.evaluation.backtest import Backtest, Schedule, walk_forward
+from evofolio.evaluation.backtest import Schedule, SharedSearches, walk_forward
 from evofolio.evaluation.performance import ratio
 from evofolio.model.constraints import Constraints
 from evofolio.model.contributions import herfindahl
@@ -25,26 +24,11 @@ def highest_sharpe(front: Front) -> Floats:
     return weights
 
 
-@dataclass
-class Investor:
-    """One model on one instance. Schedules that trade in the same period share its search."""
+def investor(solver: Solver, constraints: Constraints, seed: int) -> SharedSearches:
+    def search(past: Market, period: int) -> Floats:
+        return highest_sharpe(find_front(solver, past, constraints, derive_seed(seed, period)))
 
-    solver: Solver
-    constraints: Constraints
-    seed: int
-    chosen: dict[int, Floats] = field(default_factory=dict)
-
-    def follow(self, market: Market, schedule: Schedule) -> Backtest:
-        periods = iter(schedule.trade_periods(market.periods))
-
-        def decide(past: Market) -> Floats:
-            if (period := next(periods)) not in self.chosen:
-                seed = derive_seed(self.seed, period)
-                front = find_front(self.solver, past, self.constraints, seed)
-                self.chosen[period] = highest_sharpe(front)
-            return self.chosen[period]
-
-        return walk_forward(market, decide, schedule).or_raise()
+    return SharedSearches(search)
 
 
 def run_backtests(
@@ -61,10 +45,11 @@ def run_backtests(
     for market, constraints, model in product(markets, limits, models):
         case = {"dataset": market.name, "k": constraints.held(market.size), "method": model}
         identity = derive_seed(seed, STUDY, "backtest", *map(str, case.values()))
-        investor = Investor(models[model], constraints, identity)
+        searches = investor(models[model], constraints, identity)
         for hold in rebalance:
             schedule = Schedule(lookback, hold, drift=False, start=market.periods - periods)
-            backtest = investor.follow(market, schedule)
+            strategy = searches.on(schedule.trade_periods(market.periods))
+            backtest = walk_forward(market, strategy, schedule).or_raise()
             spread = [1 - herfindahl(trade.weights) for trade in backtest.rebalances]
             outcome = {
                 "returns": backtest.returns,

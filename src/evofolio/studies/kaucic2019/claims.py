@@ -4,13 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from evofolio.evaluation.claims import Claim, Tally, Verdict, tally_lower
-from evofolio.evaluation.significance import LEVEL, signed_rank
+from evofolio.evaluation.claims import CORRECTION, Claim, Tally, Verdict, tally_lower
+from evofolio.evaluation.significance import signed_rank
 from evofolio.studies.kaucic2019.cases import CDP, NS, SOLVERS, SP, ST, STAR
 from evofolio.studies.kaucic2019.scores import INSTANCE
 from evofolio.studies.kaucic2019.summaries import rank_tests
 
-_CORRECTION = f"Holm-adjusted at {LEVEL:g}"
 _ALMOST_ALL = 0.75
 _TAIL_LOSSES = {"max-drawdown": "drawdown", "var": "VaR", "cvar": "CVaR"}
 
@@ -47,7 +46,7 @@ def _leads(
         sum(tally.favour for tally in tallies.values()),
         sum(tally.against for tally in tallies.values()),
     )
-    test = f"Rank-sum tests of each run's {measure} on each instance, {_CORRECTION} for each rival"
+    test = f"Rank-sum tests of each run's {measure} on each instance, {CORRECTION} for each rival"
     return Claim(claim, whole.verdict, f"{test}. {counts}")
 
 
@@ -59,7 +58,7 @@ def _beats_its_rival(fronts: pd.DataFrame) -> Claim:
     elif tally.against > (1 - _ALMOST_ALL) * tally.cases:
         verdict = "fails"
     evidence = (
-        f"Rank-sum tests of the contribution rate on each instance, {_CORRECTION}: {tally}. "
+        f"Rank-sum tests of the contribution rate on each instance, {CORRECTION}: {tally}. "
         f"Almost everywhere is read as {_ALMOST_ALL:.0%} of the instances."
     )
     return Claim("HMOPSO* beats NS-MOPSO almost everywhere", verdict, evidence)
@@ -75,7 +74,7 @@ def _out_of_sample(claim: str, backtests: pd.DataFrame, measures: Mapping[str, s
     tally = tally_lower(tests)
     evidence = (
         f"Of {len(backtests) // 2} pairs of backtests, RP-CCPOP has the lower {', '.join(counts)}. "
-        f"Signed-rank tests over the instances, for each measure and rebalancing, {_CORRECTION}: "
+        f"Signed-rank tests over the instances, for each measure and rebalancing, {CORRECTION}: "
         f"{tally}. Instances of one market share their weeks, so this judges no other year."
     )
     return Claim(claim, tally.verdict, evidence)

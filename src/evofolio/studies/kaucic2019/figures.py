@@ -1,7 +1,5 @@
 """The paper's Figures 1 to 4."""
 
-import math
-
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,10 +9,11 @@ from evofolio.data.market import Market
 from evofolio.evaluation.performance import wealth
 from evofolio.output import escape
 from evofolio.output.figures import Plot
-from evofolio.output.style import colour, legend_above, panels
+from evofolio.output.style import colour, legend_above, wrapped_panels
 from evofolio.studies.kaucic2019.cases import MODELS, SOLVER_OF, SOLVERS
 from evofolio.studies.kaucic2019.settings import Settings
 from evofolio.studies.kaucic2019.yardsticks import ExactFronts
+from evofolio.studies.typical import median_run
 
 
 def efficient_fronts(fronts: pd.DataFrame, exact: ExactFronts, settings: Settings) -> Plot:
@@ -23,8 +22,7 @@ def efficient_fronts(fronts: pd.DataFrame, exact: ExactFronts, settings: Setting
     cases = fronts[fronts["dataset"] == name].groupby(["k", "method"])
     for held, axes in panel_of.items():
         for (model, method), size in zip(SOLVER_OF.items(), (16, 6), strict=True):
-            runs = cases.get_group((held, method)).sort_values("hypervolume", kind="stable")
-            points = runs["points"].iloc[(len(runs) - 1) // 2]
+            points = median_run(cases.get_group((held, method)))["points"]
             label = f"{MODELS[model]} ({SOLVERS[method]})"
             axes.scatter(*_in_percent(points), size, colour(method), linewidth=0, label=label)
         if (name, held) in exact:
@@ -55,15 +53,12 @@ def wealth_paths(backtests: pd.DataFrame, market: Market, settings: Settings) ->
 def _panels(name: str, settings: Settings, across: str, up: str) -> tuple[Figure, dict[int, Axes]]:
     """A panel for each K, two to a row."""
     held = settings.held_on(name)
-    columns, rows = min(len(held), 2), math.ceil(len(held) / 2)
-    figure, grid = panels(rows, columns, 0.7 + 2.7 * rows, sharex=True, sharey=True)
-    for spare in grid.flat[len(held) :]:
-        spare.remove()
-    for count, axes in zip(held, grid.flat, strict=False):
+    figure, grid = wrapped_panels(len(held), 2, 2.7, 0.7, sharex=True, sharey=True)
+    for count, axes in zip(held, grid, strict=True):
         axes.set_title(f"{escape.plot(name)}, K = {count}")
     figure.supxlabel(across, fontsize="medium")
     figure.supylabel(up, fontsize="medium")
-    return figure, dict(zip(held, grid.flat, strict=False))
+    return figure, dict(zip(held, grid, strict=True))
 
 
 def _in_percent(points: Floats) -> tuple[Floats, Floats]:

@@ -10,7 +10,11 @@ from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.evaluation import performance
 from evofolio.evaluation.contribution_rate import contribution_rates
-from evofolio.evaluation.fronts import hypervolume_ratio, non_dominated
+from evofolio.evaluation.fronts import (
+    best_of,
+    hypervolume_ratio,
+    points_of,
+)
 from evofolio.model.risk import Quantile, value_at_risk
 from evofolio.studies.kaucic2019.cases import ADOPTED, WITH_PARITY, WITHOUT_PARITY
 
@@ -26,10 +30,8 @@ def score_fronts(runs: pd.DataFrame, instances: list[tuple[str, int]], size: int
 
 
 def _score_instance(runs: pd.DataFrame, margin: float) -> pd.DataFrame:
-    pairs = zip(runs["variance"], runs["reward"], strict=True)
-    points = [np.column_stack([variance, -reward]) for variance, reward in pairs]
-    pooled = np.concatenate(points)
-    best_known = pooled[non_dominated(pooled)]
+    points = list(map(points_of, runs["variance"], runs["reward"]))
+    best_known = best_of(points)
     runs = runs.assign(
         points=points,
         archive=[len(front) for front in points],

@@ -7,13 +7,12 @@ from pydantic import Field
 
 from evofolio.algorithms import hmopso, ns_mopso
 from evofolio.algorithms.flight import FlightParameters
-from evofolio.data.catalogue import DATASETS
-from evofolio.errors import InfeasibleError, SettingError, suggest
+from evofolio.errors import InfeasibleError, SettingError
 from evofolio.exact.parity_front import MOST_SETS
 from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Distinct, NonNegative, Probability, Strict
 from evofolio.studies.kaucic2019.cases import ADOPTED, CDP, NS, SP, ST, STAR
-from evofolio.studies.study import Shape, StudySettings
+from evofolio.studies.study import Shape, StudySettings, require_history, require_known
 
 Cardinalities = Annotated[list[Count], Distinct]
 
@@ -92,11 +91,8 @@ class Settings(StudySettings):
         }
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
-        for name in self.cardinalities_of:
-            if name not in DATASETS and not name.startswith(("sim-", "my-")):
-                raise SettingError(
-                    f"cardinalities_of: unknown dataset '{name}'. {suggest(name, DATASETS)}"
-                )
+        require_known("cardinalities_of", self.cardinalities_of)
+        require_history(shapes)
         for name, shape in shapes.items():
             self._check_history(name, shape)
             for held in self.held_on(name):
@@ -113,8 +109,6 @@ class Settings(StudySettings):
 
     def _check_history(self, name: str, shape: Shape) -> None:
         tested, lookback = self.backtest.periods, self.backtest.lookback
-        if not shape.periods:
-            raise SettingError(f"datasets: {name} has no returns to backtest on. Remove it.")
         if tested + 2 > shape.periods:
             raise SettingError(
                 f"backtest.periods: {tested} leave nothing of {name}'s {shape.periods} returns to "

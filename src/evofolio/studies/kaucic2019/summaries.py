@@ -7,6 +7,7 @@ import pandas as pd
 
 from evofolio.arrays import Floats
 from evofolio.evaluation.significance import LEVEL, Outcome, rank_sum
+from evofolio.output.tables import frame_of
 from evofolio.studies.kaucic2019.scores import INSTANCE
 
 _STATISTICS: dict[str, Callable[[Floats], float]] = {
@@ -28,7 +29,7 @@ def summarise(fronts: pd.DataFrame, column: str) -> pd.DataFrame:
         for name, statistic in _STATISTICS.items():
             error = np.std([statistic(values) for values in others]) * np.sqrt(len(parts) - 1)
             rows[*case, name] = {"value": statistic(np.concatenate(parts)), "error": error}
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis([*INSTANCE, "method", "of"])
+    return frame_of(rows, *INSTANCE, "method", "of")
 
 
 def rank_tests(

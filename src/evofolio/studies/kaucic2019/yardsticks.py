@@ -12,9 +12,8 @@ from evofolio.data.market import Market
 from evofolio.errors import InfeasibleError
 from evofolio.evaluation.fronts import hypervolume_ratio
 from evofolio.evaluation.performance import ratio
-from evofolio.exact.minimum_variance import minimum_variance
 from evofolio.exact.parity_front import parity_front
-from evofolio.model.constraints import Constraints
+from evofolio.exact.qp import least_variance
 from evofolio.model.solution import Front
 from evofolio.output.tables import Table
 from evofolio.studies.kaucic2019.cases import ADOPTED, SOLVERS, WITH_PARITY, WITHOUT_PARITY
@@ -70,8 +69,8 @@ def gap_table(fronts: pd.DataFrame, markets: Mapping[str, Market], settings: Set
     rows: dict[tuple[str, int], dict[tuple[str, str], float]] = {}
     cases = fronts[fronts["method"].isin(WITHOUT_PARITY)].groupby([*INSTANCE, "method"], sort=False)
     for (name, held, method), runs in cases:
-        mean, least = markets[name].mean, minimum_variance(markets[name]).cost
-        best, plain = highest_return(mean, settings.constraints(held)), mean.mean()
+        mean, least = markets[name].mean, least_variance(markets[name]).cost
+        best, plain = settings.constraints(held).highest_return(mean), mean.mean()
         lowest, highest = runs["variance"].map(np.min).mean(), runs["reward"].map(np.max).mean()
         rows.setdefault((name, held), {}).update(
             {
@@ -87,16 +86,9 @@ def gap_table(fronts: pd.DataFrame, markets: Mapping[str, Market], settings: Set
     return Table(by_instance(rows).sort_index(axis="columns"), ".1%", note=note)
 
 
-def highest_return(mean: Floats, constraints: Constraints) -> float:
-    """The K best assets get the floor, and the best of them the rest, each up to the cap."""
-    held, room = constraints.held(len(mean)), constraints.cap - constraints.floor
-    extra = np.clip(1 - held * constraints.floor - room * np.arange(held), 0, room)
-    return float(np.sort(mean)[::-1][:held] @ (constraints.floor + extra))
-
-
 def herfindahl_ceiling(market: Market, held: int, tolerance: float) -> float:
     """No long-only portfolio within τ has a higher h: no share is over τ / variance from 1/K."""
-    return 1 / held + held * ratio(tolerance, minimum_variance(market).cost) ** 2
+    return 1 / held + held * ratio(tolerance, least_variance(market).cost) ** 2
 
 
 def tolerance_table(fronts: pd.DataFrame, markets: Mapping[str, Market], tolerance: float) -> Table:

@@ -1,15 +1,20 @@
 """The out-of-sample experiment: equal weights, risk parity and minimum variance."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
 from itertools import count
 
 import pandas as pd
 
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
-from evofolio.evaluation.backtest import Schedule, Strategy, equal_weights, walk_forward
-from evofolio.exact.minimum_variance import minimum_variance
+from evofolio.evaluation.backtest import (
+    Schedule,
+    SharedSearches,
+    Strategy,
+    equal_weights,
+    walk_forward,
+)
+from evofolio.exact.qp import least_variance
 from evofolio.exact.risk_parity import risk_parity
 from evofolio.model.solution import Solution
 from evofolio.seeds import derive_seed
@@ -18,31 +23,19 @@ from evofolio.studies.kusumawati2025.grid import parity_problem
 
 EXACT_STRATEGIES: dict[str, Strategy] = {
     "ew": equal_weights,
-    "gmv": lambda past: minimum_variance(past).weights,
+    "gmv": lambda past: least_variance(past).weights,
     "rp-exact": lambda past: risk_parity(past).weights,
 }
 
 
-@dataclass
-class SearchedParity:
-    """Risk parity as one seed of a search finds it. Schedules that share a day share its search."""
+def searched_parity(solve: Callable[..., Solution], budget: int, seed: int) -> SharedSearches:
+    """Risk parity as one seed of a search finds it."""
 
-    solve: Callable[..., Solution]
-    budget: int
-    seed: int
-    found: dict[int, Floats] = field(default_factory=dict)
+    def search(past: Market, day: int) -> Floats:
+        problem = parity_problem(past, "normalised")
+        return solve(problem, budget=budget, seed=derive_seed(seed, day)).weights
 
-    def every(self, hold: int) -> Strategy:
-        days = count(0, hold)
-
-        def decide(past: Market) -> Floats:
-            day = next(days)
-            if day not in self.found:
-                problem, seed = parity_problem(past, "normalised"), derive_seed(self.seed, day)
-                self.found[day] = self.solve(problem, budget=self.budget, seed=seed).weights
-            return self.found[day]
-
-        return decide
+    return SharedSearches(search)
 
 
 def run_backtests(
@@ -57,13 +50,15 @@ def run_backtests(
     rows = []
     for market in markets:
         searches = [
-            SearchedParity(solve, budget, derive_seed(seed, STUDY, "backtest", market.name, repeat))
+            searched_parity(
+                solve, budget, derive_seed(seed, STUDY, "backtest", market.name, repeat)
+            )
             for repeat in range(seeds)
         ]
         for schedule in schedules:
             strategies = [(method, 0, strategy) for method, strategy in EXACT_STRATEGIES.items()]
             strategies += [
-                ("rp", i, search.every(schedule.hold)) for i, search in enumerate(searches)
+                ("rp", i, search.on(count(0, schedule.hold))) for i, search in enumerate(searches)
             ]
             for method, repeat, strategy in strategies:
                 backtest = walk_forward(market, strategy, schedule).or_raise()

@@ -7,13 +7,10 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
-from evofolio.evaluation.claims import Claim, Verdict, tally_lower
-from evofolio.evaluation.significance import LEVEL, Outcome, majority, rank_sum, signed_rank
+from evofolio.evaluation.claims import CORRECTION, Claim, best_verdict, tally_lower
+from evofolio.evaluation.significance import Outcome, majority, rank_sum, signed_rank
 from evofolio.studies.kusumawati2025.cases import READINGS
 from evofolio.studies.kusumawati2025.scores import STRATEGIES
-
-_BEST_FIRST: list[Verdict] = ["holds", "inconclusive", "fails"]
-_CORRECTION = f"Holm-adjusted at {LEVEL:g}"
 
 
 def judge_claims(searches: pd.DataFrame, backtests: pd.DataFrame) -> list[Claim]:
@@ -53,9 +50,10 @@ def _under_best_reading(
     readings: Mapping[str, pd.DataFrame],
 ) -> Claim:
     tallies = {name: tally_lower(tests_of(runs)) for name, runs in readings.items()}
-    verdict = min((tally.verdict for tally in tallies.values()), key=_BEST_FIRST.index)
     counts = "; ".join(f"{name}: {tally}" for name, tally in tallies.items())
-    return Claim(claim, verdict, f"{test}, {_CORRECTION}. By reading, {counts}.")
+    return Claim(
+        claim, best_verdict(tallies.values()), f"{test}, {CORRECTION}. By reading, {counts}."
+    )
 
 
 def _pso_against_rivals(runs: pd.DataFrame) -> list[Outcome]:
@@ -95,6 +93,6 @@ def _lowest(claim: str, metric: str, backtests: pd.DataFrame) -> Claim:
     )
     evidence = (
         f"Of {len(cases)} backtests, RP's median is {wins}. Signed-rank tests of PSO's seeds "
-        f"against each rival, {_CORRECTION}: {tally}. They judge these backtests, not other years."
+        f"against each rival, {CORRECTION}: {tally}. They judge these backtests, not other years."
     )
     return Claim(claim, tally.verdict, evidence)

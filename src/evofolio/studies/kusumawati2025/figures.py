@@ -17,6 +17,7 @@ from evofolio.output.figures import Plot
 from evofolio.output.style import colour, legend_above, panels
 from evofolio.studies.kusumawati2025.cases import BOUNDS, READINGS, SEARCHES
 from evofolio.studies.kusumawati2025.scores import ALGORITHMS, COMPARED_READING, STRATEGIES
+from evofolio.studies.typical import median_run
 
 _MOST_TICKERS = 30  # more than this cannot be read on a third of the page
 
@@ -85,8 +86,7 @@ def contributions_and_weights(searches: pd.DataFrame, market: Market) -> Plot:
     cases = searches[searches["dataset"] == market.name].groupby(["method", "reading", "bounds"])
     for column, (method, reading) in enumerate(COMPARED_READING.items()):
         for side, bounds in enumerate(BOUNDS):
-            runs = cases.get_group((method, reading, bounds)).sort_values("hhi", kind="stable")
-            run = runs.iloc[(len(runs) - 1) // 2]
+            run = median_run(cases.get_group((method, reading, bounds)), "hhi")
             upper, lower = grid[2 * side : 2 * side + 2, column]
             shares = risk_shares(run["weights"], market.covariance)
             _bars(upper, shares, np.full(market.size, 1 / market.size), method)

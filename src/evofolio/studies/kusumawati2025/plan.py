@@ -9,7 +9,15 @@ from evofolio.algorithms import acor, ga, pso
 from evofolio.errors import SettingError
 from evofolio.strict import Count, Distinct, Positive, Strict
 from evofolio.studies.kusumawati2025.cases import SEARCHES
-from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
+from evofolio.studies.study import (
+    Plan,
+    Printed,
+    Shape,
+    Shard,
+    Study,
+    StudySettings,
+    require_history,
+)
 
 AnyParameters = ga.Parameters | pso.Parameters | acor.Parameters
 
@@ -32,9 +40,8 @@ class Settings(StudySettings):
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
         lookback = self.backtest.lookback_prices
+        require_history(shapes)
         for name, shape in shapes.items():
-            if not shape.periods:
-                raise SettingError(f"datasets: {name} has no returns to backtest on. Remove it.")
             longest = shape.periods - self.backtest.delay - 1  # leaves two returns to measure
             if lookback > longest:
                 raise SettingError(

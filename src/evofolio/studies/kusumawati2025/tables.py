@@ -9,7 +9,7 @@ from evofolio.data.market import Market
 from evofolio.evaluation.significance import holm, rank_sum
 from evofolio.exact.risk_parity import risk_parity
 from evofolio.output.common_tables import parameter_table
-from evofolio.output.tables import Table
+from evofolio.output.tables import Table, frame_of
 from evofolio.studies.kusumawati2025.cases import BOUNDS, READINGS, SEARCHES
 from evofolio.studies.kusumawati2025.plan import Settings
 from evofolio.studies.kusumawati2025.scores import (
@@ -87,7 +87,7 @@ def rank_test_table(searches: pd.DataFrame) -> Table:
     rows: dict[tuple[str, ...], dict[tuple[str, str], float]] = {}
     for (key, test), p_value in zip(tests.items(), holm(list(tests.values())), strict=True):
         rows.setdefault(key[:3], {}).update({(key[3], "δ"): test.effect, (key[3], "p"): p_value})
-    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["Reading", "Bounds", "Pair"])
+    frame = frame_of(rows, "Reading", "Bounds", "Pair")
     note = (
         f"Wilcoxon rank-sum tests; p is adjusted by Holm's rule over all {len(tests)}. "
         "Cliff's δ is −1 where every run of the first ends nearer parity than any of the second."

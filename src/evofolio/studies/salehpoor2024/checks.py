@@ -1,17 +1,23 @@
 """Tables of our own: the baseline, a bound, the effect of diversification, and further tests."""
 
+import math
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
 from evofolio.data.market import Market
 from evofolio.evaluation.anova import Anova, one_way_anova
-from evofolio.evaluation.fronts import hypervolume_ratio, non_dominated
+from evofolio.evaluation.fronts import (
+    best_of,
+    hypervolume_ratio,
+)
 from evofolio.evaluation.significance import Outcome, friedman, holm, signed_rank
-from evofolio.exact.hull_bound import hull_bound
+from evofolio.exact.certificate import certify
 from evofolio.model.constraints import Constraints
-from evofolio.output.tables import Table
+from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.objective import Goal, Objective
+from evofolio.model.problem import Problem
+from evofolio.output.tables import Table, frame_of
 from evofolio.studies.salehpoor2024.cases import BASELINE, HYBRIDS, LABELS, METRICS, PROBLEM
 from evofolio.studies.salehpoor2024.scores import Contests, by_problem, paired
 
@@ -39,8 +45,7 @@ def baseline_table(runs: pd.DataFrame, contests: Contests) -> Table:
 def _hypervolumes(contests: Contests) -> pd.DataFrame:
     rows = []
     for fronts in contests.values():
-        pooled = np.vstack(list(fronts.values()))
-        best = pooled[non_dominated(pooled)]
+        best = best_of(fronts.values())
         rows.append({method: hypervolume_ratio(front, best) for method, front in fronts.items()})
     return pd.DataFrame(rows)
 
@@ -49,10 +54,12 @@ def bound_table(
     runs: pd.DataFrame, markets: Mapping[str, Market], floor: float, cap: float
 ) -> Table:
     costs = paired(runs, "cost").xs("mv", level="risk")
-    bounds = [
-        hull_bound(markets[name], Constraints(floor, cap, k), aversion)
-        for name, k, _, aversion in costs.index
-    ]
+    weights, bounds = paired(runs, "weights").xs("mv", level="risk"), []
+    for (name, k, repeat, aversion), winner in costs.idxmin(axis="columns").items():
+        objective = Objective(VARIANCE, Goal.TRADE_OFF, aversion)
+        problem = Problem(markets[name], objective, Constraints(floor, cap, k))
+        best = weights[winner][name, k, repeat, aversion]
+        bounds.append(certify(problem, best, math.inf, nodes=0).bound)
     excess = 1e4 * costs.sub(bounds, axis="index").groupby(level=["dataset", "k"]).mean()
     frame = excess[list(LABELS)].T.rename(index=LABELS).rename(columns="K = {}".format, level="k")
     note = (
@@ -125,5 +132,5 @@ def significance_table(scores: pd.DataFrame) -> Table:
         "ranks the algorithms within each problem; Kendall's W is 1 where all rankings agree. The "
         "problems share their market, so neither test speaks for other markets."
     )
-    frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Metric")
+    frame = frame_of(rows, "Metric")
     return Table(frame, ".2f", {"p": ".2g", "LSD": ".4f"}, note)

@@ -2,13 +2,12 @@
 
 import pandas as pd
 
-from evofolio.evaluation.claims import Claim, Verdict, tally_lower
+from evofolio.evaluation.claims import CORRECTION, Claim, Verdict, tally_lower
 from evofolio.evaluation.significance import LEVEL, signed_rank
 from evofolio.studies.salehpoor2024.cases import HYBRIDS, LABELS, METRICS
 from evofolio.studies.salehpoor2024.checks import difference_tests, hybrid_tests
 from evofolio.studies.salehpoor2024.scores import by_problem
 
-_CORRECTION = f"Holm-adjusted at {LEVEL:g}"
 _CHAMPIONS = [
     ("sa", "overall", list(METRICS)),
     ("sa", "on QM", ["c1"]),
@@ -28,7 +27,7 @@ def judge_claims(
         _, among_eight = _standing(champion, by_problem(without_gnp, *metrics))
         evidence = (
             f"Mean normalised scores, and signed-rank tests against each rival, paired by problem "
-            f"and {_CORRECTION}. It {evidence}. Without GNP and HGNP it {among_eight}."
+            f"and {CORRECTION}. It {evidence}. Without GNP and HGNP it {among_eight}."
         )
         claims.append(Claim(f"{LABELS[champion]} is best {respect}", verdict, evidence))
     helps = _diversification_helps(runs, by_problem(scores, *METRICS))
@@ -52,7 +51,7 @@ def _diversification_helps(runs: pd.DataFrame, overall: pd.DataFrame) -> Claim:
     on_score = tally_lower([signed_rank(overall[a], overall[b]) for a, b in HYBRIDS.items()])
     evidence = (
         f"Signed-rank tests of each hybrid against its base over {len(overall)} problems, "
-        f"{_CORRECTION}. On the cost reached, which decides: {on_cost}. On the paper's overall "
+        f"{CORRECTION}. On the cost reached, which decides: {on_cost}. On the paper's overall "
         f"score: {on_score}."
     )
     return Claim("Diversification helps", on_cost.verdict, evidence)

@@ -12,7 +12,7 @@ from evofolio.algorithms.budget import Budget
 from evofolio.algorithms.search import Searched
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
-from evofolio.evaluation.fronts import non_dominated
+from evofolio.evaluation.fronts import unbeaten_of_each
 from evofolio.model import series_measures as series
 from evofolio.model.constraints import Constraints
 from evofolio.model.moment_measures import VARIANCE
@@ -86,18 +86,11 @@ def run_grid(
                 solve(problem, budget=budget, seed=derive_seed(seed, STUDY, *case.values(), step))
                 for step, problem in enumerate(problems)
             ]
-            parts = zip(problems, searches, _parts_of_front(searches), strict=True)
+            visited = [found.visited for found in searches if found.visited is not None]
+            parts = zip(problems, searches, unbeaten_of_each(visited), strict=True)
             rows += [case | _record(*part) for part in parts]
         print("done:", method, *key, flush=True)
     return pd.DataFrame(rows)
-
-
-def _parts_of_front(searches: Sequence[Searched]) -> list[Floats]:
-    """Of each search's visited points, those that no search dominates."""
-    visited = [found.visited for found in searches if found.visited is not None]
-    ends = np.cumsum([len(points) for points in visited])
-    kept = np.split(non_dominated(np.vstack(visited)), ends[:-1])
-    return [points[mask] for points, mask in zip(visited, kept, strict=True)]
 
 
 def _record(problem: Problem, found: Searched, front: Floats) -> dict[str, Any]:

@@ -13,7 +13,15 @@ from evofolio.strict import Count, Distinct, NonNegative, Positive
 from evofolio.studies.salehpoor2024 import layout
 from evofolio.studies.salehpoor2024.cases import ALGORITHMS, BASELINE, HYBRIDS, RISKS
 from evofolio.studies.salehpoor2024.cases import STUDY as KEY
-from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
+from evofolio.studies.study import (
+    Plan,
+    Printed,
+    Shape,
+    Shard,
+    Study,
+    StudySettings,
+    require_history,
+)
 
 _WORTH_SHARDING = (
     500_000  # evaluations a method: below this, starting a job costs more than it does
@@ -43,9 +51,8 @@ class Settings(StudySettings):
                     f"{base}.patience: without it {hybrid.upper()} is {base.upper()}. "
                     "Give a number of iterations."
                 )
+        require_history(shapes)
         for name, shape in shapes.items():
-            if not shape.periods:
-                raise SettingError(f"datasets: {name} has no returns to measure. Remove it.")
             for k in self.cardinalities:
                 try:
                     Constraints(self.floor, self.cap, k).check(shape.assets)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from evofolio.arrays import Floats
 from evofolio.evaluation.front_shape import compare_fronts, inverse_shares, shares
+from evofolio.evaluation.fronts import points_of
 from evofolio.studies.salehpoor2024.cases import METHODS, PROBLEM
 
 CONTEST = [*PROBLEM, "repeat"]
@@ -21,8 +22,7 @@ def collect_fronts(runs: pd.DataFrame) -> Contests:
     contests: Contests = {}
     for (*contest, method), searches in runs.groupby([*CONTEST, "method"], sort=False):
         risk, reward = (np.concatenate(list(searches[it])) for it in ("front_risk", "front_reward"))
-        points = np.column_stack([risk, -reward])
-        contests.setdefault(tuple(contest), {})[method] = points[np.argsort(risk)]
+        contests.setdefault(tuple(contest), {})[method] = points_of(risk, reward)[np.argsort(risk)]
     return contests
 
 

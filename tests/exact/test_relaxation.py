@@ -4,9 +4,18 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from evofolio.exact.hull_bound import hull_bound
-from evofolio.exact.minimum_variance import minimum_variance
+from evofolio.exact.certificate import certify
+from evofolio.exact.qp import least_variance
 from evofolio.model.constraints import Constraints
+from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.objective import Goal, Objective
+from evofolio.model.problem import Problem
+
+
+def hull_bound(market, constraints, aversion):
+    problem = Problem(market, Objective(VARIANCE, Goal.TRADE_OFF, aversion), constraints)
+    start = constraints.steepest_stakes(market.size) if constraints.cardinality else None
+    return certify(problem, start, np.inf, nodes=0).bound
 
 
 def optimum(market, constraints, aversion):
@@ -36,6 +45,6 @@ def test_the_bound_is_never_above_the_optimum_and_meets_it_when_convex(market, h
         assert bound == pytest.approx(best, rel=1e-3)
 
 
-def test_without_constraints_it_is_the_minimum_variance(market):
-    least = minimum_variance(market).cost
+def test_without_constraints_it_is_the_least_variance(market):
+    least = least_variance(market).cost
     assert hull_bound(market, Constraints(), 1.0) == pytest.approx(least, rel=1e-3)

@@ -1,0 +1,58 @@
+"""Which K of n keys are the largest."""
+
+import numpy as np
+
+from evofolio.arrays import Floats, Indices
+from evofolio.compiled import lean_helper
+
+_BISECTIONS = 12
+
+
+@lean_helper
+def pick_largest(keys: Floats, held: Indices) -> None:
+    """`select_largest`, for keys that mostly lie from 0 to 1."""
+    select_largest(keys, held, 0.5, 0.5)
+
+
+@lean_helper
+def select_largest(keys: Floats, held: Indices, guess: float, reach: float) -> None:
+    """Fill `held` with the positions of the largest finite keys, rising. The earlier wins a tie.
+
+    It is fastest where the least chosen key is `guess`, or within `reach` of it.
+    """
+    cut, ties = _cut(keys, len(held), guess, reach)
+    filled = asset = 0
+    while ties and filled < len(held):
+        tied = keys[np.uint64(asset)] == cut
+        held[np.uint64(filled)] = asset  # overwritten unless it is chosen
+        filled += keys[np.uint64(asset)] >= cut
+        ties, asset = ties - tied, asset + 1
+    while filled < len(held):
+        held[np.uint64(filled)] = asset
+        filled += keys[np.uint64(asset)] > cut
+        asset += 1
+
+
+@lean_helper
+def _cut(keys: Floats, count: int, level: float, reach: float) -> tuple[float, int]:
+    """A level with at most `count` keys above it, and how many on it make up the rest.
+
+    Counting vectorises, where sorting mispredicts a branch at every other key. Levels come from
+    bisection, and if that fails, from the keys that are still in question.
+    """
+    low, high = -np.inf, np.inf
+    for attempt in range(_BISECTIONS + len(keys) + 1):
+        above = on = 0
+        for asset in range(len(keys)):
+            above += keys[asset] > level
+            on += keys[asset] == level
+        rises = above > count
+        if (not rises) & (above + on >= count):
+            break
+        low, high, reach = level if rises else low, high if rises else level, reach / 2
+        level += reach if rises else -reach
+        if attempt >= _BISECTIONS:
+            for key in keys:
+                if low < key < high:
+                    level = key
+    return level, count - above
