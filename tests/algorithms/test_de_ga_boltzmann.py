@@ -8,8 +8,8 @@ from scipy import stats
 
 from evofolio.algorithms import de, ga_boltzmann
 from evofolio.algorithms.ga_boltzmann import Variation
+from evofolio.algorithms.landscape import landscape_of
 from evofolio.algorithms.registry import configure
-from evofolio.algorithms.search import landscape_of
 from evofolio.algorithms.stagnation import count_idle
 from evofolio.errors import SettingError
 from evofolio.exact.best_ratio import best_ratio

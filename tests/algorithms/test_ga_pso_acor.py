@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from evofolio.algorithms import acor, ga, operators, pso
-from evofolio.algorithms.search import landscape_of
+from evofolio.algorithms.landscape import landscape_of
 from evofolio.model.constraints import Constraints
 from evofolio.model.encoding import RESCALED
 from evofolio.model.moment_measures import PARITY

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from evofolio.model.lanes import combine_rows
+from evofolio.model.lanes import LANES, combine_rows, symmetric_form
 from evofolio.model.moment_measures import fill_contributions
 
 
@@ -24,6 +24,16 @@ def test_rows_of_any_length_are_summed_and_nothing_else_is_touched(calling):
         weights, out = rng.integers(-2, 3, len(rows)) / 3, np.full(columns + 2, 7.0)
         combine(matrix, rows, weights, out[1:-1])
         assert_allclose(out, [7, *weights @ matrix[rows, :-1], 7], atol=1e-14)
+
+
+def test_half_of_a_symmetric_matrix_gives_the_whole_form(calling):
+    rng, form = np.random.default_rng(0), calling(symmetric_form)
+    for size in range(LANES, 101):
+        matrix, weights = np.cov(rng.normal(size=(size, 20))), rng.integers(0, 3, size) / 3
+        scratch = np.full(size + 2, 7.0)
+        found = form(matrix, np.arange(size), weights, scratch[1:-1])
+        assert found == pytest.approx(np.einsum("i,ij,j", weights, matrix, weights), rel=1e-12)
+        assert scratch[0] == scratch[-1] == 7
 
 
 def test_contributions_of_few_or_many_assets_in_any_order(calling):

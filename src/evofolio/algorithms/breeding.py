@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field
 
 from evofolio.algorithms.dominance import dominates
+from evofolio.algorithms.landscape import Landscape, landscape_of, score_genes
 from evofolio.algorithms.operators import clip, copy_genes, random_index, reset_genes, uniform
-from evofolio.algorithms.search import Landscape, landscape_of, score_genes
 from evofolio.arrays import Floats
 from evofolio.compiled import lean_helper
 from evofolio.model.problem import Problem

@@ -15,11 +15,12 @@ from evofolio.algorithms.grid_archive import (
     prune,
     review,
 )
-from evofolio.algorithms.search import Landscape, landscape_of, score_portfolio
+from evofolio.algorithms.landscape import Landscape, landscape_of, score_portfolio
 from evofolio.algorithms.swarm import Motion, Swarm, copy_row, new_swarm, steer
 from evofolio.arrays import Floats
-from evofolio.compiled import Callback, cpu_clock, kernel, lean_helper
+from evofolio.compiled import Callback, kernel, lean_helper
 from evofolio.errors import SettingError
+from evofolio.kernel_cache import cpu_clock
 from evofolio.model.parity import parity_gaps
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front

@@ -9,6 +9,7 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from evofolio.algorithms.landscape import Landscape
 from evofolio.algorithms.operators import (
     clip,
     copy_genes,
@@ -18,7 +19,7 @@ from evofolio.algorithms.operators import (
     ranking,
     spin,
 )
-from evofolio.algorithms.search import Landscape, Search, evaluate, is_spent, run_search
+from evofolio.algorithms.search import Search, evaluate, is_spent, run_search
 from evofolio.algorithms.stagnation import count_idle
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import helper, kernel, lean_helper

@@ -14,11 +14,12 @@ from evofolio.algorithms.breeding import (
     score_member,
     walk,
 )
+from evofolio.algorithms.landscape import Landscape, score_genes
 from evofolio.algorithms.operators import copy_genes, random_index
 from evofolio.algorithms.progress import checkpoints
-from evofolio.algorithms.search import Landscape, score_genes
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import Callback, cpu_clock, helper, kernel
+from evofolio.compiled import Callback, helper, kernel
+from evofolio.kernel_cache import cpu_clock
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
 

@@ -14,34 +14,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evofolio.algorithms.budget import KERNEL_CLOCK, Budget, evaluations_within
+from evofolio.algorithms.landscape import Landscape, landscape_of, score_genes
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import cpu_clock, helper, lean_helper
+from evofolio.compiled import helper, lean_helper
+from evofolio.kernel_cache import cpu_clock
 from evofolio.model.archive import Archive, empty_archive, offer
-from evofolio.model.demands import Demands, demands_of
-from evofolio.model.encoding import Limits
-from evofolio.model.objective import Goal, Inputs, Score, cost_of
+from evofolio.model.objective import Goal, cost_of
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution, Trace
 
 _EVALUATIONS, _IMPROVEMENTS, _ALLOWED, _RESTARTS = range(4)
 _CLOCK_INTERVAL = 64  # evaluations between looks at the clock, under a time limit
 _MOST_ROWS = 1 << 22  # of a trace or a front, however large the budget
-
-
-class Landscape(NamedTuple):
-    """A Problem in the form that kernels take. `held` and `weights` are the last portfolio."""
-
-    lower: Floats
-    upper: Floats
-    decode: Any
-    measure: Any
-    limits: Limits
-    inputs: Inputs
-    rng: np.random.Generator
-    held: Indices
-    weights: Floats
-    demands: Demands
-    mend: Any
 
 
 class Search(NamedTuple):
@@ -70,22 +54,6 @@ class Searched(Solution):
 
     restarts: int = 0
     visited: Floats | None = None
-
-
-def landscape_of(problem: Problem, seed: int) -> Landscape:
-    market, constraints = problem.market, problem.constraints
-    held = constraints.held(market.size)
-    return Landscape(
-        *problem.encoding.box(market.size, constraints),
-        problem.encoding.decode,
-        problem.objective.measure.score,
-        Limits(float(constraints.floor), float(constraints.cap)),
-        problem.objective.inputs(market),
-        np.random.Generator(np.random.SFC64(seed)),  # the fastest of NumPy's generators
-        np.zeros(held, dtype=np.int64),
-        np.zeros(held),
-        *demands_of(problem),
-    )
 
 
 def run_search(
@@ -139,23 +107,6 @@ def _outcome(search: Search) -> Searched:
         restarts=int(search.counts[_RESTARTS]),
         visited=points[: size[0]].copy() if len(points) else None,
     )
-
-
-@lean_helper
-def score_genes(landscape: Landscape, genes: Floats) -> Score:
-    held, weights = landscape.held, landscape.weights
-    landscape.decode(genes, landscape.limits, landscape.rng, held, weights)
-    return score_portfolio(landscape, held, weights)
-
-
-@lean_helper
-def score_portfolio(landscape: Landscape, held: Indices, weights: Floats) -> Score:
-    """Mends `weights` in place, where the problem demands more than a decoder gives."""
-    unmet = 0.0
-    if landscape.demands.penalty:
-        unmet = landscape.mend(held, weights, landscape.inputs, landscape.demands)
-    risk, reward, penalty = landscape.measure(held, weights, landscape.inputs)
-    return risk, reward, penalty + unmet
 
 
 @lean_helper

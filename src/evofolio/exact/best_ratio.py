@@ -12,8 +12,8 @@ import numpy as np
 from scipy.optimize import nnls
 
 from evofolio.arrays import Floats, Mask
-from evofolio.compiled import cpu_clock
 from evofolio.errors import SettingError, SolverError
+from evofolio.kernel_cache import cpu_clock
 from evofolio.model.moment_measures import VOLATILITY
 from evofolio.model.objective import LEAST_RATIO_RISK, Goal
 from evofolio.model.problem import Problem

@@ -1,63 +1,84 @@
 """Sums of weighted rows, eight columns at a time. Every risk measure spends most of its time here.
 
-LLVM's own vectoriser keeps such sums in memory, and ends each row with a slow scalar loop. So the
-three operations on eight lanes are stated twice: in NumPy for Python, and in LLVM's terms for
-kernels. LLVM fits them to whatever vectors the processor has.
+LLVM's own vectoriser keeps such sums in memory, and ends each row with a slow scalar loop. So
+kernels get three operations on eight lanes, which LLVM fits to whatever vectors the processor has.
 """
 
 from typing import Any
 
 import numba
-import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic, models, register_model
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import lean_helper
+from evofolio.compiled import compiled_as, lean_helper
 
 LANES = 8
+BAND = 4 * LANES  # four sums at once, so that none waits for its own last step
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
-@lean_helper
-def combine_rows(matrix: Floats, rows: Indices, weights: Floats, out: Floats) -> None:
-    """out = Σₛ weights[s] · matrix[rows[s]]. The last lanes may overlap, and are summed twice."""
-    last = len(out) - LANES
-    if last < 0:
+def _combine_in_bands(matrix: Floats, rows: Indices, weights: Floats, out: Floats) -> None:
+    if len(out) < LANES:
         for column in range(len(out)):
             out[column] = 0.0
             for slot in range(len(rows)):
                 out[column] += weights[slot] * matrix[rows[slot], column]
         return
-    for start in range(0, len(out), 4 * LANES):  # four sums, so that none waits for its last step
-        a, b = min(start, last), min(start + LANES, last)
-        c, d = min(start + 2 * LANES, last), min(start + 3 * LANES, last)
-        sum_a = sum_b = sum_c = sum_d = _zeros()
-        for slot in range(len(rows)):
-            row, weight = rows[slot], weights[slot]
-            if weight == 0:
-                continue
-            sum_a = _add_scaled(sum_a, weight, matrix, row, a)
-            sum_b = _add_scaled(sum_b, weight, matrix, row, b)
-            sum_c = _add_scaled(sum_c, weight, matrix, row, c)
-            sum_d = _add_scaled(sum_d, weight, matrix, row, d)
-        _store(sum_a, out, a)
-        _store(sum_b, out, b)
-        _store(sum_c, out, c)
-        _store(sum_d, out, d)
+    for start in range(0, len(out), BAND):
+        _combine_band(matrix, rows, weights, out, start, 0)
 
 
-def _zeros() -> Floats:
-    return np.zeros(LANES)
+@compiled_as(_combine_in_bands)
+def combine_rows(matrix: Floats, rows: Indices, weights: Floats, out: Floats) -> None:
+    """out = Σₛ weights[s] · matrix[rows[s]]."""
+    out[:] = weights[: len(rows)] @ matrix[rows, : len(out)]
 
 
-def _add_scaled(total: Floats, weight: float, matrix: Floats, row: int, start: int) -> Floats:
-    return total + weight * matrix[row, start : start + LANES]
+def _form_in_bands(matrix: Floats, rows: Indices, weights: Floats, scratch: Floats) -> float:
+    total = 0.0
+    for stop in range(len(rows), 0, -BAND):
+        start = max(stop - BAND, 0)
+        _combine_band(matrix, rows[:stop], weights, scratch[: max(stop, LANES)], start, start)
+        sums, own = scratch[start:stop], weights[start:stop]
+        for column in range(len(own)):
+            total += sums[column] * own[column]
+    return total
 
 
-def _store(total: Floats, out: Floats, start: int) -> None:
-    out[start : start + LANES] = total
+@compiled_as(_form_in_bands)
+def symmetric_form(matrix: Floats, rows: Indices, weights: Floats, scratch: Floats) -> float:
+    """wᵀMw, for which kernels read half of M. `rows` is 0 to n − 1, and n ≥ LANES."""
+    return float(weights @ matrix @ weights)
+
+
+@lean_helper
+def _combine_band(
+    matrix: Floats, rows: Indices, weights: Floats, out: Floats, start: int, doubled: int
+) -> None:
+    """`combine_rows` for the columns from `start`, with the first `doubled` rows counted twice.
+
+    At the end of `out` the lanes overlap, and some columns are computed more than once.
+    """
+    last = len(out) - LANES
+    a, b = min(start, last), min(start + LANES, last)
+    c, d = min(start + 2 * LANES, last), min(start + 3 * LANES, last)
+    sum_a = sum_b = sum_c = sum_d = _zeros()
+    for slot in range(len(rows)):
+        row, weight = rows[slot], weights[slot]
+        if weight == 0:
+            continue
+        if slot < doubled:
+            weight += weight
+        sum_a = _add_scaled(sum_a, weight, matrix, row, a)
+        sum_b = _add_scaled(sum_b, weight, matrix, row, b)
+        sum_c = _add_scaled(sum_c, weight, matrix, row, c)
+        sum_d = _add_scaled(sum_d, weight, matrix, row, d)
+    _store(sum_a, out, a)
+    _store(sum_b, out, b)
+    _store(sum_c, out, c)
+    _store(sum_d, out, d)
 
 
 class _Lanes(numba.types.Type):  # type: ignore[misc]
@@ -68,41 +89,37 @@ _LANES = _Lanes("lanes")
 register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-@type_callable(_zeros)  # type: ignore[untyped-decorator]
-def _type_zeros(context: Any) -> Any:
-    return lambda: _LANES
+@intrinsic  # type: ignore[untyped-decorator]
+def _zeros(typing: Any) -> Any:
+    return _LANES(), lambda context, builder, signature, values: _VECTOR(None)
 
 
-@type_callable(_add_scaled)  # type: ignore[untyped-decorator]
-def _type_add_scaled(context: Any) -> Any:
-    return lambda total, weight, matrix, row, start: _LANES if _is_dense(matrix) else None
+@intrinsic  # type: ignore[untyped-decorator]
+def _add_scaled(typing: Any, total: Any, weight: Any, matrix: Any, row: Any, start: Any) -> Any:
+    """total + weight · matrix[row, start : start + LANES]."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sums, factor, array, *place = values
+        cells = builder.load(_address(context, builder, matrix, array, place), align=8)
+        first = builder.insert_element(_VECTOR(None), factor, ir.IntType(32)(0))
+        spread = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        fused = ["contract"]
+        return builder.fadd(sums, builder.fmul(spread, cells, flags=fused), flags=fused)
+
+    signature = _LANES(_LANES, numba.float64, matrix, numba.intp, numba.intp)
+    return (signature, emit) if _is_dense(matrix) else None
 
 
-@type_callable(_store)  # type: ignore[untyped-decorator]
-def _type_store(context: Any) -> Any:
-    return lambda total, out, start: numba.void if _is_dense(out) else None
+@intrinsic  # type: ignore[untyped-decorator]
+def _store(typing: Any, total: Any, out: Any, start: Any) -> Any:
+    """out[start : start + LANES] = total."""
 
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sums, array, *place = values
+        builder.store(sums, _address(context, builder, out, array, place), align=8)
+        return context.get_dummy_value()
 
-@lower_builtin(_zeros)  # type: ignore[untyped-decorator]
-def _lower_zeros(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return _VECTOR(None)
-
-
-@lower_builtin(_add_scaled, _Lanes, numba.float64, numba.types.Array, numba.intp, numba.intp)  # type: ignore[untyped-decorator]
-def _lower_add_scaled(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    total, weight, matrix, *place = values
-    row = builder.load(_address(context, builder, signature.args[2], matrix, place), align=8)
-    first = builder.insert_element(_VECTOR(None), weight, ir.IntType(32)(0))
-    spread = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-    fused = ["contract"]
-    return builder.fadd(total, builder.fmul(spread, row, flags=fused), flags=fused)
-
-
-@lower_builtin(_store, _Lanes, numba.types.Array, numba.intp)  # type: ignore[untyped-decorator]
-def _lower_store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    total, out, *place = values
-    builder.store(total, _address(context, builder, signature.args[1], out, place), align=8)
-    return context.get_dummy_value()
+    return (numba.void(_LANES, out, numba.intp), emit) if _is_dense(out) else None
 
 
 def _is_dense(array: Any) -> bool:

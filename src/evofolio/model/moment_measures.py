@@ -6,7 +6,7 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, lean_helper, sparse_helper
-from evofolio.model.lanes import combine_rows
+from evofolio.model.lanes import BAND, combine_rows, symmetric_form
 from evofolio.model.objective import MEASURE, Inputs, Measure, Score
 
 _SPARSE = 6  # with fewer than one in so many assets held, whole rows cost more than single cells
@@ -65,6 +65,18 @@ def expected_return(held: Indices, weights: Floats, mean: Floats) -> float:
 
 
 @lean_helper
+def _moments(held: Indices, weights: Floats, inputs: Inputs) -> tuple[float, float]:
+    """The variance and the mean return."""
+    if len(held) == len(inputs.mean) > BAND and _is_rising(held):
+        reward = 0.0
+        for asset in range(len(held)):
+            reward += weights[asset] * inputs.mean[asset]
+        return symmetric_form(inputs.covariance, held, weights, inputs.per_asset), reward
+    variance = fill_contributions(held, weights, inputs.covariance, inputs.per_asset)
+    return variance, expected_return(held, weights, inputs.mean)
+
+
+@lean_helper
 def _distance_from_parity(held: Indices, weights: Floats, inputs: Inputs) -> float:
     contributions = inputs.per_asset
     target = fill_contributions(held, weights, inputs.covariance, contributions) / len(held)
@@ -76,14 +88,14 @@ def _distance_from_parity(held: Indices, weights: Floats, inputs: Inputs) -> flo
 
 @callback(MEASURE)
 def _variance(held: Indices, weights: Floats, inputs: Inputs) -> Score:
-    variance = fill_contributions(held, weights, inputs.covariance, inputs.per_asset)
-    return variance, expected_return(held, weights, inputs.mean), 0.0
+    variance, reward = _moments(held, weights, inputs)
+    return variance, reward, 0.0
 
 
 @callback(MEASURE)
 def _volatility(held: Indices, weights: Floats, inputs: Inputs) -> Score:
-    variance = fill_contributions(held, weights, inputs.covariance, inputs.per_asset)
-    return math.sqrt(max(variance, 0.0)), expected_return(held, weights, inputs.mean), 0.0
+    variance, reward = _moments(held, weights, inputs)
+    return math.sqrt(max(variance, 0.0)), reward, 0.0
 
 
 @callback(MEASURE)

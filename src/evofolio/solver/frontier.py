@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from evofolio.compiled import cpu_clock
 from evofolio.errors import InfeasibleError, SettingError
+from evofolio.kernel_cache import cpu_clock
 from evofolio.model.constraints import Target
 from evofolio.model.objective import Goal
 from evofolio.model.problem import Problem

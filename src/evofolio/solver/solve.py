@@ -1,7 +1,7 @@
 """The best portfolio that our own solver finds. docs/solver.md has the method and its limits."""
 
-from evofolio.compiled import cpu_clock
 from evofolio.errors import SolverError
+from evofolio.kernel_cache import cpu_clock
 from evofolio.model.feasibility import violation
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution

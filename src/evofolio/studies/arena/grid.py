@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from evofolio.arrays import Floats
-from evofolio.compiled import cpu_clock
 from evofolio.data.market import Market
 from evofolio.errors import DataError, SolverError
 from evofolio.evaluation.backtest import equal_weights, walk_forward
+from evofolio.kernel_cache import cpu_clock
 from evofolio.model.feasibility import violation
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front, Solution
