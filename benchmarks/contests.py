@@ -24,9 +24,6 @@ from evofolio.data.download import find_mirror
 from evofolio.data.market import Market
 from evofolio.data.simulate import factor_market
 from evofolio.evaluation.fronts import hypervolume_ratio
-from evofolio.exact.frontier import relaxed_frontier
-from evofolio.exact.qp import least_variance
-from evofolio.model.constraints import Target
 from evofolio.model.encoding import RESCALED
 from evofolio.model.moment_measures import VARIANCE
 from evofolio.model.objective import Objective
@@ -40,6 +37,11 @@ DATA = Path(__file__).resolve().parents[1] / "data"
 SWARM, MOVES = 100, 500
 POPULATION, GENERATIONS = 200, 1000
 HELD, FLOOR = 10, 0.01
+OURS = {
+    "PSO": ("pso-inertia", {"rebound": 0.5}),
+    "GA": ("ga-boltzmann", {"patience": SWARM * MOVES}),
+    "DE": ("de", {"patience": MOVES}),
+}
 
 
 @dataclass(frozen=True)
@@ -55,27 +57,10 @@ class Contest:
 
 @cache
 def contests(share: float = 1.0) -> list[Contest]:
-    """With this `share` of the iterations, on both sides."""
+    """With this `share` of the iterations against pymoo, on both sides."""
     market, moves, generations = load("nasdaq100"), int(share * MOVES), int(share * GENERATIONS)
-    ours = {
-        "PSO": ("pso-inertia", {"rebound": 0.5}),
-        "GA": ("ga-boltzmann", {"patience": SWARM * MOVES}),
-        "DE": ("de", {"patience": MOVES}),
-    }
-    searches = [
-        Contest(
-            f"{name}, {market.size} assets, {SWARM} × {moves}",
-            peer,
-            label(market),
-            partial(our_search, market, *ours[name], SWARM, moves),
-            partial(pymoo_search, market, name, moves)
-            if peer == "pymoo"
-            else partial(pyswarms, market, moves),
-            partial(over_least_variance, market),
-            "variance over the optimum's",
-        )
-        for name, peer in [("PSO", "pymoo"), ("GA", "pymoo"), ("DE", "pymoo"), ("PSO", "pyswarms")]
-    ]
+    searches = [search(market, name, "pymoo", moves) for name in OURS]
+    searches.append(search(market, "PSO", "pyswarms", MOVES))  # short enough as it is
     front = Contest(
         f"NSGA-II, {market.size} assets, {POPULATION} × {generations}",
         "pymoo",
@@ -86,6 +71,19 @@ def contests(share: float = 1.0) -> list[Contest]:
         "share of the exact hypervolume",
     )
     return [*searches, front, *(exactly_k(load(name)) for name in ("dowjones", "nasdaq100"))]
+
+
+def search(market: Market, name: str, peer: str, moves: int) -> Contest:
+    theirs = partial(pymoo_search, market, name) if peer == "pymoo" else partial(pyswarms, market)
+    return Contest(
+        f"{name}, {market.size} assets, {SWARM} × {moves}",
+        peer,
+        label(market),
+        partial(our_search, market, *OURS[name], SWARM, moves),
+        partial(theirs, moves),
+        partial(over_least_variance, market),
+        "variance over the optimum's",
+    )
 
 
 @cache
@@ -158,16 +156,17 @@ def pyswarms(market: Market, rounds: int, seed: int) -> Floats:
 
 
 def over_least_variance(market: Market, weights: Floats) -> float:
-    return float(weights @ market.covariance @ weights / least_variance(market).cost)
+    least = evofolio.optimize(mean=market.mean, covariance=market.covariance)
+    assert least.optimal
+    return float(weights @ market.covariance @ weights / least.objective)
 
 
 def hypervolume_share(market: Market, weights: Floats) -> float:
     def points(rows: Floats) -> Floats:
         return np.column_stack([variances(market, rows), -rows @ market.mean])
 
-    returns = np.linspace(least_variance(market).weights @ market.mean, market.mean.max(), 1000)
-    exact = np.array([it.weights for it in relaxed_frontier(market, map(Target, returns))])
-    return hypervolume_ratio(points(weights), points(exact))
+    exact = evofolio.frontier(mean=market.mean, covariance=market.covariance, points=500)
+    return hypervolume_ratio(points(weights), points(exact.weights.to_numpy()))
 
 
 def exactly_k(market: Market) -> Contest:

@@ -1,7 +1,7 @@
 """evofolio beside pymoo, pyswarms and skfolio: one run, one thread each, the same work.
 
     ./run python benchmarks/peers.py            medians of 3 seeds, the BLAS floor, and growth
-    ./run python benchmarks/peers.py --quick    one seed, 30% of the iterations, no growth
+    ./run python benchmarks/peers.py --quick    one seed, a fifth of pymoo's work, no growth
 
 docs/benchmarks.md gives the method and the current figures.
 """
@@ -26,7 +26,7 @@ import pandas as pd  # noqa: E402
 from contests import Contest, blas_floor, contests  # noqa: E402
 from growth import growth_table  # noqa: E402
 
-_QUICK_SHARE = 0.3
+_QUICK_SHARE = 0.2
 _LEAST_SECONDS = 0.25  # a shorter call is repeated for this long, since one timing would be noise
 
 
@@ -64,11 +64,12 @@ def compare(seeds: int, share: float) -> list[dict[str, Any]]:
     listed = contests(share)
     print("Compiling what is not yet compiled, then timing alone.", file=sys.stderr)
     with multiprocessing.Pool(min(os.cpu_count() or 1, 4)) as workers:
-        slowest_first = range(len(listed))[::-1]
-        compiling = workers.map(first_call, slowest_first, chunksize=1)[::-1]
+        # The last two share our solver, which takes longest. Side by side, one would only wait.
+        places = [len(listed) - 1, *range(len(listed) - 1)]
+        compiling = dict(zip(places, workers.map(first_call, places, chunksize=1), strict=True))
     return [
-        measure(contest, seeds) | {"compile_seconds": seconds}
-        for contest, seconds in zip(listed, compiling, strict=True)
+        measure(contest, seeds) | {"compile_seconds": compiling[place]}
+        for place, contest in enumerate(listed)
     ]
 
 
