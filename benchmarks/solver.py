@@ -4,8 +4,8 @@
     ./run python benchmarks/solver.py speed parity     some parts
     ./run python benchmarks/solver.py --seed 7         other random instances
 
-It needs data/processed. The references start from nothing, and are cached in the temporary
-folder. docs/solver.md gives the current figures.
+First run `./run snakemake --cores 8 datasets`. The references start from nothing, and are cached
+in the temporary folder. docs/solver.md gives the current figures.
 """
 
 import os

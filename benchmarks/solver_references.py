@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import sys
 import tempfile
 import time
 from dataclasses import replace
@@ -28,7 +29,9 @@ _CACHE = Path(tempfile.gettempdir()) / "evofolio-references"
 
 @cache
 def market(name: str) -> Market:
-    return load_market(_DATA / "processed" / f"{name}.npz")
+    if not (path := _DATA / "processed" / f"{name}.npz").exists():
+        sys.exit(f"{path} is missing. First run: ./run snakemake --cores 8 datasets")
+    return load_market(path)
 
 
 def published(file: str) -> np.ndarray:
