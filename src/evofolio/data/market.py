@@ -31,8 +31,10 @@ class Market:
             moments alone.
         dates: (T,) the day on which each return ends, where known.
         index_returns: (T,) the market index, where the source has one.
-        listed: (T, n) False before an asset's listing. None means always listed.
-        traded: (T, n) False while halted or unlisted; such a cell earns zero. None means always.
+        listed: (T, n) False before an asset's listing and after its delisting.
+            None means always listed.
+        traded: (T, n) False where no price was observed at the period's end, as in a halt. Such a
+            cell earns zero, and the next traded one brings the whole move. None means always.
         given_mean, given_covariance: (n,) and (n, n), in place of the sample's.
     """
 

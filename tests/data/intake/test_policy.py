@@ -196,3 +196,32 @@ def test_files_by_year_join(tmp_path):
     reading = read_market(tmp_path)
     assert_returns_of(reading.market, prices())
     assert note_with(reading, "exact repeats", "first.csv, cell B121")
+
+
+@pytest.mark.parametrize("after", [0, np.nan])
+@pytest.mark.parametrize("as_returns", [False, True])
+def test_a_price_that_stays_at_zero_is_a_total_loss(after, as_returns, read):
+    frame = prices().pct_change()[1:] if as_returns else prices()
+    frame.loc[DAYS[190], "C"], frame.loc[DAYS[191] :, "C"] = -1 if as_returns else 0, after
+    reading = read(frame)
+    history = reading.history
+    assert history.returns[189:, 2].tolist() == [-1] + [0] * 9
+    assert history.listed[:, 2].tolist() == history.traded[:, 2].tolist() == [1] * 190 + [0] * 9
+    assert note_with(reading, "total loss", "C at 2020-09-23")
+    assert_returns_of(reading.market, prices().drop(columns="C"))
+
+
+@pytest.mark.parametrize("zeros", [np.s_[-1:, 2], np.s_[-3:, :], np.s_[:30, 2], np.s_[50:60, 2]])
+def test_other_zeros_are_missing_prices(zeros):
+    frame = prices()
+    frame.iloc[zeros] = 0
+    assert read_market(frame).history.returns.min() > -0.2
+
+
+def test_a_frozen_price_is_a_halt_but_cash_is_not(read):
+    frame = prices().assign(Cash=1.0)
+    frame.iloc[60:80, 1] = np.nan
+    reading = read(frame.ffill())
+    np.testing.assert_array_equal(reading.history.traded, frame.notna()[1:])
+    assert note_with(reading, "Frozen", "B at 2020-03-25 (cell C62) and the next 19")
+    assert_returns_of(reading.market, frame.ffill())

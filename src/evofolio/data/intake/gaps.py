@@ -32,6 +32,8 @@ def _life(values: Floats) -> tuple[Indices, Indices, Mask]:
 def usable(panel: Panel, are_prices: bool, log: Log) -> Panel:
     """Without impossible values, assets that have no return, and dates that are no trading days."""
     impossible = panel.values <= 0 if are_prices else panel.values < -1
+    if are_prices and impossible.any():
+        impossible &= ~_final_zeros(panel.values)
     what = "prices of zero or less" if are_prices else "returns below -100%"
     log.add_all(f"Took {what} as missing", int(impossible.sum()), panel.places(impossible))
     panel.values[impossible] = np.nan
@@ -65,6 +67,40 @@ def usable(panel: Panel, are_prices: bool, log: Log) -> Panel:
     return replace(panel, values=values, days=panel.days[kept])
 
 
+def _final_zeros(prices: Floats) -> Mask:
+    """The zeros after an asset's last price above zero, unless they only pad the table."""
+    first, last, life = _life(np.where(prices > 0, prices, np.nan))
+    zeros = (prices == 0) & (np.arange(len(prices))[:, None] > last) & life.any(axis=0)
+    falls = zeros & (zeros.cumsum(axis=0) == 1)
+    padding = falls.sum(axis=1) > max(len(first) / 2, 1)
+    padding[-1] = True  # nothing shows that the price stays there
+    final: Mask = zeros & falls[~padding].any(axis=0)
+    return final
+
+
+def _total_losses(values: Floats, are_prices: bool) -> Mask:
+    """The cell in which an asset lost everything, where only zeros or nothing follow."""
+    lost = values == (0 if are_prices else -1)
+    if lost.any():
+        moves = (values != 0) & ~np.isnan(values) & ~lost
+        lost &= ~np.logical_or.accumulate(moves[::-1], axis=0)[::-1]
+        lost &= lost.cumsum(axis=0) == 1
+    return np.asarray(lost)
+
+
+def delist_after_total_loss(panel: Panel, are_prices: bool, log: Log) -> None:
+    """Remove the values that follow a price of zero, or a return of -100%, in place."""
+    lost = _total_losses(panel.values, are_prices)
+    if lost.any():
+        what = "a price that stays at zero" if are_prices else "a last return of -100%"
+        log.add_all(
+            f"Took {what} as a total loss and a delisting (empty the cells if they mean no data)",
+            int(lost.sum()),
+            panel.places(lost),
+        )
+        panel.values[np.logical_or.accumulate(lost, axis=0) & ~lost] = np.nan
+
+
 def _rest_days(panel: Panel, known: Mask, life: Mask) -> Mask:
     """Saturdays and Sundays, where shares stand beside assets that trade on every day."""
     day = weekday(panel.days)
@@ -83,7 +119,7 @@ def with_masks(panel: Panel, are_prices: bool) -> Returns:
     if not traded.all():
         latest = np.where(traded, np.arange(len(prices), dtype=np.int32)[:, None], 0)
         prices = np.take_along_axis(prices, np.maximum.accumulate(latest, axis=0), axis=0)
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         returns = prices[1:] / prices[:-1] - 1
     returns[np.isnan(returns)] = 0.0
     listed = listed[1:] & (np.arange(1, len(prices))[:, None] > first)
@@ -108,6 +144,10 @@ def report_absences(panel: Panel, log: Log) -> None:
 
 def complete(panel: Panel, are_prices: bool, log: Log) -> Returns:
     """The assets and the dates that one optimisation can use."""
+    lost = _total_losses(panel.values, are_prices)
+    if lost.any() and not lost.any(axis=0).all():
+        log.add_all("Dropped assets that lost everything", int(lost.sum()), panel.places(lost))
+        panel = panel.keep_assets(~lost.any(axis=0))
     panel = _common_span(panel, log)
     missing = np.isnan(panel.values)
     allowed = max(MOST_GAPS * len(missing), _FEW)
@@ -126,7 +166,8 @@ def complete(panel: Panel, are_prices: bool, log: Log) -> Returns:
     catching_up = ", and the next price brings the whole move" if are_prices else ""
     log.say(
         f"Gaps touch {gapped.sum():,} of {len(gapped):,} dates, too many to drop. So each of the "
-        f"{missing.sum():,} missing values counts as a return of zero{catching_up}"
+        f"{missing.sum():,} missing values counts as a return of zero{catching_up}. That makes "
+        "the assets with gaps look safer and less correlated than they are"
     )
     return with_masks(panel, are_prices)
 

@@ -15,7 +15,7 @@ from evofolio.data.intake.meaning import interpret, periods_a_year
 from evofolio.data.intake.options import ReadOptions, option
 from evofolio.data.intake.panel import align
 from evofolio.data.intake.quotes import Quotes
-from evofolio.data.intake.suspects import report_one_quote, report_suspects
+from evofolio.data.intake.suspects import frozen_runs, report_one_quote, report_suspects
 from evofolio.data.market import Market
 from evofolio.errors import DataError, SettingError, suggest
 
@@ -88,13 +88,15 @@ def read_market(source: str | PathLike[str] | pd.DataFrame, **options: Any) -> R
     if found.dated:
         per_year = chosen.periods_per_year or periods_a_year(panel.days)
 
+    gaps.delist_after_total_loss(panel, are_prices, log)
     gaps.report_absences(panel, log)
     history, market_log = gaps.with_masks(panel, are_prices), Log()
     report_suspects(history, log)
     if are_prices:
         report_one_quote(panel, log)
-    whole = _market(name, history, per_year)
-    market = whole
+    frozen = frozen_runs(history, log)
+    whole = _market(name, history._replace(traded=history.traded & ~frozen), per_year)
+    market = _market(name, history, per_year) if frozen.any() else whole
     if not history.traded.all():
         market = _market(name, gaps.complete(panel, are_prices, market_log), per_year)
         _check_length(label, market.periods, market_log)

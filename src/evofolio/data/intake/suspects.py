@@ -2,12 +2,35 @@
 
 import numpy as np
 
+from evofolio.arrays import Mask
 from evofolio.data.intake.findings import Log
 from evofolio.data.intake.gaps import Returns
 from evofolio.data.intake.panel import Panel
 
 _LEAST_JUMP = 0.35  # in log return: just short of a three-for-two split
 _USUAL_MOVES = 10  # times the asset's median move
+_FROZEN_RUN = 10  # periods in a row without a move
+
+
+def frozen_runs(returns: Returns, log: Log) -> Mask:
+    """(T, n) the long runs without a move, in assets that otherwise move: prices filled forward."""
+    panel = returns.panel
+    still = (panel.values == 0) & returns.traded
+    frozen = np.zeros(still.shape, dtype=bool)
+    for j in np.flatnonzero(still.sum(axis=0) >= _FROZEN_RUN):
+        traded = np.flatnonzero(returns.traded[:, j])
+        edges = np.flatnonzero(np.diff(still[traded, j], prepend=False, append=False))
+        runs = [traded[a:b] for a, b in edges.reshape(-1, 2) if b - a >= _FROZEN_RUN]
+        others = len(traded) - sum(map(len, runs))
+        moving = len(traded) - still[:, j].sum()
+        if moving >= max(0.75 * others, _FROZEN_RUN):  # unlike cash, or a price in coarse ticks
+            for run in runs:
+                frozen[run, j] = True
+                log.add(
+                    "Frozen prices, which look safe to optimize and count as a halt in a backtest",
+                    f"{panel.place(run[0], j)} and the next {len(run) - 1:,}",
+                )
+    return frozen
 
 
 def report_suspects(returns: Returns, log: Log) -> None:
