@@ -7,6 +7,7 @@ which keeps their correlation.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evofolio.arrays import Floats
 from evofolio.evaluation.significance import LEVEL, Outcome
@@ -23,14 +24,20 @@ class Difference:
 
     @property
     def outcome(self) -> Outcome:
+        """As a test's outcome, for Holm's correction."""
         return Outcome(self.estimate, self.p_value, float(np.sign(self.estimate)))
+
+
+def block_indices(periods: int, block: int, draws: int, seed: int) -> NDArray[np.int64]:
+    """(draws, periods) row numbers: runs of `block` periods, which wrap around at the end."""
+    starts = np.random.default_rng(seed).integers(periods, size=(draws, -(-periods // block), 1))
+    return (starts + np.arange(block)).reshape(draws, -1)[:, :periods] % periods
 
 
 def resampled_moments(returns: Floats, block: int, draws: int, seed: int) -> tuple[Floats, Floats]:
     """From (T, m) returns to (1 + draws, m) means and standard deviations. Row 0 is the sample."""
     periods = len(returns)
-    starts = np.random.default_rng(seed).integers(periods, size=(draws, -(-periods // block), 1))
-    drawn = (starts + np.arange(block)).reshape(draws, -1)[:, :periods] % periods
+    drawn = block_indices(periods, block, draws, seed)
     counts = np.vstack([np.ones(periods), *(np.bincount(row, minlength=periods) for row in drawn)])
     centre = returns.mean(axis=0)
     shift = counts @ (returns - centre) / periods

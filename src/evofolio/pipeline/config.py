@@ -81,7 +81,7 @@ class Config:
     market_content: str = ""  # a hash of the user's file
 
     def plan(self, study: str) -> Plan:
-        return load_study(study).plan(self.settings[study])
+        return load_study(study).full_plan(self.settings[study])
 
     def compares(self, study: str) -> bool:
         return self.general.compare_with_print and load_study(study).printed is not None

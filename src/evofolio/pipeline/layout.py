@@ -82,6 +82,14 @@ class Layout:
     def reproduced(self, study: str) -> Path:
         return self.results / study / "reproduced.parquet"
 
+    def prose(self, study: str) -> Path:
+        """The sentences that a study's analysis wrote for its page."""
+        return self.results / study / "prose.json"
+
+    def page(self, study: str) -> Path:
+        """A study's own page."""
+        return self.results / study / "README.md"
+
     def table(self, study: str, name: str, kind: str = "csv") -> Path:
         return self.results / study / f"{name}.{kind}"
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from evofolio.errors import SettingError
 from evofolio.pipeline.config import Config, parse_config
-from evofolio.pipeline.fitting import RULES, Fit
 from evofolio.pipeline.user_market import read_user_market
-from evofolio.studies.study import Shape, StudySettings
+from evofolio.studies.fitting import Fit
+from evofolio.studies.study import Shape, StudySettings, load_study
 
 _UNLESS_CHOSEN = ["arena"]
 
@@ -43,8 +43,8 @@ def _told(value: Any) -> str:
 
 
 def _fitted(study: str, published: StudySettings, fit: Fit) -> StudySettings:
-    if study in RULES:
-        RULES[study](fit)
+    if rule := load_study(study).fit:
+        rule(fit)
     settings = published.parse(fit.section)
     settings.check({fit.dataset: fit.shape})
     return settings

@@ -115,11 +115,13 @@ class Rules:
 
     def analysis_inputs(self, study: str) -> list[Path]:
         notebook = self.layout.notebook(study, "analyse")
+        modules = [f"evofolio.studies.{study}.{name}" for name in ("plan", "contents")]
         return [
             notebook,
+            *([self.layout.published(study)] if load_study(study).printed else []),
             *self._runs(study),
             *map(self.layout.market, self.config.datasets(study)),
-            *_sources([*imported_by(notebook), f"evofolio.studies.{study}.plan"]),
+            *_sources([*imported_by(notebook), *modules]),
         ]
 
     def analysis_outputs(self, study: str) -> list[Path]:
@@ -128,6 +130,7 @@ class Rules:
             *(layout.table(study, name, kind) for name in plan.tables for kind in TABLE_FORMATS),
             *(layout.figure(study, name, kind) for name in plan.figures for kind in FIGURE_FORMATS),
             layout.table(study, "claims"),
+            *([layout.prose(study)] if load_study(study).contents else []),
             *([layout.reproduced(study)] if load_study(study).printed else []),
         ]
 

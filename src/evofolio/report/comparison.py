@@ -1,40 +1,18 @@
 """Every printed value beside ours, with a verdict by one rule."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from evofolio.data.sources import read_rows
-from evofolio.errors import DataError
-from evofolio.studies.reproduced import KEY, rounding_of
+from evofolio.studies.reproduced import KEY, grade
+from evofolio.studies.reproduced import read_published as read_published
 from evofolio.studies.study import Printed
 
 VERDICTS = ["match", "close", "differs", "not-comparable"]
-SPREADS_IN_A_MATCH = 2
-CLOSE = 0.10
+UNEXPLAINED = "unexplained"
 
-
-def grade(published: str, reproduced: float, spread: float) -> str:
-    """`published` is the text as printed, since its digits tell its rounding."""
-    printed, rounding = float(published), rounding_of(published)
-    distance = abs(reproduced - printed)
-    if distance <= max(rounding * (1 + 1e-9), SPREADS_IN_A_MATCH * np.nan_to_num(spread)):
-        return "match"
-    return "close" if distance <= CLOSE * abs(printed) else "differs"
-
-
-def read_published(path: Path) -> pd.DataFrame:
-    published = pd.DataFrame(read_rows(path, [*KEY, "value", "note"]))
-    unreadable = published[pd.to_numeric(published["value"], errors="coerce").isna()]
-    if len(unreadable):
-        row = unreadable.iloc[0]
-        raise DataError(
-            f"{path}: '{row['value']}' of {', '.join(row[KEY])} is no number. "
-            "Write it with a decimal point and nothing else."
-        )
-    return published
+_COLUMNS = [*KEY, "published", "reproduced", "spread", "verdict", "note", "cause", "trivial"]
 
 
 def compare(published: pd.DataFrame, cells: pd.DataFrame, printed: Printed) -> pd.DataFrame:
@@ -44,7 +22,16 @@ def compare(published: pd.DataFrame, cells: pd.DataFrame, printed: Printed) -> p
     judged = [_judge(row, printed) for row in rows.to_dict("records")]
     rows[["verdict", "note"]] = judged
     rows = rows.rename(columns={"value": "published"})
-    return rows[[*KEY, "published", "reproduced", "spread", "verdict", "note"]]
+    return with_causes(rows)[_COLUMNS]
+
+
+def with_causes(rows: pd.DataFrame) -> pd.DataFrame:
+    """Give a cause to exactly the cells that differ. Older files lack `cause` and `trivial`."""
+    given = rows.reindex(columns=["cause", "trivial"]).astype(object)
+    cause = given["cause"].where(given["cause"].notna() & (given["cause"] != ""), UNEXPLAINED)
+    return rows.assign(
+        cause=cause.where(rows["verdict"] == "differs", ""), trivial=given["trivial"].eq(True)
+    )
 
 
 def _judge(row: Mapping[str, object], printed: Printed) -> tuple[str, str]:

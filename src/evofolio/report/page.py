@@ -13,9 +13,9 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 
 from evofolio.output import escape
-from evofolio.report import comparison
 from evofolio.report.beside_print import lay_out
 from evofolio.report.chapter import Chapter
+from evofolio.studies import reproduced
 
 _PACKAGES = ["evofolio", "numpy", "numba", "scipy", "pandas", "statsmodels", "moocore", "highspy"]
 _PACKAGES += ["pyscipopt", "matplotlib", "snakemake", "papermill"]
@@ -40,7 +40,7 @@ def render_page(
         fitted=fitted,
         versions=versions,
         lay_out=lay_out,
-        rule=comparison,
+        rule=reproduced,
     )
 
 

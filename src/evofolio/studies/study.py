@@ -1,22 +1,28 @@
 """What a study tells the workflow: its settings, the shards of its grid, and its outputs."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from evofolio.data.catalogue import DATASETS
 from evofolio.errors import SettingError, suggest
 from evofolio.strict import Distinct, Strict
 
+if TYPE_CHECKING:
+    from evofolio.studies.fitting import Fit
+
 
 class Shape(NamedTuple):
+    """The size of a market. One that has only moments has no periods."""
+
     periods: int
     assets: int
 
 
 def require_history(shapes: Mapping[str, Shape]) -> None:
+    """Refuse a dataset that has no returns."""
     for name, shape in shapes.items():
         if not shape.periods:
             raise SettingError(f"datasets: {name} has no returns, only their moments. Remove it.")
@@ -54,11 +60,14 @@ class Shard:
 
 @dataclass(frozen=True)
 class Plan:
-    """`tables` and `figures` map each file's stem to its caption, in the report's order."""
+    """`tables` and `figures` map each file's stem to its caption, in the report's order.
+
+    A study that has a contents.py leaves them out: `Study.full_plan` takes them from there.
+    """
 
     shards: list[Shard]
-    tables: dict[str, str]
-    figures: dict[str, str]
+    tables: dict[str, str] = field(default_factory=dict)
+    figures: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -78,27 +87,54 @@ class Printed:
 
 @dataclass(frozen=True)
 class Study:
+    """One paper's replication, or an experiment of our own.
+
+    Attributes:
+        title: the subject, in words that a newcomer knows.
+        name: how prose refers to it, such as "Kaucic (2019)".
+        fit: adapts its settings to a user's market.
+    """
+
     key: str
     title: str
     citation: str
     settings: type[StudySettings]
     plan: Callable[[Any], Plan] = field(repr=False)
     printed: Printed | None = None
+    name: str = ""
+    fit: "Callable[[Fit], None] | None" = field(default=None, repr=False)
+
+    @property
+    def contents(self) -> Any:
+        """Its Contents or None, loaded by name so that no grid depends on a figure's code."""
+        if not self.notes.with_name("contents.py").exists():
+            return None
+        return import_module(f"evofolio.studies.{self.key}.contents").CONTENTS
+
+    def full_plan(self, settings: StudySettings) -> Plan:
+        """The shards, and the caption of every table and figure."""
+        plan, contents = self.plan(settings), self.contents
+        if contents is None:
+            return plan
+        tables, figures = (
+            {name: output.caption for name, output in listed(settings).items()}
+            for listed in (contents.tables, contents.figures)
+        )
+        return replace(plan, tables=tables, figures=figures)
 
     @property
     def notes(self) -> Path:
-        """Markdown on the data, the departures from the paper, and what is left out.
-
-        The report repeats its first paragraph beside the verdicts.
-        """
+        """Markdown on the data, the departures from the paper, and what is left out."""
         return Path(__file__).parent / self.key / "notes.md"
 
 
 def study_keys() -> list[str]:
+    """The name of every study's package."""
     return sorted(plan.parent.name for plan in Path(__file__).parent.glob("*/plan.py"))
 
 
 def load_study(key: str) -> Study:
+    """The Study in studies/<key>/plan.py."""
     if key not in (keys := study_keys()):
         raise SettingError(f"unknown study '{key}'. {suggest(key, keys)}")
     study: Study = import_module(f"evofolio.studies.{key}.plan").STUDY

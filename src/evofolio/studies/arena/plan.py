@@ -128,6 +128,7 @@ def _shards(settings: Settings) -> list[Shard]:
 
 STUDY = Study(
     key="arena",
+    name="The arena",
     title="Every algorithm on the same problems",
     citation="Our own experiment: the papers' algorithms, random search and our solver, against "
     "the optimum and against equal weights.",

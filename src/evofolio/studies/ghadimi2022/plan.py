@@ -8,6 +8,7 @@ from pydantic import Field
 from evofolio.algorithms import de, ga_boltzmann
 from evofolio.errors import SettingError
 from evofolio.strict import Count
+from evofolio.studies.fitting import Fit
 from evofolio.studies.ghadimi2022.experiment import Experiment
 from evofolio.studies.study import (
     Plan,
@@ -117,13 +118,24 @@ def _shards(settings: Settings) -> list[Shard]:
     ]
 
 
+def fit_market(fit: Fit) -> None:
+    """Shrink the published settings to what a user's market can serve."""
+    fewest = 6  # holding periods; with fewer pairs, no signed-rank test can reach 5%
+    fit.apply("cardinality", fit.held)
+    left = fit.shape.periods - fit.apply("lookback", fit.lookback)
+    hold = fit.apply("hold", lambda days: min(days, max(left // fewest, 2)))
+    fit.apply("periods", lambda periods: min(periods, max(left // hold, 2)))
+
+
 STUDY = Study(
     key="ghadimi2022",
+    name="Ghadimi et al. (2022)",
     title="Differential evolution under variance, VaR and CVaR",
     citation="Ghadimi, Minooei, Zomorodian and Fallah Shams (2022). Portfolio Optimization "
     "Considering Cardinality Constraints and Based on Various Risk Factors Using the Differential "
     "Evolution Algorithm.",
     settings=Settings,
     plan=plan,
+    fit=fit_market,
     printed=Printed(better={"time": "lower"}, columns=("method", "metric")),
 )

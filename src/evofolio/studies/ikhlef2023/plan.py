@@ -10,6 +10,7 @@ from evofolio.algorithms import p_aco
 from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Positive, Probability, Strict
+from evofolio.studies.fitting import Fit
 from evofolio.studies.ikhlef2023.instances import READINGS, Case, Instance
 from evofolio.studies.ikhlef2023.panels import figure_panels
 from evofolio.studies.ikhlef2023.references import Effort
@@ -172,12 +173,19 @@ def plan(settings: Settings) -> Plan:
     return Plan(shards, _TABLES, figures)
 
 
+def fit_market(fit: Fit) -> None:
+    """Shrink the published settings to what a user's market can serve."""
+    fit.apply(f"cases.{fit.dataset}.cardinalities", fit.several_held, default=[10])
+
+
 STUDY = Study(
     key="ikhlef2023",
+    name="Ikhlef and Aïder (2023)",
     title="A Pareto ant colony, then NSGA-II and NSGA-III",
     citation="Ikhlef and Aïder (2023). Multiobjective Evolutionary Metaheuristic Approach to the "
     "Constrained Portfolio Optimization Problem. Pesquisa Operacional, 43, e266962.",
     settings=Settings,
     plan=plan,
+    fit=fit_market,
     printed=Printed(better={}, columns=("metric",)),
 )

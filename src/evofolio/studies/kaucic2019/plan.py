@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from evofolio.studies.fitting import Fit
 from evofolio.studies.kaucic2019.cases import PAPER_DATASETS, SOLVER_OF, SOLVERS
 from evofolio.studies.kaucic2019.settings import OTHER_READINGS, Settings
 from evofolio.studies.study import Plan, Printed, Shard, Study
@@ -82,14 +83,23 @@ def _shards(settings: Settings) -> list[Shard]:
     return shards
 
 
+def fit_market(fit: Fit) -> None:
+    """Shrink the published settings to what a user's market can serve."""
+    fit.apply("cardinalities", fit.several_held)
+    left = fit.shape.periods - fit.apply("backtest.lookback", fit.lookback)
+    fit.apply("backtest.periods", lambda periods: min(periods, max(left, 2)))
+
+
 STUDY = Study(
     key="kaucic2019",
+    name="Kaucic (2019)",
     title="Multi-objective PSO with cardinality and risk parity",
     citation="Kaucic (2019). Equity portfolio management with cardinality constraints and risk "
     "parity control using multi-objective particle swarm optimization. Computers and Operations "
     "Research, doi 10.1016/j.cor.2019.05.014.",
     settings=Settings,
     plan=plan,
+    fit=fit_market,
     printed=Printed(
         better={
             **dict.fromkeys(["hhi-mean", "max-drawdown", "var-10", "cvar-10", "turnover"], "lower"),

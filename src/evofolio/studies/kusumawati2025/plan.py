@@ -8,6 +8,7 @@ from pydantic import Field
 from evofolio.algorithms import acor, ga, pso
 from evofolio.errors import SettingError
 from evofolio.strict import Count, Distinct, Positive, Strict
+from evofolio.studies.fitting import Fit
 from evofolio.studies.kusumawati2025.cases import SEARCHES
 from evofolio.studies.study import (
     Plan,
@@ -117,13 +118,21 @@ def _effort(settings: Settings, parameters: AnyParameters) -> dict[str, object]:
     return {"budget": parameters.population * settings.iterations, "seeds": settings.seeds}
 
 
+def fit_market(fit: Fit) -> None:
+    """Shrink the published settings to what a user's market can serve."""
+    regular = fit.shape.assets + 2  # fewer prices give a singular covariance
+    fit.apply("backtest.lookback_prices", lambda prices: max(fit.lookback(prices), regular))
+
+
 STUDY = Study(
     key="kusumawati2025",
+    name="Kusumawati, Rosadi and Abdurakhman (2025)",
     title="GA, PSO and ACO_R for risk parity",
     citation="Kusumawati, Rosadi and Abdurakhman (2025). Meta-Heuristic Algorithm for Non-convex "
     "Risk Parity Portfolio. IAENG, 55(5), 1275–1287.",
     settings=Settings,
     plan=plan,
+    fit=fit_market,
     printed=Printed(
         better={
             **dict.fromkeys(["mse", "hhi", "max-drawdown", "var-95", "turnover"], "lower"),

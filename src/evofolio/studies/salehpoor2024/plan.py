@@ -10,6 +10,7 @@ from evofolio.algorithms import em, ga_tournament, gnp, pso_inertia, sa
 from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Distinct, NonNegative, Positive
+from evofolio.studies.fitting import Fit
 from evofolio.studies.salehpoor2024 import layout
 from evofolio.studies.salehpoor2024.cases import ALGORITHMS, BASELINE, HYBRIDS, RISKS
 from evofolio.studies.salehpoor2024.cases import STUDY as KEY
@@ -111,13 +112,20 @@ def _shards(settings: Settings) -> list[Shard]:
     ]
 
 
+def fit_market(fit: Fit) -> None:
+    """Shrink the published settings to what a user's market can serve."""
+    fit.apply("cardinalities", fit.several_held)
+
+
 STUDY = Study(
     key=KEY,
+    name="Salehpoor and Molla-Alizadeh-Zavardehi (2024)",
     title="Ten algorithms under four risk measures",
     citation="Salehpoor and Molla-Alizadeh-Zavardehi (2024). Constrained portfolio selection model "
     "at considering risk-adjusted measure by using the Genetic Network Programming.",
     settings=Settings,
     plan=plan,
+    fit=fit_market,
     printed=Printed(
         better={
             **dict.fromkeys(["mid", "sm"], "lower"),

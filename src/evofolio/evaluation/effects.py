@@ -1,0 +1,138 @@
+"""The size of an effect with its interval, from independent units or from a block bootstrap.
+
+A unit is what could have come out otherwise on its own: a market, a problem instance or a period.
+Seeds are units only for a statement about one search on one problem. Otherwise average over the
+seeds first.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from evofolio.arrays import Floats
+from evofolio.evaluation.bootstrap import block_indices
+from evofolio.evaluation.significance import LEVEL
+
+
+@dataclass(frozen=True)
+class Effect:
+    """An estimate from so many `units`. `interval(0.05)` is its two-sided 95% interval."""
+
+    estimate: float
+    units: int
+    interval: Callable[[float], tuple[float, float]] = field(repr=False, compare=False)
+
+    @property
+    def low(self) -> float:
+        """The lower end of the 95% interval."""
+        return self.interval(LEVEL)[0]
+
+    @property
+    def high(self) -> float:
+        """The upper end of the 95% interval."""
+        return self.interval(LEVEL)[1]
+
+    def map(self, monotone: Callable[[float], float]) -> "Effect":
+        """The same effect on another scale, such as in percent or with the opposite sign."""
+
+        def interval(level: float) -> tuple[float, float]:
+            low, high = sorted(float(monotone(end)) for end in self.interval(level))
+            return low, high
+
+        return Effect(float(monotone(self.estimate)), self.units, interval)
+
+    def __format__(self, spec: str) -> str:
+        """f"{effect:.1%}" gives "2.0% (95% interval 1.1% to 2.9%)"."""
+        estimate, low, high = (
+            format(value, f"z{spec or '.3g'}".replace("z+", "+z")).replace("-", "−")
+            for value in (self.estimate, *self.interval(LEVEL))
+        )
+        if not np.isfinite(self.interval(LEVEL)).all():
+            return f"{estimate} (too few cases for an interval)"
+        return f"{estimate} ({1 - LEVEL:.0%} interval {low} to {high})"
+
+
+def mean_effect(values: ArrayLike) -> Effect:
+    """The mean of one value for each unit, with Student's interval. NaN is left out."""
+    sample = _present(values)
+    mean = float(sample.mean()) if sample.size else np.nan
+
+    def interval(level: float) -> tuple[float, float]:
+        if sample.size < 2:
+            return -np.inf, np.inf
+        half = float(stats.t.isf(level / 2, sample.size - 1) * stats.sem(sample))
+        return mean - half, mean + half
+
+    return Effect(mean, sample.size, interval)
+
+
+def relative_effect(first: ArrayLike, second: ArrayLike) -> Effect:
+    """The geometric mean of first / second over paired positive values, less one.
+
+    So −0.02 says that the first is 2% lower on average.
+    """
+    logs = np.log(np.asarray(first, dtype=float) / np.asarray(second, dtype=float))
+    return mean_effect(logs).map(np.expm1)
+
+
+def share_effect(trials: ArrayLike) -> Effect:
+    """The share of units for which something is true, with Clopper and Pearson's interval."""
+    flags = np.asarray(trials, dtype=bool)
+
+    def interval(level: float) -> tuple[float, float]:
+        if not flags.size:
+            return -np.inf, np.inf
+        low, high = stats.binomtest(int(flags.sum()), flags.size).proportion_ci(1 - level)
+        return float(low), float(high)
+
+    return Effect(float(flags.mean()) if flags.size else np.nan, flags.size, interval)
+
+
+def resampled_effect(estimate: float, draws: ArrayLike, units: int) -> Effect:
+    """An estimate with the percentile interval of its bootstrap `draws`. NaN is left out."""
+    sample = _present(draws)
+
+    def interval(level: float) -> tuple[float, float]:
+        if sample.size < 2:
+            return -np.inf, np.inf
+        low, high = np.quantile(sample, [level / 2, 1 - level / 2])
+        return float(low), float(high)
+
+    return Effect(float(estimate), units, interval)
+
+
+def block_effect(
+    statistic: Callable[[Floats], float], returns: Floats, block: int, draws: int, seed: int
+) -> Effect:
+    """A statistic of (T, m) returns, with its interval by the circular block bootstrap.
+
+    All m strategies share each draw of periods. The units are the blocks of `block` periods.
+    """
+    periods = len(returns)
+    resampled = [statistic(returns[rows]) for rows in block_indices(periods, block, draws, seed)]
+    return resampled_effect(statistic(returns), resampled, -(-periods // block))
+
+
+def equivalence_power(differences: ArrayLike, margin: float) -> float:
+    """The chance that two one-sided t-tests show a mean within ±margin, if it is truly zero.
+
+    It takes the number and the standard deviation of the paired `differences` as given.
+    """
+    sample = _present(differences)
+    if sample.size < 2:
+        return 0.0
+    error, degrees = stats.sem(sample), sample.size - 1
+    if error == 0:
+        return 1.0
+    # Averaged over the sampling distribution of the estimated standard error.
+    scales = np.sqrt(stats.chi2.ppf((np.arange(1000) + 0.5) / 1000, degrees) / degrees)
+    room = np.maximum(margin / error - stats.t.isf(LEVEL, degrees) * scales, 0)
+    return float(np.mean(2 * stats.norm.cdf(room) - 1))
+
+
+def _present(values: ArrayLike) -> Floats:
+    sample = np.asarray(values, dtype=float).ravel()
+    return sample[np.isfinite(sample)]

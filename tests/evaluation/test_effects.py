@@ -1,0 +1,72 @@
+"""Intervals and verdicts, against SciPy, statsmodels and simulation."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from statsmodels.stats.weightstats import DescrStatsW
+
+from evofolio.evaluation.claims import Judgement, above, all_of, below, equivalent, judge
+from evofolio.evaluation.effects import (
+    block_effect,
+    equivalence_power,
+    mean_effect,
+    relative_effect,
+    share_effect,
+)
+
+
+def test_verdicts_agree_with_the_t_test_and_with_two_one_sided_tests():
+    rng, seen = np.random.default_rng(1), set()
+    for _ in range(100):
+        values = rng.normal(rng.uniform(-2, 2), 1, 8)
+        effect, test = mean_effect(values), stats.ttest_1samp(values, 0)
+        assert (effect.low, effect.high) == pytest.approx(tuple(test.confidence_interval()))
+        expected = "inconclusive" if test.pvalue > 0.05 else "holds" if test[0] < 0 else "fails"
+        assert below(effect) == Judgement(expected, 0.01 < test.pvalue < 0.1)
+        verdict = equivalent(effect, 1).verdict
+        assert (verdict == "holds") == (DescrStatsW(values).ttost_mean(-1, 1)[0] < 0.05)
+        seen |= {expected, f"equivalence {verdict}"}
+    assert len(seen) == 6
+
+
+def test_a_lead_that_is_surely_too_small_to_matter_fails():
+    effect = mean_effect([-0.01, 0.01, -0.02, 0.02])
+    assert above(effect).verdict == "inconclusive"
+    assert above(effect, margin=0.1).verdict == below(effect, margin=0.1).verdict == "fails"
+
+
+def test_one_unit_decides_nothing():
+    effect = mean_effect([3.0, np.nan])
+    assert {above(effect), below(effect), equivalent(effect, 9)} == {Judgement("inconclusive")}
+    assert f"{effect:.1f}" == "3.0 (too few cases for an interval)"
+
+
+def test_ratios_and_shares():
+    assert relative_effect([1, 8], [2, 4]).estimate == pytest.approx(0)
+    assert f"{relative_effect([1, 2], [2, 4]):+.0%}" == "−50% (95% interval −50% to −50%)"
+    assert share_effect([True] * 10).low == pytest.approx(0.025**0.1)
+
+
+def test_power_is_the_share_of_samples_that_show_equivalence():
+    samples = np.random.default_rng(2).normal(size=(20_000, 10))
+    reach = np.abs(samples.mean(axis=1)) + stats.t.isf(0.05, 9) * stats.sem(samples, axis=1)
+    power = equivalence_power(stats.zscore(samples[0], ddof=1), 0.8)
+    assert power == pytest.approx(np.mean(reach < 0.8), abs=0.015)
+
+
+def test_blocks_widen_the_interval_of_a_persistent_series():
+    series = np.repeat(np.random.default_rng(3).normal(size=60), 10)[:, None]
+    single, blocks = (block_effect(np.mean, series, block, 1000, 0) for block in (1, 30))
+    assert single.high - single.low == pytest.approx(3.92 * stats.sem(series)[0], rel=0.1)
+    assert blocks.high - blocks.low > 2 * (single.high - single.low)
+    assert (blocks.estimate, blocks.units) == (series.mean(), 20)
+
+
+def test_one_reading_decides_and_the_others_are_named():
+    close = all_of([Judgement("holds"), Judgement("holds", borderline=True)])
+    others = {"with 100 ants": "fails", "as printed": Judgement("holds")}
+    claim = judge("A wins", close, finding="f", evidence="e", on_print="fails", alternatives=others)
+    assert (claim.verdict, claim.on_print) == ("holds", "fails")
+    assert claim.depends_on.startswith("Borderline: ")
+    assert claim.depends_on.endswith("confidence. Fails with 100 ants.")
+    assert all_of([close, Judgement("fails"), Judgement("inconclusive")]) == Judgement("fails")
