@@ -57,8 +57,8 @@ ikhlef2023:
     nikkei: {ant_iterations: 300, crossover: [0.2]}
   colony: {ants: 20, trail_power: 1, evaporation: 0.7, initial_trail: 0.9, visibility_power: 10, deposit: 10}
   nsga:
-    {population: 50, blend: 0.46, mutation: 0.7, rare_mutation: 0.2, local_steps: 4, generations: 1500,
-     generations_as_printed: 100}
+    {population: 50, blend: 0.46, mutation: 0.7, rare_mutation: 0.2, local_steps: 4, other_local_steps: [1],
+     generations: 1200, generations_as_printed: 100}
   exact: {points: 200, search: 0.1, nodes: 5000}
   margin: 0.02 # shares of hypervolume this close count as equally good
 
@@ -108,6 +108,9 @@ arena:
   parameters: # all others are the defaults; these keep two searches from stopping early
     de: {patience: 1000000}
     ga-boltzmann: {patience: 1000000}
+  other_parameters: # unranked runs that show whether a verdict hangs on a parameter
+    acor: {spread: 0.0001} # the ξ of Kusumawati et al.
+  long_run: {algorithms: [ga], evaluations: 250000, seeds: 3} # shows the gap at our solver's time
   low_effort: 0.1 # our solver's second run, for the comparison by time
   proofs: {nodes: 200, most_assets: {variance: 100, sharpe: 100, semivariance: 30, mad: 50, cvar: 100}}
   fronts: {algorithms: [hmopso, ns-mopso, nsga2, nsga3, p-aco], k: 10, evaluations: 20000, points: 50}

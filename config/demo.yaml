@@ -63,5 +63,6 @@ arena:
     - {objective: cvar, k: 6}
   window: 104
   evaluations: 1000
+  long_run: {evaluations: 10000, seeds: 2}
   fronts: {k: 5, evaluations: 2000}
   backtest: {k: 5, lookback: 52, periods: 104}

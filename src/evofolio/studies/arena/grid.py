@@ -1,12 +1,14 @@
 """The runs. A row's `part` says whether it belongs to the contest, a backtest or a front."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from evofolio.algorithms.registry import configure
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.errors import DataError, SolverError
@@ -23,7 +25,7 @@ Entrant = Callable[..., Solution]
 
 Row = dict[str, Any]
 
-_SHARES = np.geomspace(0.01, 1, 9)  # of a run, at which its best cost is kept
+_SHARES = np.geomspace(0.01, 1, 33)  # of a run, at which its best cost is kept
 
 
 def run_contest(
@@ -44,6 +46,22 @@ def run_contest(
                 rows.append(case | {"repeat": repeat} | _timed(entrants[method], problem, own))
         print(f"done: the {part} on {market.name}", flush=True)
     return pd.DataFrame(rows).assign(part=part)
+
+
+def run_further(
+    markets: Iterable[Market],
+    contest: Contest,
+    seed: int,
+    *,
+    part: str,
+    algorithm: str,
+    parameters: Mapping[str, Any],
+    evaluations: int,
+    seeds: int,
+) -> pd.DataFrame:
+    """The contest once more for one algorithm, with another budget or other parameters."""
+    entrant = partial(configure(algorithm, parameters), budget=evaluations)
+    return run_contest(markets, contest, {algorithm: entrant}, seeds, seed, part)
 
 
 def run_backtests(

@@ -8,7 +8,15 @@ from pydantic import Field, model_validator
 from evofolio.algorithms.registry import configure, gives_front
 from evofolio.errors import SettingError
 from evofolio.strict import Count, Distinct, Strict
-from evofolio.studies.arena.problems import BASELINE, FEWEST_PERIODS, Contest, Ground, Proofs
+from evofolio.studies.arena.problems import (
+    BASELINE,
+    FEWEST_PERIODS,
+    LONG_RUN,
+    OTHER_PARAMETERS,
+    Contest,
+    Ground,
+    Proofs,
+)
 from evofolio.studies.study import Plan, Shape, Shard, Study, StudySettings
 
 _WORTH_SHARDING = 10**6  # evaluations by each algorithm; less takes no longer than a job's start
@@ -22,7 +30,17 @@ class Fronts(Strict):
     points: Annotated[int, Field(ge=2)]  # of our solver's frontier
 
 
+class LongRun(Strict):
+    """Entrants that also run far beyond the budget, so that they can be given our solver's time."""
+
+    algorithms: Annotated[list[str], Distinct]
+    evaluations: Count
+    seeds: Count
+
+
 class Bootstrap(Strict):
+    """The block bootstrap of the backtests' returns. `block` is in periods."""
+
     block: Count
     draws: Annotated[int, Field(ge=200)]
 
@@ -30,6 +48,8 @@ class Bootstrap(Strict):
 class Settings(StudySettings, Contest):
     algorithms: Annotated[list[str], Distinct]
     parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)  # else their defaults
+    other_parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)  # run, not ranked
+    long_run: LongRun | None = None
     seeds: Annotated[int, Field(ge=2)]
     evaluations: Count
     low_effort: Annotated[float, Field(gt=0, lt=1)]
@@ -39,11 +59,15 @@ class Settings(StudySettings, Contest):
 
     @model_validator(mode="after")
     def _check_entrants(self) -> Self:
-        for name, parameters in self.parameters.items():
-            try:
-                configure(name, parameters)
-            except SettingError as error:
-                raise ValueError(f"parameters.{name}: {error}") from None
+        for key in "parameters", "other_parameters":
+            for name, parameters in getattr(self, key).items():
+                try:
+                    configure(name, parameters)
+                except SettingError as error:
+                    raise ValueError(f"{key}.{name}: {error}") from None
+        for name in self.long_run.algorithms if self.long_run else ():
+            if gives_front(name):
+                raise ValueError(f"long_run.algorithms: {name} finds fronts. Remove it.")
         for name in self.algorithms:
             if gives_front(name):
                 raise ValueError(f"algorithms: {name} finds fronts. List it in fronts.algorithms.")
@@ -122,8 +146,24 @@ def _shards(settings: Settings) -> list[Shard]:
     for number in range(count):
         names = settings.algorithms[number::count]
         own = {"entrants": settings.entrants(names), "evaluations": settings.evaluations}
+        if further := _further_runs(settings, names):
+            own["further"] = further
         shards.append(Shard(f"algorithms-{number + 1}", datasets, contest | own, tuple(names)))
     return shards
+
+
+def _further_runs(settings: Settings, names: list[str]) -> list[dict[str, Any]]:
+    """The unranked runs of these entrants, as the arguments of `grid.run_further`."""
+    usual = {"evaluations": settings.evaluations, "seeds": settings.seeds}
+    runs = []
+    for name, parameters in settings.entrants(names).items():
+        if other := settings.other_parameters.get(name):
+            changed = {"algorithm": name, "parameters": parameters | other}
+            runs.append({"part": OTHER_PARAMETERS} | changed | usual)
+        if settings.long_run and name in settings.long_run.algorithms:
+            longer = settings.long_run.model_dump(exclude={"algorithms"})
+            runs.append({"part": LONG_RUN, "algorithm": name, "parameters": parameters} | longer)
+    return runs
 
 
 STUDY = Study(

@@ -18,6 +18,7 @@ from evofolio.model.problem import Problem
 from evofolio.strict import Count, Distinct, Strict
 
 OURS, BASELINE, EQUAL_WEIGHTS = "evofolio", "random-search", "ew"
+LONG_RUN, OTHER_PARAMETERS = "long run", "other parameters"  # parts of the runs that are not ranked
 FEWEST_PERIODS = 16  # half to decide on, and half for four blocks of two
 
 Aim = Literal["variance", "sharpe", "semivariance", "mad", "cvar", "var"]

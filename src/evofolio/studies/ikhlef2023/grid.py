@@ -38,8 +38,10 @@ class Variant:
     parameters: Mapping[str, Any]
     budget: int
     seeds: int = 1  # of a colony; a search runs once on each set
+    most_seeds: int | None = None  # of a search: it skips the sets of the colony's later seeds
 
     def run(self, problem: Problem, seed: int, *identity: str | int) -> Front:
+        """One run, whose own seed follows from the master `seed`, `identity` and the labels."""
         own_seed = derive_seed(seed, STUDY, *identity, *map(str, self.labels.values()))
         solve = configure(self.algorithm, self.parameters)
         front: Front = solve(problem, budget=self.budget, seed=own_seed)
@@ -62,7 +64,8 @@ def run_grid(
                 ]
                 for end in universe.case.sets if colony is colonies[0] else ():
                     chosen = universe.market.select(front.weights[_PLACES[end]] > 0)
-                    weighted = _weighting_rows(chosen, searches, seed, name, count, repeat, end)
+                    due = [it for it in searches if repeat < (it.most_seeds or colony.seeds)]
+                    weighted = _weighting_rows(chosen, due, seed, name, count, repeat, end)
                     rows += [identity | {"end": end} | row for row in weighted]
         print("done:", Instance(name, count), flush=True)
     return pd.DataFrame(rows)

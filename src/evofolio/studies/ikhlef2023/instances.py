@@ -16,7 +16,8 @@ from evofolio.strict import Count, Distinct, Probability, Strict
 
 STUDY = "ikhlef2023"
 
-READINGS = {"as-printed": "every-gene", "one-gene": "one-gene"}  # and the moves of each
+AS_PRINTED, ONE_GENE = "as-printed", "one-gene"
+READINGS = {AS_PRINTED: "every-gene", ONE_GENE: "one-gene"}  # and the moves of each
 
 End = Literal["highest-return", "lowest-risk"]
 

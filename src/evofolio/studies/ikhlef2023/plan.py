@@ -11,7 +11,7 @@ from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Positive, Probability, Strict
 from evofolio.studies.fitting import Fit
-from evofolio.studies.ikhlef2023.instances import READINGS, Case, Instance
+from evofolio.studies.ikhlef2023.instances import AS_PRINTED, ONE_GENE, READINGS, Case, Instance
 from evofolio.studies.ikhlef2023.panels import figure_panels
 from evofolio.studies.ikhlef2023.references import Effort
 from evofolio.studies.study import (
@@ -26,17 +26,24 @@ from evofolio.studies.study import (
 
 
 class Weighting(Strict):
+    """Stage 2's parameters. The paper gives neither its generations nor its local steps."""
+
     population: Annotated[int, Field(ge=2)]
     blend: Probability
     mutation: Probability
     rare_mutation: Probability
     local_steps: Count
+    other_local_steps: list[Count] = Field(default=[])  # further step counts to try
     generations: Count
     generations_as_printed: Count
 
-    def budget(self, reading: str) -> int:
-        printed = reading == "as-printed"
-        return self.population * (self.generations_as_printed if printed else self.generations)
+    def generations_of(self, reading: str) -> int:
+        """The length of every search under this reading of the mutation."""
+        return self.generations_as_printed if reading == AS_PRINTED else self.generations
+
+    def budget(self, reading: str, local_steps: int = 0) -> int:
+        """The evaluations of those generations. Each local step of a child costs one more."""
+        return self.population * (1 + (self.generations_of(reading) - 1) * (1 + local_steps))
 
 
 class Settings(StudySettings):
@@ -107,25 +114,34 @@ def colonies(settings: Settings, case: Case) -> list[dict[str, Any]]:
 
 
 def searches(settings: Settings, case: Case) -> list[dict[str, Any]]:
+    """Stage 2's arms: each method under each reading, and one long run of the printed operators."""
     nsga, (usual, *others) = settings.nsga, case.crossover
-    methods: list[tuple[str, float, dict[str, float]]] = [
+    methods: list[tuple[str, float, dict[str, Any]]] = [
         ("nsga2", usual, {"mutation": nsga.mutation}),
         ("nsga3", usual, {"mutation": nsga.mutation}),
         ("nsga3-rare", usual, {"mutation": nsga.rare_mutation}),
         ("nsga3-local", usual, {"mutation": 0, "local_steps": nsga.local_steps}),
+        *(
+            (f"nsga3-local-{steps}", usual, {"mutation": 0, "local_steps": steps})
+            for steps in nsga.other_local_steps
+        ),
         *(("nsga3-crossover", other, {"mutation": nsga.mutation}) for other in others),
     ]
     shared = {"population": nsga.population, "blend": nsga.blend}
-    return [
-        {
+
+    def arm(reading: str, method: str, crossover: float, own: dict[str, Any]) -> dict[str, Any]:
+        return {
             "algorithm": method.partition("-")[0],
             "labels": {"method": method, "reading": reading, "crossover": crossover},
-            "parameters": shared | own | {"crossover": crossover, "moves": moves},
-            "budget": nsga.budget(reading),
+            "parameters": shared | own | {"crossover": crossover, "moves": READINGS[reading]},
+            "budget": nsga.budget(reading, own.get("local_steps", 0)),
         }
-        for reading, moves in READINGS.items()
-        for method, crossover, own in methods
-    ]
+
+    arms = [arm(reading, *method) for reading in READINGS for method in methods]
+    if nsga.generations > nsga.generations_as_printed:
+        longer = {"budget": nsga.budget(ONE_GENE), "most_seeds": settings.ablation_seeds}
+        arms.append(arm(AS_PRINTED, "nsga3-long", usual, {"mutation": nsga.mutation}) | longer)
+    return arms
 
 
 _TABLES = {
