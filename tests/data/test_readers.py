@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from evofolio.data.catalogue import DATASETS, Dataset
 from evofolio.data.clean import clean
-from evofolio.data.readers import indonesia, orlib, tehran
+from evofolio.data.readers import indonesia, indtrack, orlib, tehran
 from evofolio.data.sources import read_rows, read_sources
 from evofolio.errors import DataError
 
@@ -24,6 +24,13 @@ def test_orlib_moments(tmp_path):
     assert_allclose(market.covariance, [[0.01, -0.01], [-0.01, 0.04]])
     with pytest.raises(DataError, match="return history"):
         market.history()
+
+
+def test_a_tracking_file_gives_the_index_before_the_stocks(tmp_path):
+    (tmp_path / "t.txt").write_text("2\n2\n 100 110 99\n 10 20\n 10 4 5 6\n")
+    market, _ = indtrack.read(dataset_of("t.txt"), tmp_path, [])
+    assert_allclose(market.index_returns, [0.1, -0.1])
+    assert_allclose(market.returns, [[1.0, 0.25], [-0.5, 0.2]])
 
 
 def test_a_dividend_restated_for_a_later_split_is_paid_in_full(tmp_path):
@@ -65,7 +72,7 @@ def test_a_raw_file_put_in_place_by_hand_is_checked(root, tmp_path):
 
 def test_the_manifest_lists_every_file_of_every_dataset(root):
     needed = {file for dataset in DATASETS.values() for file in dataset.raw_files(root / "data")}
-    assert len(DATASETS) == 14
+    assert len(DATASETS) == 20
     assert needed <= read_sources(root / "data").keys()
 
 
@@ -89,6 +96,8 @@ def test_real_shapes(cleaned, name):
 @pytest.mark.parametrize(
     ("name", "mean", "deviation"),
     [
+        ("indtrack1", "4.592701e-03", "4.694448e-02"),
+        ("indtrack6", "3.547161e-03", "6.014833e-02"),
         ("real-jii", "8.100683e-04", "2.582943e-02"),
         ("real-idx", "4.049752e-04", "2.560406e-02"),
         ("tehran-top50", "3.080298e-03", "2.943496e-02"),

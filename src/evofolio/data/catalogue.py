@@ -18,6 +18,7 @@ class Dataset:
     files: tuple[str, ...] = ()
     universe: str | None = None
     span: tuple[str, str] = ("", "")
+    optional: bool = False  # the data/sources.csv of an older project may lack its files
 
     @property
     def reader_module(self) -> str:
@@ -43,6 +44,12 @@ def _bruni(name: str, file: str, periods: int, assets: int) -> Dataset:
 def _orlib(name: str, number: int, assets: int) -> Dataset:
     source = "OR-Library (Beasley), from Chang, Meade, Beasley and Sharaiha (2000)"
     return Dataset(name, "orlib", source, 0, assets, (f"orlib/port{number}.txt",))
+
+
+def _indtrack(number: int, assets: int) -> Dataset:
+    source = "OR-Library (Beasley), the index tracking problems"
+    name = f"indtrack{number}"
+    return Dataset(name, "indtrack", source, 290, assets, (f"orlib/{name}.txt",), optional=True)
 
 
 def _cesarone(name: str, file: str, assets: int) -> Dataset:
@@ -75,6 +82,7 @@ DATASETS = {
         _orlib("ftse", 3, 89),
         _orlib("sp100", 4, 98),
         _orlib("nikkei", 5, 225),
+        *(_indtrack(place, size) for place, size in enumerate((31, 85, 89, 98, 225, 457), 1)),
         _cesarone("sp500", "SP500", 476),
         _cesarone("nasdaq", "NASDAQ", 2196),
         _indonesia("real-jii", "jii", 26),

@@ -38,7 +38,11 @@ class Rules:
         self.simulation = config.general.simulation
         self.plans = {study: config.plan(study) for study in config.settings}
         self.raw_files = list(read_sources(self.layout.data))
-        self.real_datasets = {name: self._files_of(name) for name in DATASETS}
+        self.real_datasets = {
+            name: self._files_of(name)
+            for name, dataset in DATASETS.items()
+            if not dataset.optional or set(dataset.files) <= set(self.raw_files)
+        }
         self.simulated_datasets = [*self.simulation.twins, *self.simulation.invented]
         self.market = config.general.market
         self.user_datasets = [] if self.market is None else [self.market.dataset]
