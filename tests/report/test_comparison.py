@@ -72,6 +72,6 @@ def test_the_page_sets_print_beside_ours_and_keeps_text_as_text(comparison):
     chapter = Chapter(load_study("kusumawati2025"), plan, tables, {}, claims, comparison, whole)
     page = render_page([chapter], [], {"seed": 1})
     assert "3.70<i>4.00</i>" in page
-    assert "(proxy data: 1, misprint: 1, not run: 1)" in page
+    assert "only approximate (1), misprints (1) and cases that this run left out (1)" in page
     assert "<script" not in page
     assert "<i>doubtful" not in page

@@ -4,6 +4,7 @@ import re
 
 _GREEK = {"α": "alpha", "δ": "delta", "ε": "varepsilon", "θ": "theta", "λ": "lambda", "ξ": "xi"}
 _GREEK |= {"ρ": "rho", "σ": "sigma", "τ": "tau", "χ": "chi", "μ": "mu", "Σ": "Sigma", "β": "beta"}
+_GREEK |= {"γ": "gamma", "η": "eta", "κ": "kappa", "π": "pi", "φ": "varphi", "Δ": "Delta"}
 _SIGNS = {"×": "times", "±": "pm", "≤": "leq", "≥": "geq", "·": "cdot", "≈": "approx", "√": "surd"}
 _SIGNS |= {"↑": "uparrow", "↓": "downarrow", "→": "rightarrow", "∞": "infty"}
 _LATEX = str.maketrans(
@@ -16,10 +17,12 @@ _LATEX = str.maketrans(
 
 
 def latex(text: str) -> str:
+    """Escape LaTeX's special characters, and set Greek letters and signs as mathematics."""
     return text.translate(_LATEX)
 
 
 def markdown(text: str) -> str:
+    """One line in which nothing is markup."""
     # An underscore inside a word is no markup, and reads better bare.
     markup = r"([\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_]))"
     return re.sub(markup, r"\\\1", text.replace("\n", " "))
@@ -34,4 +37,5 @@ def spreadsheet(text: str) -> str:
 
 
 def plot(text: str) -> str:
+    """Keep Matplotlib from reading dollar signs as a formula."""
     return text.replace("$", r"\$")

@@ -14,17 +14,24 @@ ORANGE, SKY, GREEN, BLUE = "#E69F00", "#56B4E9", "#009E73", "#0072B2"
 VERMILION, PINK, WINE, INDIGO = "#D55E00", "#CC79A7", "#882255", "#332288"
 OLIVE, TEAL, BLACK, GREY = "#999933", "#44AA99", "#000000", "#808080"
 
-# A family shares its colour. Its variants differ by line and marker.
+# No two algorithms share a colour. The variants of one do, and differ by line and marker.
 _FAMILIES = {
     ORANGE: ["ga", "hga"],
-    BLUE: ["pso", "hpso", "hmopso", "hmopso-cdp"],
-    GREEN: ["acor", "p-aco"],
-    VERMILION: ["hmopso-sp"],
-    PINK: ["em", "hem", "ns-mopso"],
-    SKY: ["gnp", "hgnp", "hmopso-st"],
-    WINE: ["sa", "hsa", "gmv"],
-    INDIGO: ["de", "nsga2", "hmopso-star"],
+    BLUE: ["pso", "hpso"],
+    GREEN: ["acor"],
+    PINK: ["em", "hem"],
+    SKY: ["gnp", "hgnp"],
+    WINE: ["sa", "hsa"],
+    INDIGO: ["de"],
+    "#EE6677": ["nsga2"],
     OLIVE: ["nsga3"],
+    "#117733": ["p-aco"],
+    "#AA4499": ["ns-mopso"],
+    "#004488": ["hmopso", "hmopso-star"],
+    "#33BBEE": ["hmopso-cdp"],
+    "#DDAA33": ["hmopso-st"],
+    VERMILION: ["hmopso-sp"],
+    "#994F00": ["gmv"],
     BLACK: ["exact", "evofolio"],
     GREY: ["ew", "index", "random-search"],
 }
@@ -68,6 +75,7 @@ def legend_above(figure: Figure, columns: int | None = None) -> None:
 
 
 def apply_theme() -> None:
+    """Set Matplotlib's defaults to the project's look."""
     sns.set_theme(context="paper", style="ticks", font="DejaVu Sans")
     mpl.rcParams.update(
         {

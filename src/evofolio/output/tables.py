@@ -36,6 +36,7 @@ def frame_of(rows: Mapping[Any, Mapping[Any, object]], *names: str) -> pd.DataFr
 
 
 def frame_to_csv(frame: pd.DataFrame) -> str:
+    """CSV without the index, in which no text can run as a formula."""
     safe = frame.map(lambda cell: escape.spreadsheet(cell) if isinstance(cell, str) else cell)
     safe.columns = [escape.spreadsheet(str(column)) for column in frame.columns]
     return str(safe.to_csv(index=False, float_format="%.8g", lineterminator="\n"))
@@ -48,6 +49,8 @@ def to_csv(table: Table, label: str = "") -> str:
 
 
 def to_markdown(table: Table, caption: str, note: str) -> str:
+    """The caption in bold, the grid and the note, as three paragraphs."""
+
     def line(cells: Sequence[str]) -> str:
         return f"| {' | '.join(map(escape.markdown, cells))} |"
 
@@ -128,8 +131,12 @@ def _rows(table: Table) -> Iterator[list[str]]:
 def _format(table: Table, value: object, labels: tuple[str, ...]) -> str:
     if pd.isna(value):
         return ""
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
     if isinstance(value, Integral) or not isinstance(value, Real):
         return str(value)
     chosen = next((table.formats[key] for key in labels if key in table.formats), table.default)
     text = format(value, chosen)
+    if chosen.endswith("g") and re.search(r"e\+0\d$", text):
+        return f"{float(text):,.0f}"  # 12,300 reads better than 1.23e+04
     return text.removeprefix("-") if re.fullmatch(r"-[0.]+%?", text) else text

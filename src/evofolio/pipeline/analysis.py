@@ -148,7 +148,7 @@ class Analysis:
         prose.check([*self.plan.tables, *self.plan.figures], {cell.cause for cell in cells})
         if self.study.printed and "reproduced" not in self._made:
             self.reproduced(cells)
-        write_text(self.layout.prose(self.study.key), prose.to_json())
+        write_text(self.layout.prose(self.study.key), prose.to_json(self._label(None)))
 
     def _write_claims(self, claims: Iterable[Claim]) -> None:
         frame = pd.DataFrame(map(asdict, claims), columns=list(Claim.__dataclass_fields__))

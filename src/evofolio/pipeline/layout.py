@@ -90,6 +90,10 @@ class Layout:
         """A study's own page."""
         return self.results / study / "README.md"
 
+    def picture(self, study: str = "") -> Path:
+        """Our values against the published ones, of one study or of all."""
+        return self.figure(study, "reproduced")
+
     def table(self, study: str, name: str, kind: str = "csv") -> Path:
         return self.results / study / f"{name}.{kind}"
 

@@ -174,7 +174,10 @@ class Rules:
 
     def report_outputs(self) -> list[Path]:
         used = [] if self.market is None else [self.layout.used_config]
-        return [self.layout.report, self.layout.summary, *used]
+        layout, studies = self.layout, self.config.general.studies
+        compared = [study for study in studies if self.config.compares(study)]
+        pictures = map(layout.picture, ["", *compared] if compared else [])
+        return [layout.report, layout.summary, *map(layout.page, studies), *pictures, *used]
 
     def report_job(self, wildcards: Wildcards) -> str:
         return json.dumps({"config": self.config.to_dict(), "fitted": self.config.fitted})

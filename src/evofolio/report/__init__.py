@@ -1,1 +1,1 @@
-"""The comparison with print, and the HTML report."""
+"""The comparison with the published values, and the pages that present the results."""

@@ -17,6 +17,8 @@ _PAGE_CHARACTERS = 120
 
 @dataclass(frozen=True)
 class Sheet:
+    """One printed table's cells, arranged in rows and columns."""
+
     fixed: list[str]  # what all cells share
     row_fields: list[str]
     header: list[list[tuple[str, int]]]  # for each level, its labels and their widths
@@ -26,6 +28,7 @@ class Sheet:
 
 
 def lay_out(cells: pd.DataFrame, column_fields: tuple[str, ...]) -> Sheet:
+    """Put `column_fields` across, as far as the page is wide enough, and the others down."""
     varying = [field for field in _FIELDS if cells[field].nunique() > 1]
     across = [field for field in column_fields if field in varying]
     digits = cells["published"].str.len().max() + 2

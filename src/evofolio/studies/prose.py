@@ -53,9 +53,9 @@ class Prose:
         if unknown := sorted(set(causes) - {"", *self.causes}):
             raise SettingError(f"A cell has the cause '{unknown[0]}'. Describe it in the prose.")
 
-    def to_json(self) -> str:
-        """The text of prose.json."""
-        content = {"format_version": FORMAT_VERSION} | asdict(self)
+    def to_json(self, label: str = "") -> str:
+        """The text of prose.json. The `label` says which of its data is simulated."""
+        content = {"format_version": FORMAT_VERSION, "simulated": label} | asdict(self)
         return json.dumps(content, ensure_ascii=False, indent=1) + "\n"
 
     @classmethod

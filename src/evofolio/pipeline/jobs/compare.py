@@ -1,3 +1,5 @@
+"""The job that sets each of a paper's published values beside ours."""
+
 from evofolio.files import write_text
 from evofolio.output.tables import frame_to_csv
 from evofolio.pipeline.layout import Layout
@@ -7,6 +9,7 @@ from evofolio.studies.study import load_study
 
 
 def run(folder: str, study: str) -> None:
+    """Write the study's comparison.csv and agreement.csv."""
     layout, printed = Layout(folder), load_study(study).printed
     assert printed is not None
     published = read_published(layout.published(study))
