@@ -77,10 +77,10 @@ def test_ga(problem):
         odds = (1 + advantage / np.abs(advantage).max()) / SIZE
         children = parents[[roulette(odds, rng) for _ in range(SIZE)]]
         for pair in children.reshape(-1, 2, problem.market.size):
-            for genes in pair.T:
-                if rng.random() < 0.8:
-                    alpha = rng.random()
-                    genes[:] = (1 - alpha) * genes + alpha * genes[::-1]
+            high, low = divmod(rng.random(problem.market.size // 2) * 2**26, 1)
+            draws = np.append(high / 2**26, low)
+            alpha = np.where(draws < 0.8, draws / 0.8, 0)
+            pair[:] = (1 - alpha) * pair + alpha * pair[::-1]
         for child in children:
             operators.reset_genes(child, 0.1, np.full(10, LOW), np.full(10, HIGH), rng)
         children[np.argsort(-costs_of(problem, children))[:2]] = parents[np.argsort(-fitness)[:2]]
@@ -115,3 +115,12 @@ def test_uniform_crossover_exchanges_each_gene_half_the_time():
         operators.exchange_genes(first, second, rng)
     assert (pairs.sum(axis=1) == 1).all()
     assert_allclose(pairs[:, 0].mean(axis=0), 0.5, atol=4 * 0.5 / np.sqrt(1000))
+
+
+@pytest.mark.parametrize("size", [1, 4, 5])
+def test_draws_made_ahead_are_uniform_and_independent(size):
+    rng, draws = np.random.default_rng(0), np.empty((4000, size))
+    for row in draws:
+        operators.fill_uniform(row, rng)
+    assert stats.kstest(draws, "uniform").pvalue.min() > 0.001
+    assert_allclose(np.corrcoef(draws.T), np.eye(size).squeeze(), atol=4 / np.sqrt(len(draws)))

@@ -5,16 +5,19 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from evofolio.algorithms.landscape import Landscape
 from evofolio.algorithms.operators import clip, copy_genes, random_population, ranking, spin
 from evofolio.algorithms.search import Search, evaluate, is_spent, run_search
 from evofolio.arrays import Floats
-from evofolio.compiled import helper, kernel
+from evofolio.compiled import helper, kernel, lean_helper
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
 from evofolio.strict import Count, Positive, Strict
 
 
 class Parameters(Strict):
+    """The sizes of the colony and of its archive, and how closely the ants follow the archive."""
+
     population: Count = 100  # m, the ants of one iteration
     archive: Annotated[int, Field(ge=2)] = 10  # k
     locality: Positive = 0.01  # q: the lower, the more often the best member guides
@@ -22,6 +25,7 @@ class Parameters(Strict):
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    """The best portfolio found in `budget` evaluations."""
     p = parameters
     wheel = np.cumsum(rank_odds(p.archive, p.locality))
     return run_search(_forage, problem, budget, seed, p.population, wheel, p.spread)
@@ -54,10 +58,18 @@ def _forage(search: Search, ants: int, wheel: Floats, spread: float) -> None:
         widths = sampling_widths(archive, spread)
         for ant in range(size, size + ants):
             guide = spin(wheel, rng)
-            for gene in range(len(lower)):
-                drawn = archive[guide, gene] + widths[guide, gene] * rng.standard_normal()
-                pool[ant, gene] = clip(drawn, lower[gene], upper[gene])
+            _sample_near(archive[guide], widths[guide], search.landscape, pool[ant])
             costs[ant] = evaluate(search, pool[ant])
+
+
+@lean_helper
+def _sample_near(centre: Floats, widths: Floats, landscape: Landscape, genes: Floats) -> None:
+    """Fill `genes` with normal draws around `centre`, clipped to the box."""
+    for gene in range(len(genes)):
+        genes[gene] = landscape.rng.standard_normal()
+    for gene in range(len(genes)):
+        drawn = centre[gene] + widths[gene] * genes[gene]
+        genes[gene] = clip(drawn, landscape.lower[gene], landscape.upper[gene])
 
 
 @helper

@@ -5,7 +5,13 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from evofolio.algorithms.operators import clip, copy_genes, random_index, random_population
+from evofolio.algorithms.operators import (
+    clip,
+    copy_genes,
+    fill_uniform,
+    random_index,
+    random_population,
+)
 from evofolio.algorithms.search import Search, evaluate, evaluate_all, is_spent, run_search
 from evofolio.algorithms.stagnation import count_idle
 from evofolio.arrays import Floats
@@ -16,6 +22,8 @@ from evofolio.strict import Count, NonNegative, Probability, Strict
 
 
 class Parameters(Strict):
+    """The size of the population, the range of the scale factor β, and the stopping rule."""
+
     population: Annotated[int, Field(ge=4)] = 50  # a target and three others
     least_scale: NonNegative = 0.2
     most_scale: NonNegative = 0.8
@@ -34,10 +42,12 @@ class Parameters(Strict):
 
     @property
     def evaluations_per_iteration(self) -> int:
+        """One trial for each member."""
         return self.population
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    """The best portfolio found in `budget` evaluations, or fewer if the search stagnates."""
     p = parameters
     rates = (p.least_scale, p.most_scale, p.crossover)
     return run_search(_evolve, problem, budget, seed, p.population, rates, p.patience, p.tolerance)
@@ -72,20 +82,24 @@ def fill_trial(
     upper: Floats,
     rng: np.random.Generator,
 ) -> None:
-    """The target, with a + β(b − c) in one gene, and in each other at the crossover rate."""
+    """Set `trial` to the target, with a + β(b − c) in one gene and in others at the crossover rate.
+
+    a, b and c are three other members, and β is uniform between the two scales of `rates`.
+    """
     least, most, crossover = rates
     a, b, c = three_others(target, len(members), rng)
+    own, base, plus, minus = members[target], members[a], members[b], members[c]
     forced = random_index(len(trial), rng)
+    fill_uniform(trial, rng)
+    forced_scale = least + (most - least) * trial[forced]
+    stretch = (most - least) / crossover if crossover else 0.0
     for gene in range(len(trial)):
-        own, base = members[target, gene], members[a, gene]
-        difference = members[b, gene] - members[c, gene]
-        trial[gene] = own
-        if difference == 0 and base == own:  # as for most unheld assets: no draw could matter
-            continue
-        rate, draw = 1.0 if gene == forced else crossover, rng.random()
-        scale = least + (most - least) * draw / rate  # a draw below the rate is uniform again
-        mutant = clip(base + scale * difference, lower[gene], upper[gene])
-        trial[gene] = mutant if draw < rate else own
+        scale = least + stretch * trial[gene]  # a draw below the rate is uniform again
+        mutant = clip(base[gene] + scale * (plus[gene] - minus[gene]), lower[gene], upper[gene])
+        kept = own[gene]
+        trial[gene] = mutant if trial[gene] < crossover else kept
+    mutant = base[forced] + forced_scale * (plus[forced] - minus[forced])
+    trial[forced] = clip(mutant, lower[forced], upper[forced])
 
 
 @lean_helper

@@ -5,7 +5,14 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from evofolio.algorithms.operators import copy_genes, random_population, ranking, reset_genes, spin
+from evofolio.algorithms.operators import (
+    copy_genes,
+    fill_uniform,
+    random_population,
+    ranking,
+    reset_genes,
+    spin,
+)
 from evofolio.algorithms.search import Search, evaluate_all, is_spent, run_search
 from evofolio.arrays import Floats
 from evofolio.compiled import helper, kernel, lean_helper
@@ -15,6 +22,8 @@ from evofolio.strict import Probability, Strict
 
 
 class Parameters(Strict):
+    """The size of the population, the rates of its operators, and how many of the best survive."""
+
     population: Annotated[int, Field(ge=2)] = 100
     crossover: Probability = 0.9  # of each gene
     mutation: Probability = 0.01  # of each gene
@@ -30,6 +39,7 @@ class Parameters(Strict):
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    """The best portfolio found in `budget` evaluations."""
     p = parameters
     return run_search(
         _evolve, problem, budget, seed, p.population, p.crossover, p.mutation, p.elites
@@ -41,13 +51,14 @@ def _evolve(search: Search, size: int, crossover: float, mutation: float, elites
     lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
     parents = random_population(size, lower, upper, rng)
     costs = evaluate_all(search, parents)
-    children = np.empty_like(parents)
+    children, draws = np.empty_like(parents), np.empty(len(lower))
     while not is_spent(search):
         wheel = np.cumsum(selection_odds(costs))
         for child in range(size):
             copy_genes(parents[spin(wheel, rng)], children[child])
         for child in range(0, size - 1, 2):
-            blend(children[child], children[child + 1], crossover, rng)
+            fill_uniform(draws, rng)
+            blend(children[child], children[child + 1], crossover, draws)
         for child in range(size):
             reset_genes(children[child], mutation, lower, upper, rng)
         child_costs = evaluate_all(search, children)
@@ -76,10 +87,14 @@ def selection_odds(costs: Floats) -> Floats:
 
 
 @lean_helper
-def blend(first: Floats, second: Floats, rate: float, rng: np.random.Generator) -> None:
-    """With probability `rate`, a gene's pair (x, y) becomes αx + (1 − α)y and (1 − α)x + αy."""
+def blend(first: Floats, second: Floats, rate: float, draws: Floats) -> None:
+    """Arithmetic crossover, in place, from one uniform draw for each gene.
+
+    With probability `rate`, a gene's pair (x, y) becomes (1 − α)x + αy and αx + (1 − α)y.
+    """
+    stretch = 1.0 / rate if rate else 0.0
     for gene in range(len(first)):
-        if rng.random() < rate:
-            shift = rng.random() * (second[gene] - first[gene])
-            first[gene] += shift
-            second[gene] -= shift
+        alpha = stretch * draws[gene] if draws[gene] < rate else 0.0  # uniform again
+        shift = alpha * (second[gene] - first[gene])
+        first[gene] += shift
+        second[gene] -= shift

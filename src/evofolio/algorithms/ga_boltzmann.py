@@ -30,6 +30,8 @@ from evofolio.strict import Count, NonNegative, Probability, Strict
 
 
 class Parameters(Strict):
+    """The sizes of a generation, its operators, and the stopping rule."""
+
     population: Annotated[int, Field(ge=2)] = 100
     offspring: Probability = 0.8  # as a share of the population
     mutants: Probability = 0.3  # likewise
@@ -51,14 +53,18 @@ class Parameters(Strict):
 
     @property
     def children(self) -> int:
+        """The children of one generation, who come in pairs."""
         return 2 * round(self.offspring * self.population / 2)
 
     @property
     def evaluations_per_iteration(self) -> int:
+        """One for each child and each mutant."""
         return self.children + round(self.mutants * self.population)
 
 
 class Variation(NamedTuple):
+    """What crossover and mutation read. The last `bits` genes are inclusion bits."""
+
     bits: int
     single_point: float
     two_point: float
@@ -67,6 +73,7 @@ class Variation(NamedTuple):
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    """The best portfolio found in `budget` evaluations, or fewer if the search stagnates."""
     p = parameters
     sizes = (p.population, p.children, p.evaluations_per_iteration)
     variation = Variation(bit_count(problem), p.single_point, p.two_point, p.mutation, p.step)

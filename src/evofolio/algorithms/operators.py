@@ -131,3 +131,12 @@ def draw_pairs(first: Floats, second: Floats, rng: np.random.Generator) -> None:
         scaled = second[place] * 2.0**26
         whole = np.floor(scaled)
         first[place], second[place] = whole * 2.0**-26, scaled - whole
+
+
+@lean_helper
+def fill_uniform(draws: Floats, rng: np.random.Generator) -> None:
+    """Fill `draws` with uniform numbers from 0 to 1, of at least 26 bits, two from each draw."""
+    half = len(draws) // 2
+    draw_pairs(draws[:half], draws[half:], rng)
+    if len(draws) % 2:
+        draws[-1] = rng.random()

@@ -13,6 +13,8 @@ from evofolio.strict import Count, NonNegative, Strict
 
 
 class Parameters(Strict):
+    """The size of the swarm, its two pulls, and what a particle does at a bound."""
+
     population: Count = 100
     cognitive: NonNegative = 2.05  # c₁, the pull of a particle's own best
     social: NonNegative = 2.05  # c₂, the pull of the swarm's best
@@ -20,6 +22,7 @@ class Parameters(Strict):
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    """The best portfolio found in `budget` evaluations."""
     p = parameters
     return run_search(
         _fly, problem, budget, seed, p.population, p.cognitive, p.social, p.stop_at_bounds

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evofolio.algorithms.operators import uniform
+from evofolio.algorithms.operators import fill_uniform
 from evofolio.algorithms.search import Search, evaluate, is_spent, run_search
 from evofolio.compiled import kernel
 from evofolio.model.problem import Problem
@@ -15,6 +15,7 @@ class Parameters(Strict):
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    """The best of `budget` points drawn uniformly from the box of genes."""
     return run_search(_sample, problem, budget, seed)
 
 
@@ -23,6 +24,7 @@ def _sample(search: Search) -> None:
     lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
     genes = np.empty(len(lower))
     while not is_spent(search):
+        fill_uniform(genes, rng)
         for gene in range(len(genes)):
-            genes[gene] = uniform(lower[gene], upper[gene], rng)
+            genes[gene] = lower[gene] + (upper[gene] - lower[gene]) * genes[gene]
         evaluate(search, genes)
