@@ -10,6 +10,7 @@ import numpy as np
 
 from evofolio.arrays import Floats
 from evofolio.compiled import helper
+from evofolio.model.tail import order_statistic, shortfall
 
 
 class Quantile(IntEnum):
@@ -63,42 +64,26 @@ def value_at_risk(
     returns: Floats, confidence: float = 0.95, quantile: Quantile = Quantile.EMPIRICAL
 ) -> float:
     """Minus the (1 − confidence) quantile. Negative where even the tail gains."""
-    periods = len(returns)
+    periods, scratch = len(returns), np.empty(len(returns))
     if quantile == Quantile.INTERPOLATED:
         position = (1.0 - confidence) * (periods - 1)
         below = int(position)
-        tail = _worst(returns, below + 2)
-        return -float(tail[below] + (position - below) * (tail[-1] - tail[below]))
+        lower = order_statistic(returns, below + 1, scratch)
+        upper = order_statistic(returns, min(below + 2, periods), scratch)
+        return -(lower + (position - below) * (upper - lower))
     count = tail_count(periods, confidence)
-    return -float(_worst(returns, max(count, 1) if quantile == Quantile.FLOOR else count + 1)[-1])
+    rank = max(count, 1) if quantile == Quantile.FLOOR else count + 1
+    return -order_statistic(returns, min(rank, periods), scratch)
 
 
 @helper
 def conditional_value_at_risk(returns: Floats, confidence: float = 0.95) -> float:
     """VaR + Σ max(loss − VaR, 0) / ((1 − confidence)·T), after Rockafellar and Uryasev."""
-    tail = _worst(returns, tail_count(len(returns), confidence) + 1)
-    excess = 0.0
-    for value in tail:
-        excess += tail[-1] - value
-    return excess / ((1.0 - confidence) * len(returns)) - float(tail[-1])
+    loss = value_at_risk(returns, confidence, Quantile.EMPIRICAL)
+    return loss + shortfall(returns, -loss) / ((1.0 - confidence) * len(returns))
 
 
 @helper
 def tail_count(periods: int, confidence: float) -> int:
     """⌊(1 − confidence)·T⌋: how many periods may lose more than the empirical VaR."""
     return int((1.0 - confidence) * periods + 1e-9)  # (1 − 0.9)·100 is 9.99… in floating point
-
-
-@helper
-def _worst(returns: Floats, count: int) -> Floats:
-    """The `count` lowest returns, rising. Most returns cost one comparison: there is no sort."""
-    count = min(count, len(returns))
-    tail = np.full(count, np.inf)
-    for value in returns:
-        if value < tail[count - 1]:
-            place = count - 1
-            while place > 0 and tail[place - 1] > value:
-                tail[place] = tail[place - 1]
-                place -= 1
-            tail[place] = value
-    return tail
