@@ -22,10 +22,11 @@ kaucic2019:
   datasets: [sim-weekly]
   cardinalities: [4, 8]
   seeds: 6
+  reading_seeds: 3
   iterations: 60
   hmopso: {population: 50}
   ns_mopso: {population: 50}
-  backtest: {periods: 16, lookback: 52}
+  backtest: {periods: 16, lookback: 52, seeds: 3}
 
 ikhlef2023:
   datasets: [sim-weekly]

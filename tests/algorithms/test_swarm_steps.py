@@ -57,7 +57,7 @@ def test_a_move_follows_eqs_22_to_24(swarm, clamp, reversal):
 
 @pytest.mark.parametrize("probability", [0.5, 0.1, 0.75])
 def test_signs_reverse_with_their_probability(rng, probability):
-    signs = np.zeros(20_001)
+    signs = np.zeros(20_001, dtype=np.int8)
     draw_signs(signs, probability, rng)
     assert set(signs) == {-1, 1}
     assert binomtest(int((signs < 0).sum()), len(signs), probability).pvalue > 0.001
@@ -91,6 +91,18 @@ def test_bits_follow_sigmoid_binary_pso(rng):
     assert_allclose(swarm.per_asset, 1 / (1 + np.exp(-speed)) - draws)
 
 
+def test_shared_bits_are_clamped_and_reversed_like_weights(rng):
+    swarm = new_swarm(SIZE, ASSETS, 2 * ASSETS, HELD, has_gaps=False)
+    swarm.genes[:] = rng.integers(0, 2, swarm.genes.shape)
+    motion = ns_mopso.Parameters().motion(0.0, steers_bits=True)
+    steer(swarm, motion, rng)
+    speeds = swarm.velocities[:, ASSETS:].copy()
+    assert (abs(speeds).min(), abs(speeds).max()) == (0.06, 0.5)
+    assert binomtest(int((speeds < 0).sum()), speeds.size).pvalue > 0.001
+    ns_mopso._draw_bits(swarm, 0, motion, rng)
+    assert_array_equal(swarm.velocities[:, ASSETS:], speeds)
+
+
 @pytest.mark.parametrize("tolerance", [0.0, 0.7, 0.95])
 def test_constrained_domination_follows_its_three_rules(swarm, tolerance):
     judge(swarm, PARTICLES, Rule(Handling.DOMINATION, tolerance, True), np.nan)
@@ -108,6 +120,8 @@ def test_the_adaptive_tolerance_follows_eqs_31_and_32(swarm):
     assert_allclose(swarm.standings[:SIZE, 0], np.where(phi <= first, 0, phi))
     given = np.quantile(phi, 0.2)
     assert judge(swarm, PARTICLES, rule, given) == pytest.approx(0.8 * given)
+    slower = rule._replace(tightening=0.1)
+    assert judge(swarm, PARTICLES, slower, given) == pytest.approx(0.98 * given)
 
 
 @pytest.mark.parametrize("handling", [Handling.PENALTY, Handling.PENALTY_ALONE])

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from evofolio.algorithms import hmopso
-from evofolio.algorithms.flight import fly
+from evofolio.algorithms.flight import run_swarm
 from evofolio.algorithms.registry import configure
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError
@@ -57,7 +57,7 @@ def test_every_portfolio_is_feasible_and_scores_what_it_says(name, parameters):
 @pytest.mark.parametrize("rule", RULES)
 def test_no_member_beats_another_under_its_own_rule(rule, tolerance):
     parameters = hmopso.Parameters(population=40, tolerance=tolerance, **rule)
-    front, standings = fly(PROBLEM, parameters, hmopso.design(parameters), 4000, seed=2)
+    front, standings = run_swarm(PROBLEM, parameters, hmopso.design(parameters), 4000, seed=2)
     assert np.ptp(standings[:, 0]) == 0
     assert non_dominated(standings[:, 1:]).all()
     if not rule["parity"].startswith("penalty"):
@@ -92,10 +92,10 @@ def test_the_parity_swarm_nears_the_enumerated_front():
 def test_each_swarm_beats_as_many_random_portfolios(name):
     market = factor_market("sim-wide", 40, 200, 52, seed=1)
     problem = Problem(market, Objective(VARIANCE), Constraints(0.01, 1.0, 5))
-    flown = configure(name)(problem, budget=40_000, seed=1)
+    searched = configure(name)(problem, budget=40_000, seed=1)
     blind = configure(name, {"population": 40_000})(problem, budget=40_000, seed=1)
-    assert non_dominated(flown.points).all()
-    assert hypervolume_ratio(flown.points, blind.points) > 1
+    assert non_dominated(searched.points).all()
+    assert hypervolume_ratio(searched.points, blind.points) > 1
 
 
 def test_wrong_parameters_are_refused():

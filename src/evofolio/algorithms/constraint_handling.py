@@ -19,6 +19,8 @@ _LEAST_RANGE = 1e-6  # keeps the scale of an objective finite where all portfoli
 
 
 class Handling(IntEnum):
+    """How a portfolio that violates the constraint ranks against others."""
+
     NONE = 0
     DOMINATION = 1  # Deb (2000)
     TOLERANCE = 2  # Zhang and Rangaiah (2012)
@@ -27,13 +29,17 @@ class Handling(IntEnum):
 
 
 class Rule(NamedTuple):
+    """A way of handling the constraint, with its settings."""
+
     handling: Handling
     tolerance: float  # a gap up to this is no violation
     rescores: bool  # remembered portfolios get new standings in each iteration
+    tightening: float = 1.0  # scales the step by which TOLERANCE lowers its allowance
 
 
 @lean_helper
 def beats(standings: Floats, row: int, rival: int) -> bool:
+    """Constrained domination: the lower violation wins, and Pareto dominance breaks a tie."""
     mine, theirs = standings[row], standings[rival]
     if mine[0] != theirs[0]:
         return bool(mine[0] < theirs[0])
@@ -54,7 +60,7 @@ def judge(swarm: Swarm, rows: Indices, rule: Rule, allowance: float) -> float:
     if rule.handling != Handling.NONE:
         _set_violations(swarm, rows, rule.tolerance)
     if rule.handling == Handling.TOLERANCE:
-        allowance = _next_allowance(swarm.standings, len(swarm.leaders), allowance)
+        allowance = _next_allowance(swarm.standings, len(swarm.leaders), allowance, rule)
         for row in rows:
             swarm.standings[row, 0] *= swarm.standings[row, 0] > allowance
     elif rule.handling in (Handling.PENALTY, Handling.PENALTY_ALONE):
@@ -66,22 +72,27 @@ def judge(swarm: Swarm, rows: Indices, rule: Rule, allowance: float) -> float:
 def _set_violations(swarm: Swarm, rows: Indices, tolerance: float) -> None:
     """The mean over all n assets of the excess gap, as a share of that asset's largest."""
     held, gaps, scales = swarm.held, swarm.gaps, swarm.per_asset
+    for particle in range(len(swarm.leaders)):
+        excesses = 0
+        for slot in range(gaps.shape[1]):
+            excesses += gaps[particle, slot] > tolerance
+        swarm.violates[particle] = excesses > 0
     scales.fill(0.0)
     for row in rows:
-        for slot in range(gaps.shape[1]):
+        for slot in range(gaps.shape[1] if swarm.violates[row] else 0):
             asset = np.uint64(held[row, slot])
             scales[asset] = max(scales[asset], gaps[row, slot])
     for place in range(len(scales)):
         scales[place] = 1 / (scales[place] - tolerance) if scales[place] > tolerance else 0.0
     for row in rows:
         total = 0.0
-        for slot in range(gaps.shape[1]):
+        for slot in range(gaps.shape[1] if swarm.violates[row] else 0):
             total += max(gaps[row, slot] - tolerance, 0.0) * scales[np.uint64(held[row, slot])]
         swarm.standings[row, 0] = total / len(scales)
 
 
 @helper
-def _next_allowance(standings: Floats, size: int, allowance: float) -> float:
+def _next_allowance(standings: Floats, size: int, allowance: float, rule: Rule) -> float:
     """At first the particles' median violation. It then shrinks by the share that is within it."""
     violations, within = np.empty(size), 0
     for particle in range(size):
@@ -90,7 +101,7 @@ def _next_allowance(standings: Floats, size: int, allowance: float) -> float:
     if math.isnan(allowance):
         order = ranking(violations)
         return float(violations[order[(size - 1) // 2]] + violations[order[size // 2]]) / 2
-    return allowance * (1 - within / size)
+    return allowance * (1 - rule.tightening * within / size)
 
 
 @lean_helper

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from evofolio.algorithms.constraint_handling import Rule, beats, judge
 from evofolio.algorithms.grid_archive import (
-    Archive,
+    GridArchive,
     admit,
     choose_leaders,
     new_archive,
@@ -27,7 +27,9 @@ from evofolio.model.solution import Front
 from evofolio.strict import Count, NonNegative, Positive, Probability, Strict
 
 
-class FlightParameters(Strict):
+class SwarmParameters(Strict):
+    """What the two-objective swarms share. Speeds are changes of weight per iteration."""
+
     population: Count = 200  # particles, and the archive's capacity
     inertia: NonNegative = 0.4
     cognitive: NonNegative = 1.494  # the pull of a particle's own best
@@ -47,10 +49,12 @@ class FlightParameters(Strict):
             )
         return self
 
-    def motion(self, mutation: float) -> Motion:
+    def motion(self, mutation: float, steers_bits: bool = False) -> Motion:
+        """These parameters in the form that kernels take."""
         pulls = self.inertia, self.cognitive, self.social
         speeds = self.least_speed, self.most_speed
-        return Motion(*pulls, *speeds, self.clamp == "magnitude", self.reversal, mutation)
+        by_magnitude = self.clamp == "magnitude"
+        return Motion(*pulls, *speeds, by_magnitude, self.reversal, mutation, steers_bits)
 
 
 @dataclass(frozen=True)
@@ -61,12 +65,13 @@ class Design:
     genes_per_asset: int
     rule: Rule
     mutation: float = 0.0
+    steers_bits: bool = False
 
 
-def fly(
-    problem: Problem, parameters: FlightParameters, design: Design, budget: int, seed: int
+def run_swarm(
+    problem: Problem, parameters: SwarmParameters, design: Design, budget: int, seed: int
 ) -> tuple[Front, Floats]:
-    """The last archive, and its members' (m, 3) standings. Only whole iterations are flown.
+    """The last archive, and its members' (m, 3) standings. Only whole iterations are run.
 
     The objectives are the measure's risk, with its penalty if it has one, and its reward.
     """
@@ -82,9 +87,10 @@ def fly(
     swarm = new_swarm(size, assets, genes, held, has_gaps=bool(rule.handling))
     floor, cap = landscape.limits.floor, landscape.limits.cap
     swarm.genes[:size, :assets] = landscape.rng.uniform(floor, cap, (size, assets))
-    archive, motion = new_archive(size, parameters.divisions), parameters.motion(design.mutation)
+    archive = new_archive(size, parameters.divisions)
+    motion = parameters.motion(design.mutation, design.steers_bits)
     gaps, iterations = parity_gaps(problem.objective.measure), int(budget // size)
-    count = _fly(landscape, swarm, archive, motion, rule, design.place, gaps, iterations)
+    count = _iterate(landscape, swarm, archive, motion, rule, design.place, gaps, iterations)
     rows = archive.rows[:count]
     rows = rows[np.argsort(swarm.points[rows, 0], kind="stable")]
     weights = np.zeros((count, assets))
@@ -95,10 +101,10 @@ def fly(
 
 
 @kernel
-def _fly(
+def _iterate(
     landscape: Landscape,
     swarm: Swarm,
-    archive: Archive,
+    archive: GridArchive,
     motion: Motion,
     rule: Rule,
     place: Any,
@@ -136,7 +142,7 @@ def _evaluate(landscape: Landscape, swarm: Swarm, gaps: Any) -> None:
 
 
 @lean_helper
-def _remember(swarm: Swarm, archive: Archive, count: int, first: bool) -> int:
+def _remember(swarm: Swarm, archive: GridArchive, count: int, first: bool) -> int:
     """A particle becomes its own best unless the old one beats it, and applies to the archive."""
     size = len(swarm.leaders)
     for particle in range(size):

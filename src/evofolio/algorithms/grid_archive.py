@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evofolio.algorithms.operators import random_index, spin
+from evofolio.algorithms.operators import random_index
 from evofolio.algorithms.swarm import Swarm, copy_row
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import lean_helper
 
 
-class Archive(NamedTuple):
+class GridArchive(NamedTuple):
     """Functions take the number of members as `count`, and return it where they change it."""
 
     rows: Indices  # (2S,) rows of the swarm: the members in order, then the spare rows
@@ -24,13 +24,14 @@ class Archive(NamedTuple):
     divisions: int
 
 
-def new_archive(size: int, divisions: int) -> Archive:
+def new_archive(size: int, divisions: int) -> GridArchive:
+    """An empty archive for a swarm of `size`, with `divisions` cells along each objective."""
     cells, crowds = (np.zeros(length, dtype=np.int64) for length in (2 * size, divisions**2))
-    return Archive(np.arange(2 * size, 4 * size), cells, crowds, np.zeros(2 * size), divisions)
+    return GridArchive(np.arange(2 * size, 4 * size), cells, crowds, np.zeros(2 * size), divisions)
 
 
 @lean_helper
-def admit(archive: Archive, swarm: Swarm, count: int, row: int) -> int:
+def admit(archive: GridArchive, swarm: Swarm, count: int, row: int) -> int:
     """Add a copy of `row`, unless a member beats or equals it. Those that it beats leave."""
     rows, standings = archive.rows, swarm.standings
     spare = count
@@ -60,7 +61,7 @@ def admit(archive: Archive, swarm: Swarm, count: int, row: int) -> int:
 
 
 @lean_helper
-def review(archive: Archive, swarm: Swarm, count: int) -> int:
+def review(archive: GridArchive, swarm: Swarm, count: int) -> int:
     """Admit the members anew, after their standings have changed."""
     rows, kept = archive.rows, 0
     for place in range(count):
@@ -70,7 +71,7 @@ def review(archive: Archive, swarm: Swarm, count: int) -> int:
 
 
 @lean_helper
-def prune(archive: Archive, swarm: Swarm, count: int, rng: np.random.Generator) -> int:
+def prune(archive: GridArchive, swarm: Swarm, count: int, rng: np.random.Generator) -> int:
     """Lay the grid over the members, and drop random ones of the fullest cell until S remain."""
     _lay_grid(archive, swarm.points, count)
     cells, crowds = archive.cells, archive.crowds
@@ -90,18 +91,23 @@ def prune(archive: Archive, swarm: Swarm, count: int, rng: np.random.Generator) 
 
 
 @lean_helper
-def choose_leaders(archive: Archive, swarm: Swarm, count: int, rng: np.random.Generator) -> None:
+def choose_leaders(
+    archive: GridArchive, swarm: Swarm, count: int, rng: np.random.Generator
+) -> None:
     """A cell by roulette, in inverse proportion to its crowd; then any of its members."""
     total = 0.0
     for place in range(count):
         total += 1.0 / archive.crowds[archive.cells[place]] ** 2
         archive.wheel[place] = total
     for particle in range(len(swarm.leaders)):
-        swarm.leaders[particle] = archive.rows[spin(archive.wheel[:count], rng)]
+        mark, passed = rng.random() * total, 0
+        for place in range(count - 1):  # counting vectorises, and beats a binary search here
+            passed += archive.wheel[place] <= mark
+        swarm.leaders[particle] = archive.rows[passed]
 
 
 @lean_helper
-def _lay_grid(archive: Archive, points: Floats, count: int) -> None:
+def _lay_grid(archive: GridArchive, points: Floats, count: int) -> None:
     rows, cells, divisions = archive.rows, archive.cells, archive.divisions
     cells.fill(0)
     archive.crowds.fill(0)

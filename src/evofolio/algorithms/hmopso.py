@@ -4,12 +4,12 @@ A particle is its portfolio: the K largest genes are held and repaired, and the 
 So the problem's encoding plays no part.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from evofolio.algorithms.constraint_handling import Handling, Rule
-from evofolio.algorithms.flight import Design, FlightParameters, fly
+from evofolio.algorithms.flight import Design, SwarmParameters, run_swarm
 from evofolio.algorithms.operators import random_index
 from evofolio.algorithms.swarm import PLACER, Motion, Swarm
 from evofolio.arrays import Floats, Indices
@@ -21,22 +21,34 @@ from evofolio.model.selection import select_largest
 from evofolio.model.solution import Front
 from evofolio.strict import NonNegative, Probability
 
+VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "hmopso-cdp": ("hmopso", {"parity": "domination"}),
+    "hmopso-st": ("hmopso", {"parity": "tolerance"}),
+    "hmopso-sp": ("hmopso", {"parity": "penalty", "rescore": False}),
+}
+"""The paper's names for this algorithm with certain parameters."""
 
-class Parameters(FlightParameters):
+
+class Parameters(SwarmParameters):
+    """The defaults are the paper's Table 3. `parity` chooses how that constraint is handled."""
+
     mutation: Probability = 0.1  # that a particle swaps a held asset for another
     parity: Literal["none", "domination", "tolerance", "penalty", "penalty-alone"] = "none"
     tolerance: NonNegative = 5e-5  # on each |wᵢ(Σw)ᵢ − wᵀΣw / K|, in units of variance
     rescore: bool = True  # False leaves each portfolio the standing of the iteration that found it
+    tightening: Probability = 1.0  # below 1, the adaptive tolerance falls more slowly than eq. 31
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Front:
     """Under `parity`, a swarm that never comes within the tolerance returns its nearest miss."""
-    return fly(problem, parameters, design(parameters), budget, seed)[0]
+    return run_swarm(problem, parameters, design(parameters), budget, seed)[0]
 
 
 def design(parameters: Parameters) -> Design:
+    """What the swarm's loop needs to run as HMOPSO."""
     handling = Handling[parameters.parity.upper().replace("-", "_")]
-    rule = Rule(handling, parameters.tolerance, parameters.rescore and handling != Handling.NONE)
+    rescores = parameters.rescore and handling != Handling.NONE
+    rule = Rule(handling, parameters.tolerance, rescores, parameters.tightening)
     return Design(_place, 1, rule, parameters.mutation)
 
 
@@ -44,7 +56,7 @@ def design(parameters: Parameters) -> Design:
 def _place(swarm: Swarm, motion: Motion, limits: Limits, rng: np.random.Generator) -> None:
     for particle in range(len(swarm.leaders)):
         x, held, weights = swarm.genes[particle], swarm.held[particle], swarm.weights[particle]
-        select_largest(x, held, motion.least_speed, motion.most_speed)
+        select_largest(x, held, motion.least_speed, 1 / len(held))
         for slot in range(len(held)):
             weights[slot] = x[np.uint64(held[slot])]
         repair_budget(weights, limits)

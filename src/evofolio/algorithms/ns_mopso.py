@@ -1,13 +1,15 @@
 """A two-objective swarm with a bit and a weight for each asset (NS-MOPSO, as in Kaucic, 2019).
 
-The bits fly by sigmoid binary PSO (Kennedy and Eberhart, 1997). The problem's encoding plays no
+The bits move by sigmoid binary PSO (Kennedy and Eberhart, 1997). The problem's encoding plays no
 part, and there is no mutation.
 """
+
+from typing import Literal
 
 import numpy as np
 
 from evofolio.algorithms.constraint_handling import Handling, Rule
-from evofolio.algorithms.flight import Design, FlightParameters, fly
+from evofolio.algorithms.flight import Design, SwarmParameters, run_swarm
 from evofolio.algorithms.operators import clip, draw_pairs
 from evofolio.algorithms.swarm import PLACER, Motion, Swarm
 from evofolio.compiled import callback, lean_helper
@@ -21,17 +23,26 @@ from evofolio.strict import NonNegative, Positive
 _MOST_BIT_SPEED = 4.0  # leaves a settled bit a 2% chance to change
 
 
-class Parameters(FlightParameters):
+class Parameters(SwarmParameters):
+    """The defaults are those of the paper's section 5.2.
+
+    A bit's speed stays within ±4 under the "usual" `bit_clamp`, as in binary PSO. Under "shared"
+    it is clamped and reversed like a weight's, which leaves each bit close to a fair coin.
+    """
+
     inertia: NonNegative = 0.862
     cognitive: NonNegative = 2.05
     social: NonNegative = 2.05
     least_speed: NonNegative = 0.06
     most_speed: Positive = 0.5
+    bit_clamp: Literal["usual", "shared"] = "usual"
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Front:
-    design = Design(_place, 2, Rule(Handling.NONE, 0.0, False))
-    return fly(problem, parameters, design, budget, seed)[0]
+    """The swarm's last archive, after as many whole iterations as fit into `budget`."""
+    rule = Rule(Handling.NONE, 0.0, False)
+    design = Design(_place, 2, rule, steers_bits=parameters.bit_clamp == "shared")
+    return run_swarm(problem, parameters, design, budget, seed)[0]
 
 
 @callback(PLACER)
@@ -59,7 +70,7 @@ def _draw_bits(swarm: Swarm, particle: int, motion: Motion, rng: np.random.Gener
     best = swarm.genes[len(swarm.leaders) + particle, assets:]
     leader = swarm.genes[swarm.leaders[particle], assets:]
     cognitive, social = motion.cognitive * rng.random(), motion.social * rng.random()
-    for asset in range(assets):
+    for asset in range(0 if motion.steers_bits else assets):
         pull = cognitive * (best[asset] - bits[asset]) + social * (leader[asset] - bits[asset])
         speed = motion.inertia * velocity[asset] + pull
         velocity[asset] = clip(speed, -_MOST_BIT_SPEED, _MOST_BIT_SPEED)

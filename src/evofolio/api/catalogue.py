@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from evofolio.algorithms import hmopso
 from evofolio.algorithms.registry import algorithm_names, gives_front, module_of
 from evofolio.errors import SettingError, suggest
 
@@ -23,9 +24,7 @@ _SOURCES = {
 
 # The papers' names for an algorithm with certain parameters.
 _VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
-    "hmopso-cdp": ("hmopso", {"parity": "domination"}),
-    "hmopso-st": ("hmopso", {"parity": "tolerance"}),
-    "hmopso-sp": ("hmopso", {"parity": "penalty", "rescore": False}),
+    **hmopso.VARIANTS,
     "hem": ("em", {"patience": 20}),
     "hga": ("ga-tournament", {"patience": 30}),
     "hgnp": ("gnp", {"patience": 20}),

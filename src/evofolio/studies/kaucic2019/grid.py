@@ -22,6 +22,7 @@ Solver = Mapping[str, Any]
 
 
 def find_front(solver: Solver, market: Market, constraints: Constraints, seed: int) -> Front:
+    """One run of a solver on the mean-variance problem."""
     solve = configure(solver["algorithm"], solver["parameters"])
     problem = Problem(market, Objective(VARIANCE), constraints)
     front: Front = solve(problem, budget=solver["budget"], seed=seed)

@@ -3,8 +3,9 @@
 from typing import Any
 
 from evofolio.studies.fitting import Fit
-from evofolio.studies.kaucic2019.cases import PAPER_DATASETS, SOLVER_OF, SOLVERS
-from evofolio.studies.kaucic2019.settings import OTHER_READINGS, Settings
+from evofolio.studies.kaucic2019.cases import ADOPTED, PAPER_DATASETS, SOLVER_OF, SOLVERS
+from evofolio.studies.kaucic2019.readings import ARMS, CHANGES, DEFINITION_3, NO_REVERSAL
+from evofolio.studies.kaucic2019.settings import Settings
 from evofolio.studies.study import Plan, Printed, Shard, Study
 
 # Of the flagged values, Table 8's first arrow alone cannot be true on any reading.
@@ -69,18 +70,40 @@ def _places(settings: Settings) -> dict[str, int]:
 
 
 def _shards(settings: Settings) -> list[Shard]:
-    solvers = [settings.solver(method) for method in SOLVERS]
-    solvers += [settings.solver(*key) | {"seeds": settings.reading_seeds} for key in OTHER_READINGS]
-    models = {model: settings.solver(method) for model, method in SOLVER_OF.items()}
+    solvers = [settings.solver(method) for method in SOLVERS] + [
+        settings.solver(method, reading)
+        | {"seeds": min(settings.reading_seeds, settings.seeds) if reading in ARMS else 1}
+        for reading, methods in CHANGES.items()
+        for method in methods
+        if reading != ADOPTED
+    ]
+    schedule = settings.backtest.model_dump(include={"periods", "lookback", "rebalance"})
     shards = []
     for name in reversed(settings.datasets):  # the paper's largest market comes last
         limits: dict[str, Any] = {"floor": settings.floor, "cap": settings.cap}
         limits["cardinalities"] = settings.held_on(name)
         fronts = limits | {"solvers": solvers, "seeds": settings.seeds}
-        backtest = limits | {"models": models} | settings.backtest.model_dump()
+        backtest = limits | {"models": _models(settings)} | schedule
         shards.append(Shard(f"fronts-{name}", [name], fronts, ("hmopso", "ns-mopso")))
         shards.append(Shard(f"backtest-{name}", [name], backtest, ("hmopso",), "backtest"))
     return shards
+
+
+def _models(settings: Settings) -> dict[str, dict[str, Any]]:
+    """Both models, as adopted and without reversal; and ST to the letter, at the rarer trades."""
+    backtest = settings.backtest
+    others = {"seeds": backtest.reading_seeds}
+    extras: dict[str, dict[str, Any]] = {
+        ADOPTED: {"seeds": backtest.seeds},
+        NO_REVERSAL: others,
+        DEFINITION_3: others | {"rebalance": [max(backtest.rebalance)]},
+    }
+    return {
+        f"{model}, {reading}": settings.solver(method, reading) | {"model": model} | extra
+        for reading, extra in extras.items()
+        for model, method in SOLVER_OF.items()
+        if reading == ADOPTED or method in CHANGES[reading]
+    }
 
 
 def fit_market(fit: Fit) -> None:

@@ -45,6 +45,7 @@ def _score_instance(runs: pd.DataFrame, margin: float) -> pd.DataFrame:
 
 
 def score_backtests(runs: pd.DataFrame, markets: Mapping[str, Market], tail: float) -> pd.DataFrame:
+    runs = runs[(runs["reading"] == ADOPTED) & (runs["repeat"] == 0)]
     scores = [
         score_returns(returns, markets[name].periods_per_year, tail)
         for name, returns in zip(runs["dataset"], runs["returns"], strict=True)

@@ -6,38 +6,19 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from evofolio.algorithms import hmopso, ns_mopso
-from evofolio.algorithms.flight import FlightParameters
+from evofolio.algorithms.flight import SwarmParameters
 from evofolio.errors import InfeasibleError, SettingError
 from evofolio.exact.parity_front import MOST_SETS
 from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Distinct, NonNegative, Probability, Strict
-from evofolio.studies.kaucic2019.cases import ADOPTED, CDP, NS, SP, ST, STAR
+from evofolio.studies.kaucic2019.cases import ADOPTED, NS
+from evofolio.studies.kaucic2019.readings import CHANGES
 from evofolio.studies.study import Shape, StudySettings, require_history, require_known
 
 Cardinalities = Annotated[list[Count], Distinct]
 
-_VARIANTS: dict[str, dict[str, Any]] = {
-    CDP: {"parity": "domination"},
-    ST: {"parity": "tolerance"},
-    SP: {"parity": "penalty", "rescore": False},
-    STAR: {"parity": "none"},
-}
-OTHER_READINGS: dict[tuple[str, str], dict[str, Any]] = {
-    (CDP, "no reversal"): {"reversal": 0.0},
-    (CDP, "standings kept"): {"rescore": False},
-    (CDP, "clamp on magnitude"): {"clamp": "magnitude"},
-    (CDP, "symmetric clamp"): {"clamp": "magnitude", "least_speed": 0.0},
-    (ST, "no reversal"): {"reversal": 0.0},
-    (ST, "τ = 0"): {"tolerance": 0.0},
-    (ST, "τ = 0, standings kept"): {"tolerance": 0.0, "rescore": False},
-    (SP, "no reversal"): {"reversal": 0.0},
-    (SP, "rescored"): {"rescore": True},
-    (SP, "F alone"): {"parity": "penalty-alone"},
-    (SP, "F alone, rescored"): {"parity": "penalty-alone", "rescore": True},
-}
 
-
-class SwarmSettings(FlightParameters):
+class SwarmSettings(SwarmParameters):
     """What the four HMOPSO variants share."""
 
     mutation: Probability
@@ -45,12 +26,18 @@ class SwarmSettings(FlightParameters):
 
 
 class BacktestSettings(Strict):
+    """The last `periods` are tested. Each seed makes a search of its own for every trade."""
+
     periods: Annotated[int, Field(ge=2)]
     lookback: Annotated[int, Field(ge=2)]
     rebalance: Annotated[list[Count], Distinct, Field(max_length=2)]  # Tables 11–13 and 14–16
+    seeds: Count = 5
+    reading_seeds: Count = 1
 
 
 class Settings(StudySettings):
+    """docs/config.md describes the keys."""
+
     cardinalities: Cardinalities
     cardinalities_of: dict[str, Cardinalities] = Field(default_factory=dict)
     floor: Annotated[float, Field(gt=0)]  # else a held asset could weigh nothing
@@ -66,31 +53,35 @@ class Settings(StudySettings):
     draw_index_path: bool
 
     def held_on(self, dataset: str) -> list[int]:
+        """The values of K on this dataset."""
         return self.cardinalities_of.get(dataset, self.cardinalities)
 
     def instances(self) -> list[tuple[str, int]]:
+        """Each dataset with each of its values of K."""
         return [(name, held) for name in self.datasets for held in self.held_on(name)]
 
     def constraints(self, held: int) -> Constraints:
+        """Exactly `held` assets, each between the floor and the cap."""
         return Constraints(self.floor, self.cap, held)
 
     def solver(self, method: str, reading: str = ADOPTED) -> dict[str, Any]:
         """In the form that the grid takes. The first evaluation of the swarm is no iteration."""
-        parameters: FlightParameters = self.ns_mopso
-        if method != NS:
-            changes = {} if reading == ADOPTED else OTHER_READINGS[method, reading]
-            parameters = hmopso.Parameters.parse(
-                self.hmopso.model_dump() | _VARIANTS[method] | changes
-            )
+        changes = CHANGES[ADOPTED].get(method, {}) | CHANGES[reading].get(method, {})
+        if method == NS:
+            algorithm, parameters = "ns-mopso", self.ns_mopso.model_dump()
+        else:
+            algorithm, preset = hmopso.VARIANTS.get(method, ("hmopso", {"parity": "none"}))
+            parameters = self.hmopso.model_dump() | preset
         return {
             "method": method,
             "reading": reading,
-            "algorithm": "ns-mopso" if method == NS else "hmopso",
-            "parameters": parameters.model_dump(),
-            "budget": parameters.population * (self.iterations + 1),
+            "algorithm": algorithm,
+            "parameters": parameters | changes,
+            "budget": parameters["population"] * (self.iterations + 1),
         }
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
+        """Refuse a K, a bound or a backtest that a dataset cannot serve."""
         require_known("cardinalities_of", self.cardinalities_of)
         require_history(shapes)
         for name, shape in shapes.items():

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from evofolio.algorithms.flight import FlightParameters
+from evofolio.algorithms.flight import SwarmParameters
 from evofolio.data.market import Market
 from evofolio.output.common_tables import market_table, parameter_table
 from evofolio.output.tables import Table
@@ -132,7 +132,7 @@ def _arrows(fronts: pd.DataFrame, column: str, method: str, rivals: list[str]) -
     return by_instance(rows)
 
 
-def _listed(swarm: FlightParameters) -> dict[str, object]:
+def _listed(swarm: SwarmParameters) -> dict[str, object]:
     return {
         "Inertia w": swarm.inertia,
         "c1": swarm.cognitive,

@@ -17,8 +17,9 @@ from evofolio.exact.qp import least_variance
 from evofolio.model.solution import Front
 from evofolio.output.tables import Table
 from evofolio.studies.kaucic2019.cases import ADOPTED, SOLVERS, WITH_PARITY, WITHOUT_PARITY
+from evofolio.studies.kaucic2019.readings import CHANGES
 from evofolio.studies.kaucic2019.scores import INSTANCE
-from evofolio.studies.kaucic2019.settings import OTHER_READINGS, Settings
+from evofolio.studies.kaucic2019.settings import Settings
 from evofolio.studies.kaucic2019.tables import ROW_NAMES, by_instance, wide
 
 ExactFronts = Mapping[tuple[str, int], Front]
@@ -111,7 +112,7 @@ def tolerance_table(fronts: pd.DataFrame, markets: Mapping[str, Market], toleran
 
 
 def readings_table(runs: pd.DataFrame, settings: Settings) -> Table:
-    readings = [(method, ADOPTED) for method in WITH_PARITY] + list(OTHER_READINGS)
+    readings = [(m, r) for m in WITH_PARITY for r in CHANGES if r == ADOPTED or m in CHANGES[r]]
     cases = runs.groupby(["method", "reading", *INSTANCE])["hhi"]
     blocks: dict[str, dict[tuple[str, str], dict[tuple[str, str], float]]] = {}
     for method, reading in sorted(readings, key=lambda key: WITH_PARITY.index(key[0])):

@@ -1,0 +1,30 @@
+"""The ways in which the paper can be read, as changes to the solvers' parameters.
+
+The adopted reading gives the tables and the verdicts. The others show what depends on it.
+"""
+
+from typing import Any
+
+from evofolio.studies.kaucic2019.cases import ADOPTED, CDP, NS, SP, ST, STAR
+
+NO_REVERSAL, FITTED, USUAL_BITS = "no reversal", "fitted ST and SP", "usual clamp on bits"
+DEFINITION_3 = "Definition 3 to the letter"
+
+_KEPT = {"rescore": False}
+_SLOW = {"tolerance": 0.0, "tightening": 1 / 200} | _KEPT
+
+CHANGES: dict[str, dict[str, dict[str, Any]]] = {
+    ADOPTED: {SP: {"rescore": True}, NS: {"bit_clamp": "shared"}},
+    NO_REVERSAL: {method: {"reversal": 0.0} for method in (CDP, ST, SP, STAR)},
+    FITTED: {ST: _SLOW, SP: _KEPT},
+    USUAL_BITS: {NS: {"bit_clamp": "usual"}},
+    DEFINITION_3: {ST: {"tolerance": 0.0}},
+    "Algorithm 1 to the letter": {CDP: _KEPT, ST: {"tolerance": 0.0} | _KEPT, SP: _KEPT},
+    "penalty alone": {SP: {"parity": "penalty-alone"}},
+    "clamp on magnitude": {CDP: {"clamp": "magnitude"}},
+    "symmetric clamp": {CDP: {"clamp": "magnitude", "least_speed": 0.0}},
+}
+"""By reading and solver. The adopted changes apply to the presets, and the others on top."""
+
+ARMS = (NO_REVERSAL, FITTED, USUAL_BITS)
+"""The readings that get `reading_seeds` runs, and may explain a printed value. Others get one."""
