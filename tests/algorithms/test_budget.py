@@ -52,6 +52,18 @@ def test_a_search_returns_the_front_of_all_that_it_evaluated(problem):
     assert_array_equal(plain.trace.costs, kept.trace.costs)
 
 
+def test_a_resolution_thins_the_front_and_never_flatters_it(problem):
+    def visited(**options):
+        limits = Budget(20_000, keep_visited=True, **options)
+        return configure("pso-inertia")(problem, budget=limits, seed=1).visited
+
+    exact = visited()
+    steps = np.ptp(exact, axis=0) / 20
+    thinned = visited(resolution=tuple(steps))
+    assert 1 < len(thinned) <= 21 < len(exact)
+    assert_allclose(thinned, front_of(steps * np.ceil(exact / steps)))
+
+
 def test_a_full_trace_still_ends_at_the_best(problem, monkeypatch):
     whole = configure("sa")(problem, budget=2000, seed=1)
     monkeypatch.setattr(search, "_MOST_ROWS", 3)

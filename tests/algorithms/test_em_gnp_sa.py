@@ -114,7 +114,7 @@ def test_a_network_rates_assets_by_its_judgments(market):
     links = np.zeros(11)
     links[[2, 3, -1]] = [5.9, 2.0, 1.5]  # start at node 1; calm assets go to ×4, others to ×1/4
     keys, volatility = np.empty(10), market.returns.std(axis=0)
-    network.walk(nodes, links, np.arange(10), keys)
+    network.walk(nodes, links, keys)
     assert_allclose(keys, np.where(volatility > np.quantile(volatility, 3 / 8), 1 / 16, 1))
 
 

@@ -23,10 +23,13 @@ class Budget(int):
     Attributes:
         seconds: a limit on CPU time, compilation aside. Such a run cannot be repeated exactly.
         keep_visited: also return the non-dominated ones of all evaluated portfolios.
+        resolution: their risk is rounded up and their reward down to multiples of these two steps,
+            which bounds their number. A step of 0 rounds nothing.
     """
 
     seconds: float | None
     keep_visited: bool
+    resolution: tuple[float, float]
 
     def __new__(
         cls,
@@ -34,6 +37,7 @@ class Budget(int):
         *,
         seconds: float | None = None,
         keep_visited: bool = False,
+        resolution: tuple[float, float] = (0.0, 0.0),
     ) -> Self:
         if evaluations is None and seconds is None:
             raise SettingError("This budget has no end. Give evaluations, seconds or both.")
@@ -44,7 +48,7 @@ class Budget(int):
         if seconds is not None and not 0 < seconds < math.inf:
             raise SettingError(f"{seconds} seconds is no time limit. Give a finite one above 0.")
         budget = super().__new__(cls, sys.maxsize if evaluations is None else evaluations)
-        budget.seconds, budget.keep_visited = seconds, keep_visited
+        budget.seconds, budget.keep_visited, budget.resolution = seconds, keep_visited, resolution
         return budget
 
 

@@ -17,14 +17,19 @@ _IDLE, _IMPROVEMENTS = 0, 1
 
 
 class Watch(NamedTuple):
+    """Counts the iterations since a search last improved."""
+
     patience: int  # 0 never runs out
     counts: Indices
 
 
 class Diversifiable(Strict):
+    """The parameters of an algorithm that has a hybrid."""
+
     patience: Count | None = None  # iterations without a new best before diversifying
 
     def watch(self) -> Watch:
+        """A fresh counter for one run."""
         return Watch(self.patience or 0, np.zeros(2, dtype=np.int64))
 
 

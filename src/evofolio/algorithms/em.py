@@ -20,6 +20,8 @@ from evofolio.strict import Count, Positive
 
 
 class Parameters(Diversifiable):
+    """The swarm's size, and the local search that starts each iteration."""
+
     population: Annotated[int, Field(ge=2)] = 30
     local_tries: Count = 10  # LSITER, along each axis
     local_step: Positive = 0.05  # δ, as a share of a gene's range
@@ -27,6 +29,7 @@ class Parameters(Diversifiable):
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    """The best portfolio found by attraction and repulsion in `budget` evaluations."""
     p = parameters
     local = (p.local_tries, p.local_step, p.local_evaluations)
     return run_search(_attract, problem, budget, seed, p.population, *local, p.watch())

@@ -22,6 +22,8 @@ from evofolio.strict import Count, Probability
 
 
 class Parameters(Diversifiable):
+    """The population's size, and the rates of its operators."""
+
     population: Annotated[int, Field(ge=2)] = 80
     crossover: Annotated[float, Field(gt=0, le=1)] = 0.8  # the share bred; the best others stay
     mutation: Probability = 0.4  # of each child
@@ -29,6 +31,7 @@ class Parameters(Diversifiable):
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    """The best portfolio found by a genetic algorithm in `budget` evaluations."""
     p = parameters
     elites = p.population - max(round(p.crossover * p.population), 1)
     return run_search(

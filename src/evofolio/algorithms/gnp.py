@@ -19,7 +19,7 @@ from evofolio.algorithms.operators import (
     tournament,
 )
 from evofolio.algorithms.search import Search, evaluate, is_spent, run_search
-from evofolio.arrays import Floats, Indices
+from evofolio.arrays import Floats
 from evofolio.compiled import kernel, lean_helper
 from evofolio.errors import SettingError
 from evofolio.model.problem import Problem
@@ -28,6 +28,8 @@ from evofolio.strict import Count, Probability
 
 
 class Parameters(Diversifiable):
+    """The size of a network and of a generation, and the rates of the operators."""
+
     crossed: Annotated[int, Field(ge=0, multiple_of=2)] = 120  # children of crossover
     mutated: Count = 180
     crossover: Probability = 0.1  # of each node between the two cuts
@@ -38,10 +40,12 @@ class Parameters(Diversifiable):
 
     @property
     def population(self) -> int:
+        """The elite, the children of crossover and the mutants."""
         return 1 + self.crossed + self.mutated
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    """The best portfolio found by evolving networks in `budget` evaluations."""
     p, market = parameters, problem.market
     genes = len(problem.encoding.box(market.size, problem.constraints)[0])
     if genes != market.size:
@@ -65,13 +69,13 @@ def _evolve(
     entrants: int,
     watch: Watch,
 ) -> None:
-    rng, assets, links = search.landscape.rng, nodes.exits.shape[1], nodes.first_link[-1] + 1
+    rng, assets, links = search.landscape.rng, nodes.exits.shape[0], nodes.first_link[-1] + 1
     lower, upper = np.zeros(links), np.full(links, float(len(nodes.factors)))
-    at, keys = np.arange(assets), np.empty(assets)
+    keys = np.empty(assets)
     parents = random_population(size, lower, upper, rng)
     children, costs = np.empty_like(parents), np.empty(size)
     for member in range(size):
-        costs[member] = _cost(search, nodes, parents[member], at, keys)
+        costs[member] = _cost(search, nodes, parents[member], keys)
     while not is_spent(search):
         elite = costs.argmin()
         for child in range(size):
@@ -83,15 +87,15 @@ def _evolve(
             reset_genes(children[child], mutation, lower, upper, rng)
         parents, children, costs[0] = children, parents, costs[elite]
         for member in range(1, size):
-            costs[member] = _cost(search, nodes, parents[member], at, keys)
+            costs[member] = _cost(search, nodes, parents[member], keys)
         for member in diversify(search, watch, parents, costs, lower, upper):
-            costs[member] = _cost(search, nodes, parents[member], at, keys)
+            costs[member] = _cost(search, nodes, parents[member], keys)
 
 
 @lean_helper
-def _cost(search: Search, nodes: Nodes, links: Floats, at: Indices, keys: Floats) -> float:
+def _cost(search: Search, nodes: Nodes, links: Floats, keys: Floats) -> float:
     lower, upper = search.landscape.lower, search.landscape.upper
-    walk(nodes, links, at, keys)
+    walk(nodes, links, keys)
     for gene in range(len(keys)):
         keys[gene] = lower[gene] + keys[gene] * (upper[gene] - lower[gene])
     return evaluate(search, keys)

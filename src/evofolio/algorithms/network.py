@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import lean_helper
+from evofolio.compiled import lean_helper, sparse_helper
 from evofolio.data.market import Market
 
 _LARGEST_FACTOR = 4.0
@@ -26,7 +26,7 @@ class Nodes(NamedTuple):
     """Judgment and processing nodes in one row. The start node's connection is the last gene."""
 
     first_link: Indices  # (nodes + 1,) each node's first gene
-    exits: Indices  # (nodes, assets) the gene that each asset follows out of each node
+    exits: Indices  # (assets, nodes) the gene that each asset follows out of each node
     factors: Floats  # (nodes,) 1 for a judgment
     steps: int
     targets: Indices  # (links,) scratch: the node that each connection names
@@ -36,11 +36,11 @@ def build_nodes(market: Market, count: int, steps: int) -> Nodes:
     """Every third node is a processing node, and the others judge."""
     processes = np.arange(count) % 3 == 2
     first_link = np.append(0, np.cumsum(np.where(processes, 1, 2)))
-    exits = np.repeat(first_link[:-1, None], market.size, axis=1)
+    exits = np.repeat(first_link[None, :-1], market.size, axis=0)
     statistics, judges = _statistics(market), np.flatnonzero(~processes)
     for place, node in enumerate(judges):
         values = statistics[place % len(statistics)]
-        exits[node] += values > np.quantile(values, (place + 0.5) / len(judges))
+        exits[:, node] += values > np.quantile(values, (place + 0.5) / len(judges))
     factors = np.ones(count)
     factors[processes] = np.geomspace(1 / _LARGEST_FACTOR, _LARGEST_FACTOR, processes.sum())
     return Nodes(first_link, exits, factors, steps, np.zeros(first_link[-1] + 1, dtype=np.int64))
@@ -52,21 +52,28 @@ def _statistics(market: Market) -> list[Floats]:
     return [market.mean, volatility, ratio, market.covariance.mean(axis=1)]
 
 
-@lean_helper
-def walk(nodes: Nodes, links: Floats, at: Indices, keys: Floats) -> None:
-    """Set each asset's key, scaled so that the largest is 1. `at` is scratch, one per asset."""
+@sparse_helper
+def walk(nodes: Nodes, links: Floats, keys: Floats) -> None:
+    """Set the (assets,) `keys` that these connections give, scaled so that the largest is 1."""
     last, targets = len(nodes.factors) - 1, nodes.targets
     for link in range(len(links)):
         targets[link] = min(int(links[link]), last)
-    for asset in range(len(keys)):
-        at[asset], keys[asset] = targets[-1], 1.0
-    for _ in range(nodes.steps):  # all assets in step, so that their look-ups overlap
-        for asset in range(len(keys)):
-            node = np.uint64(at[asset])
-            keys[asset] *= nodes.factors[node]
-            at[asset] = targets[np.uint64(nodes.exits[node, asset])]
-    largest = 0.0
-    for asset in range(len(keys)):
-        largest = max(largest, keys[asset])
+    largest, end = 0.0, len(keys) - 1
+    for a in range(0, len(keys), 4):  # four assets in step, so that their look-ups overlap
+        b, c, d = min(a + 1, end), min(a + 2, end), min(a + 3, end)
+        one = two = three = four = (targets[-1], 1.0)
+        for _ in range(nodes.steps):
+            one, two = _step(nodes, a, one), _step(nodes, b, two)
+            three, four = _step(nodes, c, three), _step(nodes, d, four)
+        keys[a], keys[b], keys[c], keys[d] = one[1], two[1], three[1], four[1]
+        largest = max(largest, max(one[1], two[1], three[1], four[1]))
     for asset in range(len(keys)):
         keys[asset] /= largest
+
+
+@lean_helper
+def _step(nodes: Nodes, asset: int, state: tuple[int, float]) -> tuple[int, float]:
+    """From an asset's node and key to its next ones."""
+    node = np.uint64(state[0])
+    link = np.uint64(nodes.exits[np.uint64(asset), node])
+    return nodes.targets[link], state[1] * nodes.factors[node]

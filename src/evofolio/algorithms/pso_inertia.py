@@ -25,6 +25,8 @@ Triple = tuple[float, float, float]
 
 
 class Parameters(Diversifiable):
+    """The swarm's size, and the weights of the velocity rule."""
+
     population: Count = 100
     first_inertia: NonNegative = 0.9
     last_inertia: NonNegative = 0.4
@@ -34,6 +36,8 @@ class Parameters(Diversifiable):
 
 
 class Flight(NamedTuple):
+    """The constants of the velocity rule, and its random numbers, one for each gene."""
+
     cognitive: float
     social: float
     rebound: float
@@ -44,6 +48,7 @@ class Flight(NamedTuple):
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    """The best portfolio found by a swarm in `budget` evaluations."""
     p = parameters
     inertias, pulls = (p.first_inertia, p.last_inertia), (p.cognitive, p.social, p.rebound)
     return run_search(_fly, problem, budget, seed, p.population, inertias, pulls, p.watch())

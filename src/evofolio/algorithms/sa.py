@@ -24,6 +24,8 @@ _WALK = 50  # moves that measure the cost's scale
 
 
 class Parameters(Diversifiable):
+    """The cooling schedule. What is left out is fitted to the problem and the budget."""
+
     moves: Count = 500  # at each temperature, which is one iteration
     temperature: Positive | None = None  # T₀
     cooling: Share | None = None  # α
@@ -31,6 +33,7 @@ class Parameters(Diversifiable):
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
+    """The best portfolio found by annealing in `budget` evaluations."""
     p = parameters
     schedule = (p.temperature or 0.0, p.cooling or 0.0, p.final_share)
     return run_search(_anneal, problem, budget, seed, p.moves, schedule, p.watch())

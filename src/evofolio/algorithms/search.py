@@ -18,7 +18,7 @@ from evofolio.algorithms.landscape import Landscape, landscape_of, score_genes
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import helper, lean_helper
 from evofolio.kernel_cache import cpu_clock
-from evofolio.model.archive import Archive, empty_archive, offer
+from evofolio.model.archive import Archive, empty_archive, offer, round_up
 from evofolio.model.objective import Goal, cost_of
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution, Trace
@@ -29,6 +29,8 @@ _MOST_ROWS = 1 << 22  # of a trace or a front, however large the budget
 
 
 class Search(NamedTuple):
+    """The state of one run: its problem, its counters, its best portfolio and its trace."""
+
     landscape: Landscape
     goal: Goal
     risk_aversion: float
@@ -38,6 +40,7 @@ class Search(NamedTuple):
     improved_at: Indices
     improved_to: Floats
     visited: Archive  # of points alone; it has no room unless it is asked for
+    resolution: tuple[float, float]  # of the visited points' risk and reward
     clock: Any
     deadline: float
 
@@ -64,7 +67,7 @@ def run_search(
     started = cpu_clock()
 
     def run(evaluations: int, deadline: float = math.inf) -> Searched:
-        search = _new_search(problem, evaluations, seed, limits.keep_visited, deadline)
+        search = _new_search(problem, evaluations, seed, limits, deadline)
         search_with(search, *parameters)
         return _outcome(search)
 
@@ -77,7 +80,7 @@ def run_search(
 
 
 def _new_search(
-    problem: Problem, budget: int, seed: int, keep_visited: bool, deadline: float
+    problem: Problem, budget: int, seed: int, limits: Budget, deadline: float
 ) -> Search:
     counts = np.zeros(_RESTARTS + 1, dtype=np.int64)
     counts[_ALLOWED], rows = budget, min(budget, _MOST_ROWS)
@@ -90,7 +93,8 @@ def _new_search(
         np.zeros(problem.market.size),
         np.empty(rows, dtype=np.int64),  # memory that is never written to is never taken
         np.empty(rows),
-        empty_archive(rows if keep_visited else 0, 0),
+        empty_archive(rows if limits.keep_visited else 0, 0),
+        (float(limits.resolution[0]), float(limits.resolution[1])),
         KERNEL_CLOCK,
         deadline,
     )
@@ -111,21 +115,25 @@ def _outcome(search: Search) -> Searched:
 
 @lean_helper
 def evaluations_done(search: Search) -> int:
+    """How many portfolios the search has evaluated."""
     return int(search.counts[_EVALUATIONS])
 
 
 @lean_helper
 def improvements_made(search: Search) -> int:
+    """How often the best cost has fallen."""
     return int(search.counts[_IMPROVEMENTS])
 
 
 @lean_helper
 def count_restart(search: Search) -> None:
+    """Record that solutions were replaced with random ones."""
     search.counts[_RESTARTS] += 1
 
 
 @lean_helper
 def is_spent(search: Search) -> bool:
+    """Whether the evaluations or the time have run out."""
     return evaluations_done(search) >= int(search.counts[_ALLOWED])
 
 
@@ -139,7 +147,9 @@ def evaluate(search: Search, genes: Floats) -> float:
     cost = cost_of(score, search.goal, search.risk_aversion)
     search.counts[_EVALUATIONS] += 1
     if search.visited.size[0] < len(search.visited.points):
-        offer(search.visited, score[0], -score[1], landscape.held)
+        risk_step, reward_step = search.resolution
+        risk, loss = round_up(score[0], risk_step), round_up(-score[1], reward_step)
+        offer(search.visited, risk, loss, landscape.held)
     look = search.deadline < np.inf and evaluations_done(search) % _CLOCK_INTERVAL == 0
     if look and search.clock() >= search.deadline:
         search.counts[_ALLOWED] = search.counts[_EVALUATIONS]
@@ -157,6 +167,7 @@ def evaluate(search: Search, genes: Floats) -> float:
 
 @helper
 def evaluate_all(search: Search, population: Floats) -> Floats:
+    """The (m,) costs of an (m, genes) population."""
     costs = np.empty(len(population))
     for member in range(len(population)):
         costs[member] = evaluate(search, population[member])

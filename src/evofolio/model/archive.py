@@ -21,6 +21,7 @@ class Archive(NamedTuple):
 
 
 def empty_archive(capacity: int, held: int) -> Archive:
+    """Room for `capacity` sets of `held` assets."""
     sets = np.empty((capacity, held), dtype=np.int64)
     return Archive(np.empty((capacity, 2)), sets, np.zeros(1, dtype=np.int64))
 
@@ -29,13 +30,11 @@ def empty_archive(capacity: int, held: int) -> Archive:
 def offer(archive: Archive, risk: float, loss: float, held: Indices) -> None:
     """Keep `held` unless a member is as good, and drop those that it beats. A row must be free."""
     points, sets, size = archive.points, archive.sets, archive.size[0]
-    place, high = 0, size
-    while place < high:
-        middle = (place + high) // 2
-        if points[middle, 0] <= risk:
-            place = middle + 1
-        else:
-            high = middle
+    place, left = 0, size
+    while left:  # a binary search without a branch to mispredict
+        half = left >> 1
+        place += (left - half) * (points[np.uint64(place + half), 0] <= risk)
+        left = half
     if place > 0 and points[place - 1, 1] <= loss:
         return
     if place > 0 and points[place - 1, 0] == risk:
@@ -54,7 +53,18 @@ def offer(archive: Archive, risk: float, loss: float, held: Indices) -> None:
         sets[place, slot] = held[slot]
 
 
+@lean_helper
+def round_up(value: float, step: float) -> float:
+    """The next multiple of `step`, or for a step of 0 the value itself.
+
+    Rounding both coordinates before an offer thins the archive to at most one point in each row
+    and each column of a grid.
+    """
+    return float(step * np.ceil(value / step)) if step else value
+
+
 def equal_weight_front(archive: Archive, assets: int) -> Front:
+    """The archive's sets as equally weighted portfolios of a market with so many `assets`."""
     points, sets = archive.points[: archive.size[0]], archive.sets[: archive.size[0]]
     weights = np.zeros((len(sets), assets))
     np.put_along_axis(weights, sets, 1 / sets.shape[1], axis=1)

@@ -10,8 +10,15 @@ _BISECTIONS = 12
 
 @lean_helper
 def pick_largest(keys: Floats, held: Indices) -> None:
-    """`select_largest`, for keys that mostly lie from 0 to 1."""
-    select_largest(keys, held, 0.5, 0.5)
+    """`select_largest`, for keys that mostly lie from 0 to 1.
+
+    A search often keeps its assets, so the least key of those in `held` is the first guess. What
+    `held` contains changes the time alone.
+    """
+    guess, last = 1.0, np.uint64(len(keys) - 1)
+    for slot in range(len(held)):
+        guess = min(guess, keys[min(np.uint64(held[slot]), last)])
+    select_largest(keys, held, guess, 1.0)
 
 
 @lean_helper
