@@ -81,11 +81,15 @@ salehpoor2024:
   floor: 0.01
   cap: 1
   skew_weight: 1.0e-5 # θ
-  lambdas: 21
-  evaluations: 20000 # for each λ
+  lambdas: 5
+  evaluations: 200000 # for each λ
   seconds: null # CPU time for each frontier, in place of the evaluations; the paper's is 1500
-  seeds: 1
-  full_patience_at: 200000 # evaluations; on a smaller budget each `patience` shrinks in proportion
+  seeds: 3
+  single_precision: true # of the three risks that read every period's return
+  grid: 1.0e-4 # a front keeps one point in each cell of this share of the range of risk and return
+  other_grids: [1.0e-6, 1.0e-5, 1.0e-3, 1.0e-2]
+  smaller_budgets: [5000, 20000]
+  lambdas_between: 2 # more values of λ in each gap, for one seed
   em: {population: 30, local_tries: 10, local_step: 0.05, local_evaluations: 60, patience: 20}
   ga: {population: 80, crossover: 0.8, mutation: 0.4, patience: 30}
   gnp: {crossed: 120, mutated: 180, crossover: 0.1, mutation: 0.1, patience: 20}

@@ -16,7 +16,17 @@ ikhlef2023: {}
 ghadimi2022: {}
 
 # Salehpoor and Molla-Alizadeh-Zavardehi (2024)
-salehpoor2024: {}
+# About 55 core-hours: 132 jobs of 25 minutes, one for each problem and algorithm, random search included.
+# The other budgets add 20 minutes. A time limit does not repeat exactly.
+salehpoor2024:
+  seconds: 1500 # for each frontier
+  lambdas: 21
+  seeds: 1 # the paper reports single runs
+  lambdas_between: 0
+  smaller_budgets: [20000, 200000]
+  small_shards: true
+  em: {local_evaluations: 13200} # the whole local search: 30 particles × 44 assets × 10 tries
+  sa: {temperature: 1000, cooling: 0.98}
 
 # The arena
 arena: {}

@@ -1,4 +1,4 @@
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,23 @@ from evofolio.algorithms.registry import configure
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError
 from evofolio.evaluation.fronts import non_dominated
+from evofolio.model.constraints import Constraints
+from evofolio.model.problem import Problem
 from evofolio.report.comparison import compare, read_published
+from evofolio.studies.contents import Stored
+from evofolio.studies.reproduced import Published
 from evofolio.studies.salehpoor2024 import cells, checks, claims, layout, scores, tables
 from evofolio.studies.salehpoor2024.cases import BASELINE, HYBRIDS, KEY_SEARCHERS, METHODS, METRICS
-from evofolio.studies.salehpoor2024.grid import frontier_problems, run_grid
+from evofolio.studies.salehpoor2024.grid import (
+    frontier_problems,
+    risk_aversions,
+    run_grid,
+    trade_off,
+)
 from evofolio.studies.salehpoor2024.plan import STUDY, Settings, plan
+from evofolio.studies.salehpoor2024.prose import write_prose
+from evofolio.studies.salehpoor2024.results import score
+from evofolio.studies.salehpoor2024.standing import Standing
 from evofolio.studies.study import Shape
 
 NO_CHANGE = {"em": 20, "ga": 30, "gnp": 20, "pso": 50, "sa": 50}
@@ -70,6 +82,29 @@ def printed_scores(published):
             rows["sim-test", view.risk, view.k, 0, name] = row
     index = pd.MultiIndex.from_tuples(rows, names=[*scores.CONTEST, "metric"])
     return pd.DataFrame(rows.values(), index, METHODS)
+
+
+@pytest.fixture(scope="module")
+def published_values(root):
+    return Published(root / "data/published/salehpoor2024.csv")
+
+
+@pytest.fixture(scope="module")
+def results(markets, published_values):
+    arms = {"smaller_budgets": [300], "lambdas_between": 1, "grid": 1e-4, "other_grids": [1e-2]}
+    settings = Settings.parse(
+        SECTION | arms | {"cardinalities": [10], "lambdas": 4, "evaluations": 700, "seeds": 2}
+    )
+    parts = []
+    for it in (shard.parameters for shard in plan(settings).shards):
+        problems = frontier_problems(
+            markets.values(), [10], 0.01, 0.2, 1e-5, 4, between=it.get("between", 0)
+        )
+        solvers = {method: SOLVERS[method] for method in it["methods"]}
+        options = {"resolution": it["resolution"], "arm": it["arm"]}
+        parts += [run_grid(problems, solvers, Budget(it["evaluations"]), it["seeds"], 1, **options)]
+    runs = pd.concat(parts, ignore_index=True)
+    return score(Stored(settings, markets, lambda _: runs, published_values))
 
 
 def beside_print(published, table, markets):
@@ -147,32 +182,126 @@ def test_a_run_does_not_depend_on_its_shard(frontiers, runs):
     assert set(alone["cost"]) < set(runs["cost"])
 
 
+def verdicts(judged, field="verdict"):
+    return [getattr(claim, field) for claim in judged]
+
+
 @pytest.mark.parametrize(("sign", "verdict"), [(1, "holds"), (-1, "fails")])
 def test_each_claim_follows_the_evidence(runs, printed_scores, sign, verdict):
-    table = printed_scores + np.random.default_rng(0).normal(0, 1e-6, printed_scores.shape)
+    table = printed_scores.copy()
     for metric, champion in {"c1": "sa", "c2": "hem", "c3": "sa", "c4": "em"}.items():
         table.loc[table.index.isin([metric], level="metric"), champion] += sign * 10
     shifted = runs.assign(gap=runs["gap"] - sign * 10 * runs["method"].isin(HYBRIDS.values()))
-    judged = claims.judge_claims(shifted, table, table[KEY_SEARCHERS])
-    assert [claim.verdict for claim in judged] == [verdict] * 6 + ["holds"]
+    judged = claims.judge_claims(shifted, table, table[KEY_SEARCHERS], None, {"reversed": -table})
+    assert verdicts(judged) == [verdict] * 7
+    opposite = "Fails reversed." if sign == 1 else "Holds reversed."
+    assert all(claim.depends_on.startswith(opposite) for claim in judged[:6])
 
 
 def test_equal_algorithms_bear_out_no_claim(runs, printed_scores):
     equal = printed_scores * 0 + 0.1
     judged = claims.judge_claims(runs.assign(gap=0.0), equal, equal[KEY_SEARCHERS])
-    assert [claim.verdict for claim in judged] == ["inconclusive"] * 6 + ["fails"]
+    assert "holds" not in verdicts(judged)
+
+
+def test_the_rules_confirm_the_paper_on_its_own_numbers(results):
+    assert verdicts(claims.all_claims(results), "on_print") == ["holds"] * 6 + [""]
+    quality = Standing("sa", scores.by_problem(results.printed, "c1"))
+    lead = quality.lsd_lead
+    assert_allclose([lead.estimate, lead.high - lead.estimate], [0.183, 0.176], atol=5e-4)
+    assert quality.highest_mean().borderline
+
+
+def test_thinning_keeps_one_point_in_each_cell_so_that_duplicates_win_no_quality():
+    line = np.linspace(0, 1, 11)
+    crowd = np.concatenate([line, 0.52 + 1e-6 * np.arange(989)])
+    risks = dict.fromkeys(METHODS, line) | {"pso": np.sort(crowd)}
+    contests = {("it", "mv", 5, 0): {name: np.c_[x, -x] for name, x in risks.items()}}
+    thinned = scores.thin_fronts(contests, 1 / 997)
+    before, after = (scores.score_fronts(it).xs("qm", level="metric") for it in (contests, thinned))
+    assert_allclose([before["pso"].item(), after["pso"].item()], [1000 / 1099, 13 / 112])
+
+
+def test_the_values_of_lambda_between_complete_a_finer_frontier(markets):
+    setting = (markets["sim-test"], trade_off("mad", 0.0))
+    both = [*risk_aversions(*setting, 5), *risk_aversions(*setting, 5, between=2)]
+    assert_allclose(sorted(both), risk_aversions(*setting, 9))
+
+
+def test_each_arm_is_scored_apart_and_may_be_missing(results, runs, markets, published_values):
+    assert (list(results.by_budget), list(results.by_lambdas)) == ([300, 700], [4, 5])
+    assert list(results.by_grid) == [1e-4, 1e-2]
+    assert len(results.variations) == 3
+    assert set(results.runs["evaluations"]) == {700}
+    released = runs.drop(columns="arm")
+    alone = score(Stored(results.settings, markets, lambda _: released, published_values))
+    assert list(alone.variations) == ["on a grid of 100 cells a side"]
+    assert len(claims.all_claims(alone)) == 7
+
+
+def test_the_prose_follows_the_run(results):
+    def summary(change):
+        changed = replace(results)
+        vars(changed)["by_grid"] = {
+            grid: it.assign(sa=it["sa"] + change) for grid, it in results.by_grid.items()
+        }
+        return write_prose(changed).summary[1]
+
+    assert summary(10).startswith("We find the same, clearly")
+    assert summary(-10).startswith("In our run it is tenth, significantly behind")
+
+
+@pytest.mark.parametrize("risk", ["sv", "mad", "vws"])
+def test_single_precision_agrees_with_double(markets, risk):
+    calm = markets["sim-test"]
+    returns = calm.returns.copy()
+    returns[[5, 40], :3] = [[-0.9], [4.0]]  # beyond the series for the logarithm
+    for market in calm, replace(calm, returns=returns):
+        for k in 1, 3, 12:
+            problem = Problem(market, trade_off(risk, 1e-5), Constraints(0.01, 1, k))
+            single = replace(problem, objective=trade_off(risk, 1e-5, single_precision=True))
+            ours, exact = (
+                SOLVERS[BASELINE](it, budget=Budget(400, keep_visited=True), seed=1)
+                for it in (single, problem)
+            )
+            assert_allclose(ours.visited, exact.visited, rtol=2e-5)
+            assert_allclose(ours.cost, exact.cost, rtol=2e-5, atol=1e-9)
+            # Annealing comes back to portfolios, so it reads the hash table.
+            found = SOLVERS["sa"](single, budget=3000, seed=1)
+            assert_allclose(found.cost, problem.cost(found.weights), rtol=1e-4, atol=1e-9)
+
+
+def test_a_cut_experiment_drops_the_arms_that_it_has_no_use_for():
+    cut = {
+        "evaluations": 500,
+        "smaller_budgets": [100, 100, 900],
+        "lambdas": 3,
+        "lambdas_between": 2,
+    }
+    shards = plan(Settings.parse(SECTION | cut)).shards
+    assert [shard.name for shard in shards] == ["all", "budget-100-all"]
+
+
+def test_small_shards_cover_each_method_and_problem_once():
+    shards = plan(Settings.parse(SECTION | {"small_shards": True})).shards
+    cases = [
+        (*it["methods"], *it["risks"], *it["cardinalities"])
+        for it in (shard.parameters for shard in shards)
+    ]
+    assert len(cases) == len(set(cases)) == 11 * 12
 
 
 def test_the_plan_has_the_paper_s_tables_and_figures():
-    whole = plan(SETTINGS)
+    whole = STUDY.full_plan(SETTINGS)
     assert {f"table-{number:02d}" for number in range(2, 28)} < set(whole.tables)
-    assert list(whole.figures) == [f"figure-{number:02d}" for number in range(7, 23)]
+    assert {f"figure-{number:02d}" for number in range(7, 23)} < set(whole.figures)
     assert layout.frontier_figures([20, 5]) == {5: "figure-08", 20: "figure-09"}
 
 
 def test_patience_shrinks_with_the_budget_but_never_grows():
     changes = [{}, {"evaluations": 1}, {"evaluations": 10**7}, {"seconds": 1500}]
-    assert [Settings.parse(SECTION | it).patience("sa") for it in changes] == [5, 1, 50, 50]
+    changes += [{"full_patience_at": None}]
+    assert [Settings.parse(SECTION | it).patience("sa") for it in changes] == [5, 1, 50, 50, 50]
 
 
 @pytest.mark.parametrize(

@@ -18,25 +18,37 @@ from evofolio.model.moment_measures import VARIANCE
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
 from evofolio.output.tables import Table, frame_of
-from evofolio.studies.salehpoor2024.cases import BASELINE, HYBRIDS, LABELS, METRICS, PROBLEM
-from evofolio.studies.salehpoor2024.scores import Contests, by_problem, paired
+from evofolio.studies.salehpoor2024.cases import (
+    BASELINE,
+    HYBRIDS,
+    LABELS,
+    METRIC_LABELS,
+    METRICS,
+    PROBLEM,
+)
+from evofolio.studies.salehpoor2024.scores import Contests, by_problem, overall, paired
+
+_SAME_COST = 1e-4  # a gap; well above the rounding of single precision
 
 
 def baseline_table(runs: pd.DataFrame, contests: Contests) -> Table:
+    """How good each method's costs and fronts are, beside those of random search."""
     costs, by_method = paired(runs, "cost"), runs.groupby("method")
+    blind = costs[BASELINE].groupby(level=[*PROBLEM, "risk_aversion"]).transform("min")
     columns = {
         "Evaluations a search": by_method["evaluations"].mean(),
-        "Beats random search": costs.lt(costs[BASELINE], axis="index").mean().drop(BASELINE),
-        "Finds the best cost": costs.eq(costs.min(axis="columns"), axis="index").mean(),
-        "Mean gap": by_method["gap"].mean(),
+        "Beats random search": costs.lt(blind, axis="index").mean().drop(BASELINE),
+        "Finds the best cost": (runs["gap"] < _SAME_COST).groupby(runs["method"]).mean(),
+        "Mean gap in cost": by_method["gap"].mean(),
         "Hypervolume": _hypervolumes(contests).mean(),
         "Points on a front": pd.DataFrame(contests.values()).map(len).mean(),
     }
     frame = pd.DataFrame(columns).loc[list(LABELS)].rename(index=LABELS).rename_axis("Algorithm")
-    formats = dict(zip(columns, [",.0f", ".1%", ".1%", ".3f", ".3f", ",.0f"], strict=True))
+    formats = dict(zip(columns, [",.0f", ".0%", ".0%", ".3f", ".3f", ",.0f"], strict=True))
     note = (
         f"Shares are of each algorithm's {len(costs)} searches, one for each problem, λ and seed. "
-        "A gap of 0 is the best final cost of any search for that λ, and 1 the worst. Hypervolume "
+        "A gap of 0 is the best final cost of any search for that λ, and 1 the worst; a gap below "
+        f"{_SAME_COST:g} counts as the best cost. Hypervolume, the area that a front dominates, "
         "is a share of that of all fronts together. Neither is measured against a proven optimum."
     )
     return Table(frame, formats=formats, note=note)
@@ -53,6 +65,7 @@ def _hypervolumes(contests: Contests) -> pd.DataFrame:
 def bound_table(
     runs: pd.DataFrame, markets: Mapping[str, Market], floor: float, cap: float
 ) -> Table:
+    """Each method's cost under variance, less a proven lower bound."""
     costs = paired(runs, "cost").xs("mv", level="risk")
     weights, bounds = paired(runs, "weights").xs("mv", level="risk"), []
     for (name, k, repeat, aversion), winner in costs.idxmin(axis="columns").items():
@@ -70,14 +83,15 @@ def bound_table(
 
 
 def without_gnp_table(scores: pd.DataFrame) -> Table:
-    rows = {metric.upper(): by_problem(scores, metric).mean() for metric in METRICS}
-    frame = pd.DataFrame(rows | {"Average": by_problem(scores, *METRICS).mean()}).T
+    """The mean normalised scores of the eight methods that read no statistics of the assets."""
+    rows = {METRIC_LABELS[metric]: by_problem(scores, metric).mean() for metric in METRICS}
+    frame = pd.DataFrame(rows | {"Average": overall(scores)}).T
     frame = frame.rename(columns=LABELS).rename_axis("Metric")
     note = (
         "GNP's nodes are our design, and read statistics of the assets that its rivals never see. "
         "These are the means of Tables 16 to 19 and 27, scored again among the other eight."
     )
-    return Table(frame.assign(Best=frame.idxmax(axis="columns")), note=note)
+    return Table(frame.assign(Best=frame.idxmax(axis="columns")), ".3f", note=note)
 
 
 def hybrid_tests(runs: pd.DataFrame) -> dict[str, Outcome]:
@@ -87,6 +101,7 @@ def hybrid_tests(runs: pd.DataFrame) -> dict[str, Outcome]:
 
 
 def diversification_table(runs: pd.DataFrame) -> Table:
+    """How often each hybrid diversifies, and its gap in cost beside that of its base."""
     gaps, restarts, tests = paired(runs, "gap"), paired(runs, "restarts"), hybrid_tests(runs)
     rows = {
         LABELS[hybrid]: {
@@ -94,16 +109,18 @@ def diversification_table(runs: pd.DataFrame) -> Table:
             "Times a search": restarts[hybrid].mean(),
             "Mean gap without": gaps[base].mean(),
             "Mean gap with": gaps[hybrid].mean(),
-            "r": tests[base].effect,
-            "p": p_value,
+            "Effect size": tests[base].effect,
+            "p-value": p_value,
         }
         for (base, hybrid), p_value in zip(HYBRIDS.items(), holm([*tests.values()]), strict=True)
     }
     note = (
         "Signed-rank tests of the mean gap in cost, paired by problem, with Holm's adjustment. "
-        "The rank-biserial r is −1 where the hybrid is better on every problem."
+        "A gap of 0 is the best cost that any search found, and 1 the worst. The effect size is "
+        "the rank-biserial r, which is −1 where the hybrid is better on every problem."
     )
-    formats = {"Searches where it fires": ".1%", "Times a search": ".1f", "r": "+.2f", "p": ".2g"}
+    formats = {"Searches where it fires": ".0%", "Times a search": ".1f"}
+    formats |= {"Effect size": "+.2f", "p-value": ".2g"}
     return Table(pd.DataFrame(rows).T.rename_axis("Hybrid"), ".3f", formats, note)
 
 
@@ -114,13 +131,14 @@ def difference_tests(scores: pd.DataFrame) -> dict[str, tuple[Anova, Outcome]]:
 
 
 def significance_table(scores: pd.DataFrame) -> Table:
+    """Whether the methods differ at all, on each normalised metric."""
     rows = {
-        f"{metric.upper()} ({METRICS[metric].upper()})": {
+        METRIC_LABELS[metric]: {
             ("", "Leader"): LABELS[by_problem(scores, metric).mean().idxmax()],
             ("ANOVA", "F"): anova.statistic,
-            ("ANOVA", "df"): "{}, {}".format(*anova.freedom),
+            ("ANOVA", "degrees of freedom"): "{}, {}".format(*anova.freedom),
             ("ANOVA", "p"): anova.p_value,
-            ("ANOVA", "LSD"): anova.lsd,
+            ("ANOVA", "least significant difference"): anova.lsd,
             ("Friedman", "χ²"): ranks.statistic,
             ("Friedman", "p"): ranks.p_value,
             ("Friedman", "W"): ranks.effect,
@@ -133,4 +151,4 @@ def significance_table(scores: pd.DataFrame) -> Table:
         "problems share their market, so neither test speaks for other markets."
     )
     frame = frame_of(rows, "Metric")
-    return Table(frame, ".2f", {"p": ".2g", "LSD": ".4f"}, note)
+    return Table(frame, ".2f", {"p": ".2g", "least significant difference": ".3f"}, note)

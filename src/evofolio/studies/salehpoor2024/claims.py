@@ -1,72 +1,148 @@
-"""The paper's claims, each with its test."""
+"""The paper's claims, each with its rule."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import pandas as pd
 
-from evofolio.evaluation.claims import CORRECTION, Claim, Verdict, tally_lower
-from evofolio.evaluation.significance import LEVEL, signed_rank
-from evofolio.studies.salehpoor2024.cases import HYBRIDS, LABELS, METRICS
-from evofolio.studies.salehpoor2024.checks import difference_tests, hybrid_tests
-from evofolio.studies.salehpoor2024.scores import by_problem
+from evofolio.evaluation.claims import Claim, Judgement, above, all_of, judge
+from evofolio.evaluation.effects import Effect, mean_effect
+from evofolio.studies.salehpoor2024.cases import HYBRIDS, LABELS, METRICS, NAMES, PROBLEM
+from evofolio.studies.salehpoor2024.results import Results, budget_phrase
+from evofolio.studies.salehpoor2024.scores import by_problem, paired, with_gaps
+from evofolio.studies.salehpoor2024.standing import Standing, ordinal, sentence_case
 
-_CHAMPIONS = [
-    ("sa", "overall", list(METRICS)),
-    ("sa", "on QM", ["c1"]),
-    ("sa", "on SM", ["c3"]),
-    ("hem", "on MID", ["c2"]),
-    ("em", "on DM", ["c4"]),
+CHAMPIONS = [  # Section 5 and Table 27
+    ("sa", "overall", tuple(METRICS)),
+    ("sa", "on quality, its share of the points that no front beats", ("c1",)),
+    ("sa", "on the even spacing of its points", ("c3",)),
+    ("hem", "on the distance from the ideal point", ("c2",)),
+    ("em", "on diversity, the extent of its front", ("c4",)),
 ]
+_UNITS = "A unit is a risk measure and K on a market, averaged over seeds."
+
+
+@dataclass(frozen=True)
+class _Scores:
+    """Those that decide, the paper's, and those of each variation."""
+
+    ours: pd.DataFrame
+    printed: pd.DataFrame | None
+    variations: Mapping[str, pd.DataFrame]
+
+    def judge(
+        self, rule: Callable[[Standing], Judgement], method: str, metrics: tuple[str, ...]
+    ) -> tuple[Standing, Judgement | None, dict[str, Judgement]]:
+        """Our standing, the rule's verdict on the paper's scores, and on each variation."""
+
+        def standing(scores: pd.DataFrame) -> Standing:
+            return Standing(method, by_problem(scores, *metrics))
+
+        others = {phrase: rule(standing(it)) for phrase, it in self.variations.items()}
+        ours = standing(self.ours)
+        others["if each algorithm and its hybrid count as one"] = rule(ours.among_families())
+        return ours, None if self.printed is None else rule(standing(self.printed)), others
+
+
+def all_claims(results: Results) -> list[Claim]:
+    """The verdicts, with those on the paper's own scores and under each variation."""
+    budgets = {budget_phrase(n): with_gaps(it) for n, it in results.other_budgets.items()}
+    deciding = (results.runs, results.scores, results.without_gnp)
+    return judge_claims(*deciding, results.printed, results.variations, budgets)
 
 
 def judge_claims(
-    runs: pd.DataFrame, scores: pd.DataFrame, without_gnp: pd.DataFrame
+    runs: pd.DataFrame,
+    scores: pd.DataFrame,
+    without_gnp: pd.DataFrame,
+    printed: pd.DataFrame | None = None,
+    variations: Mapping[str, pd.DataFrame] | None = None,
+    other_runs: Mapping[str, pd.DataFrame] | None = None,
 ) -> list[Claim]:
-    """The verdicts rest on all ten algorithms. The scores `without_gnp` add to the evidence."""
-    claims = []
-    for champion, respect, metrics in _CHAMPIONS:
-        verdict, evidence = _standing(champion, by_problem(scores, *metrics))
-        _, among_eight = _standing(champion, by_problem(without_gnp, *metrics))
-        evidence = (
-            f"Mean normalised scores, and signed-rank tests against each rival, paired by problem "
-            f"and {CORRECTION}. It {evidence}. Without GNP and HGNP it {among_eight}."
-        )
-        claims.append(Claim(f"{LABELS[champion]} is best {respect}", verdict, evidence))
-    helps = _diversification_helps(runs, by_problem(scores, *METRICS))
-    return [*claims, helps, _differences_are_significant(scores)]
+    """The `scores` of all ten algorithms decide. Other scores and runs go into `depends_on`."""
+    others = {**(variations or {}), "without genetic network programming": without_gnp}
+    given = _Scores(scores, printed, others)
+    return [
+        *(_is_best(given, *champion) for champion in CHAMPIONS),
+        _lead_is_significant(given),
+        _diversification_helps(runs, scores, printed, other_runs or {}),
+    ]
 
 
-def _standing(champion: str, scores: pd.DataFrame) -> tuple[Verdict, str]:
-    rivals = scores.columns.drop(champion)
-    tally = tally_lower([signed_rank(scores[rival], scores[champion]) for rival in rivals])
-    means = scores.mean()
-    rank, rival = (means > means[champion]).sum() + 1, means[rivals].idxmax()
-    return tally.verdict, (
-        f"ranks {rank} of {len(means)} ({means[champion]:.4f}, against {LABELS[rival]}'s "
-        f"{means[rival]:.4f}): {tally}"
+def _is_best(scores: _Scores, method: str, respect: str, metrics: tuple[str, ...]) -> Claim:
+    ours, on_print, alternatives = scores.judge(Standing.highest_mean, method, metrics)
+    deciding, rival = ours.highest_mean(), NAMES[ours.rival]
+    close = (
+        "the deficit is not significant at 99% confidence"
+        if deciding.verdict == "fails"
+        else f"other seeds could change its order with {rival}"
+    )
+    means = ", ".join(f"{LABELS[str(name)]} {mean:.4f}" for name, mean in ours.means.items())
+    return judge(
+        f"{sentence_case(NAMES[method])} is best {respect}",
+        deciding,
+        finding=f"It ranks {ordinal(ours.rank)} of ten, and its mean score of "
+        f"{ours.means[method]:.3f} differs from that of {rival} by {ours.lead:+.3f}.",
+        evidence="The paper compares means, so this holds if the mean is the highest. It fails if "
+        "a rival is ahead by Student's paired test, with Bonferroni's correction. "
+        f"{_UNITS} Means over {ours.lead.units} units: {means}.",
+        on_print=on_print,
+        alternatives=alternatives,
+        borderline=close if deciding.borderline else "",
     )
 
 
-def _diversification_helps(runs: pd.DataFrame, overall: pd.DataFrame) -> Claim:
-    """It is meant to escape local optima, so the verdict rests on the cost."""
-    on_cost = tally_lower(list(hybrid_tests(runs).values()))
-    on_score = tally_lower([signed_rank(overall[a], overall[b]) for a, b in HYBRIDS.items()])
-    evidence = (
-        f"Signed-rank tests of each hybrid against its base over {len(overall)} problems, "
-        f"{CORRECTION}. On the cost reached, which decides: {on_cost}. On the paper's overall "
-        f"score: {on_score}."
+def _lead_is_significant(scores: _Scores) -> Claim:
+    ours, on_print, alternatives = scores.judge(Standing.significant_lead, "sa", ("c1",))
+    rivals = ours.scores.drop(columns="sa")
+    by_pairs = (above(mean_effect(ours.scores["sa"] - rivals[rival])) for rival in rivals)
+    return judge(
+        "Simulated annealing's lead on quality is statistically significant",
+        ours.significant_lead(),
+        finding=f"Its quality score differs from that of its best rival, {NAMES[ours.rival]}, "
+        f"by {ours.lsd_lead:+.3f}.",
+        evidence="The paper's test: Fisher's least significant difference from a one-way ANOVA. It "
+        f"holds if the lead over every rival exceeds that, and fails if a rival's does. {_UNITS}",
+        on_print=on_print,
+        alternatives=alternatives | {"with tests that are paired by problem": all_of(by_pairs)},
     )
-    return Claim("Diversification helps", on_cost.verdict, evidence)
 
 
-def _differences_are_significant(scores: pd.DataFrame) -> Claim:
-    tests = difference_tests(scores)
-    passed = [sum(test.p_value < LEVEL for test in pair) for pair in tests.values()]
-    verdicts: list[Verdict] = ["fails", "inconclusive", "holds"]
-    p_values = "; ".join(
-        f"{METRICS[metric].upper()} {anova.p_value:.2g} and {ranks.p_value:.2g}"
-        for metric, (anova, ranks) in tests.items()
+def gaps_closed(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row per problem and a column per hybrid: its base's mean gap in cost, less its own."""
+    return -hybrid_gains(paired(runs, "gap").groupby(level=PROBLEM).mean())
+
+
+def hybrid_gains(values: pd.DataFrame) -> pd.DataFrame:
+    """Each hybrid's column less that of its base."""
+    return pd.DataFrame({hybrid: values[hybrid] - values[base] for base, hybrid in HYBRIDS.items()})
+
+
+def score_gained(scores: pd.DataFrame) -> Effect:
+    """The overall score of a hybrid less that of its base, averaged over the five."""
+    return mean_effect(hybrid_gains(by_problem(scores, *METRICS)).mean(axis=1))
+
+
+def _diversification_helps(
+    runs: pd.DataFrame,
+    scores: pd.DataFrame,
+    printed: pd.DataFrame | None,
+    other_runs: Mapping[str, pd.DataFrame],
+) -> Claim:
+    """Section 3.7 offers it as a way out of local optima, so the cost decides."""
+    closed = gaps_closed(runs)
+    effect, best = mean_effect(closed.mean(axis=1)), str(closed.mean().idxmax())
+    costs = {phrase: gaps_closed(it) for phrase, it in other_runs.items()}
+    costs[f"without {NAMES[best]}"] = closed.drop(columns=best)
+    alternatives = {phrase: above(mean_effect(it.mean(axis=1))) for phrase, it in costs.items()}
+    in_paper = "" if printed is None else f", and in the paper by {score_gained(printed):+.3f}"
+    return judge(
+        "Diversification helps a search out of local optima",
+        above(effect),
+        finding=f"On average it changes the cost by {effect.map(lambda gain: -gain):+.1%} of the "
+        "distance from the best search to the worst.",
+        evidence="Student's interval of the five hybrids' mean gap in cost, less that of their "
+        f"bases. {_UNITS} The paper prints no costs. The overall score changes by "
+        f"{score_gained(scores):+.3f}{in_paper}.",
+        alternatives=alternatives | {"by the paper's overall score": above(score_gained(scores))},
     )
-    evidence = (
-        f"p by ANOVA and by Friedman's test: {p_values}. It holds if all are below {LEVEL:g}, and "
-        "fails if a metric passes neither test."
-    )
-    return Claim("The algorithms differ significantly", verdicts[min(passed)], evidence)

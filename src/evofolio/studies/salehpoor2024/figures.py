@@ -11,7 +11,15 @@ from evofolio.arrays import Floats
 from evofolio.evaluation.anova import one_way_anova
 from evofolio.output.figures import Plot
 from evofolio.output.style import BLACK, colour, legend_above, panels
-from evofolio.studies.salehpoor2024.cases import BASELINE, HYBRIDS, LABELS, METHODS, METRICS, RISKS
+from evofolio.studies.salehpoor2024.cases import (
+    BASELINE,
+    HYBRIDS,
+    LABELS,
+    METHODS,
+    METRIC_LABELS,
+    METRICS,
+    RISKS,
+)
 from evofolio.studies.salehpoor2024.grid import CHECKPOINTS
 from evofolio.studies.salehpoor2024.layout import View
 from evofolio.studies.salehpoor2024.scores import Contests, by_problem
@@ -28,12 +36,13 @@ _SHADES = ["#1f3b57", "#4f7ca3", "#9bbbd6", "#d9e5f0"]  # of the metrics; hues b
 
 
 def convergence(runs: pd.DataFrame) -> Plot:
+    """Figure 7: the mean gap in cost against the share of the budget that is spent."""
     figure, grid = panels(1, len(RISKS), 4, sharex=True, sharey=True)
     traces = runs.groupby(["risk", "method"])["gap_trace"]
     for axes, (risk, name) in zip(grid[0], RISKS.items(), strict=True):
         for method in LABELS:
             mean = np.mean(list(traces.get_group((risk, method))), axis=0)
-            axes.plot(100 * CHECKPOINTS, mean, **_line(method))
+            axes.plot(100 * CHECKPOINTS, mean, **line_style(method))
         axes.set(title=name.capitalize(), xlim=(0, 100))
     grid[0, 0].set(ylabel="Mean gap to the best cost found", ylim=(0, 1.3))
     budgets = runs["evaluations"].unique()
@@ -44,6 +53,7 @@ def convergence(runs: pd.DataFrame) -> Plot:
 
 
 def frontiers(contests: Contests, k: int) -> Plot:
+    """Figures 8 to 10: the first seed's fronts at one K, under each risk measure."""
     shown = {key[:2]: fronts for key, fronts in contests.items() if key[2:] == (k, 0)}
     figure, grid = panels(len(shown), 2, 0.4 + 1.75 * len(shown), sharex="row")
     figure.set_figwidth(_FRONTS_WIDTH)
@@ -65,11 +75,12 @@ def best_return(front: Floats, levels: Floats) -> Floats:
 
 
 def mean_scores(scores: pd.DataFrame, view: View) -> Plot:
+    """Figures 11 to 22: the last row of the view's table."""
     figure, grid = panels(1, 1, 2.8)
     axes, chosen = grid[0, 0], view.select(scores)
     if len(view.metrics) == 1:
         _intervals(axes, by_problem(chosen, *view.metrics))
-        axes.set_ylabel(f"Mean {view.metrics[0].upper()}")
+        axes.set_ylabel("Mean score")
     else:
         _stacked_bars(axes, chosen.groupby(level="metric").mean() / len(view.metrics))
         axes.set_ylabel("Mean normalised score")
@@ -82,16 +93,15 @@ def mean_scores(scores: pd.DataFrame, view: View) -> Plot:
 
 
 def _intervals(axes: Axes, scores: pd.DataFrame) -> None:
-    reach = one_way_anova(scores).lsd / 2
+    half = one_way_anova(scores).lsd / 2
     for place, (method, mean) in enumerate(scores.mean().items()):
-        face = colour(method) if method in HYBRIDS else "white"
-        axes.errorbar(place, mean, reach, fmt="o", color=colour(method), mfc=face, capsize=4)
+        axes.errorbar(place, mean, half, color=colour(method), capsize=4, **marker_style(method))
 
 
 def _stacked_bars(axes: Axes, parts: pd.DataFrame) -> None:
     top = np.zeros(len(METHODS))
-    for (metric, source), shade in zip(METRICS.items(), _SHADES, strict=True):
-        label = f"{metric.upper()} ({source.upper()})"
+    for metric, shade in zip(METRICS, _SHADES, strict=True):
+        label = METRIC_LABELS[metric]
         bars = axes.bar(range(len(top)), parts.loc[metric], 0.6, top, color=shade, label=label)
         top = top + parts.loc[metric].to_numpy()
     backing = {"facecolor": "white", "linewidth": 0, "pad": 0.5}  # hides the line behind a number
@@ -109,8 +119,14 @@ def _draw_fronts(left: Axes, right: Axes, fronts: dict[str, Floats]) -> None:
     for method, front in fronts.items():
         inside = (front[0, 0] <= levels) & (levels <= front[-1, 0])
         drawn = np.concatenate([front[:1, 0], levels[inside], front[-1:, 0]])
-        left.plot(drawn, best_return(front, drawn), **_line(method), **_ends(method))
-        right.plot(levels[inside], 100 * (best - reached[method])[inside], **_line(method))
+        left.plot(
+            drawn,
+            best_return(front, drawn),
+            markevery=[0, -1],
+            **line_style(method),
+            **marker_style(method),
+        )
+        right.plot(levels[inside], 100 * (best - reached[method])[inside], **line_style(method))
     if logarithmic:
         left.set_xscale("log")
         steps = (1, 2, 5) if risks.max() > 10 * risks.min() else (1, 1.5, 2, 3, 4, 5, 7)
@@ -118,12 +134,14 @@ def _draw_fronts(left: Axes, right: Axes, fronts: dict[str, Floats]) -> None:
         left.minorticks_off()
 
 
-def _ends(method: str) -> dict[str, Any]:
+def marker_style(method: str) -> dict[str, Any]:
+    """A hybrid has an open marker."""
     face = colour(method) if method in HYBRIDS else "white"
     outline = {"markeredgecolor": colour(method), "markeredgewidth": 0.8}
-    return {"marker": "o", "markersize": 3.5, "markevery": [0, -1], "mfc": face} | outline
+    return {"marker": "o", "markersize": 4.5, "mfc": face} | outline
 
 
-def _line(method: str) -> dict[str, Any]:
+def line_style(method: str) -> dict[str, Any]:
+    """A hybrid has the colour of its base, and dashes."""
     dashes = "-" if method in HYBRIDS else ":" if method == BASELINE else "--"
     return {"color": colour(method), "linestyle": dashes, "linewidth": 1.1, "label": LABELS[method]}

@@ -19,15 +19,15 @@ from evofolio.model.moment_measures import VARIANCE
 from evofolio.model.objective import Goal, Objective, ReturnModel
 from evofolio.model.problem import Problem
 from evofolio.seeds import derive_seed
-from evofolio.studies.salehpoor2024.cases import RISKS, STUDY
+from evofolio.studies.salehpoor2024 import single_precision as single
+from evofolio.studies.salehpoor2024.cases import MAIN, RISKS, STUDY
 
 CHECKPOINTS = np.linspace(0, 1, 51)[1:]  # shares of a search's evaluations
 
-_MEASURES = {
-    "mv": (VARIANCE, ReturnModel.LINEAR),
-    "sv": (series.SEMIVARIANCE, ReturnModel.BUY_AND_HOLD),
-    "mad": (series.MEAN_ABSOLUTE_DEVIATION, ReturnModel.BUY_AND_HOLD),
-    "vws": (series.VARIANCE_WITH_SKEWNESS, ReturnModel.BUY_AND_HOLD),
+_SERIES_MEASURES = {  # in double and in single precision
+    "sv": (series.SEMIVARIANCE, single.SEMIVARIANCE),
+    "mad": (series.MEAN_ABSOLUTE_DEVIATION, single.MEAN_ABSOLUTE_DEVIATION),
+    "vws": (series.VARIANCE_WITH_SKEWNESS, single.VARIANCE_WITH_SKEWNESS),
 }
 _SLOPES = (1 / 4, 32)  # the range of λ / (1 − λ), in units of the market's return per risk
 
@@ -42,12 +42,16 @@ def frontier_problems(
     cap: float,
     skew_weight: float,
     lambdas: int,
+    *,
+    between: int = 0,
+    risks: Iterable[str] = RISKS,
+    single_precision: bool = False,
 ) -> Frontiers:
+    """Minimise λ·risk − (1 − λ)·return with exactly K assets, for each λ of `risk_aversions`."""
     frontiers = {}
-    for market, risk in product(markets, RISKS):
-        measure, model = _MEASURES[risk]
-        objective = Objective(measure, Goal.TRADE_OFF, skew_weight=skew_weight, return_model=model)
-        aversions = risk_aversions(market, objective, lambdas)
+    for market, risk in product(markets, risks):
+        aversions = risk_aversions(market, trade_off(risk, skew_weight), lambdas, between)
+        objective = trade_off(risk, skew_weight, single_precision)
         for k in cardinalities:
             frontiers[market.name, risk, k] = [
                 Problem(market, replace(objective, risk_aversion=it), Constraints(floor, cap, k))
@@ -56,17 +60,36 @@ def frontier_problems(
     return frontiers
 
 
-def risk_aversions(market: Market, objective: Objective, count: int) -> Floats:
-    """0, 1, and between them values whose odds λ / (1 − λ) rise geometrically.
+def trade_off(risk: str, skew_weight: float, single_precision: bool = False) -> Objective:
+    """The objective under one of RISKS. All but the variance read buy-and-hold log returns."""
+    if risk == "mv":
+        return Objective(VARIANCE, Goal.TRADE_OFF)
+    kind = single.SinglePrecisionObjective if single_precision else Objective
+    measure, model = _SERIES_MEASURES[risk][single_precision], ReturnModel.BUY_AND_HOLD
+    return kind(measure, Goal.TRADE_OFF, skew_weight=skew_weight, return_model=model)
 
-    The odds are the frontier's slope at the optimum. Their unit is the best asset's lead in return
-    over the median asset, per median risk, so that they suit any measure and any period.
+
+def market_scale(market: Market, objective: Objective) -> tuple[float, float]:
+    """Units of risk and return: the median asset's risk, and the best asset's lead in return."""
+    alone = Problem(market, objective, Constraints(cardinality=1))
+    risks, rewards, _ = np.array([alone.score(weights) for weights in np.eye(market.size)]).T
+    return float(np.median(risks)), float(rewards.max() - np.median(rewards))
+
+
+def risk_aversions(market: Market, objective: Objective, count: int, between: int = 0) -> Floats:
+    """`count` values of λ: 0, 1, and others whose odds λ / (1 − λ) rise geometrically.
+
+    The odds are the frontier's slope at the optimum. They are in the market's own scale, so that
+    they suit any measure and any period. With `between`, the result is instead so many further
+    values in each gap between those others.
     """
-    single = Problem(market, objective, Constraints(cardinality=1))
-    risks, rewards, _ = np.array([single.score(weights) for weights in np.eye(market.size)]).T
-    lead, risk = rewards.max() - np.median(rewards), np.median(risks)
-    odds = (lead / risk if lead > 0 and risk > 0 else 1.0) * np.geomspace(*_SLOPES, count - 2)
-    return np.concatenate([[0.0], odds / (1 + odds), [1.0]])
+    risk, lead = market_scale(market, objective)
+    slopes = np.geomspace(*_SLOPES, (count - 3) * (between + 1) + 1)
+    odds = (lead / risk if lead > 0 and risk > 0 else 1.0) * slopes
+    aversions: Floats = odds / (1 + odds)
+    if between:
+        return np.delete(aversions, slice(None, None, between + 1))
+    return np.concatenate([[0.0], aversions, [1.0]])
 
 
 def run_grid(
@@ -75,21 +98,31 @@ def run_grid(
     budget: Budget,
     seeds: int,
     seed: int,
+    *,
+    resolution: float = 0.0,
+    arm: str = MAIN,
 ) -> pd.DataFrame:
-    """A row per search. `front_*` are the points that it adds to its algorithm's front."""
-    rows = []
-    for (method, solve), (key, problems) in product(solvers.items(), frontiers.items()):
-        for repeat in range(seeds):
+    """A row per search. `front_*` are the points that it adds to its algorithm's front.
+
+    The points are rounded to a `resolution`, which is a share of the `market_scale`.
+    """
+    rows, identity = [], () if arm == MAIN else (arm,)
+    for key, problems in frontiers.items():
+        risk, lead = market_scale(problems[0].market, trade_off(key[1], 0.0))
+        steps = (resolution * risk, resolution * lead)
+        limits = Budget(budget, seconds=budget.seconds, keep_visited=True, resolution=steps)
+        for (method, solve), repeat in product(solvers.items(), range(seeds)):
             case = dict(zip(("dataset", "risk", "k"), key, strict=True))
             case |= {"method": method, "repeat": repeat}
+            run = (STUDY, *identity, *case.values())
             searches = [
-                solve(problem, budget=budget, seed=derive_seed(seed, STUDY, *case.values(), step))
+                solve(problem, budget=limits, seed=derive_seed(seed, *run, step))
                 for step, problem in enumerate(problems)
             ]
             visited = [found.visited for found in searches if found.visited is not None]
             parts = zip(problems, searches, unbeaten_of_each(visited), strict=True)
-            rows += [case | _record(*part) for part in parts]
-        print("done:", method, *key, flush=True)
+            rows += [case | {"arm": arm} | _record(*part) for part in parts]
+        print("done:", *key, flush=True)
     return pd.DataFrame(rows)
 
 

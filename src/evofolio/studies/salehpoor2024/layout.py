@@ -8,7 +8,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from evofolio.studies.salehpoor2024.cases import METRICS, RISKS
+from evofolio.studies.salehpoor2024.cases import METRIC_NAMES, METRICS, RISKS
+
+LEGEND = (
+    "EM is electromagnetism-like search, GA the genetic algorithm, GNP genetic network "
+    "programming, PSO the particle swarm and SA simulated annealing; a leading H marks the hybrid."
+)
 
 _PRINTED_CARDINALITIES = [10, 20, 30]
 _FIRST_AVERAGED = 16  # Tables 16 to 27 end with an average, and have a figure each
@@ -28,21 +33,26 @@ class View:
 
     @property
     def table(self) -> str:
+        """The stem of the table's file."""
         return f"table-{self.number:02d}"
 
     @property
     def caption(self) -> str:
+        """The table's number and title."""
         return f"Table {self.number}. {self.title}"
 
     @property
     def averaged(self) -> bool:
+        """Whether it ends with an average, and has a figure."""
         return self.number >= _FIRST_AVERAGED
 
     @property
     def figure(self) -> str:
+        """The stem of the figure's file."""
         return f"figure-{self.number - _FIRST_AVERAGED + _FIRST_OF_MEANS:02d}"
 
     def select(self, scores: pd.DataFrame) -> pd.DataFrame:
+        """The rows of `scores` that it shows."""
         for level, wanted in ("risk", self.risk), ("k", self.k):
             if wanted is not None:
                 scores = scores.xs(wanted, level=level, drop_level=False)
@@ -50,6 +60,7 @@ class View:
 
 
 def views(cardinalities: Sequence[int]) -> list[View]:
+    """Tables 4 to 27, for these values of K."""
     places, raw = _places(cardinalities), tuple(METRICS.values())
     return [
         *(
@@ -58,7 +69,7 @@ def views(cardinalities: Sequence[int]) -> list[View]:
             for k, place in places.items()
         ),
         *(
-            View(16 + row, f"{metric.upper()}, the normalised {source.upper()}", (metric,))
+            View(16 + row, f"The {METRIC_NAMES[source]} score {metric.upper()}", (metric,))
             for row, (metric, source) in enumerate(METRICS.items())
         ),
         *(
@@ -76,9 +87,11 @@ def frontier_figures(cardinalities: Sequence[int]) -> dict[int, str]:
 
 
 def figure_captions(cardinalities: Sequence[int]) -> dict[str, str]:
+    """The captions of the paper's Figures 7 to 22."""
     captions = {
-        "figure-07": "Convergence, averaged over λ and K. A gap of 0 is the best cost that any "
-        "search found for that λ, and 1 is the worst at which one ended."
+        "figure-07": "How each algorithm's best cost falls during a search, averaged over λ, K and "
+        "seeds. A gap of 0 is the best cost that any search found for that λ, and 1 is the worst "
+        "at which one ended. A line that still falls at the right would gain from a larger budget."
     }
     for k, name in frontier_figures(cardinalities).items():
         captions[name] = (
@@ -89,12 +102,16 @@ def figure_captions(cardinalities: Sequence[int]) -> dict[str, str]:
     for view in views(cardinalities):
         if view.averaged and len(view.metrics) == 1:
             captions[view.figure] = (
-                f"{view.title}: means with 95% LSD intervals. By that test, two algorithms differ "
-                "where their intervals do not overlap."
+                f"{view.title}: each algorithm's mean over the problems, with Fisher's least "
+                "significant difference as a 95% interval. By that test, two algorithms differ "
+                "where their intervals do not overlap. Open markers are hybrids."
             )
         elif view.averaged:
-            captions[view.figure] = f"{view.title}: the mean, and each metric's part in it."
-    return {name: f"Figure {int(name[-2:])}. {text}" for name, text in captions.items()}
+            captions[view.figure] = (
+                f"{view.title}: each algorithm's mean score, and each metric's part in it. "
+                "An algorithm above the dotted line gets more than an equal share."
+            )
+    return {name: f"Figure {int(name[-2:])}. {text} {LEGEND}" for name, text in captions.items()}
 
 
 def _places(cardinalities: Sequence[int]) -> dict[int, int]:

@@ -1,7 +1,8 @@
-"""The study's settings, shards and outputs."""
+"""The study's settings and shards."""
 
 import math
 from collections.abc import Mapping
+from itertools import product
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -11,8 +12,15 @@ from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Distinct, NonNegative, Positive
 from evofolio.studies.fitting import Fit
-from evofolio.studies.salehpoor2024 import layout
-from evofolio.studies.salehpoor2024.cases import ALGORITHMS, BASELINE, HYBRIDS, RISKS
+from evofolio.studies.salehpoor2024.cases import (
+    ALGORITHMS,
+    BASELINE,
+    HYBRIDS,
+    MAIN,
+    MORE_LAMBDAS,
+    RISKS,
+    budget_arm,
+)
 from evofolio.studies.salehpoor2024.cases import STUDY as KEY
 from evofolio.studies.study import (
     Plan,
@@ -24,12 +32,19 @@ from evofolio.studies.study import (
     require_history,
 )
 
-_WORTH_SHARDING = (
-    500_000  # evaluations a method: below this, starting a job costs more than it does
-)
+# Evaluations for each method. Below these, the main arm or another one is a single job.
+_WORTH_SHARDING, _LARGE_ARM = 500_000, 10_000_000
+_PARAMETERS = {  # that the run notebook takes as they are
+    *("cardinalities", "floor", "cap", "skew_weight", "lambdas"),
+    *("evaluations", "seconds", "seeds", "single_precision"),
+}
+
+Grid = Annotated[float, Field(gt=0, le=0.1)]
 
 
 class Settings(StudySettings):
+    """The study's section of the config. docs/config.md explains each key."""
+
     cardinalities: Annotated[list[Count], Distinct, Field(max_length=3)]  # three tables a measure
     floor: Positive  # at 0, a portfolio could hold fewer than K
     cap: Annotated[float, Field(gt=0, le=1)]
@@ -38,7 +53,13 @@ class Settings(StudySettings):
     evaluations: Count  # for each λ
     seconds: Positive | None = None  # for each frontier, in place of `evaluations`
     seeds: Count
-    full_patience_at: Count
+    full_patience_at: Count | None = None
+    grid: Grid | None = None  # fronts are thinned to cells of this share of their range
+    other_grids: list[Grid] = Field(default_factory=list)
+    smaller_budgets: list[Count] = Field(default_factory=list)
+    lambdas_between: Annotated[int, Field(ge=0)] = 0
+    single_precision: bool = False
+    small_shards: bool = False
     em: em.Parameters
     ga: ga_tournament.Parameters
     gnp: gnp.Parameters
@@ -46,6 +67,7 @@ class Settings(StudySettings):
     sa: sa.Parameters
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
+        """Refuse settings that contradict one another, or that a market cannot serve."""
         for base, hybrid in HYBRIDS.items():
             if getattr(self, base).patience is None:
                 raise SettingError(
@@ -60,10 +82,21 @@ class Settings(StudySettings):
                 except InfeasibleError as error:
                     raise SettingError(f"cardinalities: on {name}: {error}") from None
 
+    @property
+    def grids(self) -> list[float]:
+        """All grids, the finest first. 0 stands for no thinning."""
+        return sorted({self.grid or 0.0, *self.other_grids})
+
+    @property
+    def other_budgets(self) -> list[int]:
+        """Those of `smaller_budgets` that are smaller, so that a cut budget makes a quick run."""
+        limit = self.evaluations if self.seconds is None else math.inf
+        return sorted({budget for budget in self.smaller_budgets if budget < limit})
+
     def patience(self, base: str) -> int:
-        """The hybrid's patience, cut in proportion where the budget is short."""
+        """The hybrid's patience, cut in proportion on a budget below `full_patience_at`."""
         given: int = getattr(self, base).patience
-        if self.seconds is not None:
+        if self.seconds is not None or self.full_patience_at is None:
             return given
         return min(math.ceil(given * self.evaluations / self.full_patience_at), given)
 
@@ -77,38 +110,49 @@ class Settings(StudySettings):
 
 
 def plan(settings: Settings) -> Plan:
-    ks = settings.cardinalities
-    tables = {
-        "datasets": "The markets",
-        "table-02": "Table 2. The assets",
-        "table-03": "Table 3. Parameters of the algorithms",
-        "against-random-search": "Each algorithm beside random search on the same budget",
-        "against-bound": "How far from the optimum can each be, under variance?",
-        "diversification": "Does diversification fire, and does it help?",
-        **{view.table: view.caption for view in layout.views(ks)},
-        "without-gnp": "The ranking without GNP and HGNP",
-        "significance": "Do the ten algorithms differ?",
-    }
-    return Plan(_shards(settings), tables, layout.figure_captions(ks))
+    """The main arm, and those that vary its values of λ and its budget."""
+    shards = _arm(settings, MAIN)
+    if settings.lambdas_between and settings.lambdas > 3:  # three leave no gap to fill
+        shards += _arm(settings, MORE_LAMBDAS, between=settings.lambdas_between, seeds=1)
+    for budget in settings.other_budgets:
+        other = settings.model_copy(update={"evaluations": budget, "seconds": None})
+        shards += _arm(other, budget_arm(budget))
+    return Plan(shards)
 
 
-def _shards(settings: Settings) -> list[Shard]:
-    """One for each family, the slowest first, so that each compiles one kernel."""
+def _arm(settings: Settings, arm: str, **changes: int) -> list[Shard]:
+    """A shard for each family, the slowest first, so that each compiles one kernel."""
+    shared = settings.model_dump(include=_PARAMETERS) | {"arm": arm} | changes
+    shared["resolution"] = min(settings.grids)
     groups = {base: settings.family(base) for base in ("gnp", "pso", "em", "ga", "sa")}
-    groups[BASELINE] = {BASELINE: {"algorithm": BASELINE, "parameters": {}}}
+    if arm == MAIN:
+        groups[BASELINE] = {BASELINE: {"algorithm": BASELINE, "parameters": {}}}
     frontiers = len(settings.datasets) * len(RISKS) * len(settings.cardinalities) * settings.seeds
     work = frontiers * settings.lambdas * settings.evaluations
-    if settings.seconds is None and work < _WORTH_SHARDING:
+    if settings.seconds is None and work < (_WORTH_SHARDING if arm == MAIN else _LARGE_ARM):
         groups = {"all": {name: it for group in groups.values() for name, it in group.items()}}
-    shared = settings.model_dump(exclude={"datasets", "full_patience_at", *ALGORITHMS})
+    parts: dict[str, dict[str, Any]] = {
+        name: {"methods": methods} for name, methods in groups.items()
+    }
+    if BASELINE in parts:
+        parts[BASELINE] |= {"seeds": 1}
+    if settings.small_shards and arm == MAIN:
+        parts = {
+            f"{method}-{risk}-k{k}": part
+            | {"methods": {method: it}, "risks": [risk], "cardinalities": [k]}
+            for part in parts.values()
+            for (method, it), risk, k in product(
+                part["methods"].items(), RISKS, settings.cardinalities
+            )
+        }
     return [
         Shard(
-            name,
+            name if arm == MAIN else f"{arm}-{name}",
             settings.datasets,
-            shared | {"methods": methods},
-            tuple(dict.fromkeys(method["algorithm"] for method in methods.values())),
+            shared | part,
+            tuple(dict.fromkeys(method["algorithm"] for method in part["methods"].values())),
         )
-        for name, methods in groups.items()
+        for name, part in parts.items()
     ]
 
 
@@ -120,7 +164,7 @@ def fit_market(fit: Fit) -> None:
 STUDY = Study(
     key=KEY,
     name="Salehpoor and Molla-Alizadeh-Zavardehi (2024)",
-    title="Ten algorithms under four risk measures",
+    title="Ten algorithms for the efficient frontier, under four risk measures",
     citation="Salehpoor and Molla-Alizadeh-Zavardehi (2024). Constrained portfolio selection model "
     "at considering risk-adjusted measure by using the Genetic Network Programming.",
     settings=Settings,

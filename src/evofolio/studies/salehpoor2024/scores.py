@@ -8,8 +8,8 @@ import pandas as pd
 
 from evofolio.arrays import Floats
 from evofolio.evaluation.front_shape import compare_fronts, inverse_shares, shares
-from evofolio.evaluation.fronts import points_of
-from evofolio.studies.salehpoor2024.cases import METHODS, PROBLEM
+from evofolio.evaluation.fronts import best_of, points_of, scaled
+from evofolio.studies.salehpoor2024.cases import METHODS, METRICS, PROBLEM
 
 CONTEST = [*PROBLEM, "repeat"]
 SEARCH = [*CONTEST, "risk_aversion"]
@@ -19,11 +19,29 @@ Contests = dict[tuple[Any, ...], dict[str, Floats]]
 
 
 def collect_fronts(runs: pd.DataFrame) -> Contests:
+    """Pool each method's searches into one front, by rising risk."""
     contests: Contests = {}
     for (*contest, method), searches in runs.groupby([*CONTEST, "method"], sort=False):
         risk, reward = (np.concatenate(list(searches[it])) for it in ("front_risk", "front_reward"))
-        contests.setdefault(tuple(contest), {})[method] = points_of(risk, reward)[np.argsort(risk)]
+        front = best_of([points_of(risk, reward)])
+        contests.setdefault(tuple(contest), {})[method] = front[np.argsort(front[:, 0])]
     return contests
+
+
+def thin_fronts(contests: Contests, grid: float) -> Contests:
+    """Keep each front's first point in each cell of a grid. A `grid` of 0 keeps all.
+
+    A cell's sides are that share of the range of risk and of return over the ten fronts.
+    """
+    if not grid:
+        return contests
+    thinned: Contests = {}
+    for contest, fronts in contests.items():
+        pooled, thinned[contest] = np.vstack([fronts[method] for method in METHODS]), {}
+        for method, front in fronts.items():
+            cells = np.floor(scaled(front, pooled) / grid)
+            thinned[contest][method] = front[np.diff(cells, axis=0, prepend=np.inf).any(axis=1)]
+    return thinned
 
 
 def normalise(metrics: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -50,6 +68,11 @@ def by_problem(scores: pd.DataFrame, *metrics: str) -> pd.DataFrame:
     """A row per problem: the mean over these metrics and the seeds."""
     chosen = scores[scores.index.isin(metrics, level="metric")]
     return chosen.groupby(level=PROBLEM, sort=False).mean()
+
+
+def overall(scores: pd.DataFrame) -> pd.Series:
+    """Each method's mean normalised score, as in Table 27."""
+    return by_problem(scores, *METRICS).mean()
 
 
 def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:

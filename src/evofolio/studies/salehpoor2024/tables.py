@@ -6,7 +6,15 @@ import pandas as pd
 
 from evofolio.data.market import Market
 from evofolio.output.tables import Table
-from evofolio.studies.salehpoor2024.cases import HYBRIDS, LABELS, LOWER_WINS, PROBLEM, PROXY
+from evofolio.studies.salehpoor2024.cases import (
+    HYBRIDS,
+    LABELS,
+    LOWER_WINS,
+    METRIC_LABELS,
+    PROBLEM,
+    PROXY,
+    RISKS,
+)
 from evofolio.studies.salehpoor2024.layout import View
 from evofolio.studies.salehpoor2024.plan import Settings
 
@@ -16,6 +24,7 @@ _PROXY = "The assets and dates are a proxy for the paper's."
 
 
 def asset_table(markets: Iterable[Market]) -> Table:
+    """Table 2: the names of the assets."""
     rows = {}
     for market in markets:
         for start in range(0, market.size, _ASSETS_IN_A_ROW):
@@ -25,26 +34,27 @@ def asset_table(markets: Iterable[Market]) -> Table:
 
 
 def parameter_table(settings: Settings) -> Table:
+    """Table 3: the parameters that were run, under the paper's names."""
     em, ga, gnp, pso, sa = settings.em, settings.ga, settings.gnp, settings.pso, settings.sa
     listed: dict[str, dict[str, object]] = {
         "em": {
             "Population": em.population,
-            "LSITER": em.local_tries,
-            "δ": em.local_step,
+            "Local tries along an axis (LSITER)": em.local_tries,
+            "Local step (δ)": em.local_step,
             "Local evaluations an iteration": em.local_evaluations,
         },
         "ga": {
             "Population": ga.population,
-            "pc": ga.crossover,
-            "pm": ga.mutation,
+            "Crossover rate (pc)": ga.crossover,
+            "Mutation rate (pm)": ga.mutation,
             "Tournament size": ga.tournament,
         },
         "gnp": {
             "Population": gnp.population,
             "Crossover size": gnp.crossed,
             "Mutation size": gnp.mutated,
-            "pc": gnp.crossover,
-            "pm": gnp.mutation,
+            "Crossover rate (pc)": gnp.crossover,
+            "Mutation rate (pm)": gnp.mutation,
             "Nodes": gnp.nodes,
             "Steps of a walk": gnp.steps,
             "Tournament size": gnp.tournament,
@@ -52,21 +62,18 @@ def parameter_table(settings: Settings) -> Table:
         "pso": {
             "Population": pso.population,
             "Inertia": f"{pso.first_inertia:g} to {pso.last_inertia:g}",
-            "c1": pso.cognitive,
-            "c2": pso.social,
+            "Cognitive weight (c1)": pso.cognitive,
+            "Social weight (c2)": pso.social,
         },
         "sa": {
-            "T0": sa.temperature or "the mean change of cost in a move",
-            "α": sa.cooling or f"such that T ends at {sa.final_share:g} × T0",
+            "First temperature (T0)": sa.temperature or "the mean change of cost in a move",
+            "Cooling factor (α)": sa.cooling or f"such that T ends at {sa.final_share:g} × T0",
             "Moves at a temperature": sa.moves,
         },
     }
     rows: dict[tuple[str, str], object] = {}
     for base, values in listed.items():
-        patience = {
-            "no_change, as given": getattr(settings, base).patience,
-            "no_change, on this budget": settings.patience(base),
-        }
+        patience = {"Idle iterations before diversifying (no_change)": settings.patience(base)}
         family = f"{LABELS[base]} and {LABELS[HYBRIDS[base]]}"
         rows |= {(family, name): value for name, value in (values | patience).items()}
     rows |= {("All", name): value for name, value in _shared_parameters(settings).items()}
@@ -85,7 +92,8 @@ def _shared_parameters(settings: Settings) -> dict[str, object]:
         "Seeds": settings.seeds,
         "Floor": settings.floor,
         "Cap": settings.cap,
-        "θ": settings.skew_weight,
+        "Weight of skewness (θ)": settings.skew_weight,
+        "Grid that thins the fronts": settings.grid or "none",
     }
 
 
@@ -95,7 +103,8 @@ def score_table(scores: pd.DataFrame, view: View) -> Table:
     means = chosen.groupby(level=[*PROBLEM, "metric"], sort=False).mean()
     merit = means.mul([-1 if key[-1] in LOWER_WINS else 1 for key in means.index], axis="index")
     labels = means.index.to_frame(index=False).astype(str)
-    labels[["risk", "metric"]] = labels[["risk", "metric"]].map(str.upper)
+    labels["risk"] = labels["risk"].map(RISKS).str.capitalize()
+    labels["metric"] = labels["metric"].map(METRIC_LABELS)
     labels = labels.loc[:, labels.nunique() > 1].rename(columns=_HEADINGS)
     frame = means.assign(Best=_winners(merit)).set_axis(pd.MultiIndex.from_frame(labels))
     if view.averaged:
@@ -107,11 +116,13 @@ def score_table(scores: pd.DataFrame, view: View) -> Table:
         frame = frame.tail(1).set_axis(pd.Index([f"Average of {len(means)}"], name="Score"))
     seeds = len(chosen) // len(means)
     notes = [
-        "Higher is better." if view.averaged else "QM and DM should be high, MID and SM low.",
+        "Higher is better, and an equal share is 0.1."
+        if view.averaged
+        else "Quality and diversity should be high, ideal distance and spacing low.",
         f"Means over {seeds} seeds." if seeds > 1 else "One seed.",
         *([_PROXY] if PROXY in scores.index.unique("dataset") else []),
     ]
-    return Table(frame.rename(columns=LABELS), note=" ".join(notes))
+    return Table(frame.rename(columns=LABELS), ".3f", note=" ".join(notes))
 
 
 def _winners(merit: pd.DataFrame) -> list[str]:

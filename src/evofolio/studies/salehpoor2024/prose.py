@@ -1,0 +1,210 @@
+"""The sentences of the study's page. Every number and comparison in them comes from the run."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from evofolio.evaluation.effects import mean_effect
+from evofolio.studies.prose import Finding, Prose
+from evofolio.studies.salehpoor2024.cases import HYBRIDS, METHODS, METRIC_NAMES, METRICS, NAMES
+from evofolio.studies.salehpoor2024.claims import CHAMPIONS, gaps_closed, score_gained
+from evofolio.studies.salehpoor2024.ranking import agreement
+from evofolio.studies.salehpoor2024.results import Results, budget_phrase, grid_phrase
+from evofolio.studies.salehpoor2024.scores import by_problem, overall
+from evofolio.studies.salehpoor2024.standing import Standing, ordinal, sentence_case
+
+_QUESTION = (
+    "Which search algorithm best traces the efficient frontier of portfolios that hold exactly K "
+    "assets? The paper tries five: electromagnetism-like search (EM), a genetic algorithm (GA), "
+    "genetic network programming (GNP), a particle swarm (PSO) and simulated annealing (SA). Each "
+    "also has a hybrid (HEM, HGA and so on) that diversifies: when it stalls, it replaces its "
+    "worse solutions with random ones. A search minimises a cost, λ × risk − (1 − λ) × return, for "
+    "several λ from 0 to 1. Each K under each of four risk measures is one problem. An algorithm's "
+    "front is the set of best trade-offs that it found. Four metrics compare the ten fronts: "
+    "quality (the share of the points that no front beats), distance from the ideal point, even "
+    "spacing, and diversity (the front's extent). Each becomes a share of the ten algorithms' "
+    "total, and the mean of the four shares is the overall score, so an average algorithm gets 0.1."
+)
+
+
+def write_prose(results: Results) -> Prose:
+    """The question, the summary and the findings."""
+    annealing = Standing("sa", by_problem(results.scores, *METRICS))
+    findings = [
+        _ranking(results, annealing),
+        _sensitivity(results),
+        _costs(results),
+        _diversification(results),
+        _paper_s_numbers(results.printed),
+    ]
+    return Prose(_QUESTION, _summary(results, annealing), findings)
+
+
+def _summary(results: Results, annealing: Standing) -> list[str]:
+    judgement, rival = annealing.highest_mean(), NAMES[annealing.rival]
+    place = ordinal(annealing.rank)
+    ours = {
+        "holds": f"We find the same, {'but not clearly' if judgement.borderline else 'clearly'} "
+        f"ahead of {rival}.",
+        "inconclusive": f"In our run it is {place}, but not significantly behind {rival}, the "
+        "winner.",
+        "fails": f"In our run it is {place}, significantly behind, and {rival} wins.",
+    }[judgement.verdict]
+    summary = [
+        "The paper ranks ten search algorithms by the efficient frontiers that they find, and puts "
+        "simulated annealing first.",
+        ours,
+    ]
+    if results.variations:
+        ranks = [_rank("sa", it) for it in (results.scores, *results.variations.values())]
+        summary.append(
+            f"It is {place} under every other setting that we tried."
+            if min(ranks) == max(ranks)
+            else f"Under other settings that the paper leaves open, it ranks from "
+            f"{ordinal(min(ranks))} to {ordinal(max(ranks))}."
+        )
+    cheapest = NAMES[str(_mean_gaps(results).idxmin())]
+    return [*summary, f"By the objective itself, {cheapest} finds the best portfolios."]
+
+
+def _ranking(results: Results, annealing: Standing) -> Finding:
+    order, printed = annealing.means.sort_values(ascending=False), overall(results.printed)
+    top = _listed(f"{NAMES[str(name)]} ({mean:.3f})" for name, mean in order.head(3).items())
+    parts = pd.DataFrame({it: by_problem(results.scores, it).mean() for it in METRICS})
+    spreads = parts.max() - parts.min()
+    widest, next_widest = spreads.nlargest(2).index
+    return Finding(
+        f"Simulated annealing ranks {ordinal(annealing.rank)} of ten",
+        f"The highest overall scores are those of {top}. Simulated annealing gets "
+        f"{annealing.means['sa']:.3f}, against {printed['sa']:.3f} in the paper, and differs from "
+        f"its best rival by {annealing.lead:+.3f}. Our order of all ten has a rank correlation of "
+        f"{agreement(results.scores, results.printed):.2f} with the paper's. The "
+        f"{METRIC_NAMES[METRICS[widest]]} score separates the algorithms most: it spans "
+        f"{spreads[widest]:.2f}, and no other score spans more than {spreads[next_widest]:.2f}.",
+        ["ranking-beside-paper"],
+    )
+
+
+def _sensitivity(results: Results) -> Finding:
+    budgets = {budget_phrase(n): it for n, it in results.by_budget.items()}
+    grids = {grid_phrase(grid): it for grid, it in results.by_grid.items()}
+    lambdas = {f"with {n} values of λ": it for n, it in results.by_lambdas.items()}
+    choices = {"the budget": budgets, "the grid": grids, "the values of λ": lambdas}
+    varied = {name: scores for name, scores in choices.items() if len(scores) > 1}
+    deciding = [name for name, scores in varied.items() if len(_winners(scores)) > 1]
+    text = [
+        "The paper gives a time limit but no number of evaluations, no values of λ, and no rule "
+        "for when two points of a front are the same. The last matters because quality counts "
+        "points, and a converged search makes many near-duplicates. "
+        + (
+            f"We keep one point in each cell {grid_phrase(results.grid).replace('on', 'of', 1)}."
+            if results.grid
+            else "This run keeps them all."
+        ),
+        *(_who_wins(name, varied[name]) for name in ("the budget", "the grid") if name in varied),
+    ]
+    if len(lambdas) > 1:
+        (few, fewer), (many, more) = results.by_lambdas.items()
+        text.append(
+            f"For the first seed, the rankings with {few} and with {many} values of λ have a rank "
+            f"correlation of {agreement(fewer, more):.2f}; simulated annealing is "
+            f"{ordinal(_rank('sa', fewer))} with {few}, "
+            f"and {ordinal(_rank('sa', more))} with {many}."
+        )
+    if deciding:
+        heading = f"The winner depends on {_listed(deciding)}"
+    elif varied:
+        heading = f"The winner stays the same when we vary {_listed(varied)}"
+    else:
+        heading = "This run tries one budget and one grid"
+    return Finding(heading, " ".join(text), ["sensitivity"])
+
+
+def _who_wins(choice: str, scores: Mapping[str, pd.DataFrame]) -> str:
+    """Sets the two extreme settings against one another."""
+    if len(winners := _winners(scores)) == 1:
+        return f"Whatever {choice}, {NAMES[winners.pop()]} wins."
+    first, *_, last = scores
+    return " ".join(
+        f"{sentence_case(phrase)}, {NAMES[_winner(scores[phrase])]} wins"
+        + (f" and simulated annealing is {ordinal(rank)}." if rank > 1 else ".")
+        for phrase in (first, last)
+        for rank in [_rank("sa", scores[phrase])]
+    )
+
+
+def _costs(results: Results) -> Finding:
+    gaps = _mean_gaps(results)
+    best, worst = str(gaps.idxmin()), str(gaps.idxmax())
+    text = (
+        "Of the paper's four metrics, only quality asks whether one front is better than another, "
+        "so we also compare the costs that the searches reach. On a scale from the best search (0) "
+        f"to the worst (1), random search included, {NAMES[best]} ends at {gaps[best]:.2f} on "
+        f"average and {NAMES[worst]} at {gaps[worst]:.2f}. By cost, simulated annealing is "
+        f"{ordinal(int(gaps.rank(method='min')['sa']))}, at {gaps['sa']:.2f}. The paper only "
+        "sketches genetic network programming. Ours reads statistics of the assets that its rivals "
+        "never see, so its results say little about the paper's."
+    )
+    return Finding(f"{sentence_case(NAMES[best])} reaches the lowest costs", text, ["figure-07"])
+
+
+def _diversification(results: Results) -> Finding:
+    closed = gaps_closed(results.runs)
+    effects = {hybrid: mean_effect(closed[hybrid]) for hybrid in HYBRIDS.values()}
+    helped = [NAMES[base] for base, it in HYBRIDS.items() if effects[it].low > 0]
+    hurt = [NAMES[base] for base, it in HYBRIDS.items() if effects[it].high < 0]
+    best = max(effects, key=lambda hybrid: effects[hybrid].estimate)
+    fired = results.runs.groupby("method")["restarts"].mean()[list(effects)]
+    rare, often = str(fired.idxmin()), str(fired.idxmax())
+    text = [
+        f"{sentence_case(NAMES[best])} does best against its base: on the same scale, it changes "
+        f"the cost by {effects[best].map(lambda gain: -gain):+.3f}.",
+        *([f"Diversification clearly harms {_listed(hurt)}."] if hurt else []),
+        f"In an average search, {NAMES[often]} diversifies {fired[often]:.1f} times, and "
+        f"{NAMES[rare]} {fired[rare]:.1f} times. A hybrid's overall score differs from that of its "
+        f"base by {score_gained(results.scores):+.3f} in our run, and by "
+        f"{score_gained(results.printed):+.3f} in the paper.",
+    ]
+    heading = f"Diversification clearly helps {_listed(helped) if helped else 'no algorithm'}"
+    return Finding(heading, " ".join(text), ["diversification"])
+
+
+def _paper_s_numbers(printed: pd.DataFrame) -> Finding:
+    standings = [Standing(name, by_problem(printed, *metrics)) for name, _, metrics in CHAMPIONS]
+    highest = sum(standing.rank == 1 for standing in standings)
+    clear = sum(standing.significant_lead().verdict == "holds" for standing in standings)
+    diversity = by_problem(printed, "c4")
+    outlier = diversity["em"].idxmax()
+    rest = Standing("em", diversity.drop(index=[outlier]))
+    impossible = int((by_problem(printed, "dm") > math.sqrt(2)).to_numpy().sum())
+    return Finding(
+        f"In the paper's own tables, {clear} of its {len(standings)} leads is significant",
+        f"The paper names {len(standings)} winners, one overall and one for each metric. In its "
+        f"tables, {highest} of them have the highest mean, and {clear} is ahead of every rival by "
+        "the paper's own test of significance. The lead of electromagnetism-like search on "
+        f"diversity comes from one problem, where it gets {diversity['em'].max():.1%} of the "
+        f"total; on the other {len(rest.scores)} it ranks {ordinal(rest.rank)}. Also, "
+        f"{impossible} published diversities exceed √2, the most that the paper's formula allows.",
+    )
+
+
+def _mean_gaps(results: Results) -> pd.Series:
+    return results.runs.groupby("method")["gap"].mean()[METHODS]
+
+
+def _rank(method: str, scores: pd.DataFrame) -> int:
+    return Standing(method, by_problem(scores, *METRICS)).rank
+
+
+def _winner(scores: pd.DataFrame) -> str:
+    return str(overall(scores).idxmax())
+
+
+def _winners(scores: Mapping[str, pd.DataFrame]) -> set[str]:
+    return set(map(_winner, scores.values()))
+
+
+def _listed(words: Iterable[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
