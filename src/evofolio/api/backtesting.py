@@ -16,11 +16,11 @@ from evofolio.api.options import Options
 from evofolio.api.posing import check_names, pose, rate_per_period
 from evofolio.api.solving import find_best
 from evofolio.api.summary import aim
-from evofolio.arrays import Floats
+from evofolio.arrays import Floats, Mask
 from evofolio.data.market import Market
-from evofolio.errors import SettingError, SolverError
+from evofolio.errors import InfeasibleError, SettingError, SolverError
 from evofolio.evaluation import backtest as engine
-from evofolio.evaluation import performance
+from evofolio.evaluation import halts, performance
 from evofolio.model import risk
 from evofolio.strict import Count
 
@@ -93,7 +93,8 @@ def backtest(
         cost: the share of each amount bought or sold, the first purchase included.
         progress: called with the decisions made and their total.
 
-    The other arguments are those of `optimize`, less `certify`.
+    The other arguments are those of `optimize`, less `certify`. A halted asset stays held until
+    it trades again, and one with many missing prices is not bought; the `notes` say when.
     """
     walk = {"lookback": lookback, "rebalance": rebalance, "cost": cost}
     chosen = _BacktestOptions.given(options | walk)
@@ -102,22 +103,54 @@ def backtest(
     _check(market, chosen, rate)
     schedule = _schedule(source, chosen)
     total, made = len(schedule.trade_periods(market.periods)), 0
-    choose = engine.among_eligible(lambda past: find_best(pose(past, chosen, rate), chosen).weights)
 
-    def decide(past: Market) -> Floats:
+    def allocate(past: Market, account: halts.Account) -> Floats:
         nonlocal made
         try:
-            return choose(past)
+            past, rest, allowed = _beside_halted(past, chosen, account, market.assets)
+            shares = np.zeros(len(allowed))
+            shares[allowed] = find_best(pose(past, rest, rate), rest).weights
+            return shares
         finally:
             made += 1
             if progress:
                 progress(made, total)
 
-    ours = engine.walk_forward(market, decide, schedule)
+    ours = halts.walk_forward_with_halts(market, allocate, schedule)
+    if progress and made < total:  # some windows had nothing to decide
+        progress(total, total)
     if len(ours.failures) == total:
         raise SolverError(f"All {total} windows failed. The last: {ours.failures[-1].error}")
-    equal = engine.walk_forward(market, engine.among_eligible(engine.equal_weights), schedule)
+    equal = halts.walk_forward_with_halts(
+        market, lambda past, _: engine.equal_weights(past), schedule, estimates=False
+    )
     return _labelled({"strategy": ours, "equal_weights": equal}, source, chosen, schedule, rate)
+
+
+def _beside_halted(
+    past: Market, options: Options, account: halts.Account, assets: tuple[str, ...]
+) -> tuple[Market, Options, Mask]:
+    """The problem for the tradable part, such that the whole portfolio keeps within its limits.
+
+    Returns its market, its options, and which assets of `past` that market has.
+    """
+    halted = {assets[asset] for asset in np.flatnonzero(account.halted)}
+    barred = {name for pair in options.exclude if halted & set(pair) for name in pair}
+    allowed = np.array([name not in barred for name in past.assets])
+    if not halted:
+        return past, options, allowed
+    most = options.k or options.max_k
+    slots = min(most - len(halted) if most else past.size, int(allowed.sum()))
+    floor, cap = options.least_weight / account.budget, min(options.cap / account.budget, 1.0)
+    fewest = most - len(halted) if most and options.k else 1
+    if not 1 <= fewest <= slots or slots * cap < 1 - 1e-9 or fewest * floor > 1 + 1e-9:
+        raise InfeasibleError(
+            f"Halted assets ({', '.join(sorted(halted))}) tie up {1 - account.budget:.1%} of the "
+            "wealth, and the rest cannot be invested within the limits."
+        )
+    count = {"k" if options.k else "max_k": slots} if most else {}
+    rest = options.model_copy(update={"floor": min(floor, cap), "cap": cap, **count})
+    return past.select(allowed), rest, allowed
 
 
 def _check(market: Market, options: Options, rate: float) -> None:
@@ -161,6 +194,7 @@ def _labelled(
         f"{len(trades)} decisions, each on the last {schedule.lookback} returns and held for "
         f"{schedule.hold}, at a cost of {schedule.cost:.3%} of each amount traded."
     ]
+    notes += halts.halt_notes(source.market, schedule, ours, runs["equal_weights"])
     if ours.failures:
         notes.append(
             f"{len(failed)} of them failed and left the holdings as they were. The first, for "
@@ -177,7 +211,7 @@ def _labelled(
 
 
 def _figures(run: engine.Backtest, source: Source, options: Options, rate: float) -> dict[str, Any]:
-    returns, per_year = run.returns, source.periods_per_year
+    returns, per_year = run.solvent_returns, source.periods_per_year
     figures: dict[str, Any] = {
         "total_return": float(performance.wealth(returns)[-1] - 1),
         "return": float(returns.mean()),

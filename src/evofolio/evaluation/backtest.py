@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -46,19 +47,30 @@ class Rebalance:
     weights: Floats  # (n,) after the trade; all zero while in cash
     traded: float  # Σ|change of weight|, from the drifted weights
     error: str | None = None
+    halted: Mask | None = None  # (n,) held assets that could not be sold
 
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
+    """The returns and the trades of one walk forward."""
+
     returns: Floats  # after costs, from the first trade to the market's last period
     rebalances: tuple[Rebalance, ...]
+    ruin: int | None = None  # the period that took all wealth; later returns are 0, with no trade
 
     @property
     def start(self) -> int:
+        """The first period held."""
         return self.rebalances[0].period
 
     @property
+    def solvent_returns(self) -> Floats:
+        """The returns up to the ruin, its −100% included. Without a ruin, all of them."""
+        return self.returns if self.ruin is None else self.returns[: self.ruin - self.start + 1]
+
+    @property
     def failures(self) -> list[Rebalance]:
+        """The decisions that gave no portfolio."""
         return [rebalance for rebalance in self.rebalances if rebalance.error]
 
     @property
@@ -69,6 +81,11 @@ class Backtest:
 
     def or_raise(self) -> "Backtest":
         """For results that would mislead if a window had been skipped."""
+        if self.ruin is not None:
+            raise SolverError(
+                f"The portfolio lost all its wealth in period {self.ruin}. "
+                "Limit its short positions, or leave out assets that become worthless."
+            )
         if self.failures:
             first = self.failures[0]
             raise SolverError(f"The decision for period {first.period} failed: {first.error}")
@@ -76,22 +93,32 @@ class Backtest:
 
 
 def walk_forward(market: Market, strategy: Strategy, schedule: Schedule) -> Backtest:
-    holdings = np.zeros(market.size)
-    returns, rebalances = [], []
-    for start in schedule.trade_periods(market.periods):
+    """Backtest by the papers' rules, under which a halted asset is sold at its last price."""
+    return simulate(market, partial(decide, strategy), schedule)
+
+
+def simulate(
+    market: Market, trade: Callable[[Market, int, Floats], Rebalance], schedule: Schedule
+) -> Backtest:
+    """Keep the accounts. `trade` gets the past, the first period to hold, and the holdings."""
+    periods, holdings = schedule.trade_periods(market.periods), np.zeros(market.size)
+    returns, rebalances, ruin = np.zeros(market.periods), [], None
+    for start in periods:
         known = start - schedule.delay
-        rebalance = _decide(
-            strategy, market.window(known - schedule.lookback, known), start, holdings
-        )
+        rebalance = trade(market.window(known - schedule.lookback, known), start, holdings)
         rebalances.append(rebalance)
-        held = market.returns[start : start + schedule.hold]
-        earned, holdings = _hold(rebalance.weights, held, schedule.drift)
-        earned[0] -= schedule.cost * rebalance.traded * (1 + earned[0])
-        returns.append(earned)
-    return Backtest(np.concatenate(returns), tuple(rebalances))
+        fee, held = schedule.cost * rebalance.traded, market.returns[start : start + schedule.hold]
+        earned, holdings = _hold(_after_fee(rebalance, fee), held, schedule.drift)
+        earned[0] -= fee * (1 + earned[0])
+        returns[start : start + len(earned)] = earned
+        if earned[-1] == -1:
+            ruin = start + len(earned) - 1
+            break
+    return Backtest(returns[periods.start :], tuple(rebalances), ruin)
 
 
 def equal_weights(market: Market) -> Floats:
+    """(n,) weights of 1/n."""
     return np.full(market.size, 1 / market.size)
 
 
@@ -108,7 +135,7 @@ def eligible(past: Market) -> Mask:
 def among_eligible(strategy: Strategy) -> Strategy:
     """`strategy`, shown the eligible assets alone: nobody can buy a halted one."""
 
-    def decide(past: Market) -> Floats:
+    def restricted(past: Market) -> Floats:
         mask, weights = eligible(past), np.zeros(past.size)
         if not mask.any():
             raise DataError(
@@ -117,7 +144,7 @@ def among_eligible(strategy: Strategy) -> Strategy:
         weights[mask] = strategy(past.select(mask))
         return weights
 
-    return decide
+    return restricted
 
 
 @dataclass
@@ -131,15 +158,16 @@ class SharedSearches:
         """The strategy for one backtest, whose trades fall on these `days`."""
         remaining = iter(days)
 
-        def decide(past: Market) -> Floats:
+        def shared(past: Market) -> Floats:
             if (day := next(remaining)) not in self.found:
                 self.found[day] = self.search(past, day)
             return self.found[day]
 
-        return decide
+        return shared
 
 
-def _decide(strategy: Strategy, past: Market, period: int, holdings: Floats) -> Rebalance:
+def decide(strategy: Strategy, past: Market, period: int, holdings: Floats) -> Rebalance:
+    """The trade from `holdings` to the strategy's weights, or none if the strategy fails."""
     try:
         weights = np.array(strategy(past), dtype=float)
     except EvofolioError as error:
@@ -150,12 +178,21 @@ def _decide(strategy: Strategy, past: Market, period: int, holdings: Floats) -> 
     return Rebalance(period, weights, float(np.abs(weights - holdings).sum()))
 
 
+def _after_fee(rebalance: Rebalance, fee: float) -> Floats:
+    """The weights once the fee is paid. A halted asset cannot be sold to pay its share."""
+    weights, halted = rebalance.weights, rebalance.halted
+    if halted is None or not halted.any() or not fee:
+        return weights
+    return np.where(halted, weights, weights * (1 - fee / weights[~halted].sum())) / (1 - fee)
+
+
 def _hold(weights: Floats, asset_returns: Floats, drift: bool) -> tuple[Floats, Floats]:
-    """The returns of one holding, and the weights at its end."""
+    """The returns of one holding, and the weights at its end. A ruin ends it, at −100%."""
     if not drift or not weights.any():
         return asset_returns @ weights, weights
     positions = weights * np.cumprod(1 + asset_returns, axis=0)
     wealth = positions.sum(axis=1)
     if wealth.min() <= 0:
-        raise SolverError("The portfolio lost all its wealth. Limit its short positions.")
-    return wealth / np.append(1.0, wealth[:-1]) - 1, positions[-1] / wealth[-1]
+        wealth = np.append(wealth[: np.argmax(wealth <= 0)], 0.0)
+    final = positions[-1] / wealth[-1] if wealth[-1] else np.zeros_like(weights)
+    return wealth / np.append(1.0, wealth[:-1]) - 1, final
