@@ -247,7 +247,7 @@ def test_the_prose_follows_the_run(results):
         }
         return write_prose(changed).summary[1]
 
-    assert summary(10).startswith("We find the same, clearly")
+    assert summary(10).startswith("It comes first in our run too, significantly")
     assert summary(-10).startswith("In our run it is tenth, significantly behind")
 
 

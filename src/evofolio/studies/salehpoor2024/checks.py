@@ -7,11 +7,12 @@ import pandas as pd
 
 from evofolio.data.market import Market
 from evofolio.evaluation.anova import Anova, one_way_anova
+from evofolio.evaluation.effects import mean_effect
 from evofolio.evaluation.fronts import (
     best_of,
     hypervolume_ratio,
 )
-from evofolio.evaluation.significance import Outcome, friedman, holm, signed_rank
+from evofolio.evaluation.significance import Outcome, friedman
 from evofolio.exact.certificate import certify
 from evofolio.model.constraints import Constraints
 from evofolio.model.moment_measures import VARIANCE
@@ -26,7 +27,7 @@ from evofolio.studies.salehpoor2024.cases import (
     METRICS,
     PROBLEM,
 )
-from evofolio.studies.salehpoor2024.scores import Contests, by_problem, overall, paired
+from evofolio.studies.salehpoor2024.scores import Contests, by_problem, gaps_closed, overall, paired
 
 _SAME_COST = 1e-4  # a gap; well above the rounding of single precision
 
@@ -94,34 +95,27 @@ def without_gnp_table(scores: pd.DataFrame) -> Table:
     return Table(frame.assign(Best=frame.idxmax(axis="columns")), ".3f", note=note)
 
 
-def hybrid_tests(runs: pd.DataFrame) -> dict[str, Outcome]:
-    """Each hybrid's mean gap against its base's, paired by problem. Negative favours the hybrid."""
-    gaps = paired(runs, "gap").groupby(level=PROBLEM).mean()
-    return {base: signed_rank(gaps[hybrid], gaps[base]) for base, hybrid in HYBRIDS.items()}
-
-
 def diversification_table(runs: pd.DataFrame) -> Table:
     """How often each hybrid diversifies, and its gap in cost beside that of its base."""
-    gaps, restarts, tests = paired(runs, "gap"), paired(runs, "restarts"), hybrid_tests(runs)
-    rows = {
-        LABELS[hybrid]: {
+    gaps, restarts, closed = paired(runs, "gap"), paired(runs, "restarts"), gaps_closed(runs)
+    rows = {}
+    for base, hybrid in HYBRIDS.items():
+        change = mean_effect(-closed[hybrid])
+        rows[LABELS[hybrid]] = {
             "Searches where it fires": (restarts[hybrid] > 0).mean(),
             "Times a search": restarts[hybrid].mean(),
             "Mean gap without": gaps[base].mean(),
             "Mean gap with": gaps[hybrid].mean(),
-            "Effect size": tests[base].effect,
-            "p-value": p_value,
+            "Change": change.estimate,
+            "95% interval from": change.low,
+            "to": change.high,
         }
-        for (base, hybrid), p_value in zip(HYBRIDS.items(), holm([*tests.values()]), strict=True)
-    }
     note = (
-        "Signed-rank tests of the mean gap in cost, paired by problem, with Holm's adjustment. "
-        "A gap of 0 is the best cost that any search found, and 1 the worst. The effect size is "
-        "the rank-biserial r, which is −1 where the hybrid is better on every problem."
+        "A gap of 0 is the best cost that any search found, and 1 the worst, so a negative change "
+        "favours the hybrid. The intervals are Student's, over the problems."
     )
     formats = {"Searches where it fires": ".0%", "Times a search": ".1f"}
-    formats |= {"Effect size": "+.2f", "p-value": ".2g"}
-    return Table(pd.DataFrame(rows).T.rename_axis("Hybrid"), ".3f", formats, note)
+    return Table(frame_of(rows, "Hybrid"), ".3f", formats, note)
 
 
 def difference_tests(scores: pd.DataFrame) -> dict[str, tuple[Anova, Outcome]]:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from evofolio.evaluation.claims import Claim, Judgement, above, all_of, judge
 from evofolio.evaluation.effects import Effect, mean_effect
-from evofolio.studies.salehpoor2024.cases import HYBRIDS, LABELS, METRICS, NAMES, PROBLEM
+from evofolio.studies.salehpoor2024.cases import LABELS, METRICS, NAMES
 from evofolio.studies.salehpoor2024.results import Results, budget_phrase
-from evofolio.studies.salehpoor2024.scores import by_problem, paired, with_gaps
+from evofolio.studies.salehpoor2024.scores import by_problem, gaps_closed, hybrid_gains, with_gaps
 from evofolio.studies.salehpoor2024.standing import Standing, ordinal, sentence_case
 
 CHAMPIONS = [  # Section 5 and Table 27
@@ -106,16 +106,6 @@ def _lead_is_significant(scores: _Scores) -> Claim:
         on_print=on_print,
         alternatives=alternatives | {"with tests that are paired by problem": all_of(by_pairs)},
     )
-
-
-def gaps_closed(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row per problem and a column per hybrid: its base's mean gap in cost, less its own."""
-    return -hybrid_gains(paired(runs, "gap").groupby(level=PROBLEM).mean())
-
-
-def hybrid_gains(values: pd.DataFrame) -> pd.DataFrame:
-    """Each hybrid's column less that of its base."""
-    return pd.DataFrame({hybrid: values[hybrid] - values[base] for base, hybrid in HYBRIDS.items()})
 
 
 def score_gained(scores: pd.DataFrame) -> Effect:

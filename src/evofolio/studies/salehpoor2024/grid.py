@@ -114,7 +114,7 @@ def run_grid(
         for (method, solve), repeat in product(solvers.items(), range(seeds)):
             case = dict(zip(("dataset", "risk", "k"), key, strict=True))
             case |= {"method": method, "repeat": repeat}
-            run = (STUDY, *identity, *case.values())
+            run = (STUDY, *identity, *key, method, repeat)
             searches = [
                 solve(problem, budget=limits, seed=derive_seed(seed, *run, step))
                 for step, problem in enumerate(problems)

@@ -8,10 +8,10 @@ import pandas as pd
 from evofolio.evaluation.effects import mean_effect
 from evofolio.studies.prose import Finding, Prose
 from evofolio.studies.salehpoor2024.cases import HYBRIDS, METHODS, METRIC_NAMES, METRICS, NAMES
-from evofolio.studies.salehpoor2024.claims import CHAMPIONS, gaps_closed, score_gained
+from evofolio.studies.salehpoor2024.claims import CHAMPIONS, score_gained
 from evofolio.studies.salehpoor2024.ranking import agreement
 from evofolio.studies.salehpoor2024.results import Results, budget_phrase, grid_phrase
-from evofolio.studies.salehpoor2024.scores import by_problem, overall
+from evofolio.studies.salehpoor2024.scores import by_problem, gaps_closed, overall
 from evofolio.studies.salehpoor2024.standing import Standing, ordinal, sentence_case
 
 _QUESTION = (
@@ -45,8 +45,9 @@ def _summary(results: Results, annealing: Standing) -> list[str]:
     judgement, rival = annealing.highest_mean(), NAMES[annealing.rival]
     place = ordinal(annealing.rank)
     ours = {
-        "holds": f"We find the same, {'but not clearly' if judgement.borderline else 'clearly'} "
-        f"ahead of {rival}.",
+        "holds": f"It comes first in our run too, but too narrowly to separate it from {rival}."
+        if annealing.lead.low <= 0
+        else f"It comes first in our run too, significantly ahead of {rival}.",
         "inconclusive": f"In our run it is {place}, but not significantly behind {rival}, the "
         "winner.",
         "fails": f"In our run it is {place}, significantly behind, and {rival} wins.",
@@ -122,10 +123,11 @@ def _sensitivity(results: Results) -> Finding:
 
 
 def _who_wins(choice: str, scores: Mapping[str, pd.DataFrame]) -> str:
-    """Sets the two extreme settings against one another."""
+    """Sets the first setting against the furthest one that has another winner."""
     if len(winners := _winners(scores)) == 1:
         return f"Whatever {choice}, {NAMES[winners.pop()]} wins."
-    first, *_, last = scores
+    first, *others = scores
+    last = next(it for it in reversed(others) if _winner(scores[it]) != _winner(scores[first]))
     return " ".join(
         f"{sentence_case(phrase)}, {NAMES[_winner(scores[phrase])]} wins"
         + (f" and simulated annealing is {ordinal(rank)}." if rank > 1 else ".")
@@ -160,13 +162,17 @@ def _diversification(results: Results) -> Finding:
     text = [
         f"{sentence_case(NAMES[best])} does best against its base: on the same scale, it changes "
         f"the cost by {effects[best].map(lambda gain: -gain):+.3f}.",
-        *([f"Diversification clearly harms {_listed(hurt)}."] if hurt else []),
+        *([f"Diversification raises the cost for {_listed(hurt)}."] if hurt else []),
         f"In an average search, {NAMES[often]} diversifies {fired[often]:.1f} times, and "
         f"{NAMES[rare]} {fired[rare]:.1f} times. A hybrid's overall score differs from that of its "
         f"base by {score_gained(results.scores):+.3f} in our run, and by "
         f"{score_gained(results.printed):+.3f} in the paper.",
     ]
-    heading = f"Diversification clearly helps {_listed(helped) if helped else 'no algorithm'}"
+    heading = (
+        f"Diversification lowers the cost for {_listed(helped)}"
+        if helped
+        else "Diversification brings no significant gain in cost"
+    )
     return Finding(heading, " ".join(text), ["diversification"])
 
 
@@ -179,10 +185,11 @@ def _paper_s_numbers(printed: pd.DataFrame) -> Finding:
     rest = Standing("em", diversity.drop(index=[outlier]))
     impossible = int((by_problem(printed, "dm") > math.sqrt(2)).to_numpy().sum())
     return Finding(
-        f"In the paper's own tables, {clear} of its {len(standings)} leads is significant",
-        f"The paper names {len(standings)} winners, one overall and one for each metric. In its "
-        f"tables, {highest} of them have the highest mean, and {clear} is ahead of every rival by "
-        "the paper's own test of significance. The lead of electromagnetism-like search on "
+        f"The paper's own test supports {clear} of its {len(standings)} winners",
+        "The paper names an overall winner and one for each metric. Its tables give the winner the "
+        f"highest mean in {highest} of these {len(standings)} cases, but a significant lead in "
+        f"only {clear}. It claims significance for quality alone. "
+        "The lead of electromagnetism-like search on "
         f"diversity comes from one problem, where it gets {diversity['em'].max():.1%} of the "
         f"total; on the other {len(rest.scores)} it ranks {ordinal(rest.rank)}. Also, "
         f"{impossible} published diversities exceed √2, the most that the paper's formula allows.",

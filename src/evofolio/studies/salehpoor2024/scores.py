@@ -9,7 +9,7 @@ import pandas as pd
 from evofolio.arrays import Floats
 from evofolio.evaluation.front_shape import compare_fronts, inverse_shares, shares
 from evofolio.evaluation.fronts import best_of, points_of, scaled
-from evofolio.studies.salehpoor2024.cases import METHODS, METRICS, PROBLEM
+from evofolio.studies.salehpoor2024.cases import HYBRIDS, METHODS, METRICS, PROBLEM
 
 CONTEST = [*PROBLEM, "repeat"]
 SEARCH = [*CONTEST, "risk_aversion"]
@@ -86,3 +86,13 @@ def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
 def paired(runs: pd.DataFrame, column: str) -> pd.DataFrame:
     """A row per problem, seed and λ, and a column per method."""
     return runs.pivot(index=SEARCH, columns="method", values=column)
+
+
+def gaps_closed(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row per problem and a column per hybrid: its base's mean gap in cost, less its own."""
+    return -hybrid_gains(paired(runs, "gap").groupby(level=PROBLEM).mean())
+
+
+def hybrid_gains(values: pd.DataFrame) -> pd.DataFrame:
+    """Each hybrid's column less that of its base."""
+    return pd.DataFrame({hybrid: values[hybrid] - values[base] for base, hybrid in HYBRIDS.items()})
