@@ -75,3 +75,11 @@ def test_the_page_sets_print_beside_ours_and_keeps_text_as_text(comparison):
     assert "only approximate (1), misprints (1) and cases that this run left out (1)" in page
     assert "<script" not in page
     assert "<i>doubtful" not in page
+
+
+def test_a_run_that_meets_no_published_case_compares_cleanly(tmp_path):
+    (tmp_path / "p.csv").write_text(PUBLISHED)
+    nothing = pd.DataFrame(columns=list(Cell.__dataclass_fields__))
+    rows = compare(read_published(tmp_path / "p.csv"), nothing, PRINTED)
+    assert set(rows["verdict"]) == {"not-comparable"}
+    assert agreement(rows, PRINTED).empty

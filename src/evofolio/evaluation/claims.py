@@ -110,7 +110,7 @@ def judge(
     """
     verdict = _verdict(deciding)
     remarks = [
-        f"{'Is inconclusive' if other == 'inconclusive' else other.capitalize()} {phrase}."
+        f"{other.capitalize()} {phrase}."
         for phrase, judgement in (alternatives or {}).items()
         if (other := _verdict(judgement)) != verdict
     ]

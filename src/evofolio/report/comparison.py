@@ -17,7 +17,9 @@ _COLUMNS = [*KEY, "published", "reproduced", "spread", "verdict", "note", "cause
 
 def compare(published: pd.DataFrame, cells: pd.DataFrame, printed: Printed) -> pd.DataFrame:
     """One row for each published value, in the published order."""
-    ours = cells.astype({"table": str}).rename(columns={"note": "our_note"})
+    ours = cells.astype({"table": str, "reproduced": float, "spread": float}).rename(
+        columns={"note": "our_note"}
+    )
     rows = published.merge(ours, on=KEY, how="left", validate="one_to_one", indicator="found")
     judged = [_judge(row, printed) for row in rows.to_dict("records")]
     rows[["verdict", "note"]] = judged
