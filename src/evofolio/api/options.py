@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from evofolio.api.catalogue import OWN_SOLVER, resolve
+from evofolio.api.synonyms import check_terms
 from evofolio.strict import Count, NonNegative, Positive, Probability, Strict
 
 Name = Annotated[str, BeforeValidator(str)]
@@ -42,6 +43,7 @@ class Options(Strict):
         """None stands for the default, and NumPy's numbers for Python's."""
         plain = {key: it.item() if isinstance(it, np.generic) else it for key, it in values.items()}
         known = cls.model_fields
+        check_terms(plain, known)
         return cls.parse({k: it for k, it in plain.items() if it is not None or k not in known})
 
     @property

@@ -8,7 +8,10 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from io import StringIO, TextIOWrapper
+from itertools import pairwise
+from typing import Any
 
+from evofolio.api.synonyms import check_terms
 from evofolio.cli.commands import app
 from evofolio.cli.terminal import tell
 from evofolio.errors import EvofolioError, SettingError
@@ -33,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("EVOFOLIO_DEBUG"):
             raise
-        return _report(error)
+        return _report(error, given)
 
 
 @contextmanager
@@ -49,7 +52,7 @@ def _stopping_at_once() -> Iterator[None]:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def _report(error: Exception) -> int:
+def _report(error: Exception, given: list[str]) -> int:
     code = FAILED
     if isinstance(error, EvofolioError):
         message, code = str(error), MISUSED if isinstance(error, SettingError) else FAILED
@@ -57,6 +60,7 @@ def _report(error: Exception) -> int:
         context = getattr(error, "ctx", None)
         command = context.command_path if context else "evofolio"
         cause = re.sub(r"\s+", " ", error.format_message().replace("Value error, ", "")).strip()
+        cause = (context and _foreign_term(given, context.command.params)) or cause
         message, code = f"{cause}{'.' * (cause[-1] not in '.?')} See {command} --help.", MISUSED
     elif isinstance(error, MemoryError):
         message = "Out of memory. Read fewer assets or dates, with --assets or --start."
@@ -75,3 +79,22 @@ def _report(error: Exception) -> int:
     for number, line in enumerate(message.splitlines()[:2]):
         tell(line, "" if number else "error")
     return code
+
+
+def _foreign_term(given: list[str], parameters: list[Any]) -> str:
+    """The hint for a flag or a choice that another library has, and this command has not."""
+    words = [part for word in given for part in word.split("=", 1)]
+    flags = {
+        word[2:].replace("-", "_"): value
+        for word, value in pairwise([*words, ""])
+        if word.startswith("--")
+    }
+    try:
+        check_terms(flags, [parameter.name for parameter in parameters], _as_flag)
+    except SettingError as error:
+        return str(error)
+    return ""
+
+
+def _as_flag(option: str, value: str = "") -> str:
+    return f"--{option.replace('_', '-')} {value}".strip()
