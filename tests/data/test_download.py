@@ -1,7 +1,12 @@
 """Downloads, against an HTTP server on this machine."""
 
 import hashlib
+import re
+import subprocess
+import sys
 import threading
+import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -12,7 +17,7 @@ from evofolio.data.sources import Source
 from evofolio.errors import DataError
 
 CONTENT = b"date,close\n" + b"2020-01-01,1\n" * 500
-HASTY = Patience(silence=0.5, rounds=2, pause=0.0)
+HASTY = Patience(silence=0.5, rounds=2, pause=0.01, server_error=1.0, rate_limit=4.0)
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -21,6 +26,13 @@ class Handler(BaseHTTPRequestHandler):
         first_time = self.server.asked.count(self.path) == 1
         if self.path == "/missing" or (self.path == "/flaky" and first_time):
             self.send_error(404 if self.path == "/missing" else 503)
+            return
+        if self.path.startswith("/busy") and self.server.refusals:
+            status, retry_after = self.server.refusals.pop(0)
+            self.send_response(status)
+            if retry_after is not None:
+                self.send_header("Retry-After", retry_after)
+            self.end_headers()
             return
         if self.path == "/silent":
             self.server.closing.wait(10)
@@ -94,6 +106,50 @@ def test_the_second_url_serves_when_the_first_fails(server, target, first):
 def test_a_passing_fault_is_retried(server, target):
     fetch(source_at(server, "flaky"), target, None, HASTY)
     assert server.asked == ["/flaky", "/flaky"]
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+@pytest.mark.parametrize("status", [429, 503])
+def test_the_whole_host_is_left_alone_until_its_retry_after(server, target, status, as_date):
+    started, said = time.time(), []
+    server.refusals = [(status, formatdate(started + 2, usegmt=True) if as_date else "1")]
+    fetch(source_at(server, "busy", "good"), target, None, HASTY, said.append)
+    assert time.time() - started >= 1
+    assert server.asked == ["/busy", "/busy"]
+    (message,) = said
+    assert re.match(rf"Waiting [12] s to fetch prices.csv again. 127.*: HTTP {status}", message)
+
+
+@pytest.mark.parametrize("refusal", [(429, None), (429, "soon"), (500, None), (502, None)])
+def test_a_busy_server_gets_more_rounds_and_ever_longer_pauses(
+    server, target, refusal, monkeypatch
+):
+    server.refusals, pauses = [refusal] * 5, []
+    monkeypatch.setattr(time, "sleep", pauses.append)
+    fetch(source_at(server, "busy"), target, None, Patience())
+    assert pauses == [1, 2, 4, 8, 16]
+    assert target.read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize("refusal", [(429, "3600"), (503, None)])
+def test_a_server_that_stays_busy_is_given_up(server, target, refusal):
+    server.refusals = [refusal] * 20
+    with pytest.raises(DataError, match=f"(?s)HTTP {refusal[0]}.*Run again later"):
+        fetch(source_at(server, "busy"), target, None, HASTY)
+    assert server.refusals
+    assert not list(target.parent.iterdir())
+
+
+def test_the_job_says_on_the_terminal_that_it_waits(server, tmp_path):
+    server.refusals, source = [(429, "1")], source_at(server, "busy")
+    row = f"prices.csv,{source.sha256},{source.size},MIT,{source.urls[0]}"
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/sources.csv").write_text(f"file,sha256,bytes,licence,urls\n{row}\n")
+    job = [sys.executable, "-m", "evofolio.pipeline", "fetch", '{"file": "prices.csv"}']
+    shell = ["bash", "-c", 'EVOFOLIO_MIRROR= "$@" 3>&2 &> log', "bash", *job]
+    done = subprocess.run(shell, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert done.stderr.startswith("Waiting 1 s to fetch prices.csv")
+    assert (tmp_path / "data/raw/prices.csv").read_bytes() == CONTENT
 
 
 def test_no_retry_starts_after_the_deadline(server, target):

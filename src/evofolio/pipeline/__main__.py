@@ -10,10 +10,8 @@ from importlib import import_module
 from typing import NoReturn
 
 from evofolio.errors import EvofolioError
-from evofolio.pipeline.failures import MARK
+from evofolio.pipeline.failures import MARK, TERMINAL
 from evofolio.pipeline.lifetime import end_on_interrupt, end_with
-
-_TERMINAL = 3  # the Snakefile leaves Snakemake's own standard error open here
 
 
 def main(job: str, arguments: str) -> None:
@@ -36,7 +34,7 @@ def _fail(message: str) -> NoReturn:
         with open(sys.stderr.fileno(), "w", encoding="utf-8", closefd=False) as log:
             log.write(line)
     except OSError:  # a full disk has no room for the log either
-        os.write(_TERMINAL, line.encode())
+        os.write(TERMINAL, line.encode())
     sys.exit(1)
 
 

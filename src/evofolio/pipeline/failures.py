@@ -3,6 +3,7 @@
 from pathlib import Path
 
 MARK = "evofolio: "
+TERMINAL = 3  # the Snakefile leaves Snakemake's own standard error open on this descriptor
 
 
 def first_failure(logs: Path, since: float) -> str:
