@@ -1,5 +1,6 @@
 """Download, clean, simulate, run the grids, analyse, compare with print, report."""
 
+import os
 import sys
 import time
 from copy import deepcopy
@@ -7,15 +8,22 @@ from copy import deepcopy
 from evofolio.errors import EvofolioError
 from evofolio.pipeline.failures import first_failure
 from evofolio.pipeline.guard import begin_run
+from evofolio.pipeline.layout import set_workflow_folder
 from evofolio.pipeline.prepare import prepare_config
 from evofolio.pipeline.rules import FIRST, Rules, any_of
 
 STATED = deepcopy(config)  # so far, what the command line gave
 
 
-configfile: "config/config.yaml"
+configfile: f"{workflow.basedir}/config/config.yaml"
 
 
+if os.path.exists("config/config.yaml") and not os.path.samefile(".", workflow.basedir):
+
+    configfile: "config/config.yaml"  # the working directory's own, over the workflow's
+
+
+set_workflow_folder(workflow.basedir)
 try:
     RULES = Rules(prepare_config(config, STATED))
 except EvofolioError as error:

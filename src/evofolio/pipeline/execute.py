@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from evofolio.files import write_text
 
 _KERNEL_STARTS = 3
 _START_FAULTS = ("Kernel didn't respond", "Kernel died before replying")
+_LONGEST_PARENT = 72  # bytes; a socket's whole path may have 103 on macOS, and 107 on Linux
+_SHORT_FOLDERS = ("/tmp", "/var/tmp", "/dev/shm")
 
 
 def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> None:
@@ -56,9 +59,21 @@ def _execute(notebook: Path, parameters: Mapping[str, Any], started: list[Any]) 
                 raise
 
 
+def _socket_folder() -> tempfile.TemporaryDirectory[str]:
+    """A private folder whose path leaves room for a socket's name. A cluster's TMPDIR may not."""
+    for parent in tempfile.gettempdir(), *_SHORT_FOLDERS:
+        if len(os.fsencode(parent)) <= _LONGEST_PARENT:
+            with suppress(OSError):
+                return tempfile.TemporaryDirectory(prefix="evofolio-", dir=parent)
+    raise EvofolioError(
+        f"A notebook's kernel needs a folder for its sockets, and {tempfile.gettempdir()} cannot "
+        f"serve. Set TMPDIR to a writable folder whose path has at most {_LONGEST_PARENT} bytes."
+    )
+
+
 def _execute_once(notebook: Path, parameters: Mapping[str, Any], started: list[Any]) -> None:
     """`started` gains the notebook in memory, which papermill fills as the cells run."""
-    with tempfile.TemporaryDirectory(prefix="evofolio-") as sockets:
+    with _socket_folder() as sockets:
 
         class OwnKernel(AsyncKernelManager):
             """Ignores the user's kernels, and uses sockets: parallel kernels race for ports."""

@@ -1,5 +1,6 @@
 """Where everything lies in a project."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,11 +9,21 @@ from evofolio.errors import DataError
 TABLE_FORMATS = ("csv", "md", "tex")
 FIGURE_FORMATS = ("png", "pdf")
 USER_PREFIX = "my-"  # of the name and the folder of a user's market
+_WORKFLOW = "EVOFOLIO_WORKFLOW"  # tells a job where the Snakefile is
+
+
+def set_workflow_folder(folder: str) -> None:
+    """Tell this process and its jobs where the Snakefile is: `-s` and `--directory` move it."""
+    os.environ[_WORKFLOW] = os.path.relpath(folder)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`folder` keeps a config's outputs apart from the full run's, which have none."""
+    """`folder` keeps a config's outputs apart from the full run's, which have none.
+
+    Outputs go under `root`. So do the workflow's own files, such as notebooks, unless `root` lacks
+    them: then they are those beside the Snakefile.
+    """
 
     folder: str = ""
     root: Path = Path()
@@ -20,6 +31,8 @@ class Layout:
     @classmethod
     def find(cls, folder: str = "") -> "Layout":
         """The project around the working directory, as a notebook's is two levels down."""
+        if _WORKFLOW in os.environ:  # a job, which starts in the root
+            return cls(folder)
         for depth, parent in enumerate([Path.cwd(), *Path.cwd().parents]):
             if (parent / "Snakefile").is_file():
                 return cls(folder, Path(*[".."] * depth))
@@ -27,11 +40,12 @@ class Layout:
 
     @property
     def data(self) -> Path:
-        return self.root / "data"
+        """The folder of sources.csv and the lists of tickers."""
+        return self._shipped("data/sources.csv").parent
 
     @property
     def raw(self) -> Path:
-        return self.data / "raw"
+        return self.root / "data" / "raw"
 
     @property
     def results(self) -> Path:
@@ -62,16 +76,16 @@ class Layout:
         return [base, base.with_stem(self.folder)] if self.folder else [base]
 
     def market(self, dataset: str) -> Path:
-        return self.data / "processed" / self.folder / f"{dataset}.npz"
+        return self.root / "data" / "processed" / self.folder / f"{dataset}.npz"
 
     def record(self, dataset: str) -> Path:
         return self.market(dataset).with_suffix(".json")
 
     def published(self, study: str) -> Path:
-        return self.data / "published" / f"{study}.csv"
+        return self._shipped(f"data/published/{study}.csv")
 
     def notebook(self, study: str, name: str) -> Path:
-        return self.root / "notebooks" / study / f"{name}.ipynb"
+        return self._shipped(f"notebooks/{study}/{name}.ipynb")
 
     def executed(self, study: str, name: str) -> Path:
         return self.results / study / "notebooks" / f"{name}.ipynb"
@@ -99,3 +113,7 @@ class Layout:
 
     def figure(self, study: str, name: str, kind: str = "png") -> Path:
         return self.root / "figures" / self.folder / study / f"{name}.{kind}"
+
+    def _shipped(self, name: str) -> Path:
+        own = self.root / name
+        return own if own.exists() else self.root / os.environ.get(_WORKFLOW, "") / name
