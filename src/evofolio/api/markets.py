@@ -1,7 +1,8 @@
 """From what a caller hands over to a Market."""
 
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,7 +13,7 @@ import pandas as pd
 from evofolio.api.moments import market_of_moments
 from evofolio.data.intake.read import Reading, read_market
 from evofolio.data.market import Market
-from evofolio.errors import DataError, SettingError
+from evofolio.errors import DataError, InfeasibleError, SettingError
 
 Data: TypeAlias = "pd.DataFrame | str | os.PathLike[str] | Reading"
 
@@ -25,6 +26,16 @@ class Source:
     notes: tuple[str, ...]
     periods_per_year: int | None
     labels: pd.Index
+    dropped: str = ""  # the notes on assets that were dropped, each after a space
+
+    @contextmanager
+    def naming_dropped(self) -> Iterator[None]:
+        """End the message of a refusal with the assets that the reader dropped."""
+        try:
+            yield
+        except (InfeasibleError, SettingError) as error:
+            error.args = (f"{error}{self.dropped}",)
+            raise
 
 
 def read(source: "pd.DataFrame | str | os.PathLike[str]", **options: Any) -> Reading:
@@ -48,6 +59,7 @@ def read(source: "pd.DataFrame | str | os.PathLike[str]", **options: Any) -> Rea
 def source_of(
     data: "Data | None", mean: Any, covariance: Any, input: str | None, per_year: int | None
 ) -> Source:
+    """The market of one optimisation: from a history, or from means and a covariance."""
     if data is not None and mean is None and covariance is None:
         return from_history(data, input, per_year, with_gaps=False)
     if data is None and mean is not None and covariance is not None:
@@ -56,6 +68,7 @@ def source_of(
 
 
 def from_history(data: Data, input: str | None, per_year: int | None, with_gaps: bool) -> Source:
+    """The complete table of `data`, or `with_gaps`, every asset and date for a backtest."""
     options = {"input": input, "periods_per_year": per_year}
     given = {key: value for key, value in options.items() if value is not None}
     if isinstance(data, Reading) and given:
@@ -64,10 +77,10 @@ def from_history(data: Data, input: str | None, per_year: int | None, with_gaps:
     market = reading.history if with_gaps else reading.market
     own: dict[str, Hashable] = {}
     if isinstance(data, pd.DataFrame):
-        own = {str(label): label for label in data.columns}
+        own = {str(label): label for label in data.columns.tolist()}
     labels = pd.Index([own.get(name, name) for name in market.assets], name="asset")
     notes = reading.history_notes if with_gaps else reading.notes
-    return Source(market, notes, reading.periods_per_year, labels)
+    return Source(market, notes, reading.periods_per_year, labels, reading.dropped(with_gaps))
 
 
 def _from_moments(mean: Any, covariance: Any, per_year: Any) -> Source:

@@ -14,7 +14,7 @@ _ROUNDING = 1e-8  # of the largest variance
 
 
 def market_of_moments(mean: Any, covariance: Any, per_year: int) -> tuple[Market, pd.Index]:
-    """And the caller's own labels of its assets."""
+    """A Market of (n,) means and an (n, n) covariance per period, and the caller's labels."""
     try:
         labels, means, values = _aligned(mean, covariance)
     except (TypeError, ValueError):
@@ -32,12 +32,16 @@ def market_of_moments(mean: Any, covariance: Any, per_year: int) -> tuple[Market
 def _aligned(mean: Any, covariance: Any) -> tuple[pd.Index, Floats, Floats]:
     """By label where both have labels, and else by position."""
     mean = pd.Series(mean) if isinstance(mean, dict) else mean
+    if np.ndim(mean) == 2 and 1 in (shape := np.shape(mean)):  # a column or a row
+        is_frame = isinstance(mean, pd.DataFrame)
+        mean = mean.squeeze(axis=int(shape[1] == 1)) if is_frame else np.ravel(mean)
     covariance = pd.DataFrame(covariance) if isinstance(covariance, dict) else covariance
     means, values = np.asarray(mean, dtype=float), np.asarray(covariance, dtype=float)
     if means.ndim != 1 or not means.size or values.shape != (means.size, means.size):
+        what = f"{means.size} means" if means.ndim == 1 else f"Means of shape {means.shape}"
         raise DataError(
-            f"{means.size} means do not fit a covariance of shape {values.shape}. "
-            "Give both for the same assets."
+            f"{what} do not fit a covariance of shape {values.shape}. "
+            "Give n means and an n × n covariance, for the same assets."
         )
     labels = mean.index.to_flat_index() if isinstance(mean, pd.Series) else None
     if not isinstance(covariance, pd.DataFrame):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evofolio.cli.terminal import in_flags, printable
-from evofolio.data.intake.meaning import frequency
+from evofolio.data.intake.periods import frequency
 from evofolio.data.intake.read import Reading
 from evofolio.data.market import Market
 

@@ -58,7 +58,7 @@ REFUSED = {
     "prose": ("Dear reader,\nthere is nothing here.\n", {}, "no rows of numbers"),
     "web page": ("<!DOCTYPE html><p>1,2</p>", {}, "web page"),
     "binary": (bytes(range(256)), {}, "not a table"),
-    "xls": (b"\xd0\xcf\x11\xe0" + bytes(99), {}, r"old \.xls"),
+    "xls": (b"\xd0\xcf\x11\xe0" + bytes(99), {}, "damaged workbook"),
     "cut xlsx": (b"PK\x03\x04" + bytes(99), {}, "damaged"),
     "cut Parquet": (PRICES.to_parquet()[:200], {}, "damaged"),
     "cut gzip": (gzip.compress(CLEAN.encode())[:99], {}, "damaged"),
@@ -168,3 +168,34 @@ def test_a_small_long_table_cannot_ask_for_a_vast_calendar():
     )
     with pytest.raises(DataError, match="dates × assets"):
         read_market(frame)
+
+
+@pytest.mark.parametrize(
+    ("limit", "unit"), [("MAX_WORKBOOK_BYTES", "bytes unpacked"), ("MAX_SHEET_CELLS", "in a sheet")]
+)
+def test_a_workbook_has_limits_of_its_own(limit, unit, tmp_path, monkeypatch):
+    PRICES.to_excel(tmp_path / "book.xlsx")
+    monkeypatch.setattr(limits, limit, 100)
+    with pytest.raises(DataError, match=f"too large.*{unit}"):
+        read_market(tmp_path / "book.xlsx")
+
+
+def test_a_stray_cell_cannot_ask_for_a_vast_sheet(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        PRICES.to_excel(book, sheet_name="Prices")
+        book.sheets["Prices"]["XFD1000000"].number_format = "0.00"  # empty, so it costs nothing
+    assert read_market(tmp_path / "book.xlsx").market.size == 2
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        PRICES.to_excel(book, sheet_name="Prices")
+        book.sheets["Prices"]["XFD2"] = book.sheets["Prices"]["A1000000"] = "x"
+    with pytest.raises(DataError, match=r"too large.*last row and column"):
+        read_market(tmp_path / "book.xlsx")
+
+
+def test_a_long_file_keeps_its_last_row(read):
+    """Text that is sliced below a header was garbled by some versions of pyarrow."""
+    moves = np.random.default_rng(0).normal(0, 0.01, (1363, 20))
+    frame = pd.DataFrame(100 * np.exp(moves.cumsum(axis=0)), pd.bdate_range("2015", periods=1363))
+    for width in (4, 12):
+        table = frame.round(width).add_prefix("Asset ")
+        np.testing.assert_array_equal(read(table.to_csv()).market.returns, table.pct_change()[1:])

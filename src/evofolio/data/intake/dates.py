@@ -1,21 +1,22 @@
 """A column of dates. The whole column decides between 1 February and January 2."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
+import pyarrow.compute as pc
 
 from evofolio.arrays import Indices, Mask
 from evofolio.data.intake.findings import AmbiguousError, Log, quoted
 from evofolio.data.intake.options import option
+from evofolio.data.intake.periods import DAY, weekday
+from evofolio.data.intake.quotes import Days
 from evofolio.data.intake.stamps import Form, Stamp, full_year, split_stamp
-from evofolio.data.intake.table import Column, as_text
+from evofolio.data.intake.table import Column, as_text, sample
 from evofolio.errors import DataError
-
-Days: TypeAlias = NDArray[np.datetime64]
 
 _NO_DAY = np.datetime64("NaT", "D")
 _PLACES = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}  # of the year, month and day
@@ -23,23 +24,25 @@ _FULL_YEARS = np.array([full_year(year) for year in range(10_000)])
 _FRIDAY, _SUNDAY = 4, 6
 
 
-class Dates(NamedTuple):
+class ParsedDates(NamedTuple):
     days: Days  # on the calendar of the stamp's own zone; NaT where the cell is no date
     moments: Indices  # seconds, which order the stamps of one day
     order: str | None = None  # where the column had to settle it
 
 
-def weekday(days: Days) -> Indices:
-    """Monday is 0."""
-    return (days.astype(np.int64) + 3) % 7
-
-
-def read_dates(column: Column, order: str | None, at: Callable[[int], str], log: Log) -> Dates:
+def read_dates(
+    column: Column, order: str | None, at: Callable[[int], str], log: Log
+) -> ParsedDates:
     """`at` names a row's cell."""
     text = as_text(column)
     with suppress(pa.ArrowInvalid):
         days = text.cast(pa.date32()).to_numpy(zero_copy_only=False).astype("datetime64[D]")
-        return Dates(days, days.astype(np.int64) * 86_400)
+        if not (days < np.datetime64("1600")).any():  # 1402 is a year of another calendar
+            return ParsedDates(days, days.astype(np.int64) * DAY)
+    cells = sample(text)
+    for pattern in r"^(\d\d?)(\d\d)((?:19|20)\d\d)$", r"^(\d\d)(\d\d)(\d\d)$":  # 31012020, 310120
+        if all(re.match(pattern, c) for c in cells) and not all(split_stamp(c).form for c in cells):
+            text = pc.replace_substring_regex(text, pattern, r"\1/\2/\3")
     encoded = text.fill_null("").dictionary_encode()
     codes, texts = encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
     flat = (part for text in texts for part in split_stamp(text))
@@ -60,11 +63,25 @@ def read_dates(column: Column, order: str | None, at: Callable[[int], str], log:
         dotted = texts[open_[0]].count(".") >= 2
         order = _order(readings, order, dotted, lambda i: cite(open_[i]))
         days[open_] = readings[order]
-    moments = days.astype(np.int64) * 86_400 + seconds - offset
-    early = _midnights_of_another_zone(days, seconds, zoned.astype(bool))
+    moments = days.astype(np.int64) * DAY + seconds - offset
+    early = _midnights_of_another_zone(days, seconds, offset, zoned.astype(bool))
     if early.any():
-        log.say("Took stamps that run from Sunday to Thursday evening as the next day's midnight")
-    return Dates((days + early)[codes], moments[codes], order if open_.size else None)
+        log.say("Took stamps that run from Sunday to Thursday as the next day's midnight")
+    return ParsedDates((days + early)[codes], moments[codes], order if open_.size else None)
+
+
+def read_labels(column: Column) -> ParsedDates:
+    """Labels such as another calendar's dates, ordered by their numbers with the year first."""
+    encoded = as_text(column).fill_null("").dictionary_encode()
+    numbers = [re.findall(r"\d+", text) for text in encoded.dictionary.to_pylist()]
+    for parts in numbers:
+        if parts and len(parts[0]) <= 2 and len(parts[:3][-1]) == 4:
+            parts[:3] = parts[:3][::-1]
+    keys = np.array([int("".join(p.zfill(2) for p in parts)[:18] or -1) for parts in numbers])
+    moments = (keys if np.mean(keys >= 0) > 0.5 else np.arange(len(keys)))[
+        encoded.indices.to_numpy()
+    ]
+    return ParsedDates(np.where(moments < 0, _NO_DAY, moments.astype("datetime64[D]")), moments)
 
 
 def _days(parts: Indices, order: str) -> Days:
@@ -124,12 +141,13 @@ def _unevenness(days: Days) -> float:
     return float(steps.max() / np.median(steps)) if steps.size else 1.0
 
 
-def _midnights_of_another_zone(days: Days, seconds: Indices, zoned: Mask) -> Mask:
+def _midnights_of_another_zone(days: Days, seconds: Indices, offset: Indices, zoned: Mask) -> Mask:
     """Tokyo's Monday starts on Sunday at 15:00 UTC. Only the weekdays can tell that it did."""
-    early = np.zeros(len(days), dtype=bool)
-    late = zoned & ~np.isnat(days) & (seconds >= 13 * 3600) & (seconds % 1800 == 0)
-    for time in np.unique(seconds[late]):
-        alike = late & (seconds == time)
+    early, utc = np.zeros(len(days), dtype=bool), (seconds - offset) % DAY
+    late = zoned & ~np.isnat(days) & (seconds > 0) & (seconds % 1800 == 0)
+    late &= np.maximum(seconds, utc) >= 13 * 3600
+    for time in np.unique(utc[late]):
+        alike = late & (utc == time)
         seen = set(weekday(days[alike]))
         if _SUNDAY in seen and len(seen) > 1 and not seen & {_FRIDAY, _FRIDAY + 1}:
             early |= alike

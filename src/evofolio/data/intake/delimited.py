@@ -12,14 +12,15 @@ import pyarrow.csv
 
 from evofolio.data.intake.findings import NoTableError
 from evofolio.data.intake.limits import check_shape
-from evofolio.data.intake.table import Column, Origin, Table, columns_of, grid
+from evofolio.data.intake.quotes import TableOrigin
+from evofolio.data.intake.table import Column, RawTable, columns_of, grid
 from evofolio.errors import DataError
 
 _DELIMITERS = "\t;|,"  # the comma is last, since it may be a decimal mark beside any other
 _HEAD_LINES, _HEAD_BYTES = 200, 2_000_000
 
 
-def read_delimited(data: bytes, origin: Origin) -> Table:
+def read_delimited(data: bytes, origin: TableOrigin) -> RawTable:
     """`data` is UTF-8."""
     head = [line.decode(errors="ignore") for line in _first_lines(data) if line.strip()]
     if not head:

@@ -1,106 +1,193 @@
 """Which columns of a table without a ticker column hold the assets, and what they are called."""
 
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from evofolio.data.intake import words
-from evofolio.data.intake.findings import Log
+from evofolio.data.intake.findings import Log, quoted
 from evofolio.data.intake.numbers import is_missing, is_number
 from evofolio.data.intake.options import ReadOptions, option
-from evofolio.data.intake.table import Table, sample
+from evofolio.data.intake.quotes import letters
+from evofolio.data.intake.table import RawTable, sample
 from evofolio.data.intake.words import plain
 from evofolio.errors import DataError, suggest
 
+_MOST_FIELDS = 25  # a wider table with one Close is taken to hold many assets
 
-class Pick(NamedTuple):
+
+class AssetColumn(NamedTuple):
     column: int
     name: str  # empty where the table does not name its one asset
     field: str = ""  # such as "Adj Close", where the header gives one
 
 
-def holds_numbers(table: Table, column: int) -> bool:
+def holds_numbers(table: RawTable, column: int) -> bool:
     cells = [text for text in sample(table.columns[column]) if not is_missing(text)]
     return sum(map(is_number, cells)) > len(cells) / 2
 
 
-def best_field(table: Table, fields: dict[int, str], options: ReadOptions) -> int | None:
+def best_field(table: RawTable, fields: dict[int, str], options: ReadOptions) -> int | None:
     """Of one asset's columns, the one to read: the adjusted close, where it has numbers."""
     if options.column:
         wanted = [j for j, field in fields.items() if plain(field) == plain(options.column)]
-        return wanted[0] if wanted else None
+        return min(wanted, key=lambda j: fields[j] != options.column, default=None)
     prices = words.ADJUSTED + words.CLOSE
     order = words.RETURN + prices if options.input == "returns" else prices + words.RETURN
-    known = [j for j, field in fields.items() if plain(field) in order]
-    known.sort(key=lambda j: order.index(plain(fields[j])))
+    known = [j for j, field in fields.items() if words.field(field) in order]
+    known.sort(key=lambda j: order.index(words.field(fields[j])))
     return next((j for j in known if holds_numbers(table, j)), known[0] if known else None)
 
 
-def no_field(table: Table, fields: Iterable[str], options: ReadOptions) -> DataError:
-    names = list(dict.fromkeys(filter(None, fields)))[:12]
-    if options.column:
-        fault = f"has no column '{options.column}'. {suggest(options.column, names)}"
-    else:
-        fault = f"has no column that is plainly a close or a return, among {', '.join(names)}."
-    return DataError(f"{table.origin.name} {fault} Name it with {option('column')}.")
+def value_column(
+    table: RawTable, columns: list[int], options: ReadOptions, log: Log
+) -> AssetColumn:
+    """The column to read, where all of `columns` belong to one asset, or to each row's asset."""
+    fields = {j: table.title(j) or letters(table.positions[j]) for j in columns}
+    best = (
+        table.find(options.column, "column")
+        if options.column
+        else best_field(table, fields, options)
+    )
+    if best is None:
+        numeric = [j for j in columns if holds_numbers(table, j)]
+        if len(numeric) != 1:
+            raise _no_field(table, fields.values())
+        best = numeric[0]
+    _report_choice(table, {best: table.title(best) or letters(table.positions[best])}, fields, log)
+    return AssetColumn(best, table.title(best), table.title(best))
 
 
-def pick_columns(table: Table, columns: list[int], options: ReadOptions, log: Log) -> list[Pick]:
+def _no_field(table: RawTable, fields: Iterable[str]) -> DataError:
+    names = ", ".join(list(dict.fromkeys(filter(None, fields)))[:12])
+    return DataError(
+        f"{table.origin.name} has no column that is plainly a close or a return, among {names}. "
+        f"Name it with {option('column')}."
+    )
+
+
+def _report_choice(table: RawTable, read: dict[int, str], fields: dict[int, str], log: Log) -> None:
+    """Name the columns of numbers that were left out, and first those that could be the price."""
+    unread = {
+        field: j
+        for j, field in fields.items()
+        if j not in read and plain(field) not in words.TICKER
+    }
+    names = [field for field, j in unread.items() if holds_numbers(table, j)]
+    names.sort(
+        key=lambda name: (words.field(name) not in words.VALUES, plain(name) in words.FIELDS)
+    )
+    if names:
+        more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+        log.say(
+            f"Read {', '.join(map(quoted, dict.fromkeys(read.values())))}, and left out "
+            f"{', '.join(map(quoted, names[:8]))}{more}. Give {option('column')} to read another"
+        )
+
+
+def pick_columns(
+    table: RawTable, columns: list[int], options: ReadOptions, log: Log
+) -> list[AssetColumn]:
+    """The column that each asset is read from."""
     if not any(table.titles(j) for j in columns):
-        numbered = [Pick(j, str(number)) for number, j in enumerate(columns, 1)]
+        numbered = {str(number): j for number, j in enumerate(columns, 1)}
+        if name := options.column:
+            return [
+                AssetColumn(
+                    numbered[name] if name in numbered else table.find(name, "column"), "", name
+                )
+            ]
         if len(columns) > 1:
-            log.say("There is no header, so the assets are numbered from 1")
-        return numbered if len(columns) > 1 else [Pick(j, "") for j in columns]
+            log.say("There is no header, so the columns are numbered from 1")
+        return [AssetColumn(j, name if len(columns) > 1 else "") for name, j in numbered.items()]
     rows = [[row[j] for j in columns] for row in table.header]
     names, fields = _names_and_fields(table, rows, options)
-    if not fields:
-        if options.column:
+    if fields and not any(names) and _are_assets(table, columns, fields, options):
+        names, fields = fields, []
+    if options.column and plain(options.column) not in map(plain, fields):
+        if any(fields) and any(names):
             raise DataError(
-                f"{table.origin.name} has one column for each asset, so there is no field to "
-                f"choose. Drop --column; to choose assets, give {option('assets')}."
+                f"{table.origin.name} has no column '{options.column}'. "
+                f"{suggest(options.column, dict.fromkeys(fields))}"
             )
-        return _without_other_fields(table, list(map(Pick, columns, names)), log)
+        return [value_column(table, columns, options, log)._replace(name="")]
+    if not fields:
+        return _without_other_fields(table, list(map(AssetColumn, columns, names)), options, log)
     by_asset: dict[str, dict[int, str]] = {}
     for j, name, field in zip(columns, names, fields, strict=True):
         by_asset.setdefault(name, {})[j] = field
     best = {name: best_field(table, own, options) for name, own in by_asset.items()}
     if all(j is None for j in best.values()):
-        raise no_field(table, fields, options)
-    for name in (name for name, j in best.items() if j is None):
-        log.add("Dropped assets that lack the column read", name)
+        raise _no_field(table, fields)
     picks = []
     for name, chosen in best.items():
-        if chosen is not None:  # the same name and field twice are two assets, told apart later
+        if chosen is None:
+            log.add("Dropped assets that lack the column read", name)
+        else:  # the same name and field twice are two assets, told apart later
             own = by_asset[name]
-            picks += [Pick(j, name, field) for j, field in own.items() if field == own[chosen]]
+            picks += [
+                AssetColumn(j, name, field) for j, field in own.items() if field == own[chosen]
+            ]
+    read = {pick.column: pick.field for pick in picks}
+    _report_choice(table, read, dict(zip(columns, fields, strict=True)), log)
     return sorted(picks)
 
 
-def _without_other_fields(table: Table, picks: list[Pick], log: Log) -> list[Pick]:
+def _are_assets(
+    table: RawTable, columns: list[int], titles: list[str], options: ReadOptions
+) -> bool:
+    """Whether titles that could be one asset's fields, such as Value and Vol, name assets."""
+    if options.column or len(columns) == 1:
+        return False
+    asked = set(options.assets or ()) - {table.origin.stem}
+    if asked and not table.origin.one_of_many:
+        return asked <= set(titles)
+    are_signed = (any(text.startswith("-") for text in sample(table.columns[j])) for j in columns)
+    return all(are_signed) and words.SURELY_CLOSE.union(words.RETURN).isdisjoint(
+        map(words.field, titles)
+    )
+
+
+def _without_other_fields(
+    table: RawTable, picks: list[AssetColumn], options: ReadOptions, log: Log
+) -> list[AssetColumn]:
     """Beside AAPL, neither AAPL Volume nor Volume is an asset."""
     names, kept = {pick.name for pick in picks}, []
     for pick in picks:
-        owner, field = _split(pick.name, field_first=False) or ("", "")
-        if plain(pick.name) == "volume" or (owner in names and plain(field) in words.OTHER_FIELDS):
+        owner, field = words.split(pick.name, field_first=False) or ("", "")
+        place = f"{pick.name} ({table.cell(0, pick.column)})"
+        is_other = plain(pick.name) == "volume" or (
+            owner in names and plain(field) in words.OTHER_FIELDS
+        )
+        if is_other and pick.name not in (options.assets or ()):
+            log.add("Dropped columns that hold no close", place)
+            continue
+        kept.append(pick)
+        if words.field(pick.name) in words.SURELY_CLOSE and not options.assets:
             log.add(
-                "Dropped columns that hold no close", f"{pick.name} ({table.cell(0, pick.column)})"
+                f"Read as one asset among others, though {option('column')} can read it alone",
+                place,
             )
-        else:
-            kept.append(pick)
     return kept
 
 
 def _names_and_fields(
-    table: Table, rows: list[list[str]], options: ReadOptions
+    table: RawTable, rows: list[list[str]], options: ReadOptions
 ) -> tuple[list[str], list[str]]:
     """Each column's asset and field. There are no fields where each column is an asset."""
-    if len(rows) == 1 and len(rows[0]) == 1 and plain(rows[0][0]) not in words.FIELDS:
+    if len(rows) == 1 and len(rows[0]) == 1 and words.field(rows[0][0]) not in words.FIELDS:
         return rows[0], []
-    field_row = max(range(len(rows)), key=lambda i: (_share_of_fields(rows[i], options), i))
-    if not _share_of_fields(rows[field_row], options):
+    asked = plain(options.column or "")
+    shares = [_share_of_fields(row, asked) for row in rows]
+    titles = [words.field(title) for title in rows[-1] if title]
+    if 2 - table.origin.one_of_many < len(titles) <= _MOST_FIELDS and words.SURELY_CLOSE & set(
+        titles
+    ):
+        shares[-1] = shares[-1] or 0.1  # a close, beside indicators or titles that are not known
+    field_row = max(range(len(rows)), key=lambda i: (shares[i], i))
+    if not shares[field_row]:
         ranks = [(_names_in(row), _is_labelled(table, i), i) for i, row in enumerate(rows)]
         names = rows[max(ranks)[2]]
-        return _joined(names) or (names, [])
+        return _joined(names, asked) or (names, [])
     fields = _spread(rows[field_row])
     others = [(i, _spread(row)) for i, row in enumerate(rows) if i != field_row and row[0]]
     if len(set(fields)) == len(fields):
@@ -118,17 +205,18 @@ def _names_in(row: list[str]) -> int:
     return len(set(row) - {""})
 
 
-def _is_labelled(table: Table, row: int) -> int:
+def _is_labelled(table: RawTable, row: int) -> int:
     label = plain(table.header[row][0])
     return 2 if label in words.TICKER[:4] else int(label in words.DATE or label in words.TICKER)
 
 
-def _share_of_fields(row: list[str], options: ReadOptions) -> float:
-    """0 unless the row names fields. LOW and OPEN are tickers too, so most cells must."""
-    asked = {plain(options.column)} if options.column else set()
-    filled = [plain(title) for title in row if title]
-    share = sum(title in words.FIELDS or title in asked for title in filled) / max(len(filled), 1)
-    has_value = not words.VALUES.isdisjoint(filled) or not asked.isdisjoint(filled)
+def _share_of_fields(row: list[str], asked: str) -> float:
+    """0 unless the row names fields. LOW and OPEN are tickers too, so one word is not enough."""
+    filled = [words.field(title) for title in row if title]
+    if asked and asked in map(plain, row):
+        return 2.0
+    share = sum(title in words.FIELDS for title in filled) / max(len(filled), 1)
+    has_value = not words.VALUES.isdisjoint(filled)
     is_a_quote = {"open", "high", "low"} <= set(filled) or (has_value and "volume" in filled)
     return share if (is_a_quote and share > 0.2) or (has_value and share > 0.5) else 0.0
 
@@ -141,27 +229,16 @@ def _spread(row: list[str]) -> list[str]:
     return spread
 
 
-def _joined(titles: list[str]) -> tuple[list[str], list[str]] | None:
+def _joined(titles: list[str], asked: str) -> tuple[list[str], list[str]] | None:
     """Titles such as AAPL.Adjusted or Close_AAPL, taken apart, if all are such."""
     for field_first in (False, True):
-        pairs = []
-        for title in titles:
-            if (pair := _split(title, field_first)) is None:
-                break
-            pairs.append(pair)
-        else:
-            names, fields = [name for name, _ in pairs], [field for _, field in pairs]
-            if len(set(names)) < len(names) and not words.VALUES.isdisjoint(map(plain, fields)):
-                return names, fields
-    return None
-
-
-def _split(title: str, field_first: bool) -> tuple[str, str] | None:
-    title = title.removeprefix("('").removesuffix("')")
-    cuts = list(re.finditer(r"', '|[ ._:|/-]+", title))
-    for cut in reversed(cuts) if field_first else cuts:  # the longest field: "Adj Close"
-        left, right = title[: cut.start()], title[cut.end() :]
-        name, field = (right, left) if field_first else (left, right)
-        if name and plain(field) in words.FIELDS:
-            return name, field
+        pairs = [pair for title in titles if (pair := words.split(title, field_first, asked))]
+        names, fields = [name for name, _ in pairs], [field for _, field in pairs]
+        if asked and asked in map(plain, fields):  # whatever the other titles are
+            split = [words.split(title, field_first, asked) for title in titles]
+            pairs = [pair or (names[0], title) for pair, title in zip(split, titles, strict=True)]
+            return [name for name, _ in pairs], [field for _, field in pairs]
+        has_value = not words.VALUES.isdisjoint(map(words.field, fields))
+        if len(set(names)) < len(names) == len(titles) and has_value:
+            return names, fields
     return None

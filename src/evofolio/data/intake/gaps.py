@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices, Mask
-from evofolio.data.intake.dates import weekday
 from evofolio.data.intake.findings import Log
 from evofolio.data.intake.panel import Panel, compound
+from evofolio.data.intake.periods import weekday
 
 SPAN_KEPT = 0.8  # of the typical asset's life, whatever late listings and delistings there are
 MOST_GAPS = 0.1  # of the dates: what one asset may lack, and what all gaps together may cost
 _FEW = 2  # dates, which a short table may always lose
 
 
-class Returns(NamedTuple):
+class MaskedReturns(NamedTuple):
     panel: Panel  # of returns, with no NaN
     listed: Mask
     traded: Mask
@@ -31,6 +31,15 @@ def _life(values: Floats) -> tuple[Indices, Indices, Mask]:
 
 def usable(panel: Panel, are_prices: bool, log: Log) -> Panel:
     """Without impossible values, assets that have no return, and dates that are no trading days."""
+    if len(panel.days) > 1 and panel.values.min() > (0 if are_prices else -1):  # False with a NaN
+        return panel
+    panel = _without_the_unusable(panel, are_prices, log)
+    _delist_after_total_loss(panel, are_prices, log)
+    _report_absences(panel, log)
+    return panel
+
+
+def _without_the_unusable(panel: Panel, are_prices: bool, log: Log) -> Panel:
     impossible = panel.values <= 0 if are_prices else panel.values < -1
     if are_prices and impossible.any():
         impossible &= ~_final_zeros(panel.values)
@@ -88,7 +97,7 @@ def _total_losses(values: Floats, are_prices: bool) -> Mask:
     return np.asarray(lost)
 
 
-def delist_after_total_loss(panel: Panel, are_prices: bool, log: Log) -> None:
+def _delist_after_total_loss(panel: Panel, are_prices: bool, log: Log) -> None:
     """Remove the values that follow a price of zero, or a return of -100%, in place."""
     lost = _total_losses(panel.values, are_prices)
     if lost.any():
@@ -109,24 +118,25 @@ def _rest_days(panel: Panel, known: Mask, life: Mask) -> Mask:
     return weekend & bool(rests.any() and known[day == 4].any(axis=0).all())
 
 
-def with_masks(panel: Panel, are_prices: bool) -> Returns:
+def with_masks(panel: Panel, are_prices: bool) -> MaskedReturns:
     """Every asset over every period. Where it has no value it earns zero, and is marked."""
-    first, _, listed = _life(panel.values)
-    traded = ~np.isnan(panel.values)
-    if not are_prices:
-        return Returns(replace(panel, values=np.where(traded, panel.values, 0.0)), listed, traded)
-    prices = panel.values
-    if not traded.all():
-        latest = np.where(traded, np.arange(len(prices), dtype=np.int32)[:, None], 0)
-        prices = np.take_along_axis(prices, np.maximum.accumulate(latest, axis=0), axis=0)
-    with np.errstate(over="ignore", invalid="ignore"):
-        returns = prices[1:] / prices[:-1] - 1
-    returns[np.isnan(returns)] = 0.0
-    listed = listed[1:] & (np.arange(1, len(prices))[:, None] > first)
-    return Returns(replace(panel, values=returns, days=panel.days[1:]), listed, traded[1:] & listed)
+    values, traded = panel.values, ~np.isnan(panel.values)
+    listed = traded if (is_whole := traded.all()) else _life(values)[2]
+    if are_prices:
+        if not is_whole:
+            latest = np.where(traded, np.arange(len(values), dtype=np.int32)[:, None], 0)
+            values = np.take_along_axis(values, np.maximum.accumulate(latest, axis=0), axis=0)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = values[1:] / values[:-1]
+        values -= 1
+        listed = listed[1:] & listed[:-1]
+        traded = traded[1:] & listed
+    values = values if is_whole else np.where(traded, values, 0.0)
+    days = panel.days[1:] if are_prices else panel.days
+    return MaskedReturns(Panel(values, days, panel.dated, panel.assets), listed, traded)
 
 
-def report_absences(panel: Panel, log: Log) -> None:
+def _report_absences(panel: Panel, log: Log) -> None:
     if not np.isnan(panel.values).any():
         return
     first, last, life = _life(panel.values)
@@ -140,9 +150,14 @@ def report_absences(panel: Panel, log: Log) -> None:
         for j, start, stop in zip(assets, starts, stops, strict=True)
     )
     log.add_all("Gaps", len(assets), places)
+    known = ~np.isnan(panel.values)
+    fullest = known.sum(axis=0).argmax()
+    apart = np.flatnonzero(~known[known[:, fullest]].any(axis=0))
+    what = f"Assets that share no date with {panel.name(fullest)} to show their correlation"
+    log.add_all(what, len(apart), map(panel.name, apart))
 
 
-def complete(panel: Panel, are_prices: bool, log: Log) -> Returns:
+def complete(panel: Panel, are_prices: bool, log: Log) -> MaskedReturns:
     """The assets and the dates that one optimisation can use."""
     lost = _total_losses(panel.values, are_prices)
     if lost.any() and not lost.any(axis=0).all():

@@ -9,7 +9,7 @@ from evofolio.data.intake import words
 from evofolio.data.intake.findings import NoTableError
 from evofolio.data.intake.numbers import is_missing, is_number
 from evofolio.data.intake.stamps import is_spelt_date
-from evofolio.data.intake.table import Table, as_mask, as_text, sample
+from evofolio.data.intake.table import RawTable, as_mask, as_text, sample
 from evofolio.data.intake.words import plain
 from evofolio.errors import DataError
 
@@ -20,7 +20,7 @@ _EDGE = 12  # dates are sought in this many columns at either end
 Rows = list[list[str]]
 
 
-def split_header(grid: Table) -> Table:
+def split_header(grid: RawTable) -> RawTable:
     head = grid.texts(0, _HEAD_ROWS)
     start = _first_dated_row(head)
     if start is None:
@@ -46,7 +46,7 @@ def split_header(grid: Table) -> Table:
     return table.keep_columns([j for j in range(len(filled)) if is_used(j)])
 
 
-def upright(table: Table) -> Table:
+def upright(table: RawTable) -> RawTable:
     """The table with its dates down a column, if they ran along its header."""
     titles = table.header[-1] if table.header else []
     dated = [j for j, title in enumerate(titles) if is_spelt_date(title)]
@@ -59,7 +59,7 @@ def upright(table: Table) -> Table:
     cells = pa.concat_arrays([as_text(part) for part in parts] if is_mixed else parts)
     height = len(table.rows)
     assets = [cells.take(np.arange(i, len(cells), height)) for i in range(height)]
-    return Table(
+    return RawTable(
         replace(table.origin, transposed=True),
         [pa.array([titles[j] for j in dated]), *assets],
         np.array([table.positions[j] + 1 for j in dated]),
@@ -137,7 +137,7 @@ def _names_assets(row: list[str], below: Rows, numeric: list[int]) -> bool:
     )
 
 
-def _fit_header(table: Table, usual: int, width: int) -> None:
+def _fit_header(table: RawTable, usual: int, width: int) -> None:
     """Mend or refuse a header of fewer cells than the usual row has."""
     titles = table.header[-1]
     beyond = [j for j in range(width, usual) if any(map(is_number, sample(table.columns[j])))]
@@ -149,7 +149,7 @@ def _fit_header(table: Table, usual: int, width: int) -> None:
         raise _too_long(table, int(as_mask(table.columns[beyond[0]].is_valid()).argmax()), width)
 
 
-def _refuse_long_rows(table: Table, usual: int) -> None:
+def _refuse_long_rows(table: RawTable, usual: int) -> None:
     """An unquoted 1,234.5 would shift its row's other numbers to the wrong assets."""
     if table.header and any(table.header[-1][usual:]):
         usual = max(j for j, title in enumerate(table.header[-1]) if title) + 1
@@ -160,7 +160,7 @@ def _refuse_long_rows(table: Table, usual: int) -> None:
                 raise _too_long(table, row, j)
 
 
-def _too_long(table: Table, row: int, column: int) -> DataError:
+def _too_long(table: RawTable, row: int, column: int) -> DataError:
     return DataError(
         f"{table.at(row, column)}: this row has more cells than the header. Remove the extra one, "
         f"or put quotes round each number that has a '{table.origin.delimiter}'."

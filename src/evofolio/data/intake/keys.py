@@ -1,5 +1,7 @@
 """The columns that say when a row is: dates, and counters in their place."""
 
+import re
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,43 +10,80 @@ import pyarrow.compute as pc
 
 from evofolio.data.intake import words
 from evofolio.data.intake.fields import holds_numbers
-from evofolio.data.intake.findings import Log, quoted
+from evofolio.data.intake.findings import Log
+from evofolio.data.intake.numbers import is_number
+from evofolio.data.intake.options import ReadOptions
 from evofolio.data.intake.stamps import is_spelt_date, split_stamp
-from evofolio.data.intake.table import Column, Table, as_text, sample
+from evofolio.data.intake.table import Column, RawTable, as_text, sample
 from evofolio.data.intake.words import plain
-from evofolio.errors import DataError
 
 
-def rank_of_title(table: Table, column: int, known: tuple[str, ...]) -> int:
+def rank_of_title(table: RawTable, column: int, known: tuple[str, ...]) -> int:
     """The place of the column's title among the `known`; past their end if it is not there."""
-    titles = [plain(title) for title in table.titles(column)[-1:]]
-    return known.index(titles[0]) if titles and titles[0] in known else len(known)
+    title = plain(table.title(column))
+    return known.index(title) if title in known else len(known)
 
 
-def is_titled(table: Table, column: int, known: tuple[str, ...]) -> bool:
+def is_titled(table: RawTable, column: int, known: tuple[str, ...]) -> bool:
     return rank_of_title(table, column, known) < len(known)
 
 
-def _is_untitled(table: Table, column: int) -> bool:
+def _is_untitled(table: RawTable, column: int) -> bool:
     return column < table.labels or not (table.header and table.header[-1][column])
 
 
-def date_columns(table: Table) -> list[int]:
-    """Those titled as dates come first."""
-    columns = range(len(table.columns))
+def date_columns(table: RawTable, options: ReadOptions) -> list[int]:
+    """Those titled as dates come first. Failing all others, one whose dates cannot be read."""
+    if options.date_column:
+        return [table.find(options.date_column, "date_column")]
+    columns = list(range(len(table.columns)))
     found = [j for j in columns if _holds_spelt_dates(table, j)]
+    columns = [j for j in columns if table.title(j) not in (options.assets or ())]
     found = found or [j for j in columns if _holds_bare_dates(table, j)]
+    found = found or [j for j in columns if _holds_unread_dates(table, j)][:1]
     return sorted(found, key=lambda j: rank_of_title(table, j, words.DATE))
 
 
-def _holds_spelt_dates(table: Table, column: int) -> bool:
+def _holds_unread_dates(table: RawTable, column: int) -> bool:
+    cells = sample(table.columns[column])
+    if is_titled(table, column, words.SURELY_DATE):  # but DT and DATA are tickers too
+        return bool(cells) and (
+            plain(table.title(column)) not in ("dt", "data")
+            or not any(is_number(text) and not text.isdecimal() for text in cells)
+        )
+    is_index = column == 0 and bool(table.header) and _is_untitled(table, column)
+    return (
+        is_index and bool(cells) and all(re.fullmatch(r"\d{8}|\d{4}(\W\d+){2}", c) for c in cells)
+    )
+
+
+def counts_up(table: RawTable, column: int) -> bool:
+    """Whether the column holds whole numbers that rise, as those of periods do."""
+    cells = sample(table.columns[column], 50)
+    return all(map(str.isdecimal, cells)) and sorted(set(map(int, cells))) == list(map(int, cells))
+
+
+def with_date_of_name(table: RawTable) -> RawTable:
+    """With a column of the date in its file's name, if any: one day's prices of all assets."""
+    day = re.search(r"\d{4}[-_.]?\d\d[-_.]?\d\d|\d\d[A-Za-z]{3}\d{4}", table.origin.stem)
+    if not (day and table.origin.one_of_many and split_stamp(day[0]).form):
+        return table
+    return replace(
+        table,
+        columns=[*table.columns, pa.array([day[0]] * len(table.rows))],
+        positions=[*table.positions, table.positions[-1] + 1],
+        header=[[*row, "date"] for row in table.header],
+    )
+
+
+def _holds_spelt_dates(table: RawTable, column: int) -> bool:
     if not pa.types.is_string(table.columns[column].type):
         return False
     cells = sample(table.columns[column], 15)
     return bool(cells) and sum(map(is_spelt_date, cells)) >= len(cells) / 2
 
 
-def _holds_bare_dates(table: Table, column: int) -> bool:
+def _holds_bare_dates(table: RawTable, column: int) -> bool:
     """Numbers such as 20200131 or 43861. Bitcoin at 43861 is none: it goes up and down."""
     titled = is_titled(table, column, words.DATE)
     if not titled and column >= max(table.labels, 1):
@@ -64,7 +103,7 @@ def _holds_bare_dates(table: Table, column: int) -> bool:
     return in_order and (_is_untitled(table, column) or len(dates) > 10 or len(dates[0]) >= 8)
 
 
-def side_by_side(table: Table, dated: list[int]) -> list[Table]:
+def side_by_side(table: RawTable, dated: list[int]) -> list[RawTable]:
     """The tables within one, where each asset has a date column of its own, as Bloomberg's do."""
     starts = sorted(dated)
     spans = [range(*ends) for ends in pairwise([*starts, len(table.columns)])]
@@ -78,7 +117,7 @@ def side_by_side(table: Table, dated: list[int]) -> list[Table]:
     return parts
 
 
-def whole_stamps(table: Table, date: int) -> tuple[Column, list[int]]:
+def whole_stamps(table: RawTable, date: int) -> tuple[Column, list[int]]:
     """The dates, with the month, day or time that other columns add, and those columns."""
     titles = {plain(title): j for j, title in enumerate(table.header[-1] if table.header else [])}
     stamps, used = table.columns[date], [date]
@@ -86,16 +125,18 @@ def whole_stamps(table: Table, date: int) -> tuple[Column, list[int]]:
         for part in (titles[word] for word in ("month", "day") if word in titles):
             stamps = pc.binary_join_element_wise(as_text(stamps), as_text(table.columns[part]), "-")
             used.append(part)
-    time = titles.get("time", date)
+    beside = min(date + 1, len(table.columns) - 1)
+    time = titles.get("time", beside)
     cells = sample(table.columns[time]) if time != date else []
-    if cells and all(":" in text or (text.isdecimal() and len(text) == 6) for text in cells):
+    pattern = r".*:.*|\d{6}" if "time" in titles else r"\d\d?:\d\d(:\d\d)?"
+    if cells and all(re.fullmatch(pattern, text) for text in cells):
         clock = as_text(table.columns[time]).fill_null("")
         stamps = pc.binary_join_element_wise(as_text(stamps), clock, " ")
-        used.append(time)
+        used += [time] if table.header else []  # without titles, it keeps its number
     return stamps, used
 
 
-def label_columns(table: Table, dated: list[int], log: Log) -> list[int]:
+def label_columns(table: RawTable, dated: list[int], log: Log) -> list[int]:
     """An index, a row counter or a date's own year and month, none of which is an asset."""
     labels = list(range(table.labels))
     for j in (j for j in range(table.labels, len(table.columns)) if j not in dated):
@@ -104,28 +145,16 @@ def label_columns(table: Table, dated: list[int], log: Log) -> list[int]:
             continue
         untitled = len(table.header) == 1 and _is_untitled(table, j)
         if all(map(str.isdecimal, cells)):
-            counts = [int(text) for text in cells]
-            by_one = counts[0] <= 1 and counts[-1] - counts[0] == len(table.rows) - 1 >= 9
-            counts_rows = is_first and counts == sorted(set(counts)) and (by_one or titled)
+            by_one = (
+                int(cells[0]) <= 1 and int(cells[-1]) - int(cells[0]) == len(table.rows) - 1 >= 9
+            )
+            counts_rows = (
+                is_first and counts_up(table, j) and (titled or (by_one and not table.labels))
+            )
             if counts_rows or untitled or (dated and is_titled(table, j, words.PARTS_OF_DATES)):
                 labels.append(j)
                 if not untitled:
                     log.add("Dropped columns that only count", f"from {table.cell(0, j)}")
         elif (titled or untitled) and not dated and not holds_numbers(table, j):
             labels.append(j)
-    if not dated:
-        _refuse_unread_dates(table, labels)
     return labels
-
-
-def _refuse_unread_dates(table: Table, labels: list[int]) -> None:
-    """Such rows may be newest first, and then each return would come out upside down."""
-    for j in labels:
-        cells = sample(table.columns[j])
-        if is_titled(table, j, words.SURELY_DATE) and not all(text.isdecimal() for text in cells):
-            texts = as_text(table.columns[j][:1000]).to_pylist()
-            row = next((i for i, text in enumerate(texts) if not split_stamp(text or "").form), 0)
-            raise DataError(
-                f"{table.at(row, j)}: {quoted(texts[row])} is not a date that can be read. "
-                "Write dates like 2020-12-31, or remove the column if the rows are oldest first."
-            )

@@ -1,39 +1,29 @@
-"""From a Table in any layout to each asset's quotes."""
-
-from dataclasses import dataclass, field
+"""From a RawTable in any layout to each asset's quotes."""
 
 import numpy as np
 
-from evofolio.data.intake import keys
-from evofolio.data.intake.dates import Dates, read_dates
-from evofolio.data.intake.fields import Pick, best_field, holds_numbers, no_field, pick_columns
+from evofolio.data.intake import keys, words
+from evofolio.data.intake.dates import ParsedDates, read_dates, read_labels
+from evofolio.data.intake.fields import AssetColumn, pick_columns, value_column
 from evofolio.data.intake.findings import Log, NoTableError, quoted
 from evofolio.data.intake.header import upright
-from evofolio.data.intake.numbers import Numbers, read_numbers
-from evofolio.data.intake.options import ReadOptions
-from evofolio.data.intake.quotes import Quotes, one_line
+from evofolio.data.intake.numbers import ParsedNumbers, read_numbers
+from evofolio.data.intake.options import ReadOptions, option
+from evofolio.data.intake.quotes import FoundQuotes, Quotes, letters, one_line
 from evofolio.data.intake.rows import dated_rows, first_table
-from evofolio.data.intake.table import Table
+from evofolio.data.intake.screening import close_of_bars
+from evofolio.data.intake.table import RawTable
 from evofolio.data.intake.tickers import by_ticker, filled_down, ticker_column
 from evofolio.errors import DataError
 
 
-@dataclass
-class Found:
-    """What one table holds, and the conventions that it proved."""
-
-    quotes: list[Quotes] = field(default_factory=list)
-    layout: str = "wide"
-    dated: bool = True
-    named: bool = False  # by a ticker column, or a row of tickers
-    proved: dict[str, str] = field(default_factory=dict)
-    log: Log = field(default_factory=Log)
-
-
-def find_quotes(table: Table, options: ReadOptions) -> Found:
-    table, found = upright(table), Found()
-    dated = keys.date_columns(table)
-    is_long = len(dated) > 1 and ticker_column(table, dated[0]) is not None
+def find_quotes(table: RawTable, options: ReadOptions) -> FoundQuotes:
+    """Each asset's quotes, wherever the table has its dates, its names and its values."""
+    table, found = upright(table), FoundQuotes()
+    if not (dated := keys.date_columns(table, options)):
+        table = keys.with_date_of_name(table)
+        dated = keys.date_columns(table, options)
+    is_long = len(dated) > 1 and ticker_column(table, dated[0], options) is not None
     parts = [table] if is_long else keys.side_by_side(table, dated)
     for part in parts:
         _read_part(part, dated if len(parts) == 1 else [0], options, found)
@@ -42,37 +32,55 @@ def find_quotes(table: Table, options: ReadOptions) -> Found:
             f"{table.origin.name} has no column of numbers. Give a table with a row for each date "
             "and a column for each asset."
         )
-    return found
+    return close_of_bars(found, options)
 
 
-def _read_part(table: Table, dated: list[int], options: ReadOptions, found: Found) -> None:
+def _read_part(table: RawTable, dated: list[int], options: ReadOptions, found: FoundQuotes) -> None:
     date, log = dated[0] if dated else None, found.log
     used: list[int] = []
     if date is None:
         days = np.arange(len(table.rows)).astype("datetime64[D]")
-        dates, found.dated = Dates(days, days.astype(np.int64)), False
+        dates, found.dated = ParsedDates(days, days.astype(np.int64)), False
+        log.say("There are no dates, so the rows were taken as periods, oldest first")
     else:
         table = filled_down(first_table(table, date, log), date)
         stamps, used = keys.whole_stamps(table, date)
         dates = read_dates(stamps, options.date_order, lambda row: table.at(row, date), log)
+        if np.isnat(dates.days).mean() > 0.5 and (
+            options.date_column or keys.counts_up(table, date)
+        ):
+            dates, found.dated = read_labels(stamps), False
+            log.add(
+                "Ordered the rows by labels that are not dates of our calendar",
+                f"column {quoted(table.title(date))}",
+            )
         if dates.order:
             found.proved["date_order"] = dates.order
         kept = dated_rows(table, date, dates.days, log)
-        table, dates = table.keep_rows(kept), Dates(dates.days[kept], dates.moments[kept])
-    ticker = ticker_column(table, date)
+        table, dates = table.keep_rows(kept), ParsedDates(dates.days[kept], dates.moments[kept])
+    ticker = ticker_column(table, date, options)
     skipped = {*dated, *used, ticker, *keys.label_columns(table, [*dated, *used], log)}
     columns = [j for j in range(len(table.columns)) if j not in skipped]
     if not columns:
         return
+    if ticker is not None and not (
+        options.asset_column or keys.is_titled(table, ticker, words.TICKER)
+    ):
+        what = f"Took each row's asset from a column that {option('asset_column')} can replace"
+        log.say(f"{what}: {quoted(table.title(ticker) or letters(table.positions[ticker]))}")
     if ticker is None:
         picks = _named(table, pick_columns(table, columns, options, log), found)
     elif date is None:
         raise DataError(
             f"{table.at(0, ticker)} starts a column of tickers, but no column holds dates. "
-            "Add one, with dates like 2020-12-31."
+            f"Add one, with dates like 2020-12-31, or name it with {option('date_column')}."
         )
     else:
-        picks, found.layout, found.named = [_value_column(table, columns, options)], "long", True
+        picks, found.layout, found.named = (
+            [value_column(table, columns, options, log)],
+            "long",
+            True,
+        )
     parsed = read_numbers(
         [table.columns[pick.column] for pick in picks],
         options.decimal,
@@ -88,21 +96,14 @@ def _read_part(table: Table, dated: list[int], options: ReadOptions, found: Foun
             quotes = Quotes(
                 pick.name, pick.field, numbers.values, *shared, position, numbers.percent
             )
-            found.quotes += [quotes] if ticker is None else by_ticker(table, ticker, quotes, log)
+            found.quotes += (
+                [quotes]
+                if ticker is None
+                else by_ticker(table, ticker, quotes, not options.asset_column, log)
+            )
 
 
-def _value_column(table: Table, columns: list[int], options: ReadOptions) -> Pick:
-    fields = {j: "".join(table.titles(j)[-1:]) for j in columns}
-    best = best_field(table, fields, options)
-    if best is None:
-        numeric = [j for j in columns if holds_numbers(table, j)]
-        if len(numeric) != 1 or options.column:
-            raise no_field(table, fields.values(), options)
-        best = numeric[0]
-    return Pick(best, fields[best], fields[best])
-
-
-def _named(table: Table, picks: list[Pick], found: Found) -> list[Pick]:
+def _named(table: RawTable, picks: list[AssetColumn], found: FoundQuotes) -> list[AssetColumn]:
     """A name for each column that has none, and another for each whose name is taken."""
     if any(pick.field for pick in picks):
         found.layout, found.named = "by field", any(pick.name for pick in picks)
@@ -132,7 +133,7 @@ def _named(table: Table, picks: list[Pick], found: Found) -> list[Pick]:
     return named
 
 
-def _is_asset(table: Table, pick: Pick, numbers: Numbers, log: Log) -> bool:
+def _is_asset(table: RawTable, pick: AssetColumn, numbers: ParsedNumbers, log: Log) -> bool:
     column, unreadable = table.columns[pick.column], numbers.unreadable
 
     def place(row: int) -> str:

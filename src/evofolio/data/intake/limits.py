@@ -3,6 +3,8 @@
 from evofolio.errors import DataError
 
 MAX_BYTES = 1_000_000_000  # of a file or a folder, once unpacked
+MAX_WORKBOOK_BYTES = 400_000_000  # unpacked
+MAX_SHEET_CELLS = 10_000_000
 MAX_CELLS = 100_000_000  # of one table, wanted or not
 MAX_COLUMNS = 50_000
 MAX_VALUES = 50_000_000  # dates × assets

@@ -13,7 +13,7 @@ from evofolio.arrays import Floats, Indices, Mask
 from evofolio.data.intake import words
 from evofolio.data.intake.findings import AmbiguousError, quoted
 from evofolio.data.intake.options import option
-from evofolio.data.intake.table import Column, as_mask, sample
+from evofolio.data.intake.table import Column, as_mask, emptied, sample
 
 _CODES = (
     "USD|EUR|GBP|GBX|GBp|CHF|JPY|CNY|RMB|HKD|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|INR|KRW|SGD|BRL|"
@@ -36,7 +36,7 @@ _MISSING = pa.array(
 
 
 @dataclass
-class Numbers:
+class ParsedNumbers:
     values: Floats  # NaN where empty or unreadable
     unreadable: Indices = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     percent: bool = False  # its cells carry the sign, and are fractions by now
@@ -59,14 +59,14 @@ def is_missing(text: str) -> bool:
 def hundredth(values: Floats) -> Floats:
     """values / 100 by moving the decimal point, so that 1.1% is the very float that 0.011 is."""
     text = pa.array(values.ravel()).cast(pa.string())
-    in_full = pc.if_else(pc.match_substring_regex(text, "[en]"), None, text)
+    in_full = emptied(text, as_mask(pc.match_substring_regex(text, "[en]")))
     moved = _floats(pc.binary_join_element_wise(in_full, "e-2", "")).reshape(values.shape)
     return np.where(np.isnan(moved), values / 100, moved)
 
 
 def read_numbers(
     columns: list[Column], decimal: str | None, delimiter: str, at: Callable[[int, int], str]
-) -> list[Numbers]:
+) -> list[ParsedNumbers]:
     """`at` names the cell of a row and a column."""
     parsed = [_parse(column) for column in columns]
     proofs = {mark for numbers in parsed for mark in numbers.proofs}
@@ -88,7 +88,7 @@ def read_numbers(
     return parsed
 
 
-def _guess(parsed: list[Numbers], mark: str, delimiter: str) -> set[str]:
+def _guess(parsed: list[ParsedNumbers], mark: str, delimiter: str) -> set[str]:
     """The likely decimal marks, where no cell proves one. 1,002 after 998 is a thousand and two."""
     ratios = []
     for numbers in (numbers for numbers in parsed if mark in numbers.doubts):
@@ -112,16 +112,16 @@ def _floats(text: Column) -> Floats:
     return np.array(text.cast(pa.float64()).to_numpy(zero_copy_only=False), dtype=np.float64)
 
 
-def _finite(values: Floats, proofs: set[str]) -> Numbers:
+def _finite(values: Floats, proofs: set[str]) -> ParsedNumbers:
     infinite = np.isinf(values)
     values[infinite] = np.nan
-    return Numbers(values, np.flatnonzero(infinite), proofs=proofs)
+    return ParsedNumbers(values, np.flatnonzero(infinite), proofs=proofs)
 
 
-def _parse(column: Column) -> Numbers:
+def _parse(column: Column) -> ParsedNumbers:
     if not pa.types.is_string(column.type):
         return _finite(_floats(column), set())
-    text = pc.if_else(pc.is_in(column, _MISSING), None, column)
+    text = emptied(column, as_mask(pc.is_in(column, _MISSING)))
     seen = sample(text)
     if any(map(_PROVES_POINT.search, seen)) and not any("," in cell for cell in seen):
         with suppress(pa.ArrowInvalid):
@@ -141,7 +141,7 @@ def _parse(column: Column) -> Numbers:
         pc.replace_substring(text, ",", ""),
     )
     numbers = _finite(
-        _floats(pc.if_else(fits["."] | fits[","], plain, None)),
+        _floats(emptied(plain, ~(fits["."] | fits[","]))),
         {mark for mark in _OTHER if (fits[mark] & ~both).any()},
     )
     numbers.unreadable = np.flatnonzero(filled & np.isnan(numbers.values))

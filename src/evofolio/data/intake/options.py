@@ -19,7 +19,9 @@ class ReadOptions(Strict):
         start, end: the first and the last day to read; `2020` and `2020-06` are whole spans.
         periods_per_year: for annual figures.
         assets: the only assets to read.
-        column: the field to read where each asset has several, such as "Open".
+        column: the column of values, where each asset has several, such as "Open".
+        date_column, asset_column: the columns that give each row's date, and its asset. Like
+            `column`, each is a title, or a letter as in a spreadsheet.
         sheet: the sheet of a workbook.
         date_order: how to read 01/02/03.
         decimal: the decimal mark, which settles 1,234.
@@ -33,6 +35,8 @@ class ReadOptions(Strict):
     periods_per_year: Count | None = None
     assets: tuple[str, ...] | None = None
     column: str | None = None
+    date_column: str | None = None
+    asset_column: str | None = None
     sheet: str | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal[".", ","] | None = None
@@ -59,7 +63,7 @@ class ReadOptions(Strict):
             return (names,)
         return tuple(map(str, names)) if isinstance(names, Iterable) else names
 
-    @field_validator("sheet", "column", mode="before")
+    @field_validator("sheet", "column", "date_column", "asset_column", mode="before")
     @classmethod
     def _as_name(cls, name: Any) -> Any:
         return str(name) if isinstance(name, int) else name

@@ -7,11 +7,10 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from evofolio.arrays import Floats, Indices, Mask
-from evofolio.data.intake.dates import Days
 from evofolio.data.intake.findings import Log
 from evofolio.data.intake.limits import MAX_VALUES, check_size
 from evofolio.data.intake.options import option
-from evofolio.data.intake.quotes import Quotes
+from evofolio.data.intake.quotes import Days, Quotes
 from evofolio.errors import DataError
 
 Place: TypeAlias = int | np.integer
@@ -57,6 +56,15 @@ class Panel:
 
 
 def align(name: str, all_quotes: list[Quotes], dated: bool, are_prices: bool, log: Log) -> Panel:
+    """The quotes as one table, on all the days that any of them has."""
+    days, count = all_quotes[0].days, len({own.name for own in all_quotes})
+    if count == len(all_quotes) and all(own.days is days for own in all_quotes):
+        steps = np.diff(days.view(np.int64))
+        if steps.size and not steps.min() <= 0 <= steps.max():  # one table, in order
+            check_size(name, len(days) * count, MAX_VALUES, "dates × assets")
+            values = np.concatenate([own.values for own in all_quotes]).reshape(count, -1).T
+            order = slice(None, None, 1 if steps[0] > 0 else -1)
+            return Panel(values[order], days[order], dated, [[own] for own in all_quotes])
     by_name: dict[str, list[Quotes]] = {}
     for quotes in all_quotes:
         steps = np.diff(quotes.moments)
@@ -93,10 +101,16 @@ def _one_a_day(parts: list[Quotes], are_prices: bool, log: Log) -> tuple[Days, F
         return f"{parts[0].name} at {days[index]} ({cell})"
 
     if clashing.sum() > max(_MOST_CLASHES * len(order), 2):
+        fix = (
+            f"If it holds several assets, name the column of tickers with {option('asset_column')}"
+        )
+        if len({quotes.origin for quotes in parts}) > 1 and not parts[0].field:
+            fix = (
+                f"If each file is one asset, name the column of its prices with {option('column')}"
+            )
         raise DataError(
             f"{clashing.sum():,} dates come again with another value, as for "
-            f"{place(order[clashing][0])}. Give each asset one row a date, and title any column "
-            "of tickers 'ticker'."
+            f"{place(order[clashing][0])}. {fix}. Else give each asset one row a date."
         )
     for what, dropped in (
         ("Dropped exact repeats of a date", repeated & ~clashing),
@@ -108,9 +122,9 @@ def _one_a_day(parts: list[Quotes], are_prices: bool, log: Log) -> tuple[Days, F
     if len(starts) >= len(days):
         return days, values
     if are_prices:
-        log.say(f"Kept each day's last price. {_FOR_INTRADAY}")
+        log.say(f"Kept the last price of each day or period. {_FOR_INTRADAY}")
         return days[starts], values[np.append(starts[1:], len(days)) - 1]
-    log.say(f"Compounded each day's returns. {_FOR_INTRADAY}")
+    log.say(f"Compounded the returns of each day or period. {_FOR_INTRADAY}")
     return days[starts], compound(values, starts)
 
 

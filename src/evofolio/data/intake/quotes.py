@@ -1,34 +1,76 @@
-"""One asset's numbers, each still with its date and its cell."""
+"""What a table yields: each asset's numbers, still with their dates and their cells."""
 
 import unicodedata
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from evofolio.arrays import Floats, Indices, Mask
-from evofolio.data.intake.dates import Days
-from evofolio.data.intake.table import Origin
+from evofolio.data.intake.findings import Log
+
+Days: TypeAlias = NDArray[np.datetime64]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
+class TableOrigin:
+    """Where a table came from, so that a message can point at a cell."""
+
+    name: str  # of the file or the sheet
+    stem: str  # names the asset of a table that names none
+    lettered: bool = True  # a DataFrame or a Parquet file has no column letters
+    one_of_many: bool = False
+    transposed: bool = False
+    delimiter: str = ""
+
+    def cell(self, row: int, column: int) -> str:
+        """`row` counts from 1, as a spreadsheet does, and `column` from 0."""
+        if self.transposed:
+            row, column = column + 1, row - 1
+        cell = f"cell {letters(column)}{row}" if self.lettered else f"row {row}"
+        return f"{self.name}, {cell}" if self.one_of_many else cell
+
+
+@dataclass(slots=True, eq=False)
 class Quotes:
     """One asset's numbers from one column, in the order of the source."""
 
     name: str
-    field: str
+    field: str  # such as "Adj Close", where the asset has several columns
     values: Floats
-    days: Days  # without dates, the first row is day 0
-    moments: Indices
+    days: Days  # without dates, the first period is day 0
+    moments: Indices  # seconds, which order the stamps of one day
     rows: Indices
-    origin: Origin
+    origin: TableOrigin
     position: int
-    percent: bool  # the cells had the sign, and are fractions by now
+    percent: bool = False  # the cells had the sign, and are fractions by now
 
     def cell(self, index: int) -> str:
+        """Where value number `index` stands in the source."""
         return self.origin.cell(int(self.rows[index]), self.position)
 
     def keep_rows(self, kept: Mask | Indices | slice) -> Self:
+        """These values alone."""
         parts = {part: getattr(self, part)[kept] for part in ("values", "days", "moments", "rows")}
         return replace(self, **parts)
+
+
+@dataclass
+class FoundQuotes:
+    """What one source holds, and the conventions that it proved."""
+
+    quotes: list[Quotes] = field(default_factory=list)
+    layout: str = "wide"
+    dated: bool = True
+    named: bool = False  # by a ticker column, or a row of tickers
+    proved: dict[str, str] = field(default_factory=dict)
+    log: Log = field(default_factory=Log)
+
+
+def letters(column: int) -> str:
+    """A spreadsheet's name for a column: A for 0, and AA for 26."""
+    return letters(column // 26 - 1) + chr(ord("A") + column % 26) if column >= 0 else ""
 
 
 def one_line(name: str) -> str:

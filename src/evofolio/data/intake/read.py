@@ -1,6 +1,7 @@
 """From a user's file, folder or DataFrame to a Market. docs/files.md lists the forms."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,14 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evofolio.data.intake import gaps, sources
+from evofolio.data.intake import gaps
+from evofolio.data.intake.direct import FRAME, direct_quotes
 from evofolio.data.intake.findings import Finding, Log
-from evofolio.data.intake.layout import Found
-from evofolio.data.intake.meaning import interpret, periods_a_year
+from evofolio.data.intake.meaning import interpret
 from evofolio.data.intake.options import ReadOptions, option
 from evofolio.data.intake.panel import align
-from evofolio.data.intake.quotes import Quotes
-from evofolio.data.intake.suspects import frozen_runs, report_one_quote, report_suspects
+from evofolio.data.intake.periods import by_period, by_stamp, periods_a_year
+from evofolio.data.intake.quotes import FoundQuotes, Quotes
+from evofolio.data.intake.screening import assets_among, profiles_of
+from evofolio.data.intake.suspects import report_suspects
 from evofolio.data.market import Market
 from evofolio.errors import DataError, SettingError, suggest
 
@@ -54,6 +57,10 @@ class Reading:
         """The notes that bear on `history`, from which no asset is dropped for its gaps."""
         return tuple(map(str, self.findings))
 
+    def dropped(self, from_history: bool = False) -> str:
+        """The notes on assets that were dropped, each after a space, to end an error's message."""
+        return _drops(self.findings + (() if from_history else self.market_findings))
+
     def __repr__(self) -> str:
         return "\n".join([f"Reading of {self.input}: {self.market!r}", *self.notes])
 
@@ -61,40 +68,27 @@ class Reading:
 def read_market(source: str | PathLike[str] | pd.DataFrame, **options: Any) -> Reading:
     """Read prices or returns. `ReadOptions` lists the options."""
     chosen = ReadOptions.parse(options)
-    if isinstance(source, pd.DataFrame | pd.Series):
-        label, name = "The DataFrame", "data"
-        found = sources.from_frame(pd.DataFrame(source), chosen)
-    elif isinstance(source, str | PathLike):
-        path = Path(source).expanduser()
-        found = sources.from_path(path, chosen)
-        label = path.name or path.resolve().name
-        name = sources.stem_of(label)
-    else:
-        raise SettingError(
-            f"Cannot read data of type {type(source).__name__}. Give a DataFrame, or a path."
-        )
-    log, quotes = found.log, _wanted(label, found, chosen)
-    if not found.dated:
-        log.say("There are no dates, so the rows were taken as periods, oldest first")
-    elif (chosen.periods_per_year or 0) > _DAYS_A_YEAR:
-        quotes, found.dated = _by_stamp(quotes), False
+    label, name, found = _find(source, chosen)
+    log, per_year = found.log, chosen.periods_per_year
+    found.quotes = _wanted(label, found, chosen)
+    if not found.dated or (per_year or 0) > _DAYS_A_YEAR:  # a Market's dates are days
+        found.quotes, found.dated = by_stamp(found.quotes), False
+    longest = max((own.days for own in found.quotes), key=len)
+    if found.dated:
+        per_year = per_year or periods_a_year(longest)
 
-    longest = np.unique(max((own.days for own in quotes), key=len))
-    per_year = chosen.periods_per_year or (periods_a_year(longest) if found.dated else None)
-    kind, quotes = interpret(label, quotes, chosen, per_year, log)
+    looks = profiles_of(found.quotes)
+    kept = assets_among(found, looks, chosen, per_year)
+    quotes = list(compress(found.quotes, kept.tolist()))
+    kind, quotes = interpret(label, quotes, looks.select(kept), chosen, per_year, log)
     are_prices = kind == "prices"
     panel = gaps.usable(align(label, quotes, found.dated, are_prices, log), are_prices, log)
     _check_length(label, len(panel.days) - are_prices if panel.assets else 0, log)
-    if found.dated:
+    if found.dated and not np.array_equal(panel.days, longest):
         per_year = chosen.periods_per_year or periods_a_year(panel.days)
 
-    gaps.delist_after_total_loss(panel, are_prices, log)
-    gaps.report_absences(panel, log)
     history, market_log = gaps.with_masks(panel, are_prices), Log()
-    report_suspects(history, log)
-    if are_prices:
-        report_one_quote(panel, log)
-    frozen = frozen_runs(history, log)
+    frozen = report_suspects(history, log)
     whole = _market(name, history._replace(traded=history.traded & ~frozen), per_year)
     market = _market(name, history, per_year) if frozen.any() else whole
     if not history.traded.all():
@@ -105,15 +99,37 @@ def read_market(source: str | PathLike[str] | pd.DataFrame, **options: Any) -> R
     return Reading(market, whole, per_year, kind, layout, log.findings(), market_log.findings())
 
 
-def _wanted(label: str, found: Found, chosen: ReadOptions) -> list[Quotes]:
+def _find(source: object, chosen: ReadOptions) -> tuple[str, str, FoundQuotes]:
+    """What messages call the source, the market's name, and the quotes. Arrow loads if needed."""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        frame = source.to_frame() if isinstance(source, pd.Series) else source
+        if (found := direct_quotes(frame, chosen)) is None:
+            from evofolio.data.intake import frames, layout
+
+            found = layout.find_quotes(frames.frame_table(frame, FRAME), chosen)
+        return FRAME.name, "data", found
+    if not isinstance(source, str | PathLike):
+        raise SettingError(
+            f"Cannot read data of type {type(source).__name__}. Give a DataFrame, or a path."
+        )
+    from evofolio.data.intake import sources
+
+    path = Path(source).expanduser()
+    label = path.name or path.resolve().name
+    return label, sources.stem_of(label), sources.from_path(path, chosen)
+
+
+def _wanted(label: str, found: FoundQuotes, chosen: ReadOptions) -> list[Quotes]:
     quotes = found.quotes
     if chosen.assets:
         names = dict.fromkeys(own.name for own in quotes)
         for name in (name for name in chosen.assets if name not in names):
             hint = suggest(name, names)
             fix = hint if len(hint) < 150 else "evofolio inspect lists those that it has."
-            raise DataError(f"{label} has no asset '{name}'. {fix}")
+            raise DataError(f"{label} has no asset '{name}'. {fix}{_drops(found.log.findings())}")
         quotes = [own for own in quotes if own.name in chosen.assets]
+    if found.dated and (chosen.periods_per_year or 0) <= _DAYS_A_YEAR:
+        quotes = by_period(quotes, found.log)
     if not (chosen.start or chosen.end):
         return quotes
     if not found.dated:
@@ -132,16 +148,14 @@ def _wanted(label: str, found: Found, chosen: ReadOptions) -> list[Quotes]:
     return within
 
 
-def _by_stamp(quotes: list[Quotes]) -> list[Quotes]:
-    """Each time of day as a period of its own. A Market's dates are days, so it gets none."""
-    stamps = np.unique(np.concatenate([own.moments for own in quotes]))
-    periods = (np.searchsorted(stamps, own.moments).astype("datetime64[D]") for own in quotes)
-    return [replace(own, days=days) for own, days in zip(quotes, periods, strict=True)]
+def _drops(findings: tuple[Finding, ...]) -> str:
+    drops = ("Dropped assets", "Dropped columns", "Dropped files")
+    return "".join(f" {finding}" for finding in findings if finding.what.startswith(drops))
 
 
 def _check_length(label: str, periods: int, log: Log) -> None:
     if periods < 2:
-        causes = [one for one in log.findings() if not one.what.startswith("There")]
+        causes = [one for one in log.findings() if one.what.startswith(("Dropped", "Took"))]
         why = f" {causes[0]}" if causes else ""
         raise DataError(
             f"{label} leaves {periods} period{'s' * (periods != 1)} of returns, and at least 2 are "
@@ -149,11 +163,11 @@ def _check_length(label: str, periods: int, log: Log) -> None:
         )
 
 
-def _market(name: str, returns: gaps.Returns, periods_per_year: int | None) -> Market:
+def _market(name: str, returns: gaps.MaskedReturns, periods_per_year: int | None) -> Market:
     panel = returns.panel
     return Market(
         name,
-        tuple(map(panel.name, range(len(panel.assets)))),
+        tuple(parts[0].name for parts in panel.assets),
         panel.values,
         periods_per_year or 1,
         simulated=name.startswith("sim-"),

@@ -6,11 +6,12 @@ import pyarrow.compute as pc
 
 from evofolio.arrays import Mask
 from evofolio.data.intake import words
-from evofolio.data.intake.dates import Days
 from evofolio.data.intake.findings import Log, quoted
 from evofolio.data.intake.numbers import is_missing, is_number
+from evofolio.data.intake.options import option
+from evofolio.data.intake.quotes import Days, letters
 from evofolio.data.intake.stamps import split_stamp
-from evofolio.data.intake.table import Table, as_mask, as_text
+from evofolio.data.intake.table import RawTable, as_mask, as_text
 from evofolio.data.intake.words import plain
 from evofolio.errors import DataError
 
@@ -18,7 +19,7 @@ _MOST_UNREAD = 0.05  # of the rows; beyond it the fault is not a slip
 _MOST_HEADERS = 200
 
 
-def first_table(table: Table, date: int, log: Log) -> Table:
+def first_table(table: RawTable, date: int, log: Log) -> RawTable:
     """The rows before a second table's header, as in Kenneth French's files."""
     column = table.columns[date]
     if not table.header or not pa.types.is_string(column.type):
@@ -29,7 +30,8 @@ def first_table(table: Table, date: int, log: Log) -> Table:
         before, cells = table.texts(row - 1, row + 1)
         names = [text for j, text in enumerate(cells) if j != date and not is_missing(text)]
         is_titled = plain(cells[date]) in ("", *words.DATE)
-        if not is_titled or len(set(names)) < max(len(cells) / 2, 2) or any(map(is_number, names)):
+        is_header = cells in table.header or len(set(names)) >= max(len(cells) / 2, 2)
+        if not (is_titled and names and is_header) or any(map(is_number, names)):
             continue
         has_title = sum(map(bool, before)) == 1 and not split_stamp(before[date]).form
         if has_title or cells not in table.header:
@@ -38,7 +40,7 @@ def first_table(table: Table, date: int, log: Log) -> Table:
     return table
 
 
-def dated_rows(table: Table, date: int, days: Days, log: Log) -> Mask:
+def dated_rows(table: RawTable, date: int, days: Days, log: Log) -> Mask:
     kept = ~np.isnat(days)
     if kept.all():
         return kept
@@ -52,9 +54,14 @@ def dated_rows(table: Table, date: int, days: Days, log: Log) -> Mask:
     faulty = faulty[np.asarray(filled)[faulty] > 1]
     if not kept.any() or len(faulty) > max(_MOST_UNREAD * len(kept), 3):
         row = int(faulty[0]) if len(faulty) else 0
+        name = quoted(table.title(date) or letters(table.positions[date]))
+        labels = (
+            f", or give {option('date_column', name)} to take them as labels that order the rows"
+        )
         raise DataError(
             f"{table.at(row, date)}: {quoted(texts[row].as_py())} is not a date, and "
-            f"{len(faulty):,} rows have none. Give every row a date, best like 2020-12-31."
+            f"{len(faulty):,} rows have none. Give every row a date, best like 2020-12-31"
+            f"{labels if kept.mean() < 0.5 else ''}."
         )
     places = (f"{quoted(texts[row].as_py())} ({table.cell(row, date)})" for row in dropped.tolist())
     log.add_all("Dropped rows without a date", len(dropped), places)

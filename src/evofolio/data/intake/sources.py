@@ -1,4 +1,4 @@
-"""From a DataFrame, a file or a folder to quotes. A file's content tells its kind."""
+"""From a file or a folder to quotes. A file's content tells its kind."""
 
 import bz2
 import gzip
@@ -11,17 +11,16 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from evofolio.data.intake.decoding import to_utf8
 from evofolio.data.intake.delimited import read_delimited
 from evofolio.data.intake.findings import AmbiguousError, Log, NoTableError
-from evofolio.data.intake.frames import frame_table, parquet_table, sheets
+from evofolio.data.intake.frames import parquet_table
 from evofolio.data.intake.header import split_header
-from evofolio.data.intake.layout import Found, find_quotes
+from evofolio.data.intake.layout import find_quotes
 from evofolio.data.intake.limits import MAX_BYTES, check_bytes
 from evofolio.data.intake.options import ReadOptions, option
-from evofolio.data.intake.table import Origin
+from evofolio.data.intake.quotes import FoundQuotes, TableOrigin
+from evofolio.data.intake.workbooks import sheets
 from evofolio.errors import DataError, suggest
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -40,14 +39,10 @@ def stem_of(name: str) -> str:
     return path.name
 
 
-def from_frame(frame: pd.DataFrame, options: ReadOptions) -> Found:
-    return find_quotes(frame_table(frame, Origin("The DataFrame", "asset")), options)
-
-
-def from_path(path: Path, options: ReadOptions) -> Found:
+def from_path(path: Path, options: ReadOptions) -> FoundQuotes:
     try:
         if not path.is_dir():
-            return _from_bytes(_load(path), Origin(path.name, stem_of(path.name)), options)
+            return _from_bytes(_load(path), TableOrigin(path.name, stem_of(path.name)), options)
         files = [file for file in path.iterdir() if _is_table(file.name) and file.is_file()]
         check_bytes(str(path), sum(file.stat().st_size for file in files))
         return _from_files(str(path), {file.name: _loader(file) for file in files}, options)
@@ -85,7 +80,7 @@ def _bounded(stream: Any, name: str) -> bytes:
     return whole.getvalue()
 
 
-def _from_bytes(data: bytes, origin: Origin, options: ReadOptions) -> Found:
+def _from_bytes(data: bytes, origin: TableOrigin, options: ReadOptions) -> FoundQuotes:
     try:
         for magic, unpack in _PACKED.items():
             if data.startswith(magic):
@@ -94,16 +89,14 @@ def _from_bytes(data: bytes, origin: Origin, options: ReadOptions) -> Found:
             return _from_archive(data, origin, options)
     except _DAMAGE as error:
         raise DataError(f"{origin.name} is damaged or locked. Fetch or save it again.") from error
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return _from_workbook(data, origin, options)
     if options.sheet:
         raise DataError(
             f"{origin.name} is no workbook, so it has no sheets. Drop {option('sheet')}."
         )
     if data.startswith(b"PAR1"):
         return find_quotes(parquet_table(data, origin), options)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError(
-            f"{origin.name} is an old .xls workbook, or has a password. Save it as xlsx or CSV."
-        )
     log = Log()
     table = split_header(read_delimited(to_utf8(data, origin.name, options.encoding, log), origin))
     del data
@@ -112,7 +105,7 @@ def _from_bytes(data: bytes, origin: Origin, options: ReadOptions) -> Found:
     return found
 
 
-def _from_archive(data: bytes, origin: Origin, options: ReadOptions) -> Found:
+def _from_archive(data: bytes, origin: TableOrigin, options: ReadOptions) -> FoundQuotes:
     archive = zipfile.ZipFile(BytesIO(data))
     check_bytes(origin.name, sum(member.file_size for member in archive.infolist()))
     if "[Content_Types].xml" in archive.namelist():
@@ -127,7 +120,7 @@ def _from_archive(data: bytes, origin: Origin, options: ReadOptions) -> Found:
     return _from_files(origin.name, files, options)
 
 
-def _from_workbook(data: bytes, origin: Origin, options: ReadOptions) -> Found:
+def _from_workbook(data: bytes, origin: TableOrigin, options: ReadOptions) -> FoundQuotes:
     """The first sheet with dates and numbers, or all of them if each holds one asset."""
     readable, fault = [], NoTableError(f"{origin.name} has no visible sheet. Unhide one.")
     names, grids = sheets(data, origin, options.sheet)
@@ -154,13 +147,13 @@ def _from_workbook(data: bytes, origin: Origin, options: ReadOptions) -> Found:
     return found
 
 
-def _from_files(name: str, files: Files, options: ReadOptions) -> Found:
+def _from_files(name: str, files: Files, options: ReadOptions) -> FoundQuotes:
     log, found = Log(), {}
 
     def attempts(names: list[str], chosen: ReadOptions) -> Iterator[tuple[str, AmbiguousError]]:
         for file in names:
             try:
-                origin = Origin(file, stem_of(file), one_of_many=True)
+                origin = TableOrigin(file, stem_of(file), one_of_many=True)
                 found[file] = _from_bytes(files[file](), origin, chosen)
             except NoTableError:
                 log.add("Dropped files that hold no table of numbers", file)
@@ -174,21 +167,21 @@ def _from_files(name: str, files: Files, options: ReadOptions) -> Found:
     settled = options.model_copy(update=agreed | options.model_dump(exclude_none=True))
     for _, error in attempts(list(doubtful), settled):
         raise error
-    dated = [found[file] for file in names if file in found and found[file].dated]
+    undated = [] if options.date_column else [file for file in found if not found[file].dated]
+    dated = [found[file] for file in names if file in found and file not in undated]
     if not dated:
         raise DataError(
             f"{name} holds no CSV, TSV, xlsx or Parquet file with dates and numbers. "
-            "Give the folder that holds one for each asset."
+            f"Give the folder that holds one for each asset, or give {option('date_column')}."
         )
-    for file in (file for file in found if not found[file].dated):
-        log.add("Dropped files without dates", file)
-    whole = _together(dated, "a file for each asset")
+    log.add_all("Dropped files without dates", len(undated), undated)
+    whole = _together(dated, "several files" if dated[0].named else "a file for each asset")
     whole.log.absorb(log)
     return whole
 
 
-def _together(parts: list[Found], layout: str) -> Found:
-    whole = Found(layout=layout)
+def _together(parts: list[FoundQuotes], layout: str) -> FoundQuotes:
+    whole = FoundQuotes(layout=layout, dated=all(part.dated for part in parts))
     for part in parts:
         alone = len(part.quotes) == 1 and not part.named
         whole.quotes += [replace(q, name=q.origin.stem) if alone else q for q in part.quotes]

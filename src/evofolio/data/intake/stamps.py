@@ -98,7 +98,7 @@ def is_spelt_date(text: str) -> bool:
 def _number(text: str) -> Stamp:
     value = float(text.replace(",", "."))
     whole = int(value)
-    if 10_000 <= value < 80_000:
+    if 10_000 <= value < 80_000 and text[0] != "0":
         moment = datetime(1899, 12, 30) + timedelta(seconds=round(value * 86_400))
         return _moment(moment, zoned=False)
     if value == whole and len(digits := str(whole)) in (4, 6, 8, 12, 14):

@@ -11,37 +11,18 @@ import pyarrow.compute as pc
 
 from evofolio.arrays import Indices, Mask
 from evofolio.data.intake.limits import check_shape
+from evofolio.data.intake.options import option
+from evofolio.data.intake.quotes import TableOrigin, letters
+from evofolio.data.intake.words import plain
+from evofolio.errors import DataError, suggest
 
 Column: TypeAlias = Any
 """An Arrow array of trimmed text or of floats. An empty cell is null."""
 
 
-@dataclass(frozen=True)
-class Origin:
-    """Where a table came from, so that a message can point at a cell."""
-
-    name: str  # of the file or the sheet
-    stem: str  # names the asset of a table that names none
-    lettered: bool = True  # a DataFrame or a Parquet file has no column letters
-    one_of_many: bool = False
-    transposed: bool = False
-    delimiter: str = ""
-
-    def cell(self, row: int, column: int) -> str:
-        """`row` counts from 1, as a spreadsheet does, and `column` from 0."""
-        if self.transposed:
-            row, column = column + 1, row - 1
-        letters = ""
-        while column >= 0:
-            column, letter = divmod(column, 26)
-            letters, column = chr(ord("A") + letter) + letters, column - 1
-        cell = f"cell {letters}{row}" if self.lettered else f"row {row}"
-        return f"{self.name}, {cell}" if self.one_of_many else cell
-
-
 @dataclass(frozen=True, eq=False)
-class Table:
-    origin: Origin
+class RawTable:
+    origin: TableOrigin
     columns: list[Column]
     rows: Indices  # each row's number in the source
     positions: list[int]  # each column's place in the source
@@ -59,6 +40,28 @@ class Table:
 
     def titles(self, column: int) -> list[str]:
         return [row[column] for row in self.header if row[column]]
+
+    def title(self, column: int) -> str:
+        """The column's lowest title, if it has one."""
+        return "".join(self.titles(column)[-1:])
+
+    def find(self, name: str, key: str) -> int:
+        """The column that the option `key` names, by its title or its letter."""
+        titles = list(map(self.title, range(len(self.columns))))
+        for names, wanted in (
+            (titles, name),
+            (list(map(plain, titles)), plain(name) or name),
+            (list(map(letters, self.positions)), name),
+        ):
+            if wanted in names:
+                return names.index(wanted)
+        hint = (
+            suggest(name, list(filter(None, titles))[:30]) if any(titles) else "It has no titles."
+        )
+        raise DataError(
+            f"{self.origin.name} has no column '{name}'. {hint} "
+            f"Give {option(key)} a title, or a letter such as B."
+        )
 
     def texts(self, start: int, stop: int) -> list[list[str]]:
         parts = [as_text(column[start:stop]).to_pylist() for column in self.columns]
@@ -99,8 +102,23 @@ def trimmed(column: Column) -> Column:
     text = pc.utf8_trim(column, ' \t\r\n\xa0\u202f\u200b\ufeff\u3000\x1a"')
     if isinstance(text, pa.ChunkedArray):
         text = text.combine_chunks()
-    empty = pc.equal(text, "")
-    return pc.if_else(empty, None, text) if empty.true_count else text
+    return emptied(text, as_mask(pc.equal(text, "")))
+
+
+def emptied(column: Column, cells: Mask) -> Column:
+    """With these cells null. Before pyarrow 24, `if_else` garbles sliced text (GH-49410)."""
+    return column.take(pa.array(np.arange(len(cells)), mask=cells)) if cells.any() else column
+
+
+def cell_text(value: Any) -> str | None:
+    """A workbook's or a DataFrame's cell, as a CSV file would hold it."""
+    if isinstance(value, float):
+        text = repr(float(value)).removesuffix(".0")
+        # A stored 1.234 must not pass for one thousand and more.
+        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
+    if isinstance(value, bool):
+        return str(value).upper()
+    return None if value is None else str(value)
 
 
 def sample(column: Column, size: int = 25) -> list[str]:
@@ -125,14 +143,16 @@ def columns_of(rows: Iterable[Sequence[str | None]], name: str) -> list[Column]:
     return [lists.values.take(pa.array(starts + j, mask=lengths <= j)) for j in range(width)]
 
 
-def grid(origin: Origin, columns: list[Column], excess: dict[int, int] | None = None) -> Table:
-    """A Table of text with no header yet, and without its blank rows."""
+def grid(
+    origin: TableOrigin, columns: list[Column], excess: dict[int, int] | None = None
+) -> RawTable:
+    """A RawTable of text with no header yet, and without its blank rows."""
     filled = np.zeros(len(columns[0]) if columns else 0, dtype=bool)
     for j, column in enumerate(columns):
         columns[j] = trimmed(column)  # in place, so that a large file is not held twice
         filled |= as_mask(columns[j].is_valid())
     numbers = np.arange(1, len(filled) + 1)
-    table = Table(origin, columns, numbers, list(range(len(columns))), excess=excess or {})
+    table = RawTable(origin, columns, numbers, list(range(len(columns))), excess=excess or {})
     used = np.flatnonzero(filled)
     span = slice(int(used[0]), int(used[-1]) + 1) if used.size else slice(0, 0)
     return table.keep_rows(span).keep_rows(filled[span])

@@ -26,13 +26,20 @@ DATE = SURELY_DATE + _words(
 PARTS_OF_DATES = _words("year quarter month week day")
 TICKER = _words(
     "ticker tickers symbol symbols tic ric permno isin cusip sedol code tscode stockcode asset "
-    "security instrument stock fund secid id name company wkn symbole titre"
+    "security instrument stock fund secid id name company wkn symbole titre 股票代码 代码 コード"
 )
+PERMANENT_ID = _words("permno lpermno figi")  # never changed, and never given to another asset
+SECURITY_ID = PERMANENT_ID + _words("isin cusip sedol wkn gvkey secid")
+UNTITLED = re.compile(r"Unnamed: \d+(_level_\d+)?|__index_level_\d+__")  # by pandas
 
 # Each asset's own fields. Within a kind, the earlier word is preferred.
-ADJUSTED = _words(
-    "adjclose adjustedclose closeadj closeadjusted adjusted adjclosingprice adjustedclosingprice "
-    "adjcloseprice adjustedcloseprice adjprice adjustedprice adj totalreturnindex 調整後終値"
+ADJUSTED = _words("adjclose adjusted adj totalreturnindex")
+_ADJUSTMENT = re.compile(
+    unicodedata.normalize(
+        "NFKD",
+        "(split|dividend)?(?<!un)(?<!non)(adj(usted|ustment)?|ajust(ad[oa]|e)|rettificat[oa]"
+        "|bereinigt(er)?)|調整後|调整后|[前后]?(?<!不)复权|수정|скорр[а-я]*?(ая|ое)",
+    )
 )
 CLOSE = _words(
     "close closelast closeprice closingprice closing pxlast lastprice last price prices nav settle "
@@ -50,6 +57,8 @@ OTHER_FIELDS = _words(
     "始値 高値 安値 出来高 开盘 最高 最低 成交量 成交额 开盘价 最高价 最低价 시가 고가 저가 거래량"
 )
 VALUES = frozenset(ADJUSTED + CLOSE + RETURN)
+# An asset may bear the other titles, as the factor Value and the ticker NAV do.
+SURELY_CLOSE = VALUES.difference(RETURN, _words("adj last price prices nav settle value precio"))
 FIELDS = VALUES.union(OTHER_FIELDS)
 
 MISSING = (
@@ -57,3 +66,22 @@ MISSING = (
     *("#n/a", "#na", "#n/a n/a", "#nv", "#n/d", "#value!", "#div/0!", "#ref!", "#num!", "#name?"),
     *("-", "--", "---", "–", "—", "−", ".", "..", "?", "k.a.", "n.d.", "\\n", "$-", "$ -"),
 )
+
+
+@lru_cache(maxsize=4096)
+def field(title: str) -> str:
+    """The `plain` title, with every spelling of an adjusted close as `adjclose`."""
+    rest, marks = _ADJUSTMENT.subn("", plain(f"{title} ."))  # the dot keeps a last bracket's words
+    return "adjclose" if marks and rest in CLOSE else plain(title)
+
+
+def split(title: str, field_first: bool, asked: str = "") -> tuple[str, str] | None:
+    """The asset and the field of a title such as AAPL.Adjusted, or else of Close_AAPL."""
+    title = title.removeprefix("('").removesuffix("')")
+    cuts = list(re.finditer(r"', '|[ ._:|/-]+", title))
+    for cut in reversed(cuts) if field_first else cuts:  # the longest field: "Adj Close"
+        left, right = title[: cut.start()], title[cut.end() :]
+        name, word = (right, left) if field_first else (left, right)
+        if name and (field(word) in FIELDS or (asked and plain(word) == asked)):
+            return name, word
+    return None

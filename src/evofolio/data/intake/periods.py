@@ -1,0 +1,100 @@
+"""The calendar: how many periods make a year, and which stamps stand for the same period."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evofolio.arrays import Indices
+from evofolio.data.intake.findings import Log
+from evofolio.data.intake.quotes import Days, Quotes
+
+DAY = 86_400  # seconds
+_FREQUENCIES = {52: "weekly", 26: "fortnightly", 12: "monthly", 4: "quarterly", 2: "half-yearly"}
+_FREQUENCIES |= {1: "yearly", 252: "daily", 365: "daily, with weekends"}
+_MONTHS_IN = {"week": 0, "month": 1, "quarter": 3, "year": 12}
+
+
+def weekday(days: Days) -> Indices:
+    """Monday is 0."""
+    return (days.astype(np.int64) + 3) % 7
+
+
+def median_step(steps: Indices) -> float:
+    """The median of a few whole numbers, in a fifth of NumPy's time."""
+    rising = np.sort(steps)
+    return float(rising[(len(steps) - 1) // 2] + rising[len(steps) // 2]) / 2
+
+
+def periods_a_year(days: Days) -> int | None:
+    """From the spacing of `days`, in any order. None for a single day."""
+    steps = np.diff(np.sort(days.view(np.int64)))
+    if not (steps := steps[steps > 0]).size:
+        return None
+    step = median_step(steps)
+    if step <= 2 and np.count_nonzero(steps == 1) > 0.4 * len(steps):
+        weekdays = np.bincount(weekday(days), minlength=7)
+        return 365 if weekdays.min() > weekdays.max() / 2 - 0.5 and weekdays.min() else 252
+    usual = (count for count in _FREQUENCIES if abs(365.25 / count / step - 1) < 0.15)
+    return next(usual, 0) or max(round(365.25 / float(steps.mean())), 1)
+
+
+def frequency(periods_per_year: int | None) -> str:
+    """In a word, such as "weekly"."""
+    return _FREQUENCIES.get(periods_per_year, "irregular") if periods_per_year else "unknown"
+
+
+def by_stamp(quotes: list[Quotes]) -> list[Quotes]:
+    """Each stamp as a period of its own, numbered from 0."""
+    stamps = np.unique(np.concatenate(list({id(q.moments): q.moments for q in quotes}.values())))
+    periods = (np.searchsorted(stamps, own.moments).astype("datetime64[D]") for own in quotes)
+    return [replace(own, days=days) for own, days in zip(quotes, periods, strict=True)]
+
+
+def by_period(quotes: list[Quotes], log: Log) -> list[Quotes]:
+    """Weekly or longer values on one date for each period, where assets stamp it differently."""
+    if all(own.days is quotes[0].days for own in quotes):  # one table
+        steps = abs(np.diff(quotes[0].days.view(np.int64)))
+        if not steps.size or 5 <= steps.min() >= 0.8 * steps.max():
+            return quotes  # evenly spaced, so no period comes twice
+        if not np.isnan(np.concatenate([own.values for own in quotes]).min()):
+            return quotes
+    spacings = [_spacing(own.days[~np.isnan(own.values)]) for own in quotes]
+    unit = max(_MONTHS_IN, key=spacings.count)
+    if 2 * spacings.count(unit) < len(quotes):
+        return quotes
+    filled = [own.keep_rows(~np.isnan(own.values)) for own in quotes]
+    spaced = [own for own, spacing in zip(filled, spacings, strict=True) if spacing == unit]
+    stamps = np.unique(np.concatenate([own.moments for own in spaced]))
+    before = np.unique(np.concatenate([own.days for own in spaced]))
+    for own in spaced:  # Frankfurt's Monday, or its first of the month, starts a day early in UTC
+        following = np.append(stamps, stamps[-1] + 2 * DAY)[
+            stamps.searchsorted(own.moments, "right")
+        ]
+        is_last = _period(own.days + 1, unit) > _period(own.days, unit)
+        if np.mean(is_last & (following - own.moments < DAY + (unit == "week"))) > 0.8:
+            own.days = own.days + 1
+    days = np.unique(np.concatenate([own.days for own in spaced]))
+    if len(np.unique(_period(days, unit))) >= len(before):
+        return quotes
+    log.say(
+        f"The assets stamp the same {unit} on different days, so their values were matched by "
+        f"{unit}, under its latest date. Check that they were taken at the same time"
+    )
+    days = np.unique(np.concatenate([own.days for own in filled]))
+    periods = _period(days, unit)
+    latest = (days[periods.searchsorted(_period(own.days, unit), "right") - 1] for own in filled)
+    return [replace(own, days=new) for own, new in zip(filled, latest, strict=True) if len(new)]
+
+
+def _period(days: Days, unit: str) -> Indices:
+    if unit == "week":
+        return (days.astype(np.int64) + 3) // 7
+    return days.astype("datetime64[M]").astype(np.int64) // _MONTHS_IN[unit]
+
+
+def _spacing(days: Days) -> str | None:
+    """The unit of the calendar that these days fall in once each."""
+    if len(days) < 3 or np.ptp(days.view(np.int64)) < 5 * (len(days) - 1):
+        return None
+    steps = ((unit, np.diff(_period(np.sort(days), unit))) for unit in _MONTHS_IN)
+    return next((unit for unit, step in steps if np.mean(step == 1) >= 0.8), None)
