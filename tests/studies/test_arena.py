@@ -1,5 +1,6 @@
 """The arena's grid and analysis, with plain NumPy samplers whose order of merit is known."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -21,15 +22,16 @@ from evofolio.output.tables import to_markdown
 from evofolio.pipeline.config import read_config
 from evofolio.pipeline.layout import Layout
 from evofolio.pipeline.runs import read_runs, write_runs
-from evofolio.report.chapter import Chapter
-from evofolio.report.page import render_page, render_summary
-from evofolio.studies.arena import figures, grid, tables
+from evofolio.studies.arena import grid, tables
 from evofolio.studies.arena.answer import answer_table
 from evofolio.studies.arena.claims import judge_claims
-from evofolio.studies.arena.investing import score_backtests
-from evofolio.studies.arena.plan import STUDY, Settings, plan
+from evofolio.studies.arena.comparisons import later_gain, win_rate
+from evofolio.studies.arena.contents import CONTENTS
+from evofolio.studies.arena.investing import Trial, score_backtests
+from evofolio.studies.arena.plan import Settings, plan
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
 from evofolio.studies.arena.proofs import run_proofs
+from evofolio.studies.arena.results import Results
 from evofolio.studies.arena.scores import Scores, score_fronts
 from evofolio.studies.study import Shape
 
@@ -119,6 +121,8 @@ def test_no_algorithm_can_stop_before_its_budget(published):
         ({"algorithms": ["de", "pso"]}, "list random-search"),
         ({"algorithms": ["psoo", BASELINE]}, "Did you mean 'pso'"),
         ({"parameters": {"de": {"population": 1}}}, "parameters.de: population"),
+        ({"other_parameters": {"acor": {"spread": -1}}}, "other_parameters.acor: spread"),
+        ({"long_run": {"algorithms": ["nsga2"], "evaluations": 9, "seeds": 1}}, "finds fronts"),
         ({"floor": 0.15}, "10 assets × floor 0.15 = 1.5, above 1"),
     ],
 )
@@ -170,18 +174,86 @@ def test_more_samples_rank_better_and_gaps_are_to_the_proved_optimum(played):
         list(proved["cost"] / proved["bound"] - 1), abs=2e-6
     )
     verdicts = [claim.verdict for claim in judge_claims(scores, fronts, trials)]
-    assert [verdicts[0], *verdicts[2:4]] == ["holds"] * 3
+    assert [verdicts[0], *verdicts[3:5]] == ["holds"] * 3
+    assert verdicts[1] == "inconclusive"  # no long run
+
+
+def timed(scores, ours, hasty):
+    """Every rival takes a second, and our solver at low effort has a gap of 7."""
+    runs = scores.runs.assign(seconds=np.where(scores.runs["method"] == OURS, ours, 1.0))
+    return replace(scores, runs=runs, hasty=scores.hasty.assign(seconds=hasty, gap=7.0))
 
 
 def test_a_slower_solver_loses_the_comparison_by_time(played):
-    def timed(ours, hasty):
-        scores = played[0]
-        runs = scores.runs.assign(seconds=np.where(scores.runs["method"] == OURS, ours, 1.0))
-        return Scores(scores.problems, runs, scores.hasty.assign(seconds=hasty, gap=7.0))
+    def gaps(ours, hasty):
+        return list(timed(played[0], ours, hasty).ours_within_time_of("de")["gap"])
 
-    assert timed(0.9, 0.1).ours_in_time["de"].equals(played[0].by_block[OURS])
-    assert (timed(1.1, 0.1).ours_in_time["de"] == 7).all()
-    assert judge_claims(timed(1.2, 1.1), *played[1:])[1].verdict == "fails"
+    usual = list(played[0].of_method(OURS)["gap"])
+    assert gaps(0.9, 0.1) == usual
+    assert gaps(1.1, 0.1) == [7] * len(usual)
+    slow = timed(played[0], 1.2, 1.1)
+    assert judge_claims(slow, *played[1:])[2].verdict == "fails"
+    assert tables.equal_time_table(slow).frame.loc["de", "Ours needs longer"] == len(slow.problems)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "gap", "verdict"), [(0.5, 9.0, "holds"), (1.5, -1.0, "fails"), (9, -2.0, "fails")]
+)
+def test_a_long_run_is_stopped_no_sooner_than_our_solver(played, seconds, gap, verdict):
+    scores = timed(played[0], seconds, 0.1)
+    runs = scores.of_method("de")
+    curve = {"times": np.array([1.0, 2, 3]), "gaps": np.array([9.0, -1, -2])}
+    long_runs = runs.assign(seconds=3.0, **{key: [it] * len(runs) for key, it in curve.items()})
+    scores = replace(scores, long_runs=long_runs)
+    assert set(scores.at_our_time["gap"]) == {gap}
+    claim = judge_claims(scores, *played[1:])[1]
+    assert claim.verdict == verdict
+    assert scores.at_our_time["short"].all() == (seconds > 3)
+
+
+def test_other_parameters_that_lose_to_random_search_are_named(played):
+    scores = replace(played[0], changed_runs=played[0].of_method("de").assign(gap=99.0))
+    claim = judge_claims(scores, *played[1:], {"de": {"crossover": 0}})[3]
+    assert claim.verdict == "holds"
+    assert "Fails when differential evolution (de) has crossover = 0." in claim.depends_on
+
+
+def runs_with_gaps(by_market, seeds):
+    rows = [
+        {"dataset": market, "objective": "variance", "k": k, "repeat": repeat, "gap": gap}
+        for market, gap in enumerate(by_market)
+        for k in range(5)
+        for repeat in range(seeds)
+    ]
+    return pd.DataFrame(rows)
+
+
+@pytest.mark.parametrize("seeds", [2, 30])
+def test_more_seeds_do_not_make_up_for_few_markets(seeds):
+    rival = runs_with_gaps([1, 1, 1, 1], seeds)
+    mixed, swept = (win_rate(runs_with_gaps([0, 0, 0, last], seeds), rival) for last in (2, 0))
+    assert (mixed.effect.units, mixed.markets_ahead) == (4, "3 of 4")
+    assert mixed.judgement.verdict == "inconclusive"
+    assert (swept.judgement.verdict, swept.sign_test.verdict) == ("holds", "inconclusive")
+    assert swept.effect.low < swept.effect.estimate == 1
+    assert win_rate(rival, rival).effect.estimate == pytest.approx(0.5)
+
+
+def test_markets_that_agree_by_luck_do_not_narrow_a_backtests_interval():
+    noise = np.append(0, np.random.default_rng(0).normal(size=500))
+    draws = {"sharpe": pd.DataFrame({OURS: 0.1 + noise, EQUAL_WEIGHTS: 0.0})}
+    trials = [Trial(name, "sharpe", 5, pd.DataFrame(), draws) for name in "abcd"]
+    gain = later_gain(trials, "sharpe", EQUAL_WEIGHTS)
+    assert (gain.markets_ahead, gain.judgement.verdict) == ("4 of 4", "inconclusive")
+
+
+def test_further_runs_join_the_shard_of_their_algorithm(published):
+    shards = [it for it in plan(published).shards if "further" in it.parameters]
+    further = [(run, it.algorithms) for it in shards for run in it.parameters["further"]]
+    assert sorted(run["algorithm"] for run, _ in further) == ["acor", "ga"]
+    assert all(run["algorithm"] in names for run, names in further)
+    without = plan(changed(published, algorithms=["de", BASELINE]))
+    assert not any("further" in shard.parameters for shard in without.shards)
 
 
 def test_equal_weights_earn_their_plain_return_less_the_cost(settings):
@@ -195,44 +267,24 @@ def test_equal_weights_earn_their_plain_return_less_the_cost(settings):
     )
 
 
-def test_the_answer_follows_the_scores_and_ends_the_report(played, settings):
+def test_the_answer_follows_the_scores(played):
     scores, fronts, trials = played
-    answer = answer_table(scores, fronts, trials)
-    assert answer.frame["Answer"].iloc[0].startswith(f"{OURS}.")
-    swapped = scores.runs.replace({"method": {OURS: "de", "de": OURS}})
-    other = answer_table(Scores(scores.problems, swapped, scores.hasty), fronts, trials)
-    assert other.frame["Answer"].iloc[0].startswith("de.")
-
-    markdown = {"answer": to_markdown(answer, "Which should I use?", answer.note)}
-    claims = pd.DataFrame(judge_claims(scores, fronts, trials))
-    chapters = [Chapter(STUDY, plan(settings), markdown, {}, claims, None, None)]
-    for page in render_page(chapters, [], {"seed": 1}), render_summary(chapters, []):
-        assert page.count("It is no investment advice") == 1
-        assert OURS in page.rpartition("Which should I use?")[2]
+    swapped = replace(scores, runs=scores.runs.replace({"method": {OURS: "de", "de": OURS}}))
+    for given, winner in (scores, "Our solver."), (swapped, "Differential evolution (de)."):
+        assert answer_table(given, fronts, trials).frame["Answer"].iloc[0].startswith(winner)
 
 
 def test_two_assets_and_a_short_history_give_every_output(settings, tmp_path):
-    scores, fronts, trials = play(
-        PAIR, settings, dict.fromkeys([OURS, "de", BASELINE], 9), tmp_path
-    )
-    made = [
-        *(make(scores) for make in (tables.ranking_table, tables.gap_table, tables.problem_table)),
-        tables.equal_time_table(scores),
-        tables.front_table(fronts),
-        tables.backtest_table(trials, scores),
-        tables.market_table([PAIR], settings),
-        tables.settings_table(settings),
-        answer_table(scores, fronts, trials),
-    ]
-    assert len(made) == len(plan(settings).tables)
-    assert not any("nan" in to_markdown(table, "", table.note).split() for table in made)
-    plots = [
-        *(make(scores) for make in (figures.critical_difference, figures.gap_by_run)),
-        figures.gap_against_time(scores),
-        figures.front_shapes(fronts, {PAIR.name: PAIR}),
-        figures.gap_against_profit(trials, scores.order),
-    ]
-    assert all(render(plot.figure, "png").startswith(b"\x89PNG") for plot in plots)
+    scored = play(PAIR, settings, dict.fromkeys([OURS, "de", BASELINE], 9), tmp_path)
+    results = Results(settings, {PAIR.name: PAIR}, *scored)
+    listed, drawn = CONTENTS.tables(settings), CONTENTS.figures(settings)
+    texts = [to_markdown(output.make(results), "", "") for output in listed.values()]
+    texts += [claim.finding for claim in CONTENTS.claims(results)]
+    prose = CONTENTS.prose(results)
+    prose.check([*listed, *drawn], [])
+    assert not any(re.search(r"\bnan\b", text) for text in [*texts, prose.to_json()])
+    for output in drawn.values():
+        assert render(output.make(results).figure, "png").startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize("k", [2, 5, 9])

@@ -1,106 +1,226 @@
 """What one might hope of an optimiser, each hope with its test."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evofolio.evaluation.claims import Claim, Tally, tally_lower
-from evofolio.evaluation.significance import rank_sum, signed_rank
-from evofolio.studies.arena.investing import HOPES, Trial
+from evofolio.evaluation.claims import Claim, Judgement, all_of, judge
+from evofolio.studies.arena.comparisons import (
+    FEWEST_MARKETS,
+    Advantage,
+    front_lead,
+    later_gain,
+    win_rate,
+)
+from evofolio.studies.arena.investing import Trial
+from evofolio.studies.arena.methods import capitalised, in_words, listed
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
-from evofolio.studies.arena.scores import Scores
+from evofolio.studies.arena.scores import Scores, median_gap
 
-_LOST = 1e9  # the gap of a run that was too slow: worse than any, and still a number
+Changes = Mapping[str, Mapping[str, Any]]
+
+_WINS = "the log odds that a run has the smaller gap on the same problem, ties counting half"
 
 
-def judge_claims(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial]) -> list[Claim]:
-    by_pairs = f"A signed-rank test for each algorithm, over {scores.blocks_in_words}, Holm"
-    nearer = _tally(scores, [(OURS, rival) for rival in scores.rivals])
-    sampling = _tally(scores, [(method, BASELINE) for method in scores.papers])
-    no_better = [method for method in scores.papers if not beats(scores, method, BASELINE)]
-    ours, theirs = scores.ours_in_time.to_numpy(), scores.by_block[scores.rivals].to_numpy()
-    sooner = tally_lower(list(map(signed_rank, np.minimum(ours, _LOST).T, theirs.T)))
-    wider = _on_fronts(fronts)
+def judge_claims(
+    scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial], changes: Changes | None = None
+) -> list[Claim]:
+    """The rows of claims.csv. `changes` has the other parameters that some entrants ran with."""
+    calmer = "Our minimum-variance portfolio is less volatile out of sample than"
+    richer = "Our portfolio of best Sharpe ratio has a higher one out of sample than"
     hopes = {
-        "Closing a wide gap in variance lowers the later volatility.": ("variance", BASELINE),
-        "So does closing the gap that the best algorithm leaves.": ("variance", scores.papers[0]),
-        "Closing a wide gap in the Sharpe ratio raises the later one.": ("sharpe", BASELINE),
-        "Least variance is calmer than equal weights later.": ("variance", EQUAL_WEIGHTS),
-        "The best Sharpe ratio beats equal weights later.": ("sharpe", EQUAL_WEIGHTS),
+        f"{calmer} equal weights": ("variance", EQUAL_WEIGHTS),
+        f"{calmer} that of random search": ("variance", BASELINE),
+        f"{calmer} that of the best algorithm": ("variance", scores.papers[0]),
+        f"{richer} equal weights": ("sharpe", EQUAL_WEIGHTS),
+        f"{richer} that of random search": ("sharpe", BASELINE),
     }
     return [
-        Claim(
-            "Our solver ends nearer the optimum than each algorithm.",
-            nearer.verdict,
-            f"{by_pairs}: {nearer}.",
-        ),
-        Claim(
-            "It does so with no more CPU time than each.",
-            sooner.verdict,
-            f"In {ours.size} meetings ours was nearer in {(ours < theirs).sum()}, further in "
-            f"{((theirs < ours) & (ours < np.inf)).sum()}, and needed longer in "
-            f"{np.isinf(ours).sum()}, which counts as the worst loss. {by_pairs}: {sooner}.",
-        ),
-        Claim(
-            "Each of the papers' algorithms beats random search.",
-            sampling.verdict,
-            f"{by_pairs}: {sampling}."
-            + f" Not shown for {', '.join(no_better)}." * bool(no_better),
-        ),
-        Claim(
-            "Our frontier has more hypervolume than each algorithm's front.",
-            wider.verdict,
-            f"Rank-sum tests over the seeds, for each market and algorithm, Holm: {wider}.",
-        ),
+        nearer(scores),
+        nearer_at_our_time(scores),
+        _nearer_at_their_time(scores),
+        better_than_random(scores, changes or {}),
+        _wider_front(fronts),
         *(_pays(claim, trials, *test) for claim, test in hopes.items()),
     ]
 
 
-def beats(scores: Scores, first: str, second: str) -> bool:
-    gaps = scores.by_block
-    return (
-        scores.ranking.differ(first, second) and signed_rank(gaps[first], gaps[second]).effect < 0
+def nearer(scores: Scores) -> Claim:
+    """Our solver against each algorithm at the common budget."""
+    ours = scores.of_method(OURS)
+    rates = {rival: win_rate(ours, scores.of_method(rival)) for rival in scores.rivals}
+    best = scores.papers[0]
+    longer = {
+        f"when {method} has {runs['evaluations'].max():,.0f} evaluations": all_of(
+            rate.judgement for rate in (rates | {method: win_rate(ours, runs)}).values()
+        )
+        for method, runs in scores.long_runs.groupby("method")
+    }
+    return _against_each(
+        f"Our solver ends nearer the optimum than each algorithm with {scores.budget:,} "
+        "evaluations",
+        rates,
+        f"Its median gap is {median_gap(ours):.2%}, against "
+        f"{median_gap(scores.of_method(best)):.2%} for the best of them, {in_words(best)}, which "
+        f"it beats in {rates[best].effect:.0%} of runs.",
+        _WINS,
+        longer,
     )
 
 
-def later(trials: Sequence[Trial], objective: str, other: str) -> tuple[Tally, list[float]]:
-    """Does our solver do better than `other` out of sample? And ours minus theirs, by market."""
-    statistic, less_is_better = HOPES[objective]
-    chosen = [trial for trial in trials if trial.objective == objective]
-    pair = (OURS, other) if less_is_better else (other, OURS)
-    tally = tally_lower([trial.compare(statistic, *pair).outcome for trial in chosen])
-    return tally, [trial.compare(statistic, OURS, other).estimate for trial in chosen]
+def nearer_at_our_time(scores: Scores) -> Claim:
+    """Our solver against the long runs, stopped once they have had its CPU time."""
+    stopped = dict(list(scores.at_our_time.groupby("method")))
+    if not stopped:
+        reason = "No algorithm was run for that long: the setting long_run names those to try."
+        claim = "Our solver also ends nearer than an algorithm that is given as much CPU time"
+        return judge(claim, "inconclusive", finding=reason, evidence=reason)
+    rates = {method: win_rate(scores.of_method(OURS), runs) for method, runs in stopped.items()}
+    closest = _weakest(rates)
+    # A long run that ended early might have won with the time that it lacked.
+    conceded = (
+        runs.assign(gap=runs["gap"].mask(runs["short"], -np.inf)) for runs in stopped.values()
+    )
+    cautious = all_of(win_rate(scores.of_method(OURS), runs).judgement for runs in conceded)
+    return _against_each(
+        f"Our solver also ends nearer when {listed(list(map(in_words, stopped)))} "
+        f"{'get' if len(stopped) > 1 else 'gets'} as much CPU time on each problem",
+        rates,
+        f"The median gap of {closest} is then {median_gap(stopped[closest]):.2%}, and our solver "
+        f"beats it in {rates[closest].effect:.0%} of runs.",
+        _WINS,
+        {"if a long run that ended before our solver's time counts as its win": cautious},
+    )
 
 
-def in_units(objective: str, differences: Sequence[float]) -> str:
-    if objective == "variance":
-        return f"{span([100 * extra for extra in differences])} points of volatility"
-    return f"{span(differences)} in the Sharpe ratio"
+def _nearer_at_their_time(scores: Scores) -> Claim:
+    ours = {rival: scores.ours_within_time_of(rival) for rival in scores.rivals}
+    rates = {rival: win_rate(runs, scores.of_method(rival)) for rival, runs in ours.items()}
+    closest = _weakest(rates)
+    return _against_each(
+        f"Our solver also ends nearer in the time that each algorithm takes for {scores.budget:,} "
+        "evaluations",
+        rates,
+        f"It does worst against {in_words(closest)}, which it beats in {rates[closest].effect:.0%} "
+        f"of runs; in {np.isinf(ours[closest]['gap']).mean():.0%} it loses by needing longer even "
+        "at low effort.",
+        _WINS,
+        borderline="it rests on CPU times, which vary with the machine and its load",
+    )
 
 
-def span(values: Sequence[float]) -> str:
-    ends = [f"{end(values):+z.2f}".replace("-", "−") for end in (min, max)]
-    return " to ".join(dict.fromkeys(ends))
+def against_random(scores: Scores) -> dict[str, Advantage]:
+    """Each of the papers' algorithms against random search."""
+    baseline = scores.of_method(BASELINE)
+    return {method: win_rate(scores.of_method(method), baseline) for method in scores.papers}
+
+
+def changed_against_random(scores: Scores, changes: Changes) -> dict[str, tuple[str, Advantage]]:
+    """The same for the runs with other parameters, each with those parameters as text."""
+    baseline = scores.of_method(BASELINE)
+    return {
+        method: (
+            ", ".join(f"{key} = {value}" for key, value in changes.get(method, {}).items())
+            or "other parameters",
+            win_rate(runs, baseline),
+        )
+        for method, runs in scores.changed_runs.groupby("method")
+    }
+
+
+def better_than_random(scores: Scores, changes: Changes) -> Claim:
+    """Each of the papers' algorithms against random search, at the common budget."""
+    rates = against_random(scores)
+    others = {
+        f"when {in_words(method)} has {parameters}": all_of(
+            it.judgement for it in (rates | {method: rate}).values()
+        )
+        for method, (parameters, rate) in changed_against_random(scores, changes).items()
+    }
+    weakest, shown = _weakest(rates), sum(it.judgement.verdict == "holds" for it in rates.values())
+    return _against_each(
+        "Each of the papers' algorithms beats random search",
+        rates,
+        f"That is shown for {shown} of {len(rates)}; the weakest case is {in_words(weakest)}, "
+        f"which wins {rates[weakest].effect:.0%} of runs.",
+        _WINS,
+        others,
+    )
+
+
+def _wider_front(fronts: pd.DataFrame) -> Claim:
+    leads = {it: front_lead(fronts, it) for it in fronts["method"].unique() if it != OURS}
+    closest = min(leads, key=lambda rival: leads[rival].effect.estimate)
+    times = 1000 * fronts.groupby("method")["seconds"].median()
+    return _against_each(
+        "Our frontier has more hypervolume than each algorithm's front at its own budget",
+        leads,
+        f"It leads the nearest, {in_words(closest)}, by {leads[closest].effect:.1%} of the best "
+        f"known hypervolume, and takes {times[OURS]:.0f} ms against {times[closest]:.0f} ms.",
+        "the difference in the share of the best known hypervolume",
+    )
 
 
 def _pays(claim: str, trials: Sequence[Trial], objective: str, other: str) -> Claim:
-    tally, differences = later(trials, objective, other)
-    name = "equal weights" if other == EQUAL_WEIGHTS else other
-    evidence = (
-        f"Our solver minus {name}, after costs: {in_units(objective, differences)}. "
-        f"Block bootstrap on each market, Holm: {tally}."
+    gain = later_gain(trials, objective, other)
+    markets = len(gain.by_market)
+    interval = "a block bootstrap of the mean over the markets"
+    if markets >= FEWEST_MARKETS:
+        interval = f"the wider of Student's over the markets, and {interval}"
+    return judge(
+        claim,
+        gain.judgement,
+        finding=f"{capitalised(gain_in_words(objective, gain, other))}.",
+        evidence=f"Ours is ahead on {gain.markets_ahead} markets. The interval is {interval}.",
+        alternatives=_by_signs([gain]),
     )
-    return Claim(claim, tally.verdict, evidence)
 
 
-def _tally(scores: Scores, pairs: Sequence[tuple[str, str]]) -> Tally:
-    """By the ranking's own tests, whose correction spans all pairs."""
-    against = sum(beats(scores, second, first) for first, second in pairs)
-    return Tally(len(pairs), sum(beats(scores, *pair) for pair in pairs), against)
+def gain_in_words(objective: str, gain: Advantage, other: str) -> str:
+    """A clause on our solver's backtests beside those of `other`."""
+    if objective == "variance":
+        change = gain.effect.map(lambda saved: -100 * saved)
+        measured = f"yearly volatility by {change:+.1f} percentage points"
+    else:
+        measured = f"the yearly Sharpe ratio by {gain.effect:+.2f}"
+    return f"our solver changes {measured} against {in_words(other)}, after costs"
 
 
-def _on_fronts(fronts: pd.DataFrame) -> Tally:
-    volumes = fronts.groupby(["dataset", "method"])["hypervolume"].agg(list)
-    rivals = volumes.drop(OURS, level="method").items()
-    return tally_lower([rank_sum(theirs, volumes[market, OURS]) for (market, _), theirs in rivals])
+def _against_each(
+    claim: str,
+    advantages: Mapping[str, Advantage],
+    finding: str,
+    quantity: str,
+    alternatives: Mapping[str, Judgement] | None = None,
+    borderline: str = "",
+) -> Claim:
+    first = next(iter(advantages.values()))
+    units = (
+        "markets" if len(first.by_market) >= FEWEST_MARKETS else "seeds, on these markets alone,"
+    )
+    each = "; ".join(f"{method}: {it.effect:.3f}" for method, it in advantages.items())
+    return judge(
+        claim,
+        all_of(it.judgement for it in advantages.values()),
+        finding=finding,
+        evidence=f"Student's interval over {first.effect.units} {units} of {quantity}. {each}.",
+        alternatives={**(alternatives or {}), **_by_signs(list(advantages.values()))},
+        borderline=borderline,
+    )
+
+
+def _by_signs(advantages: Sequence[Advantage]) -> dict[str, Judgement]:
+    markets = len(advantages[0].by_market)
+    phrase = (
+        f"by a sign test over {markets} market{'s' * (markets > 1)}, whose p-value cannot be "
+        f"below {2.0 ** (1 - markets):.3g}"
+    )
+    return {phrase: all_of(it.sign_test for it in advantages)}
+
+
+def _weakest(advantages: Mapping[str, Advantage]) -> str:
+    return min(
+        advantages, key=lambda name: (advantages[name].effect.low, advantages[name].effect.estimate)
+    )

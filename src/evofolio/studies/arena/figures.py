@@ -1,12 +1,14 @@
 """The arena's figures."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.exact.task import TOLERANCE
 from evofolio.output import escape
@@ -23,40 +25,30 @@ _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
 
 def critical_difference(scores: Scores) -> Plot:
-    ranks, groups = scores.ranking.mean_ranks, scores.ranking.groups()
-    count, half = len(ranks), (len(ranks) + 1) // 2
-    top = 0.9 + 0.4 * len(groups)
-    figure, ((axes,),) = panels(1, 1, 0.8 + 0.27 * (top + half))
-    for place, (method, rank) in enumerate(ranks.items()):
-        is_left = place < half
-        depth, end = (
-            top + (place if is_left else count - 1 - place),
-            0.7 if is_left else count + 0.3,
-        )
-        axes.plot([rank, rank, end], [0, depth, depth], color=colour(method), linewidth=1.2)
-        label = f"{method} ({rank:.2f})  " if is_left else f"  ({rank:.2f}) {method}"
-        axes.text(end, depth, label, ha="right" if is_left else "left", va="center", fontsize=10)
-    for row, group in enumerate(groups):
-        ends = [ranks[group[0]] - 0.04, ranks[group[-1]] + 0.04]
-        axes.plot(ends, [0.5 + 0.4 * row] * 2, color=BLACK, linewidth=3.5, solid_capstyle="butt")
-    margin = 0.3 + 0.28 * count
-    axes.set(xlim=(1 - margin, count + margin), ylim=(top + half - 0.4, 0), yticks=[])
-    axes.set(xticks=range(1, count + 1), title="Mean rank")
-    axes.xaxis.tick_top()
-    axes.spines[["left", "bottom"]].set_visible(False)
-    axes.spines["top"].set(visible=True, bounds=(1, count))
-    axes.grid(False)
+    """Each method's mean rank, overall and on each market."""
+    ranks, heights = scores.ranks, np.arange(len(scores.order))
+    figure, ((axes,),) = panels(1, 1, 1.3 + 0.28 * len(heights))
+    for (dataset, own), marker in zip(ranks.iterrows(), cycle(_MARKERS)):
+        look = {"markerfacecolor": "white", "markeredgecolor": BLACK, "markersize": 5}
+        axes.plot(own, heights, marker, **look, markeredgewidth=0.8, label=escape.plot(dataset))
+    axes.barh(heights, ranks.mean(), 0.6, color=list(map(colour, scores.order)), alpha=0.55)
+    axes.set(yticks=heights, yticklabels=scores.order, ylim=(len(heights) - 0.4, -0.6))
+    axes.set(xticks=heights + 1, xlabel="Mean rank (bar: all markets; shorter is better)")
+    legend_above(figure, min(len(ranks), 6))
     return Plot(figure)
 
 
 def gap_by_run(scores: Scores) -> Plot:
+    """A marker for every ranked run, with a panel for each objective."""
     by_aim, order = scores.runs.groupby("objective", sort=False), scores.order
     figure, (row,) = panels(1, len(by_aim), 1 + 0.27 * len(order), sharex=True, sharey=True)
     rng = np.random.default_rng(0)
     for axes, (objective, runs) in zip(row, by_aim, strict=True):
         heights = runs["method"].map(order.index) + rng.uniform(-0.3, 0.3, len(runs))
         gaps, colours = 100 * runs["gap"].clip(lower=TOLERANCE), runs["method"].map(colour)
-        axes.scatter(gaps, heights, s=7, c=list(colours), alpha=0.5, linewidths=0)
+        for marker, width, own in ("o", 0, runs["proved"]), ("x", 0.5, ~runs["proved"]):
+            look = {"marker": marker, "linewidths": width, "c": list(colours[own]), "alpha": 0.5}
+            axes.scatter(gaps[own], heights[own], s=8, **look)
         axes.set(title=NAMES[objective], xscale="log", xlabel="Gap (%)")
         _plain_ticks(axes.xaxis)
     row[0].set(yticks=range(len(order)), yticklabels=order, ylim=(len(order) - 0.4, -0.6))
@@ -64,27 +56,29 @@ def gap_by_run(scores: Scores) -> Plot:
 
 
 def gap_against_time(scores: Scores) -> Plot:
+    """Each method's mean gap against CPU time, with a panel for each market."""
     datasets, looks = scores.runs["dataset"].unique(), _looks(scores.order)
     figure, grid = wrapped_panels(len(datasets), 2, row_height=3, margin=0.9, sharey=True)
     for axes, dataset in zip(grid, datasets, strict=True):
-        runs, hasty = (it[it["dataset"] == dataset] for it in (scores.runs, scores.hasty))
+        parts = scores.runs, scores.hasty, scores.long_runs
+        runs, hasty, long_runs = (it[it["dataset"] == dataset] for it in parts)
         for method in scores.order:
             own = runs[runs["method"] == method]
-            efforts = [hasty, own] if method == OURS else [own]
-            times, gaps = (
-                np.concatenate([np.mean(list(effort[column]), axis=0) for effort in efforts])
-                for column in ("times", "gaps")
-            )
+            curve = _mean_curve([hasty, own] if method == OURS else [own])
             marked = {"markevery": None if method == OURS else [-1], "label": method}
-            axes.plot(1000 * times, np.maximum(100 * gaps, _LEAST_SHOWN), **looks[method], **marked)
+            axes.plot(*curve, **looks[method], **marked)
+        for method, own in long_runs.groupby("method"):
+            look = {"color": colour(method), "linewidth": 4, "alpha": 0.35}
+            axes.plot(*_mean_curve([own]), **look, label=f"{method}, long run")
         axes.set(title=escape.plot(dataset), xscale="log", yscale="log", xlabel="CPU time (ms)")
         axes.set_ylabel(f"Mean gap (%), cut at {_LEAST_SHOWN:g}")
         _plain_ticks(axes.xaxis, axes.yaxis)
-    legend_above(figure, 6)
+    legend_above(figure, 7)
     return Plot(figure)
 
 
 def front_shapes(fronts: pd.DataFrame, markets: Mapping[str, Market]) -> Plot:
+    """Each method's median front, in yearly units."""
     datasets, looks = fronts["dataset"].unique(), _looks(list(fronts["method"].unique()))
     figure, grid = wrapped_panels(len(datasets), 2, row_height=3, margin=0.9)
     for axes, dataset in zip(grid, datasets, strict=True):
@@ -101,6 +95,7 @@ def front_shapes(fronts: pd.DataFrame, markets: Mapping[str, Market]) -> Plot:
 
 
 def gap_against_profit(trials: Sequence[Trial], order: Sequence[str]) -> Plot:
+    """Each method's backtest beside equal weights, against its gap in sample."""
     datasets, looks = list(dict.fromkeys(trial.dataset for trial in trials)), _looks(order)
     figure, grid = panels(2, len(datasets), 5.6, sharex=True)
     for trial in trials:
@@ -120,6 +115,15 @@ def gap_against_profit(trials: Sequence[Trial], order: Sequence[str]) -> Plot:
     figure.supxlabel(f"Mean gap in sample (%), cut at {_LEAST_SHOWN:g}", fontsize="medium")
     legend_above(figure, 6)
     return Plot(figure, datasets)
+
+
+def _mean_curve(efforts: Sequence[pd.DataFrame]) -> tuple[Floats, Floats]:
+    """The mean times in ms and gaps in per cent, at the checkpoints of each group of runs."""
+    times, gaps = (
+        np.concatenate([np.mean(list(effort[column]), axis=0) for effort in efforts])
+        for column in ("times", "gaps")
+    )
+    return 1000 * times, np.maximum(100 * gaps, _LEAST_SHOWN)
 
 
 def _looks(methods: Sequence[str]) -> dict[str, dict[str, Any]]:

@@ -28,6 +28,7 @@ class Trial:
     statistics: Mapping[str, pd.DataFrame]  # "mean", "volatility" and "sharpe"
 
     def compare(self, statistic: str, first: str, second: str) -> Difference:
+        """The statistic of `first` less that of `second`, with its bootstrap interval."""
         draws = self.statistics[statistic]
         return difference(draws[first].to_numpy(), draws[second].to_numpy())
 
@@ -35,6 +36,7 @@ class Trial:
 def score_backtests(
     stored: pd.DataFrame, markets: Mapping[str, Market], bootstrap: Bootstrap
 ) -> list[Trial]:
+    """A Trial for each market and objective among the stored runs."""
     trials = []
     backtests = stored[stored["part"] == "backtest"]
     for (dataset, objective), runs in backtests.groupby(["dataset", "objective"], sort=False):

@@ -24,6 +24,8 @@ _SHARDS = 3
 
 
 class Fronts(Strict):
+    """The contest of the multi-objective algorithms, on mean and variance."""
+
     algorithms: Annotated[list[str], Distinct]
     k: Annotated[int, Field(ge=2)]
     evaluations: Count
@@ -46,6 +48,8 @@ class Bootstrap(Strict):
 
 
 class Settings(StudySettings, Contest):
+    """The section `arena` of the config. docs/config.md explains each key."""
+
     algorithms: Annotated[list[str], Distinct]
     parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)  # else their defaults
     other_parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)  # run, not ranked
@@ -87,6 +91,7 @@ class Settings(StudySettings, Contest):
         return self
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
+        """Refuse markets that are too small or too short."""
         for name, shape in shapes.items():
             if shape.assets < 2:
                 raise SettingError(f"datasets: {name} has one asset, and a portfolio needs two.")
@@ -99,36 +104,11 @@ class Settings(StudySettings, Contest):
             raise SettingError("datasets: none has returns to backtest on. Add one that has.")
 
     def entrants(self, names: list[str]) -> dict[str, dict[str, Any]]:
+        """These algorithms, each with the parameters that differ from its defaults."""
         return {name: self.parameters.get(name, {}) for name in names}
 
 
 def plan(settings: Settings) -> Plan:
-    tables = {
-        "ranking": "The methods, ranked over all problems",
-        "gaps": "Mean gap to the best known portfolio (%), problem by problem",
-        "problems": "The problems, and what is proved of their optima",
-        "equal-time": "Our solver against each algorithm, with no more CPU time than it",
-        "fronts": "Fronts of mean and variance",
-        "out-of-sample": "Out of sample, after costs",
-        "markets": "The markets, and the sizes used on each",
-        "parameters": "Settings",
-        "answer": "Which should I use?",
-    }
-    figures = {
-        "critical-difference": "Mean rank over the problems; left is better. A bar joins methods "
-        "of which no two differ, by signed-rank tests with Holm's correction.",
-        "gap-by-run": "The gap of every run. Runs that found the best known portfolio lie on the "
-        "left edge.",
-        "gap-against-time": "Mean gap over a market's problems and seeds, as CPU time passes. Our "
-        "solver's two points are separate runs, at low and at default effort.",
-        "front-shapes": "Each method's front of median hypervolume.",
-        "gap-against-profit": "What a smaller gap earns out of sample, after costs, beside equal "
-        "weights (the line at 0). Bars are 95% block-bootstrap intervals.",
-    }
-    return Plan(_shards(settings), tables, figures)
-
-
-def _shards(settings: Settings) -> list[Shard]:
     """Each algorithm is in one shard, so that no job waits for another to compile it."""
     datasets, fronts, seeds = settings.datasets, settings.fronts, {"seeds": settings.seeds}
     contest = {"contest": settings.model_dump(include=set(Contest.model_fields))} | seeds
@@ -149,7 +129,7 @@ def _shards(settings: Settings) -> list[Shard]:
         if further := _further_runs(settings, names):
             own["further"] = further
         shards.append(Shard(f"algorithms-{number + 1}", datasets, contest | own, tuple(names)))
-    return shards
+    return Plan(shards)
 
 
 def _further_runs(settings: Settings, names: list[str]) -> list[dict[str, Any]]:
@@ -169,7 +149,7 @@ def _further_runs(settings: Settings, names: list[str]) -> list[dict[str, Any]]:
 STUDY = Study(
     key="arena",
     name="The arena",
-    title="Every algorithm on the same problems",
+    title="Our benchmark of every algorithm on the same problems",
     citation="Our own experiment: the papers' algorithms, random search and our solver, against "
     "the optimum and against equal weights.",
     settings=Settings,

@@ -34,6 +34,8 @@ BACKTESTED = ("variance", "sharpe")
 
 
 class Case(Strict):
+    """A problem on each market: what to optimise, with exactly `k` assets."""
+
     objective: Aim
     k: Annotated[int, Field(ge=2)]
 
@@ -48,16 +50,20 @@ class Walk(Strict):
     cost: Annotated[float, Field(ge=0, lt=1)]
 
     def schedule(self, market: Market) -> Schedule:
+        """The latest periods, with a lookback of at most half the history."""
         lookback = min(self.lookback, market.periods // 2)
         start = max(lookback, market.periods - self.periods)
         return Schedule(lookback, self.hold, cost=self.cost, start=start)
 
 
 class Proofs(Strict):
+    """How far branch and bound may go on each problem."""
+
     nodes: Annotated[int, Field(ge=0)]
     most_assets: dict[Aim, Annotated[int, Field(ge=0)]]  # beyond these, the relaxation alone
 
     def nodes_for(self, objective: str, assets: int) -> int:
+        """The node limit of a proof, which is 0 on a market that is too large."""
         is_small = any(aim == objective and assets <= n for aim, n in self.most_assets.items())
         return self.nodes if is_small else 0
 
@@ -80,11 +86,14 @@ class Ground(Strict):
         return market.select(kept)
 
     def problem(self, market: Market, objective: str, k: int) -> Problem:
+        """Exactly `k` assets above the floor, or half of them if `k` leaves no choice."""
         limits = Constraints(self.floor, 1.0, held_of(k, market.size))
         return Problem(market, OBJECTIVES[objective], limits, MARGIN_KEYS)
 
 
 class Contest(Ground):
+    """The problems and the backtest that every method meets."""
+
     cases: Annotated[list[Case], Distinct]
     backtest: Walk
 

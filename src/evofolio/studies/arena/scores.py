@@ -1,6 +1,5 @@
 """From stored runs to gaps, ranks and indicators: all that is judged in sample."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -15,10 +14,8 @@ from evofolio.evaluation.fronts import (
     igd_plus,
     points_of,
 )
-from evofolio.evaluation.ranking import Ranking, rank_methods
-from evofolio.evaluation.significance import LEVEL
 from evofolio.exact.task import TOLERANCE
-from evofolio.studies.arena.problems import BASELINE, OURS
+from evofolio.studies.arena.problems import BASELINE, LONG_RUN, OTHER_PARAMETERS, OURS
 
 PROBLEM = ["dataset", "objective", "k"]
 NAMES = {"variance": "Variance", "sharpe": "Sharpe ratio", "semivariance": "Semivariance"}
@@ -27,25 +24,44 @@ NAMES |= {"mad": "MAD", "cvar": "CVaR", "var": "VaR"}
 
 @dataclass(frozen=True)
 class Scores:
-    """`runs` and `hasty`, our solver's at low effort, have a `gap`, and `gaps` at their `times`."""
+    """The contest. Each run has its final `gap`, and its `gaps` at its `times` in CPU seconds.
+
+    Attributes:
+        problems: the `best` cost of each, its `bound`, and whether it is `proved`.
+        runs: those that are ranked.
+        hasty: our solver's at low effort.
+        long_runs, changed_runs: some algorithms' with a far larger budget, or other parameters.
+    """
 
     problems: pd.DataFrame
     runs: pd.DataFrame
     hasty: pd.DataFrame
+    long_runs: pd.DataFrame
+    changed_runs: pd.DataFrame
 
     @classmethod
     def of(cls, stored: pd.DataFrame) -> Self:
-        proofs, runs, hasty = (
+        """Gaps are to the best cost that any run or proof found."""
+        proofs, *parts = (
             stored[stored["part"] == part].astype({"k": int})
-            for part in ("proof", "contest", "low effort")
+            for part in ("proof", "contest", "low effort", LONG_RUN, OTHER_PARAMETERS)
         )
-        costs = pd.concat([proofs, runs, hasty]).groupby(PROBLEM)["cost"]
         problems = proofs.set_index(PROBLEM)[["assets", "method", "bound"]].astype({"assets": int})
-        problems["best"] = costs.min()
-        problems["unit"] = unit_of_gap(problems["best"], costs.median().reindex(problems.index))
+        problems["best"] = pd.concat([proofs, *parts]).groupby(PROBLEM)["cost"].min()
+        usual = parts[0].groupby(PROBLEM)["cost"].median().reindex(problems.index)
+        problems["unit"] = unit_of_gap(problems["best"], usual)
         problems["open"] = ((problems["best"] - problems["bound"]) / problems["unit"]).clip(lower=0)
         problems["proved"] = problems["open"] <= TOLERANCE
-        return cls(problems, _with_gaps(runs, problems), _with_gaps(hasty, problems))
+        return cls(problems, *(_with_gaps(runs, problems) for runs in parts))
+
+    def of_method(self, method: str) -> pd.DataFrame:
+        """Its ranked runs."""
+        return self.runs[self.runs["method"] == method]
+
+    @property
+    def budget(self) -> int:
+        """The evaluations that each algorithm has."""
+        return int(self.of_method(BASELINE)["evaluations"].max())
 
     @cached_property
     def by_problem(self) -> pd.DataFrame:
@@ -53,31 +69,19 @@ class Scores:
         return self.runs.pivot_table("gap", PROBLEM, "method").loc[self.problems.index]
 
     @cached_property
-    def block(self) -> list[str]:
-        """What a test pairs: problems, or each seed's runs where no pair could differ on so few."""
-        pairs = math.comb(self.runs["method"].nunique(), 2)
-        is_enough = pairs * 2.0 ** (1 - len(self.problems)) < LEVEL / 10
-        return PROBLEM if is_enough else [*PROBLEM, "repeat"]
-
-    @cached_property
-    def by_block(self) -> pd.DataFrame:
-        return self.runs.pivot_table("gap", self.block, "method")
-
-    @property
-    def blocks_in_words(self) -> str:
-        problems = f"{len(self.problems)} problem{'s' * (len(self.problems) > 1)}"
-        return problems if self.block == PROBLEM else f"{len(self.by_block)} runs on {problems}"
-
-    @cached_property
-    def ranking(self) -> Ranking:
-        return rank_methods(self.by_block)
+    def ranks(self) -> pd.DataFrame:
+        """Markets × methods, best first: the mean rank of the gap over a market's problems."""
+        ranks = self.by_problem.rank(axis=1).groupby("dataset", sort=False).mean()
+        return ranks[ranks.mean().sort_values(kind="stable").index]
 
     @property
     def order(self) -> list[str]:
-        return list(self.ranking.mean_ranks.index)
+        """All methods, best first."""
+        return list(self.ranks.columns)
 
     @property
     def rivals(self) -> list[str]:
+        """All methods but our solver, best first."""
         return [method for method in self.order if method != OURS]
 
     @property
@@ -86,18 +90,53 @@ class Scores:
         return [method for method in self.rivals if method != BASELINE]
 
     @cached_property
-    def ours_in_time(self) -> pd.DataFrame:
-        """Blocks × rivals: our gap, at the most effort that took no longer than the rival.
+    def at_our_time(self) -> pd.DataFrame:
+        """The long runs, stopped on each problem at our solver's median time on that problem."""
+        return self._stopped(_median_seconds(self.of_method(OURS)))
 
-        It is infinite where even the low effort took longer.
+    @cached_property
+    def at_our_median_time(self) -> pd.DataFrame:
+        """The long runs, all stopped at the median time of all our solver's runs."""
+        seconds = self.of_method(OURS)["seconds"].median()
+        return self._stopped(pd.Series(seconds, self.problems.index))
+
+    def _stopped(self, seconds: pd.Series) -> pd.DataFrame:
+        """At the first checkpoint after each problem's `seconds`. A `short` run ended earlier."""
+        runs = self.long_runs.join(seconds.rename("ours"), on=PROBLEM)
+        stops = [
+            (run, min(np.searchsorted(run.times, run.ours), len(run.times) - 1))
+            for run in runs.itertuples()
+        ]
+        return runs.assign(
+            short=runs["seconds"] < runs["ours"],
+            gap=[run.gaps[stop] for run, stop in stops],
+            seconds=[run.times[stop] for run, stop in stops],
+            evaluations=[run.evaluations * run.times[stop] / run.times[-1] for run, stop in stops],
+        )
+
+    def ours_within_time_of(self, rival: str) -> pd.DataFrame:
+        """Our runs on each problem, at the most effort that took no longer than the rival.
+
+        Their gap is infinite where even the low effort took longer.
         """
-        seconds = self.runs.pivot_table("seconds", self.block, "method", "median")
-        hasty = self.hasty.groupby(self.block).agg({"seconds": "median", "gap": "mean"})
-        gaps = {}
-        for rival in self.rivals:
-            low = hasty["gap"].where(hasty["seconds"] <= seconds[rival], np.inf)
-            gaps[rival] = self.by_block[OURS].where(seconds[OURS] <= seconds[rival], low)
-        return pd.DataFrame(gaps)
+        ours, allowed = self.of_method(OURS), _median_seconds(self.of_method(rival))
+
+        def in_time(effort: pd.DataFrame, runs: pd.DataFrame) -> pd.Series:
+            fits = (_median_seconds(effort) <= allowed).rename("fits")
+            return runs.join(fits, on=PROBLEM)["fits"]
+
+        hasty = self.hasty[~in_time(ours, self.hasty)]
+        hasty = hasty.assign(gap=hasty["gap"].where(in_time(self.hasty, hasty), np.inf))
+        return pd.concat([ours[in_time(ours, ours)], hasty])
+
+
+def median_gap(runs: pd.DataFrame) -> float:
+    """The median over the problems, of the mean gap over the seeds."""
+    return float(runs.groupby(PROBLEM)["gap"].mean().median())
+
+
+def _median_seconds(runs: pd.DataFrame) -> pd.Series:
+    return runs.groupby(PROBLEM)["seconds"].median()
 
 
 def unit_of_gap(best: Floats, usual: Floats) -> Floats:

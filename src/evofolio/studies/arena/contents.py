@@ -1,0 +1,97 @@
+"""The arena's tables, figures, claims and prose."""
+
+from evofolio.output.figures import Plot
+from evofolio.output.tables import Table
+from evofolio.studies.arena import figures, tables
+from evofolio.studies.arena.answer import answer_table
+from evofolio.studies.arena.claims import judge_claims
+from evofolio.studies.arena.plan import Settings
+from evofolio.studies.arena.prose import write_prose
+from evofolio.studies.arena.results import Results, score
+from evofolio.studies.contents import Contents, Output
+
+
+def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
+    """The results first, then the settings and the recommendation."""
+    return {
+        "ranking": Output(
+            "The methods, ranked over all problems", lambda it: tables.ranking_table(it.scores)
+        ),
+        "gaps": Output(
+            "Mean gap to the proved or best known portfolio (%), problem by problem",
+            lambda it: tables.gap_table(it.scores),
+        ),
+        "problems": Output(
+            "The problems, and what is proved of their optima",
+            lambda it: tables.problem_table(it.scores),
+        ),
+        "gap-by-budget": Output(
+            "The gap at the common budget, at our solver's time, and in a long run",
+            lambda it: tables.budget_table(it.scores),
+        ),
+        "equal-time": Output(
+            "Our solver against each algorithm, with no more CPU time than it",
+            lambda it: tables.equal_time_table(it.scores),
+        ),
+        "fronts": Output("Fronts of mean and variance", lambda it: tables.front_table(it.fronts)),
+        "out-of-sample": Output(
+            "Out of sample, after costs", lambda it: tables.backtest_table(it.trials, it.scores)
+        ),
+        "methods": Output(
+            "The methods, and the papers that they come from",
+            lambda _: tables.method_table(settings),
+        ),
+        "markets": Output(
+            "The markets, and the sizes used on each",
+            lambda it: tables.market_table(it.markets.values(), settings),
+        ),
+        "parameters": Output("Settings", lambda _: tables.settings_table(settings)),
+        "answer": Output(
+            "Which should I use?", lambda it: answer_table(it.scores, it.fronts, it.trials)
+        ),
+    }
+
+
+def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
+    """In sample first, then out of sample."""
+    return {
+        "critical-difference": Output(
+            "Each method's mean rank over the problems, where 1 is the smallest gap. A marker "
+            "is its mean rank on one market: where these overlap between two methods, their order "
+            "may depend on the market.",
+            lambda it: figures.critical_difference(it.scores),
+        ),
+        "gap-by-run": Output(
+            "The gap of every run, for each aim. Further left is better, and runs that reached the "
+            "reference lie on the left edge. Dots are gaps to a proved optimum, and crosses to the "
+            "best known portfolio.",
+            lambda it: figures.gap_by_run(it.scores),
+        ),
+        "gap-against-time": Output(
+            "Mean gap over a market's problems and seeds as CPU time passes: lower is better. A "
+            "marker ends each algorithm's budget, and a long run goes on past it. Our solver "
+            "(evofolio) has two separate runs, at low and at default effort.",
+            lambda it: figures.gap_against_time(it.scores),
+        ),
+        "front-shapes": Output(
+            "Each method's front of median hypervolume. Each marker is a portfolio, and the better "
+            "ones lie towards the upper left. None of these fronts is proved optimal.",
+            lambda it: figures.front_shapes(it.fronts, it.markets),
+        ),
+        "gap-against-profit": Output(
+            "Each method's backtest after costs, less that of equal weights (the line at 0), "
+            "against its gap to the best known portfolios. If a smaller gap paid, the upper row "
+            "would fall and the lower row rise towards the left. Bars are 95% block-bootstrap "
+            "intervals.",
+            lambda it: figures.gap_against_profit(it.trials, it.scores.order),
+        ),
+    }
+
+
+CONTENTS = Contents(
+    score,
+    listed_tables,
+    listed_figures,
+    claims=lambda it: judge_claims(it.scores, it.fronts, it.trials, it.settings.other_parameters),
+    prose=write_prose,
+)
