@@ -1,3 +1,4 @@
+from collections import Counter
 from dataclasses import asdict, replace
 from functools import cache
 
@@ -6,17 +7,23 @@ import pandas as pd
 import pytest
 
 from evofolio.algorithms.registry import configure
+from evofolio.data.market import Market
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError
 from evofolio.model.moment_measures import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
+from evofolio.output.tables import to_markdown
 from evofolio.report.comparison import compare, grade, read_published
 from evofolio.studies.ikhlef2023 import cells, claims, plan, scores
+from evofolio.studies.ikhlef2023.contents import CONTENTS
 from evofolio.studies.ikhlef2023.grid import Variant, run_grid
 from evofolio.studies.ikhlef2023.instances import Case, Instance, Universe
 from evofolio.studies.ikhlef2023.panels import figure_panels
+from evofolio.studies.ikhlef2023.printed_sets import FORMS, printed_sets
+from evofolio.studies.ikhlef2023.rank_blocks import rank_blocks
 from evofolio.studies.ikhlef2023.references import run_references
+from evofolio.studies.reproduced import Published
 from evofolio.studies.study import Shape
 
 CASES = {
@@ -30,7 +37,12 @@ TABULATED = [(name, k) for name, case in CASES.items() for k in Case.parse(case)
 
 def settings_with(cases):
     nsga = {"population": 10, "blend": 0.46, "mutation": 0.7, "rare_mutation": 0.2}
-    nsga |= {"local_steps": 2, "generations": 4, "generations_as_printed": 2}
+    nsga |= {
+        "local_steps": 2,
+        "other_local_steps": [1],
+        "generations": 4,
+        "generations_as_printed": 2,
+    }
     common = {"seeds": 8, "ablation_seeds": 1, "colony": {}, "exact": {"points": 20}}
     return plan.Settings.parse(
         common | {"datasets": list(cases), "cases": cases, "nsga": nsga, "margin": 0.02}
@@ -114,17 +126,70 @@ def test_all_243_printed_values_get_ours_beside_them(root, published, results):
         run = {"dataset": name, "cardinality": count, "method": "p-aco", "hypervolume": 1}
         run |= {"risk": points["risk"].to_numpy(), "reward": points["return"].to_numpy()}
         rows += [run | {"sets": np.nonzero(members == "1")[1]}] * 2
-    echo = replace(results, settings=settings_with(CASES), picks=pd.DataFrame(rows))
-    ours = cells.reproduced_cells(echo, root / "data/published/ikhlef2023.csv")
+    # Invented markets under the paper's names: no block of theirs may pass for a printed set.
+    invented = factor_market("sim-b", 500, 30, 52, seed=2)
+    universes = {name: Universe(invented, Case.parse(case)) for name, case in CASES.items()}
+    echo = replace(
+        results, settings=settings_with(CASES), picks=pd.DataFrame(rows), universes=universes
+    )
+    ours = list(cells.reproduced_cells(echo, root / "data/published/ikhlef2023.csv"))
     compared = compare(published, pd.DataFrame(map(asdict, ours)), plan.STUDY.printed)
     assert compared["reproduced"].count() == 243
     unmatched = compared[compared["verdict"] != "match"]
     assert set(unmatched["case"]) == {"k=80;point=7"}  # printed as efficient, but dominated
+    assert sum(cell.trivial for cell in ours) == 93
+    assert not any(cell.cause for cell in ours)
+
+
+def test_rank_blocks_wrap_around_and_give_way_to_excluded_pairs():
+    means = np.array([0.3, 0.1, 0.5, 0.2, 0.4])  # ranked: 2, 4, 0, 3, 1
+    market = Market.from_moments("m", list("abcde"), means, np.diag([1.0, 2, 9, 4, 3]), 52)
+    blocks = rank_blocks(market, 2, 4)
+    assert blocks.sets.tolist() == [[2, 4], [0, 3], [1, 2], [0, 4]]
+    assert blocks.reward == pytest.approx([0.9, 0.5, 0.6, 0.7])
+    assert blocks.risk.tolist() == [12, 5, 11, 4]
+    assert blocks.survivors().ants.tolist() == [4, 1]
+    assert rank_blocks(market, 2, 1, rising=True).sets.tolist() == [[1, 3]]
+    assert rank_blocks(market, 2, 1, ((2, 4),)).sets.tolist() == [[0, 4]]
+    assert rank_blocks(market, 2, 1, ((2, 4), (0, 4))).sets.tolist() == [[1, 4]]
+    assert not len(rank_blocks(market, 5, 3, ((0, 1),)).survivors().ants)
+
+
+@pytest.mark.parametrize("ants", [10, 30, 100])
+def test_rank_blocks_keep_the_ants_that_table_2_names(universe, ants):
+    hangseng = universe("hangseng")
+    assert rank_blocks(hangseng.summed, 10, ants, hangseng.pairs).survivors().ants.tolist() == [
+        7,
+        4,
+        1,
+    ]
+
+
+def test_rank_blocks_give_every_point_of_table_1(root, universe):
+    table = Published(root / "data/published/ikhlef2023.csv")
+    instances = [Instance(*it) for it in TABULATED]
+    points = printed_sets(table, {name: universe(name) for name in CASES}, instances)
+    forms = Counter(point.form for point in points)
+    assert [forms[form] for form in FORMS] == [45, 1, 3, 21]
+    assert [point.exact_sums(point.origin) for point in points if not point.form] == [1, 1]
+    in_print_order = [it.origin.ant for it in points if it.instance == ("sp100", 50)]
+    assert in_print_order == sorted(in_print_order)
+
+
+def test_local_search_gets_as_many_generations_as_mutation(results):
+    arms = plan.searches(results.settings, results.settings.case("sim-a"))
+    for arm in arms:
+        children = (arm["budget"] - 10) / (1 + arm["parameters"].get("local_steps", 0))
+        is_short = (
+            arm["labels"]["reading"] == "as-printed" and arm["labels"]["method"] != "nsga3-long"
+        )
+        assert 1 + children / 10 == (2 if is_short else 4)
+    assert set(scores.select(results.fronts, method="nsga3-long")["repeat"]) == {0}
 
 
 def test_exact_weights_bound_every_search_of_their_seed(results):
     ceilings = results.ceilings.set_index("repeat")["hypervolume"]
-    assert len(results.fronts) == 2 * 5 * 8
+    assert len(results.fronts) == 2 * 6 * 8 + 1
     assert (results.fronts["hypervolume"] <= results.fronts["repeat"].map(ceilings)).all()
 
 
@@ -136,25 +201,65 @@ def test_a_run_does_not_depend_on_the_rest_of_the_grid(results):
     assert alone.map(tuple).tolist() == together.map(tuple).tolist()
 
 
-@pytest.mark.parametrize(("sign", "verdict"), [(1, "holds"), (-1, "fails")])
-def test_each_claim_follows_the_evidence(results, sign, verdict):
-    fronts, instance = results.fronts, results.smallest
-    shifts = {"nsga3": sign, "nsga3-local": 1}
-    level = 1 + fronts["method"].map(shifts).fillna(0) / 2 + fronts["repeat"] / 1000
-    extent = sign * (fronts["method"] == "nsga3-local") * (1 + fronts["repeat"])
-    listed = results.enumerations[instance]._replace(risk=np.ones(4 - sign))
-    doctored = replace(
-        results,
-        fronts=fronts.assign(hypervolume=level, extent=extent),
-        enumerations={instance: listed},
-    )
-    assert [claim.verdict for claim in claims.judge_claims(doctored)] == [verdict] * 6
+def doctored(results, as_printed, one_gene):
+    """Each indicator is 0.5, plus a little noise, plus the method's shift under that reading."""
+
+    def shifted(runs):
+        shift = (
+            runs["method"]
+            .map(as_printed)
+            .where(runs["reading"] == "as-printed", runs["method"].map(one_gene))
+        )
+        level = 0.5 + shift.fillna(0) + np.random.default_rng(0).normal(0, 1e-3, len(runs))
+        return runs.assign(
+            **dict.fromkeys(["hypervolume", "extent", "top_return", "excess_risk"], level)
+        )
+
+    return replace(results, fronts=shifted(results.fronts), progress=shifted(results.progress))
+
+
+FOR, AGAINST = {"nsga3": 0.6, "nsga3-local": 0.6}, {"nsga3": -0.5, "nsga3-local": -0.1}
+
+
+@pytest.mark.parametrize(
+    ("shifts", "verdict", "other"),
+    [((FOR, AGAINST), "holds", "Fails"), ((AGAINST, FOR), "fails", "Holds")],
+)
+def test_the_printed_reading_decides_and_the_other_is_named(results, shifts, verdict, other):
+    judged = claims.claims_by_key(doctored(results, *shifts))
+    del judged["three-sets"]
+    assert [claim.verdict for claim in judged.values()] == [verdict] * 8
+    assert all(f"{other} when mutation and local search" in it.depends_on for it in judged.values())
+
+
+def test_a_small_lead_is_as_good_but_not_much_better(results):
+    judged = claims.claims_by_key(doctored(results, {"nsga3": 0.01}, {}))
+    assert (judged["as-good"].verdict, judged["better"].verdict) == ("holds", "fails")
+    assert "Holds if any lead counts." in judged["better"].depends_on
+
+
+@pytest.mark.parametrize(("kept", "verdict"), [(3, "holds"), (4, "fails")])
+def test_the_claim_of_three_sets_counts_what_the_colony_keeps(results, kept, verdict):
+    picks = results.picks.assign(risk=[np.ones(kept)] * len(results.picks))
+    assert claims.claims_by_key(replace(results, picks=picks))["three-sets"].verdict == verdict
 
 
 def test_portfolios_beyond_the_bound_are_counted(results):
-    assert ", 0 lie beyond" in claims.judge_claims(results)[-1].evidence
-    halved = results.fronts.assign(points=[it * [0.5, 1] for it in results.fronts["points"]])
-    assert ", 0 lie beyond" not in claims.judge_claims(replace(results, fronts=halved))[-1].evidence
+    beyond, total = results.beyond_bound([results.smallest])
+    assert beyond == 0 < total
+    safer = results.fronts.assign(points=[it * [0.01, 1] for it in results.fronts["points"]])
+    assert replace(results, fronts=safer).beyond_bound([results.smallest])[0] > total / 2
+
+
+def test_another_market_gets_every_table_and_no_sentence_on_the_papers_data(root, results):
+    results = replace(results, published=Published(root / "data/published/ikhlef2023.csv"))
+    tables = CONTENTS.tables(results.settings)
+    assert not any("nan" in to_markdown(it.make(results), "", "").split() for it in tables.values())
+    prose = CONTENTS.prose(results)
+    prose.check([*tables, *CONTENTS.figures(results.settings)], [])
+    text = " ".join([*prose.summary, *(finding.text for finding in prose.findings)])
+    assert not any(word in text for word in ("Table 1", "published", "sp500", "hangseng"))
+    assert not any(claim.on_print for claim in CONTENTS.claims(results))
 
 
 @pytest.mark.parametrize("instances", [[*TABULATED, ("nikkei", 10)], [("dax", 5), ("sp100", 50)]])

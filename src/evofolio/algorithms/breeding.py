@@ -37,6 +37,8 @@ class Breeding(Strict):
 
 
 class Breeder(NamedTuple):
+    """A problem and its Breeding, in the form that kernels take."""
+
     landscape: Landscape
     form: Floats  # (0, 0) where members carry no image
     crossover: float
@@ -48,6 +50,7 @@ class Breeder(NamedTuple):
 
 
 def breeder_of(problem: Problem, breeding: Breeding, seed: int) -> Breeder:
+    """Members carry their image only where one gene changes at a time, under a plain variance."""
     b, one_gene = breeding, breeding.moves == "one-gene"
     form = quadratic_form(problem) if one_gene and b.normalise else None
     return Breeder(
@@ -74,6 +77,7 @@ def cross(breeder: Breeder, first: Floats, second: Floats) -> None:
 
 @lean_helper
 def mutate(breeder: Breeder, member: Floats) -> None:
+    """Draw genes of `member` anew within their bounds, in place."""
     lower, upper, rng = breeder.landscape.lower, breeder.landscape.upper, breeder.landscape.rng
     if not breeder.one_gene:
         reset_genes(member, breeder.mutation, lower, upper, rng)

@@ -9,6 +9,7 @@ from evofolio.compiled import helper, lean_helper
 
 @lean_helper
 def dominates(first_x: float, first_y: float, second_x: float, second_y: float) -> bool:
+    """Whether the first point is no worse in both objectives, and better in one."""
     no_worse = first_x <= second_x and first_y <= second_y
     return no_worse and (first_x < second_x or first_y < second_y)
 

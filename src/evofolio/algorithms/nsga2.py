@@ -17,6 +17,7 @@ class Parameters(Breeding):
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Front:
+    """The non-dominated portfolios of the last generation, after `budget` evaluations."""
     return evolve(problem, parameters, budget, seed, _survive, np.empty((0, 2)), tournament=2)
 
 

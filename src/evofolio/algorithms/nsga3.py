@@ -16,10 +16,13 @@ _OFF_AXIS = 1e-6  # the other objective's weight, when an axis's extreme point i
 
 
 class Parameters(Breeding):
+    """Those of breeding, and the number of gaps between the reference directions."""
+
     divisions: Count | None = None  # None gives one direction for each member
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Front:
+    """The non-dominated portfolios of the last generation, after `budget` evaluations."""
     directions = reference_directions(parameters.divisions or parameters.population - 1)
     return evolve(problem, parameters, budget, seed, _survive, directions, tournament=1)
 
@@ -44,6 +47,7 @@ def _survive(
 def select_by_niche(
     points: Floats, directions: Floats, rng: np.random.Generator, survivors: Indices
 ) -> None:
+    """Fill `survivors` with whole fronts of the (m, 2) points, then from the emptiest niches."""
     ranks, filled, last = front_ranks(points), 0, 0
     sizes = np.zeros(len(points), dtype=np.int64)
     for rank in ranks:

@@ -28,6 +28,8 @@ _PROBES = 30  # assets that stand for the rest of a portfolio when merits are me
 
 
 class Parameters(Strict):
+    """The colony's size and its pheromone rules. The symbols are those of Doerner et al."""
+
     ants: Count = 20
     trail_power: NonNegative = 1.0  # α
     visibility_power: NonNegative = 10.0  # β; 0 leaves the ants blind
@@ -37,6 +39,8 @@ class Parameters(Strict):
 
 
 class Colony(NamedTuple):
+    """The trails of a running colony, and its Parameters in the form that kernels take."""
+
     trails: Floats  # (2, n): for risk, and for reward
     merits: Floats  # (2, n)
     pairs: Indices

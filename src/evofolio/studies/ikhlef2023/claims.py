@@ -1,146 +1,262 @@
-"""The paper's claims, each with its test.
+"""The paper's claims, each in the paper's strength and on the instances that it shows.
 
-A claim about stage 2 is tested under each reading of the mutation, and gets the better verdict.
+The mutation as printed decides. "As good as" means within the configured margin of hypervolume,
+and "much better" means a wider lead than that.
 """
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
 
-import numpy as np
+from evofolio.evaluation.claims import Claim, Judgement, above, all_of, below, equivalent, judge
+from evofolio.evaluation.effects import Effect, equivalence_power, mean_effect
+from evofolio.studies.ikhlef2023.contrasts import UNDER_ONE_GENE, Conditions, Contrast
+from evofolio.studies.ikhlef2023.instances import ONE_GENE, Instance, listed
+from evofolio.studies.ikhlef2023.panels import Kind, shown_in_paper
+from evofolio.studies.ikhlef2023.rank_blocks import rank_blocks
+from evofolio.studies.ikhlef2023.scores import LOCAL, Results, select
 
-from evofolio.arrays import Floats
-from evofolio.evaluation.claims import CORRECTION, Claim, best_verdict, tally_lower
-from evofolio.evaluation.significance import Outcome, signed_rank
-from evofolio.studies.ikhlef2023.instances import READINGS, Instance
-from evofolio.studies.ikhlef2023.panels import figure_panels
-from evofolio.studies.ikhlef2023.scores import Results, paired, select
-
-Tests = Callable[[Results, str], list[Outcome]]
-
+NEAR_THE_TOP = 0.9  # of the frontier's highest return; Section 6 gives one such to a single digit
 _CLAIMED_SETS = 3
-_SLACK = 1e-9  # relative, for sums taken in another order
+_ANY_LEAD, _TWICE_THE_MARGIN = ("if any lead counts", 0.0), ("with twice the margin", 2.0)
+
+# Section 6: the hybrid's highest returns, and where the curve that it copies ends.
+_PRINTED_TOPS = {
+    Instance("sp500", 300): 0.02,
+    Instance("nasdaq", 300): 0.025,
+    Instance("hangseng", 10): 0.01079,
+    Instance("sp100", 50): 0.009,
+}
+_COPIED_CURVE = Instance("sp500", 300), 0.016
 
 
 def judge_claims(results: Results) -> list[Claim]:
-    nsga, margin = results.settings.nsga, results.settings.margin
-    return [
-        _by_reading(
-            "NSGA-III is at least as good as NSGA-II",
-            f"that NSGA-II's hypervolume share is less than {margin:g} above NSGA-III's",
-            partial(_lower, first="nsga2", second="nsga3", margin=margin),
-            results,
-        ),
-        _by_reading(
-            f"Local search gives more diverse fronts than mutation at {nsga.rare_mutation:g}",
-            "of each front's extent, the diagonal of its scaled bounding box",
-            partial(_lower, first="nsga3-rare", second="nsga3-local", indicator="extent"),
-            results,
-        ),
-        _by_reading(
-            f"Local search is as good as mutation at {nsga.mutation:g}, and no better",
-            f"that neither's hypervolume share is {margin:g} above the other's",
-            _equivalence,
-            results,
-        ),
-        _three_sets(results),
-        _crossover(results),
-        _beats_exact(results),
-    ]
+    """The rows of claims.csv."""
+    return list(claims_by_key(results).values())
 
 
-def _by_reading(claim: str, test: str, tests_of: Tests, results: Results, more: str = "") -> Claim:
-    tallies = {reading: tally_lower(tests_of(results, reading)) for reading in READINGS}
-    counts = "; ".join(f"{reading}: {tally}" for reading, tally in tallies.items())
-    evidence = f"Signed-rank tests by instance, {CORRECTION}, {test}. Reading {counts}."
-    return Claim(claim, best_verdict(tallies.values()), f"{evidence} {more}".strip())
+def claims_by_key(results: Results) -> dict[str, Claim]:
+    """The same claims, by a short name."""
+    judges = {
+        "beats-exact": _beats_exact,
+        "top-return": _top_return,
+        "low-risk": _low_risk,
+        "as-good": _as_good_as_nsga2,
+        "better": _better_than_nsga2,
+        "diverse": _more_diverse,
+        "same-quality": _same_quality,
+        "crossover": _crossover,
+        "three-sets": _three_sets,
+    }
+    return {key: judged(results) for key, judged in judges.items()}
 
 
-def _lower(
-    results: Results,
-    reading: str,
-    first: str,
-    second: str,
-    margin: float = 0.0,
-    indicator: str = "hypervolume",
-) -> list[Outcome]:
-    """Tests of "first < second + margin"."""
-    return [
-        signed_rank(
-            paired(results, instance, reading, first, indicator),
-            paired(results, instance, reading, second, indicator) + margin,
+def _judged(
+    claim: str,
+    contrast: Contrast,
+    rule: Callable[[Effect, float], Judgement],
+    finding: str,
+    test: str,
+    other_margin: tuple[str, float] | None = None,
+    on_print: Judgement | None = None,
+    alternatives: Mapping[str, Judgement] | None = None,
+) -> Claim:
+    effect, margin = contrast.effect(), contrast.results.settings.margin
+    evidence = (
+        f"Student's interval over {effect.units} seeds, of the mean over "
+        f"{listed(contrast.instances)}, with the mutation as printed. {test} With one weight "
+        f"changed at a time, the mean is {contrast.effect(Conditions(ONE_GENE)):.4f}."
+    )
+    return judge(
+        claim,
+        rule(effect, margin),
+        finding=finding,
+        evidence=evidence,
+        on_print=on_print,
+        alternatives={**contrast.alternatives(rule, other_margin), **(alternatives or {})},
+    )
+
+
+def _lead(claim: str, contrast: Contrast, subject: str) -> Claim:
+    """A claim of "much better". `subject` names the two sides and the indicator."""
+    margin = contrast.results.settings.margin
+    test = f"The difference in {contrast.indicator} must exceed {margin:g}."
+    return _judged(claim, contrast, above, _difference(subject, contrast), test, _ANY_LEAD)
+
+
+def _difference(subject: str, contrast: Contrast) -> str:
+    return f"{subject} by {contrast.effect():+.1%} of the exact frontier's."
+
+
+def against_exact(results: Results) -> Contrast:
+    """NSGA-III's share of the exact frontier's hypervolume, in Figure 8."""
+    return Contrast(results, shown_in_paper(results.settings.instances, "exact")[0], "nsga3")
+
+
+def _beats_exact(results: Results) -> Claim:
+    contrast = against_exact(results)
+    beyond, found = results.beyond_bound(contrast.instances)
+    finding = (
+        f"The hybrid reaches {contrast.effect():.1%} of the exact frontier's hypervolume, and "
+        f"{beyond or 'none'} of its {found:,} portfolios lie beyond that frontier."
+    )
+    alternatives, (instance, end) = {}, _COPIED_CURVE
+    if instance in contrast.instances:
+        share = Contrast(results, [instance], "nsga3", indicator="top_return")
+        needed = end / results.frontiers[instance].reward.max()
+        against = f"by highest return against the curve that the paper copies, which ends at {end}"
+        alternatives[against] = above(share.effect(), needed)
+        alternatives[f"{UNDER_ONE_GENE}, {against}"] = above(
+            share.effect(Conditions(ONE_GENE)), needed
         )
-        for instance in results.settings.instances
+    return _judged(
+        f"The hybrid beats an exact method on {listed(contrast.instances)}",
+        contrast,
+        lambda effect, _: above(effect, 1.0),
+        finding,
+        "NSGA-III's share of the exact frontier's hypervolume must exceed 1.",
+        alternatives=alternatives,
+    )
+
+
+def top_returns(results: Results) -> Contrast:
+    """NSGA-III's highest return, as a share of the frontier's, in Figures 8 and 9."""
+    return Contrast(results, _all_shown(results, "exact"), "nsga3", indicator="top_return")
+
+
+def printed_top_returns(results: Results) -> list[float]:
+    """The same shares for the returns that Section 6 reports, on the instances that were run."""
+    frontiers = results.frontiers
+    return [
+        top / frontiers[it].reward.max() for it, top in _PRINTED_TOPS.items() if it in frontiers
     ]
 
 
-def _equivalence(results: Results, reading: str) -> list[Outcome]:
-    margin, one, other = results.settings.margin, "nsga3", "nsga3-local"
-    return _lower(results, reading, one, other, margin) + _lower(
-        results, reading, other, one, margin
+def _top_return(results: Results) -> Claim:
+    contrast, printed = top_returns(results), printed_top_returns(results)
+    return _judged(
+        "The hybrid reaches the high-return end of the frontier",
+        contrast,
+        lambda effect, _: above(effect, NEAR_THE_TOP),
+        f"The hybrid's highest return is {contrast.effect():.1%} of the highest possible.",
+        f"That share must exceed {NEAR_THE_TOP:g}. The paper's own values are those of Section 6.",
+        on_print=above(mean_effect(printed), NEAR_THE_TOP) if printed else None,
+    )
+
+
+def _low_risk(results: Results) -> Claim:
+    instances = shown_in_paper(results.settings.instances, "exact")[-1]
+    contrast = Contrast(results, instances, "nsga3", indicator="excess_risk")
+    return _judged(
+        f"The exact method finds safer portfolios than the hybrid on {listed(instances)}",
+        contrast,
+        above,
+        f"The hybrid's least standard deviation exceeds the exact one by {contrast.effect():.1%}.",
+        f"That excess must be above {results.settings.margin:g}.",
+        _ANY_LEAD,
+    )
+
+
+def _as_good_as_nsga2(results: Results) -> Claim:
+    contrast = Contrast(results, _all_shown(results, "algorithms"), "nsga3", "nsga2")
+    return _judged(
+        "NSGA-III is at least as good as NSGA-II",
+        contrast,
+        lambda effect, margin: above(effect, -margin),
+        _difference("NSGA-III's hypervolume differs from NSGA-II's", contrast),
+        f"The difference in hypervolume must exceed −{results.settings.margin:g}.",
+        _TWICE_THE_MARGIN,
+    )
+
+
+def _better_than_nsga2(results: Results) -> Claim:
+    instances = shown_in_paper(results.settings.instances, "algorithms")[0]
+    return _lead(
+        f"NSGA-III is much better than NSGA-II on {listed(instances)}",
+        Contrast(results, instances, "nsga3", "nsga2"),
+        "There, NSGA-III's hypervolume differs from NSGA-II's",
+    )
+
+
+def diversity(results: Results) -> Contrast:
+    """The extent of local search's fronts, less that of the rare mutation's."""
+    return Contrast(results, _all_shown(results, "mutation"), LOCAL, "nsga3-rare", "extent")
+
+
+def _more_diverse(results: Results) -> Claim:
+    rate = results.settings.nsga.rare_mutation
+    return _lead(
+        f"Local search gives much more diverse fronts than mutation with probability {rate:g}",
+        diversity(results),
+        "Local search changes the extent of a front",
+    )
+
+
+def _same_quality(results: Results) -> Claim:
+    contrast = Contrast(results, _all_shown(results, "mutation"), LOCAL, "nsga3")
+    margin, rate = results.settings.margin, results.settings.nsga.mutation
+    power = equivalence_power(contrast.values(Conditions()).groupby("repeat").mean(), margin)
+    return _judged(
+        f"Local search gives the same quality as mutation with probability {rate:g}",
+        contrast,
+        equivalent,
+        _difference("Local search changes the hypervolume", contrast),
+        f"Two one-sided tests of a difference in hypervolume within ±{margin:g}, with a power of "
+        f"{power:.0%}.",
+        _TWICE_THE_MARGIN,
+    )
+
+
+def _crossover(results: Results) -> Claim:
+    settings = results.settings
+    rates = {name: settings.case(name).crossover for name in settings.datasets}
+    contests = [
+        f"{usual:g} is much better than {' and '.join(f'{rate:g}' for rate in others)} on {name}"
+        for name, (usual, *others) in rates.items()
+        if others
+    ]
+    if not contests:
+        reason = "No market was run with two crossover probabilities."
+        claim = "A low crossover probability is much better than a high one"
+        return judge(claim, "inconclusive", finding=reason, evidence=reason)
+    instances = [it for it in settings.instances if len(rates[it.dataset]) > 1]
+    return _lead(
+        f"Crossover probability {'; '.join(contests)}",
+        Contrast(results, instances, "nsga3", "nsga3-crossover"),
+        "The first probability changes the hypervolume",
     )
 
 
 def _three_sets(results: Results) -> Claim:
-    instance = results.smallest
-    claim = f"{instance} has only {_CLAIMED_SETS} efficient sets, however many ants search"
-    more_ants = results.settings.case(instance.dataset).more_ants
-    methods = {results.settings.colony.ants: "p-aco"} | {n: f"p-aco-{n}" for n in more_ants}
-    runs = select(results.picks, instance)
-    sizes = runs["risk"].map(len).groupby(runs["method"]).median()
-    kept = ", ".join(f"{sizes[method]:g} with {ants} ants" for ants, method in methods.items())
-    evidence = f"P-ACO keeps a median of {kept}."
-    if (listed := results.enumerations.get(instance)) is None:
-        return Claim(claim, "inconclusive", f"There are too many sets to enumerate. {evidence}")
-    count = len(listed.risk)
-    proof = f"Enumerating all {listed.evaluations:,.0f} feasible sets gives {count}."
-    return Claim(claim, "holds" if count == _CLAIMED_SETS else "fails", f"{proof} {evidence}")
+    def by_count(counts: Sequence[int]) -> Judgement:
+        return Judgement("holds" if max(counts) <= _CLAIMED_SETS else "fails")
 
+    def kept_by(method: str) -> list[int]:
+        return [len(risk) for risk in select(runs, method=method)["risk"]]
 
-def _crossover(results: Results) -> Claim:
-    rivals = select(results.fronts, method="nsga3-crossover")
-
-    def tests(results: Results, reading: str) -> list[Outcome]:
-        cases = select(rivals, reading=reading).sort_values("repeat")
-        return [
-            signed_rank(runs["hypervolume"], paired(results, Instance(name, k), reading, "nsga3"))
-            for (name, k, _), runs in cases.groupby(["dataset", "cardinality", "crossover"])
-        ]
-
-    contests = [
-        f"{rates[0]:g} beats {' and '.join(f'{rate:g}' for rate in rates[1:])} on {name}"
-        for name in results.settings.datasets
-        if len(rates := results.settings.case(name).crossover) > 1
-    ]
-    if not contests:
-        claim = "A low crossover probability beats a high one"
-        return Claim(claim, "inconclusive", "No dataset was run with two probabilities.")
-    claim = f"Crossover probability {'; '.join(contests)}"
-    return _by_reading(claim, "of NSGA-III's hypervolume", tests, results)
-
-
-def _beats_exact(results: Results) -> Claim:
-    figures = figure_panels(results.settings.instances)
-    instances = next(figure.instances for figure in figures if figure.kind == "exact")
-
-    def tests(results: Results, reading: str) -> list[Outcome]:
-        return [signed_rank(-paired(results, it, reading, "nsga3"), -1.0) for it in instances]
-
-    found = {it: np.concatenate(select(results.fronts, it)["points"].tolist()) for it in instances}
-    beyond = sum(_beyond_bound(points, results, it) for it, points in found.items())
-    tops = "; ".join(
-        f"{-points[:, 1].min():.4f} against {results.frontiers[it].reward.max():.4f} on {it}"
-        for it, points in found.items()
+    instance, usual = results.smallest, results.settings.colony.ants
+    universe, runs = results.universes[instance.dataset], select(results.picks, instance)
+    methods = {usual: "p-aco"} | {ants: f"p-aco-{ants}" for ants in universe.case.more_ants}
+    kept = {ants: mean_effect(kept_by(method)) for ants, method in methods.items()}
+    blocks = [rank_blocks(universe.summed, instance.cardinality, n, universe.pairs) for n in kept]
+    printed = sum(point.instance == instance for point in results.printed)
+    finding = f"A colony of {usual} ants keeps a mean of {kept[usual]:.1f} sets"
+    if (every := results.enumerations.get(instance)) is not None:
+        finding += f", and {len(every.risk)} of all {every.evaluations:,.0f} sets are efficient"
+    counts = "; ".join(f"{count:.1f} with {ants} ants" for ants, count in kept.items())
+    return judge(
+        f"On {listed([instance])} the colony keeps only {_CLAIMED_SETS} sets, however many ants "
+        "search",
+        all_of(below(count, _CLAIMED_SETS + 0.5) for count in kept.values()),
+        finding=f"{finding}.",
+        evidence=f"The mean number of sets over the seeds, with Student's interval: {counts}.",
+        on_print=by_count([printed]) if printed else None,
+        alternatives={
+            "with the colony as printed": by_count(kept_by("p-aco-printed")),
+            "when the ants take blocks of ranked assets instead of searching": by_count(
+                [len(colony.survivors().ants) for colony in blocks]
+            ),
+        },
     )
-    more = (
-        f"Of {sum(map(len, found.values())):,} portfolios from all variants, {beyond} lie beyond "
-        f"the frontier's bound. Their highest return, against the frontier's end, is {tops}."
-    )
-    claim = f"The hybrid beats the exact method on {'; '.join(map(str, instances))}"
-    return _by_reading(claim, "that NSGA-III's hypervolume share is above 1", tests, results, more)
 
 
-def _beyond_bound(points: Floats, results: Results, instance: Instance) -> int:
-    """How many have less risk than the bound of a target that they meet."""
-    frontier = results.frontiers[instance]
-    met = np.searchsorted(frontier.target, -points[:, 1], side="right") - 1
-    return int(np.sum((met >= 0) & (points[:, 0] < frontier.bound[met] * (1 - _SLACK))))
+def _all_shown(results: Results, kind: Kind) -> list[Instance]:
+    return [it for figure in shown_in_paper(results.settings.instances, kind) for it in figure]

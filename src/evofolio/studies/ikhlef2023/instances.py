@@ -1,5 +1,6 @@
 """The problems: a market, how many of its assets to hold, and which pairs not to hold together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple
@@ -18,6 +19,7 @@ STUDY = "ikhlef2023"
 
 AS_PRINTED, ONE_GENE = "as-printed", "one-gene"
 READINGS = {AS_PRINTED: "every-gene", ONE_GENE: "one-gene"}  # and the moves of each
+READING_NAMES = {AS_PRINTED: "As printed", ONE_GENE: "One weight at a time"}
 
 End = Literal["highest-return", "lowest-risk"]
 
@@ -39,6 +41,7 @@ class Case(Strict):
 
     @property
     def given_pairs(self) -> Pairs:
+        """The `excluded` pairs, as positions from 0."""
         return tuple((first - 1, second - 1) for first, second in self.excluded)
 
 
@@ -63,12 +66,14 @@ class Universe:
 
     @cached_property
     def pairs(self) -> Pairs:
+        """All excluded pairs: the given ones, and then the most correlated."""
         count = self.case.exclude_most_correlated
         return self.case.given_pairs + (
             most_correlated(self._correlation(), count) if count else ()
         )
 
     def constraints(self, cardinality: int) -> Constraints:
+        """Hold so many assets, and no excluded pair."""
         return Constraints(cardinality=cardinality, excluded_pairs=self.pairs)
 
     def _correlation(self) -> Floats:
@@ -79,11 +84,22 @@ class Universe:
 
 
 class Instance(NamedTuple):
+    """A market, and the number K of its assets to hold."""
+
     dataset: str
     cardinality: int
 
     def __str__(self) -> str:
         return f"{self.dataset}, K = {self.cardinality}"
+
+
+def listed(instances: Sequence[Instance]) -> str:
+    """For a sentence, such as "nasdaq (K = 300) and sp500 (K = 100, 300)"."""
+    counts: dict[str, list[str]] = {}
+    for name, count in sorted(instances):
+        counts.setdefault(name, []).append(str(count))
+    *first, last = (f"{name} (K = {', '.join(held)})" for name, held in counts.items())
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def summed_front(front: Front, count: int) -> dict[str, Any]:

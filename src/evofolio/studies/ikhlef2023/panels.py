@@ -25,6 +25,8 @@ _IN_THE_PAPER: dict[Kind, dict[int, list[tuple[str, int]]]] = {
 
 
 class Panels(NamedTuple):
+    """A figure: its file's stem, what it compares, and the instance of each panel."""
+
     name: str
     kind: Kind
     instances: list[Instance]
@@ -43,3 +45,12 @@ def figure_panels(instances: Sequence[Instance]) -> list[Panels]:
         shown |= {name: others[place :: len(vacant)] for place, name in enumerate(vacant)}
         figures += [Panels(name, kind, listed) for name, listed in shown.items() if listed]
     return figures
+
+
+def shown_in_paper(instances: Sequence[Instance], kind: Kind) -> list[list[Instance]]:
+    """The instances of each numbered figure of this kind, on which the paper's claims rest."""
+    return [
+        figure.instances
+        for figure in figure_panels(instances)
+        if figure.kind == kind and figure.name.startswith("figure-")
+    ]

@@ -12,7 +12,6 @@ from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Positive, Probability, Strict
 from evofolio.studies.fitting import Fit
 from evofolio.studies.ikhlef2023.instances import AS_PRINTED, ONE_GENE, READINGS, Case, Instance
-from evofolio.studies.ikhlef2023.panels import figure_panels
 from evofolio.studies.ikhlef2023.references import Effort
 from evofolio.studies.study import (
     Plan,
@@ -47,6 +46,8 @@ class Weighting(Strict):
 
 
 class Settings(StudySettings):
+    """The section `ikhlef2023` of the config. docs/config.md explains each key."""
+
     seeds: Annotated[int, Field(ge=2)]
     ablation_seeds: Count
     cases: dict[str, Case]
@@ -56,13 +57,16 @@ class Settings(StudySettings):
     margin: Positive
 
     def case(self, dataset: str) -> Case:
+        """What is done on this dataset: the defaults, unless `cases` names it."""
         return self.cases.get(dataset, Case())
 
     @property
     def instances(self) -> list[Instance]:
+        """Every market with each of its values of K."""
         return [Instance(name, k) for name in self.datasets for k in self.case(name).cardinalities]
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
+        """Refuse pairs and cardinalities that a market cannot serve."""
         require_known("cases", self.cases)
         for name, shape in shapes.items():
             _check_case(f"cases.{name}", self.case(name), shape.assets)
@@ -144,29 +148,8 @@ def searches(settings: Settings, case: Case) -> list[dict[str, Any]]:
     return arms
 
 
-_TABLES = {
-    "datasets": "The markets",
-    "instances": "What is solved on each market",
-    "parameters": "Parameters of the two stages",
-    "table-01": "Table 1. Return and risk of the sets that P-ACO keeps",
-    "table-02": "Table 2. The sets that P-ACO keeps on the smallest instance",
-    "table-03": "Table 3. Return and risk of the sets in Table 2",
-    "colony": "What P-ACO owes to the global update and to visibility",
-    "exact-frontier": "How much of each ε-constraint frontier is proved",
-    "hypervolume": "Hypervolume of the hybrid, as a share of the exact frontier's",
-    "igd-plus": "IGD+ of the hybrid from the exact frontier",
-    "rank-tests": "Do the variants differ in hypervolume?",
-    "convergence": "Hypervolume gained in the second half of each run",
-}
-_ONE_SEED = "All fronts in a panel weight the sets of one seed, that of NSGA-III's median run."
-_SUBJECTS = {
-    "algorithms": "NSGA-II against NSGA-III",
-    "mutation": "NSGA-III with frequent mutation, rare mutation and local search",
-    "exact": "NSGA-III against the ε-constraint frontier",
-}
-
-
 def plan(settings: Settings) -> Plan:
+    """A shard of both stages for each market, and one for all exact frontiers."""
     shards = []
     for name in settings.datasets:
         case = settings.case(name)
@@ -179,14 +162,7 @@ def plan(settings: Settings) -> Plan:
     cases = {name: settings.case(name).model_dump(mode="json") for name in settings.datasets}
     given = {"cases": cases, "effort": settings.exact.model_dump()}
     shards.append(Shard("exact", settings.datasets, given, notebook="exact"))
-
-    figures = {"sets": "Stage 1: the sets that each colony keeps, in its median run."}
-    for name, kind, _ in figure_panels(settings.instances):
-        number = name.removeprefix("figure-")
-        title = f"Figure {int(number)}." if number.isdigit() else "Further instances:"
-        figures[name] = f"{title} {_SUBJECTS[kind]}. {_ONE_SEED}"
-    figures["progress"] = "Stage 2: median hypervolume as the budget is spent."
-    return Plan(shards, _TABLES, figures)
+    return Plan(shards)
 
 
 def fit_market(fit: Fit) -> None:
@@ -197,7 +173,7 @@ def fit_market(fit: Fit) -> None:
 STUDY = Study(
     key="ikhlef2023",
     name="Ikhlef and Aïder (2023)",
-    title="A Pareto ant colony, then NSGA-II and NSGA-III",
+    title="Picking assets with an ant colony, and weighting them with a genetic algorithm",
     citation="Ikhlef and Aïder (2023). Multiobjective Evolutionary Metaheuristic Approach to the "
     "Constrained Portfolio Optimization Problem. Pesquisa Operacional, 43, e266962.",
     settings=Settings,

@@ -20,6 +20,8 @@ from evofolio.studies.ikhlef2023.instances import STUDY, Instance, Universe, sum
 
 
 class Effort(Strict):
+    """How much work goes into each exact frontier."""
+
     points: Annotated[int, Field(ge=2)] = 200
     search: Positive = 0.1  # our solver's effort; each point also starts from its neighbours
     nodes: Count = 5000  # of one point's branch and bound

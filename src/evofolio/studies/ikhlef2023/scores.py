@@ -1,7 +1,8 @@
 """The stored runs, scored against the exact frontiers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from math import comb
 from typing import Any
 
@@ -20,14 +21,20 @@ from evofolio.evaluation.fronts import (
 )
 from evofolio.studies.ikhlef2023.instances import Instance, Universe
 from evofolio.studies.ikhlef2023.plan import Settings
+from evofolio.studies.ikhlef2023.printed_sets import PrintedSet, printed_sets
+from evofolio.studies.ikhlef2023.rank_blocks import COLONY_SIZES, rank_blocks
+from evofolio.studies.reproduced import Published
 
 COLONIES = {
-    "p-aco-printed": "As printed",
-    "p-aco-blind": "Global update",
-    "p-aco": "Global update and visibility",
+    "p-aco-printed": "Colony as printed",
+    "p-aco-blind": "With global update",
+    "p-aco": "With update and visibility",
+    "rank-blocks": "Rank-block rule",
 }
+LOCAL, LONG = "nsga3-local", "nsga3-long"
 
 _INSTANCE = list(Instance._fields)
+_SLACK = 1e-9  # relative, for sums taken in another order
 
 
 @dataclass(frozen=True)
@@ -38,8 +45,9 @@ class Results:
         picks: stage 1. Hypervolume is against all that any colony found on the instance.
         fronts: stage 2, with the fronts of a seed's sets merged.
         ceilings: the same for exact weights on those sets.
-        progress: both stages, at every step.
+        progress: both stages, at every step. `halvings` of the budget lead back to a step.
         frontiers, enumerations: the exact rows, by instance.
+        published: the paper's values, if they were given.
     """
 
     settings: Settings
@@ -50,6 +58,14 @@ class Results:
     progress: pd.DataFrame
     frontiers: dict[Instance, Any]
     enumerations: dict[Instance, Any]
+    published: Published | None = None
+
+    @cached_property
+    def printed(self) -> list[PrintedSet]:
+        """The points of the paper's Table 1, on the instances that were run."""
+        if self.published is None:
+            return []
+        return printed_sets(self.published, self.universes, self.settings.instances)
 
     @property
     def smallest(self) -> Instance:
@@ -65,13 +81,37 @@ class Results:
             "nsga2": "NSGA-II",
             "nsga3": "NSGA-III",
             "nsga3-rare": f"NSGA-III, mutation {nsga.rare_mutation:g}",
-            "nsga3-local": "NSGA-III, local search",
+            LOCAL: "NSGA-III, local search",
         }
+
+    @property
+    def other_local_searches(self) -> dict[str, int]:
+        """The arms that were run with another number of local steps, and that number."""
+        arms = {f"{LOCAL}-{steps}": steps for steps in self.settings.nsga.other_local_steps}
+        return {arm: steps for arm, steps in arms.items() if (self.fronts["method"] == arm).any()}
+
+    def beyond_bound(self, instances: Iterable[Instance]) -> tuple[int, int]:
+        """How many of stage 2's portfolios have less risk than a proof allows, and of how many."""
+        beyond = total = 0
+        for instance in instances:
+            risk, loss = np.concatenate(list(select(self.fronts, instance)["points"])).T
+            frontier = self.frontiers[instance]
+            met = np.searchsorted(frontier.target, -loss, side="right") - 1
+            beyond += int(np.sum((met >= 0) & (risk < frontier.bound[met] * (1 - _SLACK))))
+            total += len(risk)
+        return beyond, total
 
 
 def score_runs(
-    settings: Settings, markets: Mapping[str, Market], runs: pd.DataFrame, exact: pd.DataFrame
+    settings: Settings,
+    markets: Mapping[str, Market],
+    runs: pd.DataFrame,
+    exact: pd.DataFrame,
+    published: Published | None = None,
 ) -> Results:
+    """Score the hybrid's `runs` against the `exact` rows. The rank-block rule is run here."""
+    universes = {name: Universe(market, settings.case(name)) for name, market in markets.items()}
+    runs = pd.concat([runs, _rank_block_runs(universes, settings.instances)], ignore_index=True)
     frontiers, enumerations = (
         {
             Instance(row.dataset, row.cardinality): row
@@ -85,21 +125,25 @@ def score_runs(
     found = {Instance(*key): best_of(group) for key, group in picks.groupby(_INSTANCE)["points"]}
     picks = _with_hypervolume(picks, found)
     variant = ["method", "reading", "crossover", "step", "final", "evaluations"]
-    weighted = _with_hypervolume(_by_seed(select(runs, stage="weighting"), variant), references)
-    ceilings = _with_hypervolume(_by_seed(select(runs, stage="ceiling"), []), references)
+    weighted = _with_indicators(_by_seed(select(runs, stage="weighting"), variant), references)
+    last = weighted.groupby([*_INSTANCE, "method", "reading"])["step"].transform("max")
+    weighted["halvings"] = last - weighted["step"]
+    ceilings = _with_indicators(_by_seed(select(runs, stage="ceiling"), []), references)
     return Results(
         settings,
-        {name: Universe(market, settings.case(name)) for name, market in markets.items()},
+        universes,
         select(picks, final=True),
-        _with_shape(select(weighted, final=True), references),
-        _with_shape(ceilings, references),
+        select(weighted, final=True),
+        ceilings,
         pd.concat([picks, weighted], ignore_index=True),
         frontiers,
         enumerations,
+        published,
     )
 
 
 def select(runs: pd.DataFrame, instance: Instance | None = None, **values: object) -> pd.DataFrame:
+    """The rows of this instance, if one is given, that have these values in their columns."""
     wanted = values | (instance._asdict() if instance else {})
     return runs[np.logical_and.reduce([runs[key] == value for key, value in wanted.items()])]
 
@@ -115,6 +159,23 @@ def paired(
 def sets_of(run: Any) -> Indices:
     """(sets, K) asset positions, in the order of the run's points."""
     return np.asarray(run.sets, dtype=np.int64).reshape(len(run.risk), -1)
+
+
+def _rank_block_runs(
+    universes: Mapping[str, Universe], instances: Iterable[Instance]
+) -> pd.DataFrame:
+    """The rule as one more colony, of the paper's largest size. It needs no seed."""
+    rows = []
+    for instance in instances:
+        universe = universes[instance.dataset]
+        blocks = rank_blocks(
+            universe.summed, instance.cardinality, max(COLONY_SIZES), universe.pairs
+        ).survivors()
+        if len(blocks.ants):
+            sums = {"risk": blocks.risk, "reward": blocks.reward, "sets": blocks.sets.ravel()}
+            rows.append(instance._asdict() | sums)
+    labels = {"stage": "picking", "method": "rank-blocks", "repeat": 0, "step": 0, "final": True}
+    return pd.DataFrame(rows).assign(**labels)
 
 
 def _by_seed(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -134,10 +195,19 @@ def _with_hypervolume(runs: pd.DataFrame, references: Mapping[Instance, Floats])
     return runs.assign(hypervolume=[hypervolume_ratio(*it) for it in _against(runs, references)])
 
 
-def _with_shape(runs: pd.DataFrame, references: Mapping[Instance, Floats]) -> pd.DataFrame:
-    """`extent` is the diagonal of a front's scaled bounding box."""
+def _with_indicators(runs: pd.DataFrame, references: Mapping[Instance, Floats]) -> pd.DataFrame:
+    """Add what stage 2's claims measure, each relative to the exact frontier.
+
+    `extent` is the diagonal of a front's scaled bounding box, as a share of the frontier's.
+    `top_return` is the share of its highest return, and `excess_risk` how far the least standard
+    deviation lies above its least.
+    """
     judged = list(_against(runs, references))
-    return runs.assign(
+    ends, best = (np.array([it.min(axis=0) for it in side]) for side in zip(*judged, strict=True))
+    excess = (ends - best) / np.where(best != 0, np.abs(best), np.nan)
+    return _with_hypervolume(runs, references).assign(
+        excess_risk=np.sqrt(1 + excess[:, 0]) - 1,
+        top_return=1 - excess[:, 1],
         igd_plus=[igd_plus(*pair) for pair in judged],
-        extent=[extent(scaled(*pair)) for pair in judged],
+        extent=[extent(scaled(*pair)) / np.sqrt(2) for pair in judged],
     )

@@ -1,4 +1,4 @@
-"""The paper's Tables 1 to 3, its settings, and the tables that hold it against the optimum."""
+"""The study's settings, and the tables that hold stage 2 against the exact frontier."""
 
 from collections.abc import Callable, Mapping
 from itertools import product
@@ -11,23 +11,22 @@ from evofolio.evaluation.significance import holm, signed_rank
 from evofolio.exact.frontier import Proof
 from evofolio.output.common_tables import market_table, parameter_table
 from evofolio.output.tables import Table, frame_of
-from evofolio.studies.ikhlef2023.instances import READINGS, Instance
+from evofolio.studies.ikhlef2023.instances import READING_NAMES, READINGS, Instance
 from evofolio.studies.ikhlef2023.plan import Settings
 from evofolio.studies.ikhlef2023.scores import (
-    COLONIES,
     Results,
     paired,
     select,
-    sets_of,
 )
-from evofolio.studies.typical import median_run
+from evofolio.studies.ikhlef2023.set_tables import colony_table, listed_tables, set_table
 
-_ROWS = ["Dataset", "K"]
-_SHOWN_POINTS = 7
-_SUMS = "Return and risk are unweighted sums over the set."
+__all__ = ["colony_table", "listed_tables", "set_table"]  # released notebooks find these here
+
+_ROWS = ["Market", "K"]
 
 
 def dataset_table(results: Results) -> Table:
+    """The size, dates and mean moments of each market."""
     table = market_table(universe.market for universe in results.universes.values())
     given = "" if table.frame["Returns"].all() else ", or as OR-Library gives them (0 returns)"
     note = f"{table.note} They are of log returns{given}."
@@ -35,6 +34,7 @@ def dataset_table(results: Results) -> Table:
 
 
 def instance_table(results: Results) -> Table:
+    """Each market's values of K, excluded pairs, and settings of its own."""
     rows = {}
     for name, universe in results.universes.items():
         case = universe.case
@@ -42,92 +42,48 @@ def instance_table(results: Results) -> Table:
             "K": ", ".join(map(str, case.cardinalities)),
             "Excluded pairs": ", ".join(f"({i + 1}, {j + 1})" for i, j in universe.pairs),
             "Stage 1 sums": "covariances" if universe.source.periods else "correlations",
-            "P-ACO iterations": case.ant_iterations,
+            "Iterations of the colony": case.ant_iterations,
             "Sets weighted": ", ".join(case.sets),
             "Crossover probability": ", ".join(f"{rate:g}" for rate in case.crossover),
         }
-    frame = frame_of(rows, "Dataset")
+    frame = frame_of(rows, "Market")
     return Table(frame, note="Assets are numbered from 1, in the order of the source.")
 
 
 def settings_table(settings: Settings) -> Table:
+    """The parameters that all markets share."""
     colony, nsga = settings.colony, settings.nsga
     return parameter_table(
         {
             "Ants": colony.ants,
-            "α": colony.trail_power,
-            "ρ": colony.evaporation,
-            "τ0": colony.initial_trail,
-            "β (our addition)": colony.visibility_power,
+            "Power of the trails, α": colony.trail_power,
+            "Evaporation, ρ": colony.evaporation,
+            "First value of a trail, τ0": colony.initial_trail,
+            "Power of the visibility, β (our addition)": colony.visibility_power,
             "Best ant's deposit (our addition)": colony.deposit,
             "Population": nsga.population,
             "Crossover weight": nsga.blend,
             "Mutation probability": nsga.mutation,
             "Rare mutation probability": nsga.rare_mutation,
             "Steps of local search": nsga.local_steps,
-            **{f"Evaluations on each set, {it}": nsga.budget(it) for it in READINGS},
+            **{
+                f"Generations, {name.lower()}": nsga.generations_of(it)
+                for it, name in READING_NAMES.items()
+            },
+            'Margin of hypervolume for "as good as"': f"{settings.margin:.1%}",
             "Seeds": settings.seeds,
         }
     )
 
 
-def set_table(results: Results) -> Table:
-    rows = {}
-    for instance in results.settings.instances:
-        run = median_run(select(results.picks, instance, method="p-aco"))
-        places = np.unique(np.linspace(0, len(run.risk) - 1, _SHOWN_POINTS).round().astype(int))
-        for label, values in ("Return", run.reward), ("Risk", run.risk):
-            shown = {f"Point {n}": value for n, value in enumerate(values[places[::-1]], 1)}
-            rows[*instance, label] = {"Sets": len(values)} | shown
-    frame = frame_of(rows, *_ROWS, "Sum")
-    note = f"{_SUMS} The points are spread over the median run's sets, from the highest return."
-    return Table(frame, ".6f", note=note)
-
-
-def listed_tables(results: Results) -> tuple[Table, Table]:
-    """Tables 2 and 3."""
-    instance = results.smallest
-    run = median_run(select(results.picks, instance, method="p-aco"))
-    sets, index = sets_of(run)[::-1], pd.RangeIndex(1, len(run.risk) + 1, name="Portfolio")
-    members = pd.DataFrame({"Assets": [" ".join(map(str, held + 1)) for held in sets]}, index)
-    sums = pd.DataFrame({"Return": run.reward[::-1], "Risk": run.risk[::-1]}, index)
-    note = f"{instance}, the median run."
-    proof = ""
-    if (listed := results.enumerations.get(instance)) is not None:
-        efficient = set(map(tuple, sets_of(listed)))
-        sums["Efficient"] = ["yes" if tuple(held) in efficient else "no" for held in sets]
-        proof = f" Of all {listed.evaluations:,.0f} feasible sets, {len(efficient)} are efficient."
-    return (
-        Table(members, note=f"{note} Assets are numbered from 1.", datasets=[instance.dataset]),
-        Table(sums, ".6f", note=f"{note} {_SUMS}{proof}", datasets=[instance.dataset]),
-    )
-
-
-def colony_table(results: Results) -> Table:
-    def row(instance: Instance) -> dict[tuple[str, str], float]:
-        means = np.sort(results.universes[instance.dataset].market.mean)
-        highest, cells = means[-instance.cardinality :].sum(), {}
-        for method, label in COLONIES.items():
-            runs = select(results.picks, instance, method=method)
-            cells[label, "top return"] = runs["reward"].map(np.max).min() / highest
-            cells[label, "hypervolume"] = runs["hypervolume"].median()
-        return cells
-
-    note = (
-        "Top return is the worst seed's highest return, as a share of the sum of the K highest "
-        "means. Hypervolume is the median, as a share of that of all sets found by any colony. "
-        f"The last colony has {results.settings.seeds} seeds, the others "
-        f"{results.settings.ablation_seeds}."
-    )
-    return Table(_by_instance(results, row), ".1%", note=note)
-
-
 def frontier_table(results: Results) -> Table:
+    """How the points of each reference frontier are proved, and what is left open."""
+
     def row(instance: Instance) -> dict[str, float]:
         frontier = results.frontiers[instance]
         proofs = np.asarray(frontier.proof)
         gaps = 1 - frontier.bound[proofs == "best known"] / frontier.risk[proofs == "best known"]
-        labels = ["Proved by QP", "Proved by branching", "Best known"]
+        labels = ["Proved by a quadratic programme", "Proved by branching", "Best known"]
         counts = {
             it: (proofs == proof).sum() for it, proof in zip(labels, get_args(Proof), strict=True)
         }
@@ -138,12 +94,14 @@ def frontier_table(results: Results) -> Table:
 
     note = (
         "Points of the frontier. A gap is the share of a best known variance that its bound leaves "
-        "open. The QP's bound ignores K, so a wide gap need not mean a poor point."
+        "open. That bound ignores K, so a wide gap need not mean a poor point."
     )
     return Table(_by_instance(results, row), ".1%", note=note)
 
 
 def indicator_table(results: Results, indicator: str) -> Table:
+    """The median of "hypervolume" or "igd_plus" for each reading, instance and variant."""
+
     def row(instance: Instance, reading: str) -> dict[str, float]:
         cells = {
             label: select(results.fronts, instance, reading=reading, method=method)[
@@ -156,13 +114,16 @@ def indicator_table(results: Results, indicator: str) -> Table:
 
     note = (
         f"Medians over {results.settings.seeds} seeds, with both axes scaled to the exact or best "
-        "known frontier. Exact weights is the QP on the same sets: what it lacks is lost in "
+        "known frontier. Exact weights are the best on the same sets: what they lack is lost in "
         "stage 1, and the rest in stage 2."
     )
-    return Table(_by_reading(results, row), ".3f", note=note)
+    return Table(
+        _by_reading(results, row), ".1%" if indicator == "hypervolume" else ".3f", note=note
+    )
 
 
 def rank_test_table(results: Results) -> Table:
+    """Each variant's mean difference from NSGA-III on each instance, with a signed-rank test."""
     rivals = {key: label for key, label in results.searches.items() if key != "nsga3"}
     tests = {
         (reading, instance, rival): signed_rank(
@@ -179,18 +140,25 @@ def rank_test_table(results: Results) -> Table:
         cells: dict[tuple[str, str], float] = {}
         for rival, label in rivals.items():
             key = (reading, instance, rival)
-            cells |= {(label, "r"): tests[key].effect, (label, "p"): p_values[key]}
+            theirs, usual = (paired(results, instance, reading, it) for it in (rival, "nsga3"))
+            cells[label, "difference"] = (theirs - usual).mean()
+            cells[label, "p-value"] = p_values[key]
         return cells
 
     note = (
         f"Signed-rank tests against NSGA-III with mutation {results.settings.nsga.mutation:g}, "
-        "paired by stage 1's seed. The rank-biserial r is −1 where the variant is worse in every "
-        "seed. p is adjusted by Holm's rule over the instances."
+        "paired by stage 1's seed. A difference is a share of the exact frontier's hypervolume, "
+        "and negative where the variant is worse. The p-values are adjusted by Holm's rule over "
+        "the instances."
     )
-    return Table(_by_reading(results, row), formats={"r": "+.2f", "p": ".2g"}, note=note)
+    return Table(
+        _by_reading(results, row), formats={"difference": "+.1%", "p-value": ".2g"}, note=note
+    )
 
 
 def convergence_table(results: Results) -> Table:
+    """The median hypervolume that a run gains between half its budget and the end."""
+
     def gain(instance: Instance, **variant: object) -> float:
         runs = select(results.progress, instance, **variant)
         by_step = runs.pivot(index="repeat", columns="step", values="hypervolume").to_numpy()
@@ -201,10 +169,10 @@ def convergence_table(results: Results) -> Table:
             label: gain(instance, reading=reading, method=method)
             for method, label in results.searches.items()
         }
-        return {"P-ACO": gain(instance, method="p-aco")} | gains
+        return {"Ant colony": gain(instance, method="p-aco")} | gains
 
-    note = "Medians over seeds, as shares of the reference's hypervolume. A settled run gains 0."
-    return Table(_by_reading(results, row), "+.3f", note=note)
+    note = "Medians over seeds, as shares of the best hypervolume. A converged run gains 0."
+    return Table(_by_reading(results, row), "+.1%", note=note)
 
 
 def _by_instance(results: Results, row: Callable[[Instance], Mapping[Any, float]]) -> pd.DataFrame:
@@ -216,5 +184,7 @@ def _by_reading(
     results: Results, row: Callable[[Instance, str], Mapping[Any, float]]
 ) -> pd.DataFrame:
     cases = product(READINGS, results.settings.instances)
-    rows = {(reading, *instance): row(instance, reading) for reading, instance in cases}
-    return frame_of(rows, "Reading", *_ROWS)
+    rows = {
+        (READING_NAMES[reading], *instance): row(instance, reading) for reading, instance in cases
+    }
+    return frame_of(rows, "Mutation", *_ROWS)

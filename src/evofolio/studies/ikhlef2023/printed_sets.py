@@ -1,0 +1,115 @@
+"""The points of the paper's Table 1, and the ant of the rank-block rule that gives each."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from evofolio.arrays import Indices
+from evofolio.model.exclusions import Pairs
+from evofolio.studies.ikhlef2023.instances import Instance, Universe
+from evofolio.studies.ikhlef2023.rank_blocks import COLONY_SIZES, rank_blocks
+from evofolio.studies.reproduced import Published, grade
+
+PLAIN, PRINTED_PAIRS, RISING, INFERRED_PAIRS = FORMS = (
+    "the plain rule",
+    "the paper's excluded pairs",
+    "ranks from the lowest mean",
+    "inferred excluded pairs",
+)
+"""The forms of the rule, in the order in which they are tried."""
+
+AGREEMENT = 2e-4  # relative, on both sums: a few printed numbers have a slip in their last digits
+_SLIP = 0.01  # of one sum, where the other agrees to its last digit
+
+# The paper prints no pairs for these markets. The first asset of each pair, numbered from 1, was
+# found by searching for the swaps that give the printed sums. Its partner is not identified: any
+# asset that the same blocks hold would serve.
+_INFERRED = {
+    "sp100": [(15, 71), (63, 71), (73, 71)],
+    "sp500": [(38, 361), (94, 361), (150, 361), (177, 361)],
+}
+
+
+class Origin(NamedTuple):
+    """The ant that gives a printed point, under this `form` of the rule."""
+
+    form: str
+    ant: int
+    held: Indices
+    risk: float
+    reward: float
+
+
+@dataclass(frozen=True)
+class PrintedSet:
+    """A point of Table 1. Its sums are text, since their digits tell their rounding."""
+
+    instance: Instance
+    number: int
+    risk: str
+    reward: str
+    origin: Origin | None = None
+
+    def error(self, origin: Origin) -> float:
+        """The larger relative difference between the printed sums and the ant's."""
+        return max(
+            abs(origin.risk / float(self.risk) - 1), abs(origin.reward / float(self.reward) - 1)
+        )
+
+    def exact_sums(self, origin: Origin) -> int:
+        """How many of the ant's two sums round to the printed ones."""
+        pairs = (self.risk, origin.risk), (self.reward, origin.reward)
+        return sum(grade(printed, ours, 0) == "match" for printed, ours in pairs)
+
+    @property
+    def form(self) -> str:
+        """The form of the rule that gives both sums, or else the empty string."""
+        return self.origin.form if self.origin and self.error(self.origin) <= AGREEMENT else ""
+
+
+def printed_sets(
+    published: Published, universes: Mapping[str, Universe], instances: Sequence[Instance]
+) -> list[PrintedSet]:
+    """Table 1's points on these instances, each with its origin if the rule has one."""
+    sums = published.table(1).set_index(["dataset", "case", "metric"])["text"].to_dict()
+    points = []
+    for instance in instances:
+        name, prefix = instance.dataset, f"k={instance.cardinality};point="
+        cases = dict.fromkeys(
+            case for it, case, _ in sums if it == name and case.startswith(prefix)
+        )
+        origins = list(_origins(universes[name], instance)) if cases else []
+        for case in cases:
+            number = int(case.removeprefix(prefix))
+            point = PrintedSet(
+                instance, number, sums[name, case, "risk"], sums[name, case, "return"]
+            )
+            points.append(replace(point, origin=_first_origin(point, origins)))
+    return points
+
+
+def _first_origin(point: PrintedSet, origins: Sequence[Origin]) -> Origin | None:
+    near = [origin for origin in origins if point.error(origin) <= _SLIP]
+    both = (origin for origin in near if point.error(origin) <= AGREEMENT)
+    return next(both, next((origin for origin in near if point.exact_sums(origin)), None))
+
+
+def _origins(universe: Universe, instance: Instance) -> Iterator[Origin]:
+    """The survivors of each form of the rule, in a colony of each of the paper's sizes."""
+    inferred = tuple((i - 1, j - 1) for i, j in _INFERRED.get(instance.dataset, ()))
+    forms: dict[str, tuple[Pairs, bool]] = {
+        PLAIN: ((), False),
+        PRINTED_PAIRS: (universe.case.given_pairs, False),
+        RISING: ((), True),
+        INFERRED_PAIRS: (inferred, False),
+    }
+    for form, (pairs, rising) in forms.items():
+        if pairs or form in (PLAIN, RISING):
+            every = rank_blocks(
+                universe.summed, instance.cardinality, max(COLONY_SIZES), pairs, rising
+            )
+            for size in COLONY_SIZES:
+                kept = every.select(np.flatnonzero(every.ants <= size)).survivors()
+                yield from (Origin(form, *ant) for ant in zip(*kept, strict=True))
