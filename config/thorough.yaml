@@ -6,8 +6,11 @@ folder: thorough
 # Kusumawati, Rosadi and Abdurakhman (2025)
 kusumawati2025: {}
 
-# Kaucic (2019)
-kaucic2019: {}
+# Kaucic (2019): the default run has the paper's budget and its 20 seeds already. This gives the other
+# readings as many, and the backtests 10, where the paper has one. About 1.1 core-hours.
+kaucic2019:
+  reading_seeds: 20
+  backtest: {seeds: 10, reading_seeds: 10}
 
 # Ikhlef and Aïder (2023)
 ikhlef2023: # about 6 core-hours. The paper states no seeds or generations, so these are generous.

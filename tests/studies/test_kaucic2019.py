@@ -1,4 +1,4 @@
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
@@ -8,14 +8,30 @@ from scipy.optimize import linprog
 
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError
+from evofolio.evaluation.effects import block_effect
+from evofolio.evaluation.performance import max_drawdown, sharpe
 from evofolio.model.constraints import Constraints
 from evofolio.model.contributions import herfindahl, risk_shares
-from evofolio.report.comparison import compare, read_published
-from evofolio.studies.kaucic2019 import cells, claims, plan, scores, summaries, yardsticks
+from evofolio.report.comparison import compare
+from evofolio.studies.contents import Stored
+from evofolio.studies.kaucic2019 import (
+    causes,
+    cells,
+    claims,
+    comparisons,
+    plan,
+    printed,
+    scores,
+    summaries,
+)
 from evofolio.studies.kaucic2019.backtests import run_backtests
-from evofolio.studies.kaucic2019.cases import CDP, PAPER_DATASETS, SOLVER_OF, SOLVERS, SP, STAR
+from evofolio.studies.kaucic2019.cases import CDP, NS, PAPER_DATASETS, SOLVER_OF, SP, ST, STAR
+from evofolio.studies.kaucic2019.contents import CONTENTS
 from evofolio.studies.kaucic2019.grid import find_front, run_grid
+from evofolio.studies.kaucic2019.readings import DEFINITION_3, FITTED, NO_REVERSAL
+from evofolio.studies.kaucic2019.results import Evidence
 from evofolio.studies.kaucic2019.settings import Settings
+from evofolio.studies.reproduced import Published, read_published
 from evofolio.studies.study import Shape
 
 SECTION = {
@@ -24,13 +40,13 @@ SECTION = {
     "cardinalities_of": {"dowjones": [5, 10, 15, 20]},
     "floor": 0.001,
     "cap": 1,
-    "seeds": 8,
+    "seeds": 5,
     "reading_seeds": 1,
     "iterations": 5,
     "hmopso": {"population": 20, "mutation": 0.1, "tolerance": 5e-5},
     "ns_mopso": {"population": 20},
     "most_sets": 1000,
-    "backtest": {"periods": 10, "lookback": 60, "rebalance": [1, 4]},
+    "backtest": {"periods": 10, "lookback": 60, "rebalance": [1, 4], "seeds": 2},
     "tail": 0.1,
     "draw_index_path": True,
 }
@@ -39,43 +55,79 @@ MODELS = {model: SETTINGS.solver(method) for model, method in SOLVER_OF.items()}
 MARKETS = {name: factor_market(name, 45, 80, 52, seed) for seed, name in enumerate(PAPER_DATASETS)}
 
 
-def limits(name):
-    return [SETTINGS.constraints(held) for held in SETTINGS.held_on(name)]
-
-
-@pytest.fixture(scope="module")
-def fronts():
-    solvers = [SETTINGS.solver(method) for method in SOLVERS]
-    runs = [run_grid([MARKETS[name]], limits(name), solvers, 8, seed=1) for name in MARKETS]
-    return scores.score_fronts(pd.concat(runs, ignore_index=True), SETTINGS.instances(), 20)
-
-
-@pytest.fixture(scope="module")
-def backtests():
-    runs = [run_backtests([MARKETS[n]], limits(n), MODELS, 10, 60, [1, 4], 1) for n in MARKETS]
-    return scores.score_backtests(pd.concat(runs, ignore_index=True), MARKETS, 0.1)
+def run_study(settings, markets):
+    """The runs of the plan's own shards, by notebook."""
+    runs = {"run": [], "backtest": []}
+    for shard in plan.plan(settings).shards:
+        options, market = dict(shard.parameters), [markets[shard.datasets[0]]]
+        bounds = options.pop("floor"), options.pop("cap")
+        limits = [Constraints(*bounds, held) for held in options.pop("cardinalities")]
+        run = run_grid if shard.notebook == "run" else run_backtests
+        runs[shard.notebook].append(run(market, limits, **options, seed=1))
+    return {notebook: pd.concat(parts, ignore_index=True) for notebook, parts in runs.items()}
 
 
 @pytest.fixture(scope="module")
 def published(root):
-    return read_published(root / "data/published/kaucic2019.csv")
+    return Published(root / "data/published/kaucic2019.csv")
 
 
-def test_all_672_printed_values_get_ours_beside_them(published, fronts, backtests):
-    ours = [*cells.summary_cells(fronts), *cells.arrow_cells(fronts)]
-    ours += cells.performance_cells(backtests, MARKETS)
-    rows = compare(published, pd.DataFrame(map(asdict, ours)), plan.STUDY.printed)
+@pytest.fixture(scope="module")
+def runs():
+    return run_study(SETTINGS, MARKETS)
+
+
+@pytest.fixture(scope="module")
+def results(runs, published):
+    return CONTENTS.score(Stored(SETTINGS, MARKETS, runs.get, published))
+
+
+@pytest.fixture(scope="module")
+def fronts(results):
+    return results.ours.fronts
+
+
+@pytest.fixture(scope="module")
+def backtests(results):
+    return results.ours.backtests
+
+
+def test_all_672_printed_values_get_ours_beside_them(root, results):
+    ours = pd.DataFrame(map(asdict, CONTENTS.cells(results)))
+    rows = compare(read_published(root / "data/published/kaucic2019.csv"), ours, plan.STUDY.printed)
     assert rows["reproduced"].count() == len(ours) == 672
     ungraded = rows[rows["verdict"] == "not-comparable"]
     assert ungraded["table"].value_counts().to_dict() == {"9": 36, "8": 1}
+    assert ours["trivial"].sum() == 12 + 60  # the constants 1/K, and the arrows
+    assert (ours.query("table >= 11")["spread"] > 0).all()
+    assert set(ours["cause"]) <= {"", *causes.CAUSES}
 
 
 def test_a_run_does_not_depend_on_its_shard(fronts, backtests):
     market, few = [MARKETS["ff49"]], [SETTINGS.constraints(10)]
     alone = run_grid(market, few, [SETTINGS.solver(SP)], 2, seed=1)
-    assert set(alone["hhi"].map(np.mean)) < set(fronts["mean_hhi"])
+    assert set(alone["hhi"].map(np.mean)) < set(fronts["hhi"].map(np.mean))
     monthly = run_backtests(market, few, MODELS, 10, 60, [4], seed=1)
     assert set(monthly["turnover"]) < set(backtests["turnover"])
+
+
+def test_the_adopted_reading_treats_the_variants_alike_and_has_the_paper_s_clamp():
+    parameters = [SETTINGS.solver(method)["parameters"] for method in (CDP, ST, SP)]
+    assert [it.get("rescore", True) for it in parameters] == [True] * 3
+    assert SETTINGS.solver(NS)["parameters"]["bit_clamp"] == "shared"
+
+
+def test_a_reading_borrows_adopted_runs_only_for_what_it_leaves_unchanged(results):
+    fitted = results.others[FITTED]
+    assert set(fitted.fronts.query("reading != 'adopted'")["method"]) == {ST, SP}
+    assert fitted.fronts.groupby(["dataset", "k", "method"]).size().tolist() == [1] * 60
+    assert fitted.backtests.empty
+    assert len(results.others[NO_REVERSAL].backtests) == 48
+    literal = results.others[DEFINITION_3].backtests.groupby(["rebalance", "method", "reading"])
+    assert literal.size().to_dict() == {
+        (4, "ccpop", "adopted"): 12,
+        (4, "rp-ccpop", DEFINITION_3): 12,
+    }
 
 
 def test_a_backtest_holds_the_best_ratio_of_the_past_without_drift(monkeypatch):
@@ -114,23 +166,141 @@ def test_out_of_sample_measures_by_hand():
     assert {key: scored[key] for key in expected} == pytest.approx(expected)
 
 
+def test_tail_losses_of_many_series_are_those_of_each():
+    returns = np.random.default_rng(0).normal(0, 0.03, (4, 5, 53))
+    losses = scores.tail_losses(returns, 0.1)
+    assert_allclose(losses["max-drawdown"], np.apply_along_axis(max_drawdown, 2, returns))
+    for index in np.ndindex(4, 5):
+        series, loss = returns[index], losses["var"][index]
+        assert np.sum(series <= -loss) == 5  # eq. 45
+        assert losses["cvar"][index] == pytest.approx(-series[series <= -loss].mean())  # eq. 46
+
+
+def test_the_bootstrap_of_all_backtests_agrees_with_a_plain_one(backtests, monkeypatch):
+    monkeypatch.setattr(comparisons, "DRAWS", 200)
+    two = backtests.query("dataset == 'ff49' and k == 10 and rebalance == 1 and repeat == 0")
+    returns = np.column_stack(two.set_index("method")["returns"][["rp-ccpop", "ccpop"]])
+    plain = block_effect(lambda it: sharpe(it[:, 0], 52) - sharpe(it[:, 1], 52), returns, 2, 200, 0)
+    ours = comparisons.over_time(two)["sharpe"]
+    assert_allclose([ours.estimate, ours.low, ours.high], [plain.estimate, plain.low, plain.high])
+    effects, means = comparisons.over_time(backtests), comparisons.backtest_means(backtests)
+    for loss in scores.LOSSES:
+        expected = comparisons.change(means, loss, unit=scores.PAIR)
+        assert effects[loss].estimate == pytest.approx(expected.estimate)
+
+
 def test_the_jackknife_gives_a_mean_its_standard_error(fronts):
     summary = summaries.summarise(fronts, "cr").xs("mean", level="of")
     by_pandas = fronts.groupby(["dataset", "k", "method"], sort=False)["cr"].agg(["mean", "sem"])
     assert_allclose(summary, by_pandas, atol=1e-12)
 
 
-@pytest.mark.parametrize(("shift", "verdict", "arrow"), [(-100, "holds", 1), (100, "fails", -1)])
-def test_each_claim_and_arrow_follows_the_evidence(fronts, backtests, shift, verdict, arrow):
+@pytest.mark.parametrize(("factor", "verdict"), [(0.5, "holds"), (2, "fails")])
+def test_each_claim_follows_the_evidence(fronts, backtests, factor, verdict):
+    sizes, indices = {CDP: 100, ST: 100, SP: 100 * factor}, {ST: factor, SP: factor**2}
+    archive = fronts["method"].map(sizes).fillna(100)
+    fronts = fronts.assign(
+        archive=archive,
+        hhi=archive * fronts["method"].map(indices).fillna(1),  # the sum over an archive
+        cr=np.where(fronts["method"].isin([CDP, STAR]), 0.4 / factor, 0.4),
+    )
+    parity = np.where(backtests["method"] == "rp-ccpop", factor, 1)
+    series = np.array([-0.03, -0.02, -0.01, -0.02, -0.04] * 2)
+    backtests = backtests.assign(
+        returns=[series + 0.01 * (1 - it) for it in parity], turnover=parity, di=0.4 / parity
+    )
+    assert [claim.verdict for claim in claims.judge_claims(fronts, backtests)] == [verdict] * 9
+
+
+@pytest.mark.parametrize(("shift", "arrow"), [(-100, 1), (100, -1)])
+def test_each_arrow_follows_the_evidence(fronts, shift, arrow):
     low, high = shift * (fronts["method"] == SP), shift * fronts["method"].isin([CDP, STAR])
-    moved = {key: fronts[key] + low for key in ("archive", "hhi", "mean_hhi")}
-    fronts = fronts.assign(cr=fronts["cr"] - high, **moved)
-    parity = shift * (backtests["method"] == "rp-ccpop")
-    risks = {key: backtests[key] + parity for key in ("max-drawdown", "var", "cvar", "turnover")}
-    judged = claims.judge_claims(fronts, backtests.assign(di=backtests["di"] - parity, **risks))
-    assert [claim.verdict for claim in judged] == [verdict] * 7
-    arrows = {(cell.table, cell.reproduced) for cell in cells.arrow_cells(fronts)}
+    moved = fronts.assign(hhi=fronts["hhi"] + low, cr=fronts["cr"] - high)
+    arrows = {(cell.table, cell.reproduced) for cell in cells.arrow_cells(moved)}
     assert arrows == {(6, arrow), (8, arrow), (10, -arrow)}
+
+
+def test_a_variant_that_acts_as_cdp_is_not_reproduced_and_gets_no_verdict(fronts, backtests):
+    barely_less = np.where(fronts["method"] == SP, 99.0, 100.0)
+    fronts = fronts.assign(archive=barely_less, hhi=barely_less**2)
+    for claim in claims.judge_claims(fronts, backtests)[5:]:
+        assert claim.verdict == "inconclusive"
+        assert claim.finding.startswith("Not reproduced")
+
+
+def test_the_rules_confirm_six_claims_on_the_paper_s_own_numbers_and_refute_none(results):
+    judged = CONTENTS.claims(results)
+    unsure = [claim for claim in judged if claim.on_print != "holds"]
+    assert len(judged) == 9
+    assert [claim.on_print for claim in unsure] == ["inconclusive"] * 3
+    for claim, subject in zip(unsure, ["turnover", "(CDP)", "(ST)"], strict=True):
+        assert subject in claim.claim
+
+
+def test_seven_printed_pairs_stand_apart(results):
+    theirs = results.paper.backtest_means
+    ratios = theirs["cvar", "rp-ccpop"] / theirs["cvar", "ccpop"]
+    outliers = printed.outlying_pairs(theirs)
+    assert len(outliers) == 7
+    assert ratios[outliers].max() < 0.65 < printed.OUTLYING < 0.87 < ratios.drop(outliers).min()
+
+
+@pytest.mark.parametrize(("ours", "cause"), [(2.0, "no-reversal"), (0.28, "")])
+def test_an_arm_explains_a_value_only_if_it_agrees_and_has_moved(results, ours, cause):
+    """The paper prints a turnover of 0.2544 here, and so does the arm."""
+    arm, adopted = results.others[NO_REVERSAL], results.ours.backtests
+    noise = 0.01 * np.where(adopted["repeat"], 1, -1)
+    changed = replace(
+        results,
+        ours=Evidence(results.ours.fronts, adopted.assign(turnover=ours + noise)),
+        others={NO_REVERSAL: Evidence(arm.fronts, arm.backtests.assign(turnover=0.2544))},
+    )
+    found = {
+        cell.dataset: cell.cause
+        for cell in CONTENTS.cells(changed)
+        if (cell.case, cell.method, cell.metric) == ("k=5;rebalance=weekly", "ccpop", "turnover")
+    }
+    assert (found["dowjones"], found["ff49"]) == (cause, "")  # the other has 0.1779 in print
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_invested_portfolio_beats_the_bound_on_drawdown(seed):
+    market, rng = factor_market("sim-test", 3, 40, 52, seed), np.random.default_rng(seed)
+    returns, bound = market.returns[-30:], printed.least_drawdown(market, 30)
+    drawn = [(rng.dirichlet([0.1] * 3, 30) * returns).sum(axis=1) for _ in range(200)]
+    assert 0 < bound <= min(map(max_drawdown, drawn))
+    assert bound == pytest.approx(max_drawdown(returns[1:].max(axis=1)))
+
+
+@pytest.mark.parametrize("held", [1, 3])
+def test_another_market_with_few_runs_gets_all_tables_and_none_of_the_paper_s_numbers(
+    published, held
+):
+    few = {"datasets": ["my-fund"], "cardinalities": [held], "seeds": 3}
+    settings = Settings.parse(
+        SECTION | few | {"backtest": {"periods": 3, "lookback": 9, "rebalance": [2], "seeds": 1}}
+    )
+    markets = {"my-fund": factor_market("my-fund", 5, 20, 12, 0)}
+    results = CONTENTS.score(Stored(settings, markets, run_study(settings, markets).get, published))
+    tables = CONTENTS.tables(settings)
+    assert all(len(output.make(results).frame) for output in tables.values())
+    prose = CONTENTS.prose(results)
+    prose.check([*tables, *CONTENTS.figures(settings)], [])
+    text = " ".join([*prose.summary, *(f"{it.heading} {it.text}" for it in prose.findings)])
+    assert not any(word in text for word in ["nan", "impossible", "in the paper", "dowjones"])
+
+
+def test_runs_of_the_first_release_still_give_verdicts(runs, published):
+    old = {
+        "run": runs["run"].query("reading == 'adopted'"),
+        "backtest": runs["backtest"]
+        .query("reading == 'adopted' and repeat == 0")
+        .drop(columns=["reading", "repeat"]),
+    }
+    results = CONTENTS.score(Stored(SETTINGS, MARKETS, old.get, published))
+    assert not results.others
+    assert len(CONTENTS.claims(results)) == 9
+    assert len(CONTENTS.prose(results).findings) == 4
 
 
 @pytest.mark.parametrize("cap", [1.0, 0.3])
@@ -165,16 +335,12 @@ def test_impossible_settings_are_refused_by_key(change, message):
         Settings.parse(SECTION | {"cardinalities": [5]} | change).check({"ff49": Shape(100, 28)})
 
 
-def test_three_printed_drawdowns_are_impossible_when_fully_invested(cleaned, published):
-    unavoidable = -cleaned("dowjones")[0].returns[-53:].max(axis=1).min()
-    printed = published.query("dataset == 'dowjones' and metric == 'max-drawdown'")
-    impossible = printed[printed["value"].astype(float) < unavoidable]
-    assert impossible["method"].tolist() == ["rp-ccpop"] * 3
-
-
-def test_a_printed_spread_of_h_is_impossible_within_the_tolerance(cleaned, published):
-    """Values between a and b with mean m have a variance of at most (b − m)(m − a)."""
-    ceiling = yardsticks.herfindahl_ceiling(cleaned("dowjones")[0], 5, 5e-5)
-    printed = published.query("table == '5' and dataset == 'dowjones' and case == 'k=5'")
-    mean, spread = printed["value"][printed["method"] == CDP].astype(float)
-    assert spread**2 > (ceiling - mean) * (mean - 1 / 5) > 0
+def test_the_real_markets_rule_out_three_printed_drawdowns_and_one_spread(cleaned, results):
+    real = {name: cleaned(name)[0] for name in PAPER_DATASETS}
+    backtest = SETTINGS.backtest.model_copy(update={"periods": 53})
+    results = replace(
+        results, markets=real, settings=SETTINGS.model_copy(update={"backtest": backtest})
+    )
+    assert sorted(results.impossible_drawdowns) == [0.0480, 0.0549, 0.0564]
+    impossible = [cell for cell in CONTENTS.cells(results) if cell.cause == "impossible"]
+    assert sorted(cell.metric for cell in impossible) == ["hhi-std"] + ["max-drawdown"] * 3

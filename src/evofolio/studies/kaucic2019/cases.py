@@ -6,7 +6,8 @@ PAPER_DATASETS = ("dowjones", "ff49", "nasdaq100")
 CDP, ST, SP, STAR, NS = "hmopso-cdp", "hmopso-st", "hmopso-sp", "hmopso-star", "ns-mopso"
 SOLVERS = {CDP: "HMOPSO-CDP", ST: "HMOPSO-ST", SP: "HMOPSO-SP", NS: "NS-MOPSO", STAR: "HMOPSO*"}
 WITH_PARITY, WITHOUT_PARITY = (CDP, ST, SP), (NS, STAR)
-ADOPTED = "adopted"  # the reading behind the paper's tables
+ADOPTED = "adopted"  # the reading that gives the tables and decides the verdicts
 
-MODELS = {"ccpop": "CCPOP", "rp-ccpop": "RP-CCPOP"}
-SOLVER_OF = {"ccpop": STAR, "rp-ccpop": ST}
+PLAIN, PARITY = "ccpop", "rp-ccpop"  # the paper's names for its two models
+MODELS = {PLAIN: "Without parity", PARITY: "With parity"}
+SOLVER_OF = {PLAIN: STAR, PARITY: ST}

@@ -1,4 +1,4 @@
-"""The study's shards and outputs."""
+"""The study's shards, and the names of its numbered outputs."""
 
 from typing import Any
 
@@ -15,36 +15,8 @@ _ARROW_AGAINST_ITS_MEANS = (
 
 
 def plan(settings: Settings) -> Plan:
-    tables = {
-        "table-02": "Table 2. The markets and cardinalities",
-        "table-03": "Table 3. Parameters of HMOPSO",
-        "ns-mopso-parameters": "Parameters of NS-MOPSO",
-        "table-04": "Table 4. Mean number of portfolios in the archive",
-        "table-05": "Table 5. Herfindahl index h of the risk contributions",
-        "table-06": "Table 6. Rank-sum tests of h: HMOPSO-SP against each rival",
-        "tolerance": "How much the tolerance τ allows",
-        "readings": "Archive size and h under other readings of the paper",
-        "table-07": "Table 7. Contribution rates of the three HMOPSO variants",
-        "table-08": "Table 8. Rank-sum tests of that rate: HMOPSO-CDP against each rival",
-        "table-09": "Table 9. Mean CPU seconds of a run",
-        "table-10": "Table 10. Contribution rates without the parity constraint",
-        "hypervolume": "Each solver's hypervolume, as a share of the best known front's",
-        "gap-to-exact": "How far the fronts without parity reach towards the exact ends",
-        "exact-parity": "The parity solvers against the exact parity front",
-    } | {
-        name: f"Table {int(name[-2:])}. Out-of-sample performance on {dataset}, rebalancing every "
-        + ("period" if hold == 1 else f"{hold} periods")
-        for (dataset, hold), name in performance_tables(settings).items()
-    }
-    figures = {
-        "figure-01": f"Figure 1. Fronts on {settings.datasets[0]} with and without the parity "
-        "constraint, each of the run with the median hypervolume. The tolerance τ lets the swarm "
-        "pass the exact parity front, which is drawn where all sets of assets can be tried.",
-    } | {
-        name: f"Figure {int(name[-2:])}. Out-of-sample wealth on {dataset}."
-        for dataset, name in wealth_figures(settings).items()
-    }
-    return Plan(_shards(settings), tables, figures)
+    """For each dataset, one shard of fronts and one of backtests."""
+    return Plan(_shards(settings))
 
 
 def performance_tables(settings: Settings) -> dict[tuple[str, int], str]:
@@ -59,6 +31,7 @@ def performance_tables(settings: Settings) -> dict[tuple[str, int], str]:
 
 
 def wealth_figures(settings: Settings) -> dict[str, str]:
+    """The figure's name for each dataset."""
     return {dataset: f"figure-{2 + place:02d}" for dataset, place in _places(settings).items()}
 
 
@@ -116,7 +89,7 @@ def fit_market(fit: Fit) -> None:
 STUDY = Study(
     key="kaucic2019",
     name="Kaucic (2019)",
-    title="Multi-objective PSO with cardinality and risk parity",
+    title="Risk parity for portfolios of few assets, by a particle swarm",
     citation="Kaucic (2019). Equity portfolio management with cardinality constraints and risk "
     "parity control using multi-objective particle swarm optimization. Computers and Operations "
     "Research, doi 10.1016/j.cor.2019.05.014.",

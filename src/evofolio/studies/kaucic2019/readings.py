@@ -8,7 +8,7 @@ from typing import Any
 from evofolio.studies.kaucic2019.cases import ADOPTED, CDP, NS, SP, ST, STAR
 
 NO_REVERSAL, FITTED, USUAL_BITS = "no reversal", "fitted ST and SP", "usual clamp on bits"
-DEFINITION_3 = "Definition 3 to the letter"
+DEFINITION_3, ALGORITHM_1 = "Definition 3 to the letter", "Algorithm 1 to the letter"
 
 _KEPT = {"rescore": False}
 _SLOW = {"tolerance": 0.0, "tightening": 1 / 200} | _KEPT
@@ -19,7 +19,7 @@ CHANGES: dict[str, dict[str, dict[str, Any]]] = {
     FITTED: {ST: _SLOW, SP: _KEPT},
     USUAL_BITS: {NS: {"bit_clamp": "usual"}},
     DEFINITION_3: {ST: {"tolerance": 0.0}},
-    "Algorithm 1 to the letter": {CDP: _KEPT, ST: {"tolerance": 0.0} | _KEPT, SP: _KEPT},
+    ALGORITHM_1: {CDP: _KEPT, ST: {"tolerance": 0.0} | _KEPT, SP: _KEPT},
     "penalty alone": {SP: {"parity": "penalty-alone"}},
     "clamp on magnitude": {CDP: {"clamp": "magnitude"}},
     "symmetric clamp": {CDP: {"clamp": "magnitude", "least_speed": 0.0}},
@@ -28,3 +28,12 @@ CHANGES: dict[str, dict[str, dict[str, Any]]] = {
 
 ARMS = (NO_REVERSAL, FITTED, USUAL_BITS)
 """The readings that get `reading_seeds` runs, and may explain a printed value. Others get one."""
+
+PHRASES = {
+    NO_REVERSAL: "without the reversal of velocities",
+    FITTED: "with the ST and SP that we fitted to the paper's Table 4",
+    USUAL_BITS: "if NS-MOPSO's bits get the usual clamp of binary swarms",
+    DEFINITION_3: "if ST allows no fixed tolerance, as in Definition 3",
+    ALGORITHM_1: "with Algorithm 1 read to the letter",
+}
+"""How a verdict names a reading that would change it."""

@@ -1,4 +1,4 @@
-"""Statistics and tests over the seeds, which the tables, the comparison and the claims share."""
+"""Statistics and tests over the seeds, which the tables and the comparison share."""
 
 from collections.abc import Callable, Sequence
 
@@ -12,7 +12,7 @@ from evofolio.studies.kaucic2019.scores import INSTANCE
 
 _STATISTICS: dict[str, Callable[[Floats], float]] = {
     "mean": lambda values: float(values.mean()),
-    "std": lambda values: float(values.std(ddof=1)),
+    "std": lambda values: float(values.std(ddof=1)) if values.size > 1 else np.nan,
 }
 
 
@@ -25,7 +25,8 @@ def summarise(fronts: pd.DataFrame, column: str) -> pd.DataFrame:
     rows = {}
     for case, runs in fronts.groupby([*INSTANCE, "method"], sort=False)[column]:
         parts = [np.atleast_1d(values) for values in runs]
-        others = [np.concatenate(parts[:run] + parts[run + 1 :]) for run in range(len(parts))]
+        rests = (parts[:run] + parts[run + 1 :] for run in range(len(parts)))
+        others = [np.concatenate(rest or parts) for rest in rests]
         for name, statistic in _STATISTICS.items():
             error = np.std([statistic(values) for values in others]) * np.sqrt(len(parts) - 1)
             rows[*case, name] = {"value": statistic(np.concatenate(parts)), "error": error}

@@ -19,15 +19,31 @@ from evofolio.studies.kaucic2019.cases import (
     WITH_PARITY,
     WITHOUT_PARITY,
 )
+from evofolio.studies.kaucic2019.comparisons import backtest_means
 from evofolio.studies.kaucic2019.scores import INSTANCE
 from evofolio.studies.kaucic2019.settings import Settings
 from evofolio.studies.kaucic2019.summaries import arrow, rank_tests, summarise
 
 ROW_NAMES = ["Dataset", "K"]
+MEASURES = {
+    "archive": "Archive size",
+    "hhi": "Herfindahl index",
+    "cr": "Contribution rate",
+    "sharpe": "Sharpe ratio",
+    "omega": "Omega",
+    "payoff": "Mean gain / mean loss",
+    "max-drawdown": "Maximum drawdown",
+    "var": "VaR",
+    "cvar": "CVaR",
+    "di": "Diversification index",
+    "turnover": "Turnover",
+}
+_STATISTICS = {"mean": "mean", "std": "standard deviation"}
 _ARROWS = {1: "↑", 0: "≈", -1: "↓"}
 
 
 def data_table(markets: Mapping[str, Market], settings: Settings) -> Table:
+    """Table 2: each market, with its values of K."""
     table = market_table(markets.values())
     frame = table.frame.loc[:, (table.frame != "").any()]
     held = [", ".join(map(str, settings.held_on(name))) for name in markets]
@@ -35,8 +51,12 @@ def data_table(markets: Mapping[str, Market], settings: Settings) -> Table:
 
 
 def parameter_tables(settings: Settings) -> dict[str, Table]:
+    """Table 3, and its like for NS-MOPSO, by name."""
     swarm = settings.hmopso
-    own: dict[str, object] = {"Swap probability pm2": swarm.mutation, "τ": swarm.tolerance}
+    own: dict[str, object] = {
+        "Probability of a swap": swarm.mutation,
+        "Tolerance τ": swarm.tolerance,
+    }
     shared = {"Iterations": settings.iterations, "Floor": settings.floor, "Cap": settings.cap}
     return {
         "table-03": parameter_table(_listed(swarm) | own | shared),
@@ -45,63 +65,69 @@ def parameter_tables(settings: Settings) -> dict[str, Table]:
 
 
 def archive_table(fronts: pd.DataFrame) -> Table:
+    """Table 4: how many portfolios a run returns."""
     frame = wide(fronts, "archive", WITH_PARITY, ["mean"]).droplevel(1, axis="columns")
-    return Table(frame, ".2f", note=_over_seeds(fronts))
+    return Table(frame, ".0f", note=_over_seeds(fronts))
 
 
 def herfindahl_table(fronts: pd.DataFrame) -> Table:
+    """Table 5: eq. 36, over the portfolios of all runs."""
     frame = wide(fronts, "hhi", WITH_PARITY)
-    frame.insert(0, ("Parity", "1/K"), 1 / frame.index.get_level_values("K"))
+    frame.insert(0, ("At parity", "(1/K)"), 1 / frame.index.get_level_values("K"))
     return Table(frame, note=f"{_over_seeds(fronts)} The portfolios of all archives are pooled.")
 
 
 def herfindahl_tests(fronts: pd.DataFrame) -> Table:
-    note = "Pooled portfolios count as independent here, as in the paper; the claims test runs."
+    """Table 6: the paper's tests of Table 5."""
+    note = "As in the paper, pooled portfolios count as independent. No verdict of ours uses this."
     return Table(_arrows(fronts, "hhi", SP, [CDP, ST]), note=f"{_legend(SP)} {note}")
 
 
 def contribution_table(fronts: pd.DataFrame) -> Table:
+    """Table 7: eq. 40, among the solvers with parity."""
     note = f"{_over_seeds(fronts)} Each run meets the other two solvers' runs of the same number."
-    return Table(wide(fronts, "cr", WITH_PARITY), note=note)
+    return Table(wide(fronts, "cr", WITH_PARITY), ".3f", note=note)
 
 
 def contribution_tests(fronts: pd.DataFrame) -> Table:
+    """Table 8: the paper's tests of Table 7."""
     return Table(_arrows(fronts, "cr", CDP, [ST, SP]), note=_legend(CDP))
 
 
 def time_table(fronts: pd.DataFrame) -> Table:
+    """Table 9, for all five solvers."""
     frame = wide(fronts, "seconds", list(SOLVERS), ["mean"]).droplevel(1, axis="columns")
-    return Table(frame, ".3f", note=f"{_over_seeds(fronts)} Compilation is not counted.")
+    return Table(frame, ".2g", note=f"{_over_seeds(fronts)} Compilation is not counted.")
 
 
 def rival_table(fronts: pd.DataFrame) -> Table:
+    """Table 10: eq. 40, between the solvers without parity."""
     frame = wide(fronts, "cr", WITHOUT_PARITY)
     frame["Rank-sum", "test"] = _arrows(fronts, "cr", NS, [STAR])[SOLVERS[STAR]]
-    return Table(frame, note=f"{_over_seeds(fronts)} {_legend(NS)}")
+    return Table(frame, ".3f", note=f"{_over_seeds(fronts)} {_legend(NS)}")
 
 
 def performance_table(backtests: pd.DataFrame, dataset: str, hold: int, tail: float) -> Table:
-    measures = {
-        "sharpe": "Sharpe ratio",
-        "omega": "Omega",
-        "payoff": "Mean gain / mean loss",
-        "max-drawdown": "Maximum drawdown",
-        "var": f"VaR {100 * tail:g}%",
-        "cvar": f"CVaR {100 * tail:g}%",
-        "di": "Diversification index",
-        "turnover": "Turnover",
-    }
+    """One of Tables 11 to 16: the means over the seeds, and below them the standard deviations."""
     runs = backtests[(backtests["dataset"] == dataset) & (backtests["rebalance"] == hold)]
-    columns = {
-        (label, f"K = {run['k']}"): {name: run[key] for key, name in measures.items()}
-        for model, label in MODELS.items()
-        for run in runs[runs["method"] == model].to_dict("records")
-    }
+    names = MEASURES | {key: f"{MEASURES[key]} {100 * tail:g}%" for key in ("var", "cvar")}
+    columns: dict[tuple[str, str], dict[str, float]] = {}
+    for statistic, suffix in ("mean", ""), ("std", f", {_STATISTICS['std']}"):
+        for (measure, model), values in backtest_means(runs, statistic).items():
+            for (_, held, _), value in values.items():
+                column = columns.setdefault((MODELS[model], f"K = {held}"), {})
+                column[names[measure] + suffix] = value
     note = (
-        f"One search for each trade, over the last {len(runs['returns'].iloc[0])} periods. The "
-        "Sharpe ratio is annual; VaR, CVaR and turnover are per period."
+        f"{_over_seeds(runs)} The last {len(runs['returns'].iloc[0])} periods are tested. The "
+        "Sharpe ratio is annual; VaR, CVaR and turnover are per period. The paper calls the model "
+        "without parity CCPOP, and the one with it RP-CCPOP."
     )
-    return Table(pd.DataFrame(columns).rename_axis("Measure"), note=note, datasets=[dataset])
+    return Table(pd.DataFrame(columns).rename_axis("Measure"), ".3f", note=note, datasets=[dataset])
+
+
+def every(hold: int) -> str:
+    """How often a backtest trades, in words."""
+    return "every period" if hold == 1 else f"every {hold} periods"
 
 
 def wide(
@@ -113,13 +139,18 @@ def wide(
     """A row per instance, and a column per solver and statistic."""
     values = summarise(fronts, column)["value"].to_dict()
     rows = {
-        instance: {(SOLVERS[m], of): values[*instance, m, of] for m in methods for of in statistics}
+        instance: {
+            (SOLVERS[m], _STATISTICS[of]): values[*instance, m, of]
+            for m in methods
+            for of in statistics
+        }
         for instance in dict.fromkeys(fronts[INSTANCE].itertuples(index=False, name=None))
     }
     return by_instance(rows)
 
 
 def by_instance(rows: Mapping[tuple[str, int], object]) -> pd.DataFrame:
+    """A frame from each instance's mapping of columns to values."""
     frame = pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows, names=ROW_NAMES))
     return frame.set_axis(pd.Index(list(frame.columns)), axis="columns")  # pairs become levels
 
@@ -134,15 +165,15 @@ def _arrows(fronts: pd.DataFrame, column: str, method: str, rivals: list[str]) -
 
 def _listed(swarm: SwarmParameters) -> dict[str, object]:
     return {
-        "Inertia w": swarm.inertia,
-        "c1": swarm.cognitive,
-        "c2": swarm.social,
-        "Least speed": swarm.least_speed,
-        "Most speed": swarm.most_speed,
+        "Inertia": swarm.inertia,
+        "Pull of the own best": swarm.cognitive,
+        "Pull of the leader": swarm.social,
+        "Minimum velocity": swarm.least_speed,
+        "Maximum velocity": swarm.most_speed,
         "What is clamped": swarm.clamp,
-        "Reversal probability pm1": swarm.reversal,
+        "Probability of a reversal": swarm.reversal,
         "Grid divisions": swarm.divisions,
-        "Particles S": swarm.population,
+        "Particles": swarm.population,
     }
 
 
@@ -151,4 +182,5 @@ def _legend(method: str) -> str:
 
 
 def _over_seeds(fronts: pd.DataFrame) -> str:
-    return f"Over {fronts['repeat'].nunique()} seeds."
+    seeds = fronts["repeat"].nunique()
+    return "From one seed." if seeds == 1 else f"Over {seeds} seeds."

@@ -15,12 +15,12 @@ from evofolio.evaluation.performance import ratio
 from evofolio.exact.parity_front import parity_front
 from evofolio.exact.qp import least_variance
 from evofolio.model.solution import Front
-from evofolio.output.tables import Table
-from evofolio.studies.kaucic2019.cases import ADOPTED, SOLVERS, WITH_PARITY, WITHOUT_PARITY
-from evofolio.studies.kaucic2019.readings import CHANGES
+from evofolio.output.tables import Table, frame_of
+from evofolio.studies.kaucic2019.cases import SOLVERS, WITH_PARITY, WITHOUT_PARITY
+from evofolio.studies.kaucic2019.printed import herfindahl_ceiling
 from evofolio.studies.kaucic2019.scores import INSTANCE
 from evofolio.studies.kaucic2019.settings import Settings
-from evofolio.studies.kaucic2019.tables import ROW_NAMES, by_instance, wide
+from evofolio.studies.kaucic2019.tables import MEASURES, ROW_NAMES, by_instance, wide
 
 ExactFronts = Mapping[tuple[str, int], Front]
 
@@ -36,6 +36,7 @@ def exact_fronts(markets: Mapping[str, Market], settings: Settings) -> ExactFron
 
 
 def exact_parity_table(fronts: pd.DataFrame, exact: ExactFronts) -> Table:
+    """Each solver with parity against the enumerated front, where there is one."""
     rows, cases = [], fronts.groupby([*INSTANCE, "method"])["points"]
     for instance, front in exact.items():
         for method in WITH_PARITY:
@@ -57,6 +58,7 @@ def exact_parity_table(fronts: pd.DataFrame, exact: ExactFronts) -> Table:
 
 
 def hypervolume_table(fronts: pd.DataFrame) -> Table:
+    """Each solver's mean hypervolume over that of all runs together."""
     frame = wide(fronts, "hypervolume", list(SOLVERS), ["mean"]).droplevel(1, axis="columns")
     note = (
         "Means over seeds. The best known front pools all runs of all five solvers, so the first "
@@ -67,6 +69,7 @@ def hypervolume_table(fronts: pd.DataFrame) -> Table:
 
 
 def gap_table(fronts: pd.DataFrame, markets: Mapping[str, Market], settings: Settings) -> Table:
+    """The two ends of each front without parity, against their exact bounds."""
     rows: dict[tuple[str, int], dict[tuple[str, str], float]] = {}
     cases = fronts[fronts["method"].isin(WITHOUT_PARITY)].groupby([*INSTANCE, "method"], sort=False)
     for (name, held, method), runs in cases:
@@ -87,12 +90,8 @@ def gap_table(fronts: pd.DataFrame, markets: Mapping[str, Market], settings: Set
     return Table(by_instance(rows).sort_index(axis="columns"), ".1%", note=note)
 
 
-def herfindahl_ceiling(market: Market, held: int, tolerance: float) -> float:
-    """No long-only portfolio within τ has a higher h: no share is over τ / variance from 1/K."""
-    return 1 / held + held * ratio(tolerance, least_variance(market).cost) ** 2
-
-
 def tolerance_table(fronts: pd.DataFrame, markets: Mapping[str, Market], tolerance: float) -> Table:
+    """What τ means on each instance, and the share of each solver's portfolios that meet it."""
     rows = {}
     for (name, held), runs in fronts.groupby(INSTANCE, sort=False):
         parity = runs[runs["method"].isin(WITH_PARITY)]
@@ -100,7 +99,9 @@ def tolerance_table(fronts: pd.DataFrame, markets: Mapping[str, Market], toleran
         gaps = {key: np.concatenate(it.tolist()) for key, it in runs.groupby("method")["gap"]}
         rows[name, held] = {
             ("τ", "in fair shares"): tolerance / share,
-            ("τ", "ceiling on h"): herfindahl_ceiling(markets[name], held, tolerance),
+            ("τ", "allows a Herfindahl index up to"): herfindahl_ceiling(
+                markets[name], held, tolerance
+            ),
             **{("Within τ", SOLVERS[key]): np.mean(gaps[key] <= tolerance) for key in SOLVERS},
         }
     note = (
@@ -112,22 +113,26 @@ def tolerance_table(fronts: pd.DataFrame, markets: Mapping[str, Market], toleran
 
 
 def readings_table(runs: pd.DataFrame, settings: Settings) -> Table:
-    readings = [(m, r) for m in WITH_PARITY for r in CHANGES if r == ADOPTED or m in CHANGES[r]]
-    cases = runs.groupby(["method", "reading", *INSTANCE])["hhi"]
-    blocks: dict[str, dict[tuple[str, str], dict[tuple[str, str], float]]] = {}
-    for method, reading in sorted(readings, key=lambda key: WITH_PARITY.index(key[0])):
-        for name, held in settings.instances():
-            archives = cases.get_group((method, reading, name, held)).tolist()
-            pooled = np.concatenate(archives)
-            values = {"Archive size": len(pooled) / len(archives), "Mean h": pooled.mean()}
-            for measure, value in values.items():
-                row = blocks.setdefault(measure, {}).setdefault((SOLVERS[method], reading), {})
-                row[name, str(held)] = value
-    frames = {measure: pd.DataFrame(block).T for measure, block in blocks.items()}
-    note = (
-        f"Columns are datasets and K. The adopted readings have {settings.seeds} seeds and give "
-        f"Tables 4 and 5; each other has {settings.reading_seeds}. The departures from the paper "
-        "explain them."
+    """The mean archive size and h of each solver with parity, under each reading that was run."""
+    runs = runs[runs["method"].isin(WITH_PARITY)]
+    runs = runs.assign(archive=runs["hhi"].map(len), hhi=runs["hhi"].map(np.sum))
+    means = runs.groupby(["method", "reading", *INSTANCE], sort=False)[["archive", "hhi"]].mean()
+    means["hhi"] /= means["archive"]
+    readings = sorted(
+        means.index.droplevel(INSTANCE).unique(), key=lambda it: WITH_PARITY.index(it[0])
     )
-    frame = pd.concat(frames).rename_axis(["Measure", "Solver", "Reading"])
-    return Table(frame, ".3f", {"Archive size": ".0f"}, note)
+    rows = {
+        (MEASURES[measure], SOLVERS[method], reading): {
+            (name, f"K = {held}"): values[method, reading, name, held]
+            for name, held in settings.instances()
+        }
+        for measure, values in means.items()
+        for method, reading in readings
+    }
+    note = (
+        f"The adopted reading has {settings.seeds} seeds and gives Tables 4 and 5. The three main "
+        f"others have at most {settings.reading_seeds}, and the rest one. The departures from the "
+        "paper explain them."
+    )
+    frame = frame_of(rows, "Measure", "Solver", "Reading")
+    return Table(frame, ".3f", {MEASURES["archive"]: ".0f"}, note)
