@@ -165,7 +165,8 @@ class Judge:
                 "Constrained domination (CDP) gives the best fronts on average",
                 _cdp_contributes_most,
                 [ST, SP],
-                f"CDP's contribution rate differs from ST's by {difference(means, 'cr', CDP, ST):+.3f}",
+                f"CDP's contribution rate differs from ST's by "
+                f"{difference(means, 'cr', CDP, ST):+.3f}",
             ),
             self._variant(
                 "The tolerance variant (ST) is the best compromise: about as many portfolios as "
