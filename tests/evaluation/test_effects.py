@@ -70,3 +70,9 @@ def test_one_reading_decides_and_the_others_are_named():
     assert claim.depends_on.startswith("Borderline: ")
     assert claim.depends_on.endswith("confidence. Fails with 100 ants.")
     assert all_of([close, Judgement("fails"), Judgement("inconclusive")]) == Judgement("fails")
+
+
+def test_a_difference_in_words_keeps_its_direction():
+    clear, unclear = mean_effect([-9, -10, -11]), mean_effect([0, 1, 2])
+    assert clear.in_words(".1f") == "10.0 lower (95% interval 7.5 to 12.5)"
+    assert unclear.in_words(".1f", "less", "more") == "1.0 more (95% interval 1.5 less to 3.5 more)"

@@ -44,6 +44,21 @@ class Effect:
 
         return Effect(float(monotone(self.estimate)), self.units, interval)
 
+    def in_words(self, spec: str, less: str = "lower", more: str = "higher") -> str:
+        """A difference without signs: "2.0% lower (95% interval 1.1% to 2.9%)".
+
+        An interval that spans zero reads "3.0% lower to 1.5% higher".
+        """
+        size = f"{abs(self.estimate):{spec}} {less if self.estimate < 0 else more}"
+        low, high = self.interval(LEVEL)
+        if not np.isfinite([low, high]).all():
+            return f"{size} (too few cases for an interval)"
+        if low < 0 < high:
+            span = f"{-low:{spec}} {less} to {high:{spec}} {more}"
+        else:
+            span = " to ".join(format(end, spec) for end in sorted([abs(low), abs(high)]))
+        return f"{size} ({1 - LEVEL:.0%} interval {span})"
+
     def __format__(self, spec: str) -> str:
         """f"{effect:.1%}" gives "2.0% (95% interval 1.1% to 2.9%)"."""
         estimate, low, high = (
