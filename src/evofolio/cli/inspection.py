@@ -15,10 +15,12 @@ FORMAT_VERSION = 1
 
 
 def summary(reading: Reading, market: Market) -> str:
+    """One sentence on what was read."""
     return f"Read {reading.input}: {_extent(market)}."
 
 
 def facts(reading: Reading) -> pd.Series:
+    """The kind of values, the layout, the frequency, and the extent of each market."""
     per_year = reading.periods_per_year
     rate = f"{per_year} a year" if per_year else "give --periods-per-year for annual figures"
     return pd.Series(
@@ -54,6 +56,7 @@ def assets(reading: Reading) -> pd.DataFrame:
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """The table of `assets`, with percentages and words."""
     return table.assign(
         **{name: table[name].map("{:+.1%}".format) for name in ("worst", "best")},
         optimized=table["optimized"].map({True: "yes", False: "no"}),
@@ -74,6 +77,7 @@ def listing(reading: Reading) -> str:
 
 
 def document(reading: Reading) -> dict[str, Any]:
+    """Everything that `inspect` says, for JSON."""
     table = assets(reading).astype(object)
     return {
         "format_version": FORMAT_VERSION,

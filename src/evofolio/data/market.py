@@ -75,6 +75,7 @@ class Market:
         covariance: Floats,
         periods_per_year: int,
     ) -> Self:
+        """A market without history, from (n,) means and an (n, n) covariance per period."""
         no_history = np.empty((0, len(assets)))
         return cls(
             name, assets, no_history, periods_per_year, given_mean=mean, given_covariance=covariance
@@ -82,10 +83,12 @@ class Market:
 
     @property
     def size(self) -> int:
+        """n, the number of assets."""
         return len(self.assets)
 
     @property
     def periods(self) -> int:
+        """T, the number of returns of each asset."""
         return len(self.returns)
 
     @cached_property
@@ -138,6 +141,7 @@ class Market:
         return replace(self, given_mean=logs.mean, given_covariance=logs.covariance)
 
     def to_frame(self) -> pd.DataFrame:
+        """The returns, with a row for each period and a column for each asset."""
         return pd.DataFrame(self.returns, index=self.dates, columns=list(self.assets))
 
     def __repr__(self) -> str:

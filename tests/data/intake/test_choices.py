@@ -204,6 +204,7 @@ def calendar(rate, start="2020-01-01", **zone):
 CALENDARS = {
     "month ends": (calendar("ME"), calendar("BME"), 12),
     "firsts and lasts": (calendar("ME"), calendar("MS"), 12),
+    "firsts and last seconds": (calendar("ME").shift(86_399, "s"), calendar("MS"), 12),
     "quarters": (calendar("QE"), calendar("QS"), 4),
     "Mondays and Fridays": (calendar("W-FRI", "2020-01-06"), calendar("W-MON"), 52),
     "Fridays and Sundays": (calendar("W-SUN"), calendar("W-FRI"), 52),

@@ -25,6 +25,8 @@ _FRIDAY, _SUNDAY = 4, 6
 
 
 class ParsedDates(NamedTuple):
+    """The date of each row."""
+
     days: Days  # on the calendar of the stamp's own zone; NaT where the cell is no date
     moments: Indices  # seconds, which order the stamps of one day
     order: str | None = None  # where the column had to settle it

@@ -21,6 +21,7 @@ _HEAD = 65_536
 
 
 def to_utf8(data: bytes, name: str, encoding: str | None, log: Log) -> bytes:
+    """The text in UTF-8, from `encoding`, or else from the one that its bytes show."""
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
     if data.startswith(codecs.BOM_UTF8):
         data, marked = data[len(codecs.BOM_UTF8) :], "utf-8"
@@ -30,8 +31,8 @@ def to_utf8(data: bytes, name: str, encoding: str | None, log: Log) -> bytes:
             raise NoTableError(f"{name} is not a table. Give a CSV, TSV, xlsx or Parquet file.")
         if data.isascii() or _decodes(data, "utf-8"):
             return data.replace(b"\0", b"")  # fixed-width exports pad with them
-        if mended := _mostly_utf8(data):
-            return mended
+        if repaired := _mostly_utf8(data):
+            return repaired
         codec = _code_page(data, name, log)
     try:
         return data.decode(codec).encode()

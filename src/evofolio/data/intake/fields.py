@@ -7,7 +7,6 @@ from evofolio.data.intake import words
 from evofolio.data.intake.findings import Log, quoted
 from evofolio.data.intake.numbers import is_missing, is_number
 from evofolio.data.intake.options import ReadOptions, option
-from evofolio.data.intake.quotes import letters
 from evofolio.data.intake.table import RawTable, sample
 from evofolio.data.intake.words import plain
 from evofolio.errors import DataError, suggest
@@ -16,12 +15,15 @@ _MOST_FIELDS = 25  # a wider table with one Close is taken to hold many assets
 
 
 class AssetColumn(NamedTuple):
+    """A column that is read, and the asset that it stands for."""
+
     column: int
     name: str  # empty where the table does not name its one asset
     field: str = ""  # such as "Adj Close", where the header gives one
 
 
 def holds_numbers(table: RawTable, column: int) -> bool:
+    """Whether most of its filled cells are numbers."""
     cells = [text for text in sample(table.columns[column]) if not is_missing(text)]
     return sum(map(is_number, cells)) > len(cells) / 2
 
@@ -42,18 +44,14 @@ def value_column(
     table: RawTable, columns: list[int], options: ReadOptions, log: Log
 ) -> AssetColumn:
     """The column to read, where all of `columns` belong to one asset, or to each row's asset."""
-    fields = {j: table.title(j) or letters(table.positions[j]) for j in columns}
-    best = (
-        table.find(options.column, "column")
-        if options.column
-        else best_field(table, fields, options)
-    )
+    fields, asked = {j: table.label(j) for j in columns}, options.column
+    best = table.find(asked, "column") if asked else best_field(table, fields, options)
     if best is None:
         numeric = [j for j in columns if holds_numbers(table, j)]
         if len(numeric) != 1:
             raise _no_field(table, fields.values())
         best = numeric[0]
-    _report_choice(table, {best: table.title(best) or letters(table.positions[best])}, fields, log)
+    _report_choice(table, {best: table.label(best)}, fields, log)
     return AssetColumn(best, table.title(best), table.title(best))
 
 
@@ -67,15 +65,11 @@ def _no_field(table: RawTable, fields: Iterable[str]) -> DataError:
 
 def _report_choice(table: RawTable, read: dict[int, str], fields: dict[int, str], log: Log) -> None:
     """Name the columns of numbers that were left out, and first those that could be the price."""
-    unread = {
-        field: j
-        for j, field in fields.items()
-        if j not in read and plain(field) not in words.TICKER
-    }
-    names = [field for field, j in unread.items() if holds_numbers(table, j)]
-    names.sort(
-        key=lambda name: (words.field(name) not in words.VALUES, plain(name) in words.FIELDS)
-    )
+    unread = {field: j for j, field in fields.items() if j not in read}
+    names = [
+        t for t, j in unread.items() if holds_numbers(table, j) and plain(t) not in words.TICKER
+    ]
+    names.sort(key=lambda t: (words.field(t) not in words.VALUES, plain(t) in words.FIELDS))
     if names:
         more = f" and {len(names) - 8} more" if len(names) > 8 else ""
         log.say(
@@ -91,11 +85,8 @@ def pick_columns(
     if not any(table.titles(j) for j in columns):
         numbered = {str(number): j for number, j in enumerate(columns, 1)}
         if name := options.column:
-            return [
-                AssetColumn(
-                    numbered[name] if name in numbered else table.find(name, "column"), "", name
-                )
-            ]
+            column = numbered[name] if name in numbered else table.find(name, "column")
+            return [AssetColumn(column, "", name)]
         if len(columns) > 1:
             log.say("There is no header, so the columns are numbered from 1")
         return [AssetColumn(j, name if len(columns) > 1 else "") for name, j in numbered.items()]
@@ -123,10 +114,8 @@ def pick_columns(
         if chosen is None:
             log.add("Dropped assets that lack the column read", name)
         else:  # the same name and field twice are two assets, told apart later
-            own = by_asset[name]
-            picks += [
-                AssetColumn(j, name, field) for j, field in own.items() if field == own[chosen]
-            ]
+            own, field = by_asset[name], by_asset[name][chosen]
+            picks += [AssetColumn(j, name, field) for j in own if own[j] == field]
     read = {pick.column: pick.field for pick in picks}
     _report_choice(table, read, dict(zip(columns, fields, strict=True)), log)
     return sorted(picks)
@@ -142,9 +131,8 @@ def _are_assets(
     if asked and not table.origin.one_of_many:
         return asked <= set(titles)
     are_signed = (any(text.startswith("-") for text in sample(table.columns[j])) for j in columns)
-    return all(are_signed) and words.SURELY_CLOSE.union(words.RETURN).isdisjoint(
-        map(words.field, titles)
-    )
+    surely_fields = words.SURELY_CLOSE.union(words.RETURN)
+    return all(are_signed) and surely_fields.isdisjoint(map(words.field, titles))
 
 
 def _without_other_fields(
@@ -155,18 +143,14 @@ def _without_other_fields(
     for pick in picks:
         owner, field = words.split(pick.name, field_first=False) or ("", "")
         place = f"{pick.name} ({table.cell(0, pick.column)})"
-        is_other = plain(pick.name) == "volume" or (
-            owner in names and plain(field) in words.OTHER_FIELDS
-        )
-        if is_other and pick.name not in (options.assets or ()):
+        is_asked = pick.name in (options.assets or ())
+        is_other = owner in names and plain(field) in words.OTHER_FIELDS
+        if (is_other or plain(pick.name) == "volume") and not is_asked:
             log.add("Dropped columns that hold no close", place)
             continue
         kept.append(pick)
-        if words.field(pick.name) in words.SURELY_CLOSE and not options.assets:
-            log.add(
-                f"Read as one asset among others, though {option('column')} can read it alone",
-                place,
-            )
+        if words.field(pick.name) in words.SURELY_CLOSE and not is_asked:
+            log.add(f"Read a close as one of the assets. {option('column')} reads it alone", place)
     return kept
 
 
@@ -179,9 +163,8 @@ def _names_and_fields(
     asked = plain(options.column or "")
     shares = [_share_of_fields(row, asked) for row in rows]
     titles = [words.field(title) for title in rows[-1] if title]
-    if 2 - table.origin.one_of_many < len(titles) <= _MOST_FIELDS and words.SURELY_CLOSE & set(
-        titles
-    ):
+    has_close = not words.SURELY_CLOSE.isdisjoint(titles) and len(titles) <= _MOST_FIELDS
+    if has_close and (len(titles) > 2 or table.origin.one_of_many):
         shares[-1] = shares[-1] or 0.1  # a close, beside indicators or titles that are not known
     field_row = max(range(len(rows)), key=lambda i: (shares[i], i))
     if not shares[field_row]:

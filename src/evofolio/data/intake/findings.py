@@ -43,9 +43,11 @@ class Log:
         self._places: dict[str, list[str]] = {}
 
     def say(self, what: str) -> None:
+        """Record a finding about the whole source, once."""
         self._counts.setdefault(what, 0)
 
     def add(self, what: str, place: str) -> None:
+        """Record one place of a finding."""
         self.add_all(what, 1, [place])
 
     def add_all(self, what: str, count: int, places: Iterable[str]) -> None:
@@ -56,11 +58,13 @@ class Log:
             kept += islice(places, IN_A_LIST - len(kept))
 
     def absorb(self, other: "Log") -> None:
+        """Take over the findings of `other`."""
         for finding in other.findings():
             self.say(finding.what)
             self.add_all(finding.what, finding.count, finding.places)
 
     def findings(self) -> tuple[Finding, ...]:
+        """All so far, in the order in which they first arose."""
         return tuple(
             Finding(what, count, tuple(self._places.get(what, ())))
             for what, count in self._counts.items()

@@ -15,6 +15,7 @@ from evofolio.errors import DataError, EvofolioError
 
 
 def frame_table(frame: pd.DataFrame, origin: TableOrigin) -> RawTable:
+    """The index and the columns as cells, with the labels as the header."""
     check_shape(origin.name, *frame.shape)
     index, depth = frame.index, frame.columns.nlevels
     counts_rows = isinstance(index, pd.RangeIndex) and index.name is None
@@ -30,6 +31,7 @@ def frame_table(frame: pd.DataFrame, origin: TableOrigin) -> RawTable:
 
 
 def parquet_table(data: bytes, origin: TableOrigin) -> RawTable:
+    """A Parquet file's cells, if the sizes that it declares are within the limits."""
     import pyarrow.parquet
 
     try:

@@ -16,6 +16,8 @@ _FEW = 2  # dates, which a short table may always lose
 
 
 class MaskedReturns(NamedTuple):
+    """Returns with the (T, n) masks of a Market."""
+
     panel: Panel  # of returns, with no NaN
     listed: Mask
     traded: Mask
@@ -162,7 +164,7 @@ def complete(panel: Panel, are_prices: bool, log: Log) -> MaskedReturns:
     lost = _total_losses(panel.values, are_prices)
     if lost.any() and not lost.any(axis=0).all():
         log.add_all("Dropped assets that lost everything", int(lost.sum()), panel.places(lost))
-        panel = panel.keep_assets(~lost.any(axis=0))
+        panel = panel.keep_assets(lost.sum(axis=0) == 0)
     panel = _common_span(panel, log)
     missing = np.isnan(panel.values)
     allowed = max(MOST_GAPS * len(missing), _FEW)

@@ -21,6 +21,7 @@ Rows = list[list[str]]
 
 
 def split_header(grid: RawTable) -> RawTable:
+    """The grid's rows of data, with the rows above them as their header."""
     head = grid.texts(0, _HEAD_ROWS)
     start = _first_dated_row(head)
     if start is None:
@@ -138,7 +139,7 @@ def _names_assets(row: list[str], below: Rows, numeric: list[int]) -> bool:
 
 
 def _fit_header(table: RawTable, usual: int, width: int) -> None:
-    """Mend or refuse a header of fewer cells than the usual row has."""
+    """Repair or refuse a header of fewer cells than the usual row has."""
     titles = table.header[-1]
     beyond = [j for j in range(width, usual) if any(map(is_number, sample(table.columns[j])))]
     first = sample(table.columns[0])

@@ -25,6 +25,7 @@ def rank_of_title(table: RawTable, column: int, known: tuple[str, ...]) -> int:
 
 
 def is_titled(table: RawTable, column: int, known: tuple[str, ...]) -> bool:
+    """Whether the column's title is among the `known`."""
     return rank_of_title(table, column, known) < len(known)
 
 
@@ -35,7 +36,8 @@ def _is_untitled(table: RawTable, column: int) -> bool:
 def date_columns(table: RawTable, options: ReadOptions) -> list[int]:
     """Those titled as dates come first. Failing all others, one whose dates cannot be read."""
     if options.date_column:
-        return [table.find(options.date_column, "date_column")]
+        label = table.label(table.find(options.date_column, "date_column"))
+        return [j for j in range(len(table.columns)) if table.label(j) == label]
     columns = list(range(len(table.columns)))
     found = [j for j in columns if _holds_spelt_dates(table, j)]
     columns = [j for j in columns if table.title(j) not in (options.assets or ())]
@@ -45,16 +47,13 @@ def date_columns(table: RawTable, options: ReadOptions) -> list[int]:
 
 
 def _holds_unread_dates(table: RawTable, column: int) -> bool:
-    cells = sample(table.columns[column])
-    if is_titled(table, column, words.SURELY_DATE):  # but DT and DATA are tickers too
-        return bool(cells) and (
-            plain(table.title(column)) not in ("dt", "data")
-            or not any(is_number(text) and not text.isdecimal() for text in cells)
-        )
+    if not (cells := sample(table.columns[column])):
+        return False
+    if is_titled(table, column, words.SURELY_DATE):
+        are_prices = any(is_number(text) and not text.isdecimal() for text in cells)
+        return not (are_prices and is_titled(table, column, ("dt", "data")))  # tickers too
     is_index = column == 0 and bool(table.header) and _is_untitled(table, column)
-    return (
-        is_index and bool(cells) and all(re.fullmatch(r"\d{8}|\d{4}(\W\d+){2}", c) for c in cells)
-    )
+    return is_index and all(re.fullmatch(r"\d{8}|\d{4}(\W\d+){2}", text) for text in cells)
 
 
 def counts_up(table: RawTable, column: int) -> bool:

@@ -1,20 +1,22 @@
-"""From a RawTable in any layout to each asset's quotes."""
+"""From a table in any layout to each asset's quotes."""
 
 import numpy as np
 
-from evofolio.data.intake import keys, words
+from evofolio.data.intake import keys
 from evofolio.data.intake.dates import ParsedDates, read_dates, read_labels
 from evofolio.data.intake.fields import AssetColumn, pick_columns, value_column
 from evofolio.data.intake.findings import Log, NoTableError, quoted
 from evofolio.data.intake.header import upright
 from evofolio.data.intake.numbers import ParsedNumbers, read_numbers
 from evofolio.data.intake.options import ReadOptions, option
-from evofolio.data.intake.quotes import FoundQuotes, Quotes, letters, one_line
+from evofolio.data.intake.quotes import FoundQuotes, Quotes, one_line
 from evofolio.data.intake.rows import dated_rows, first_table
 from evofolio.data.intake.screening import close_of_bars
 from evofolio.data.intake.table import RawTable
 from evofolio.data.intake.tickers import by_ticker, filled_down, ticker_column
 from evofolio.errors import DataError
+
+_Dated = tuple[RawTable, ParsedDates, list[int]]
 
 
 def find_quotes(table: RawTable, options: ReadOptions) -> FoundQuotes:
@@ -35,39 +37,33 @@ def find_quotes(table: RawTable, options: ReadOptions) -> FoundQuotes:
     return close_of_bars(found, options)
 
 
+def _dated(table: RawTable, date: int, options: ReadOptions, found: FoundQuotes) -> _Dated:
+    """The rows of data, their dates, and the columns that the dates were made of."""
+    table = filled_down(first_table(table, date, found.log), date)
+    stamps, used = keys.whole_stamps(table, date)
+    dates = read_dates(stamps, options.date_order, lambda row: table.at(row, date), found.log)
+    if np.isnat(dates.days).mean() > 0.5 and (options.date_column or keys.counts_up(table, date)):
+        dates, found.dated = read_labels(stamps), False
+        found.log.say(f"Ordered the rows by {quoted(table.label(date))}, whose labels are no dates")
+    if dates.order:
+        found.proved["date_order"] = dates.order
+    kept = dated_rows(table, date, dates.days, found.log)
+    return table.keep_rows(kept), ParsedDates(dates.days[kept], dates.moments[kept]), used
+
+
 def _read_part(table: RawTable, dated: list[int], options: ReadOptions, found: FoundQuotes) -> None:
     date, log = dated[0] if dated else None, found.log
-    used: list[int] = []
     if date is None:
         days = np.arange(len(table.rows)).astype("datetime64[D]")
         dates, found.dated = ParsedDates(days, days.astype(np.int64)), False
         log.say("There are no dates, so the rows were taken as periods, oldest first")
     else:
-        table = filled_down(first_table(table, date, log), date)
-        stamps, used = keys.whole_stamps(table, date)
-        dates = read_dates(stamps, options.date_order, lambda row: table.at(row, date), log)
-        if np.isnat(dates.days).mean() > 0.5 and (
-            options.date_column or keys.counts_up(table, date)
-        ):
-            dates, found.dated = read_labels(stamps), False
-            log.add(
-                "Ordered the rows by labels that are not dates of our calendar",
-                f"column {quoted(table.title(date))}",
-            )
-        if dates.order:
-            found.proved["date_order"] = dates.order
-        kept = dated_rows(table, date, dates.days, log)
-        table, dates = table.keep_rows(kept), ParsedDates(dates.days[kept], dates.moments[kept])
+        table, dates, used = _dated(table, date, options, found)
+        dated = [*dated, *used]
     ticker = ticker_column(table, date, options)
-    skipped = {*dated, *used, ticker, *keys.label_columns(table, [*dated, *used], log)}
-    columns = [j for j in range(len(table.columns)) if j not in skipped]
-    if not columns:
+    skipped = {*dated, ticker, *keys.label_columns(table, dated, log)}
+    if not (columns := [j for j in range(len(table.columns)) if j not in skipped]):
         return
-    if ticker is not None and not (
-        options.asset_column or keys.is_titled(table, ticker, words.TICKER)
-    ):
-        what = f"Took each row's asset from a column that {option('asset_column')} can replace"
-        log.say(f"{what}: {quoted(table.title(ticker) or letters(table.positions[ticker]))}")
     if ticker is None:
         picks = _named(table, pick_columns(table, columns, options, log), found)
     elif date is None:
@@ -76,11 +72,8 @@ def _read_part(table: RawTable, dated: list[int], options: ReadOptions, found: F
             f"Add one, with dates like 2020-12-31, or name it with {option('date_column')}."
         )
     else:
-        picks, found.layout, found.named = (
-            [value_column(table, columns, options, log)],
-            "long",
-            True,
-        )
+        picks = [value_column(table, columns, options, log)]
+        found.layout, found.named = "long", True
     parsed = read_numbers(
         [table.columns[pick.column] for pick in picks],
         options.decimal,
@@ -93,14 +86,8 @@ def _read_part(table: RawTable, dated: list[int], options: ReadOptions, found: F
         if _is_asset(table, pick, numbers, log):
             shared = (dates.days, dates.moments, table.rows, table.origin)
             position = table.positions[pick.column]
-            quotes = Quotes(
-                pick.name, pick.field, numbers.values, *shared, position, numbers.percent
-            )
-            found.quotes += (
-                [quotes]
-                if ticker is None
-                else by_ticker(table, ticker, quotes, not options.asset_column, log)
-            )
+            own = Quotes(pick.name, pick.field, numbers.values, *shared, position, numbers.percent)
+            found.quotes += [own] if ticker is None else by_ticker(table, ticker, own, options, log)
 
 
 def _named(table: RawTable, picks: list[AssetColumn], found: FoundQuotes) -> list[AssetColumn]:

@@ -11,6 +11,7 @@ MAX_VALUES = 50_000_000  # dates × assets
 
 
 def check_size(name: str, size: int, limit: int, unit: str) -> None:
+    """Refuse `size` units of `name`, if they pass the limit."""
     if size > limit:
         raise DataError(
             f"{name} is too large: it has {size:,} {unit} or more, and the limit is {limit:,}. "
@@ -19,9 +20,11 @@ def check_size(name: str, size: int, limit: int, unit: str) -> None:
 
 
 def check_shape(name: str, rows: int, columns: int) -> None:
+    """Refuse a table of too many columns or cells."""
     check_size(name, columns, MAX_COLUMNS, "columns")
     check_size(name, rows * columns, MAX_CELLS, "cells")
 
 
 def check_bytes(name: str, size: int) -> None:
+    """Refuse a file of too many bytes."""
     check_size(name, size, MAX_BYTES, "bytes unpacked")

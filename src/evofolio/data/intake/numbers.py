@@ -37,6 +37,8 @@ _MISSING = pa.array(
 
 @dataclass
 class ParsedNumbers:
+    """One column's numbers, and what its cells show of the decimal mark."""
+
     values: Floats  # NaN where empty or unreadable
     unreadable: Indices = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     percent: bool = False  # its cells carry the sign, and are fractions by now
@@ -45,14 +47,17 @@ class ParsedNumbers:
 
     @property
     def count(self) -> int:
+        """Of the cells that hold a number."""
         return int(np.isfinite(self.values).sum())
 
 
 def is_number(text: str) -> bool:
+    """Whether the text is a number in any style, such as $1,234.5 or (1,5%)."""
     return bool(_LOOSE.fullmatch(text) or _LOOSE.fullmatch(re.sub(_ORNAMENTS, "", text)))
 
 
 def is_missing(text: str) -> bool:
+    """Whether the text is empty, or a word for no data such as #N/A."""
     return not text or text.lower() in words.MISSING
 
 

@@ -10,6 +10,7 @@ from evofolio.arrays import Floats, Indices, Mask
 from evofolio.data.intake.findings import Log
 from evofolio.data.intake.limits import MAX_VALUES, check_size
 from evofolio.data.intake.options import option
+from evofolio.data.intake.periods import steps_between
 from evofolio.data.intake.quotes import Days, Quotes
 from evofolio.errors import DataError
 
@@ -21,34 +22,43 @@ _MOST_CLASHES = 0.2  # of an asset's rows; beyond it they are not slips, but oth
 
 @dataclass(frozen=True, eq=False)
 class Panel:
+    """Prices or returns of n assets on T days, which can still name each value's cell."""
+
     values: Floats  # (T, n), NaN where missing
     days: Days
     dated: bool
     assets: list[list[Quotes]]  # each asset's quotes, from one file or from several
 
     def name(self, asset: Place) -> str:
+        """The asset's name."""
         return self.assets[asset][0].name
 
     def when(self, period: Place) -> str:
+        """The period's date, or else its number."""
         day = self.days[period]
         return str(day) if self.dated else f"period {day.astype(int) + 1}"
 
     def cell(self, period: Place, asset: Place) -> str:
+        """Where the value stands in the source."""
         for quotes in reversed(self.assets[asset]):
             if (rows := np.flatnonzero(quotes.days == self.days[period])).size:
                 return quotes.cell(rows[-1])
         return "no row"
 
     def place(self, period: Place, asset: Place) -> str:
+        """The asset, the date and the cell, for a note."""
         return f"{self.name(asset)} at {self.when(period)} ({self.cell(period, asset)})"
 
     def places(self, cells: Mask) -> Iterator[str]:
+        """The place of each cell under the (T, n) mask."""
         return (self.place(period, asset) for period, asset in zip(*np.nonzero(cells), strict=True))
 
     def keep_periods(self, kept: Mask | slice) -> Self:
+        """These periods alone."""
         return replace(self, values=self.values[kept], days=self.days[kept])
 
     def keep_assets(self, kept: Mask) -> Self:
+        """These assets alone."""
         if kept.all():
             return self
         assets = [self.assets[j] for j in np.flatnonzero(kept)]
@@ -59,7 +69,7 @@ def align(name: str, all_quotes: list[Quotes], dated: bool, are_prices: bool, lo
     """The quotes as one table, on all the days that any of them has."""
     days, count = all_quotes[0].days, len({own.name for own in all_quotes})
     if count == len(all_quotes) and all(own.days is days for own in all_quotes):
-        steps = np.diff(days.view(np.int64))
+        steps = steps_between(days)
         if steps.size and not steps.min() <= 0 <= steps.max():  # one table, in order
             check_size(name, len(days) * count, MAX_VALUES, "dates × assets")
             values = np.concatenate([own.values for own in all_quotes]).reshape(count, -1).T

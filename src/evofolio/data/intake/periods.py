@@ -1,6 +1,7 @@
 """The calendar: how many periods make a year, and which stamps stand for the same period."""
 
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -19,6 +20,12 @@ def weekday(days: Days) -> Indices:
     return (days.astype(np.int64) + 3) % 7
 
 
+def steps_between(days: Days) -> Indices:
+    """The number of days from each date to the next."""
+    counts: Any = days.view(np.int64)
+    return cast(Indices, counts[1:] - counts[:-1])
+
+
 def median_step(steps: Indices) -> float:
     """The median of a few whole numbers, in a fifth of NumPy's time."""
     rising = np.sort(steps)
@@ -27,7 +34,7 @@ def median_step(steps: Indices) -> float:
 
 def periods_a_year(days: Days) -> int | None:
     """From the spacing of `days`, in any order. None for a single day."""
-    steps = np.diff(np.sort(days.view(np.int64)))
+    steps = steps_between(np.sort(days, kind="stable"))
     if not (steps := steps[steps > 0]).size:
         return None
     step = median_step(steps)
@@ -53,7 +60,7 @@ def by_stamp(quotes: list[Quotes]) -> list[Quotes]:
 def by_period(quotes: list[Quotes], log: Log) -> list[Quotes]:
     """Weekly or longer values on one date for each period, where assets stamp it differently."""
     if all(own.days is quotes[0].days for own in quotes):  # one table
-        steps = abs(np.diff(quotes[0].days.view(np.int64)))
+        steps = abs(steps_between(quotes[0].days))
         if not steps.size or 5 <= steps.min() >= 0.8 * steps.max():
             return quotes  # evenly spaced, so no period comes twice
         if not np.isnan(np.concatenate([own.values for own in quotes]).min()):
@@ -64,14 +71,14 @@ def by_period(quotes: list[Quotes], log: Log) -> list[Quotes]:
         return quotes
     filled = [own.keep_rows(~np.isnan(own.values)) for own in quotes]
     spaced = [own for own, spacing in zip(filled, spacings, strict=True) if spacing == unit]
-    stamps = np.unique(np.concatenate([own.moments for own in spaced]))
-    before = np.unique(np.concatenate([own.days for own in spaced]))
+    stamps, days = (np.concatenate([getattr(q, a) for q in spaced]) for a in ("moments", "days"))
+    order = np.lexsort((stamps, days))
+    before, firsts = np.unique(days[order], return_index=True)
+    openings = np.append(stamps[order][firsts], stamps.max() + 2 * DAY)  # each day's first stamp
     for own in spaced:  # Frankfurt's Monday, or its first of the month, starts a day early in UTC
-        following = np.append(stamps, stamps[-1] + 2 * DAY)[
-            stamps.searchsorted(own.moments, "right")
-        ]
+        wait = openings[before.searchsorted(own.days, "right")] - own.moments
         is_last = _period(own.days + 1, unit) > _period(own.days, unit)
-        if np.mean(is_last & (following - own.moments < DAY + (unit == "week"))) > 0.8:
+        if np.mean(is_last & (own.moments % 1800 == 0) & (wait < DAY + (unit == "week"))) > 0.8:
             own.days = own.days + 1
     days = np.unique(np.concatenate([own.days for own in spaced]))
     if len(np.unique(_period(days, unit))) >= len(before):

@@ -9,7 +9,7 @@ from evofolio.data.intake import words
 from evofolio.data.intake.findings import Log, quoted
 from evofolio.data.intake.numbers import is_missing, is_number
 from evofolio.data.intake.options import option
-from evofolio.data.intake.quotes import Days, letters
+from evofolio.data.intake.quotes import Days
 from evofolio.data.intake.stamps import split_stamp
 from evofolio.data.intake.table import RawTable, as_mask, as_text
 from evofolio.data.intake.words import plain
@@ -41,6 +41,7 @@ def first_table(table: RawTable, date: int, log: Log) -> RawTable:
 
 
 def dated_rows(table: RawTable, date: int, days: Days, log: Log) -> Mask:
+    """The rows that have a date. The others are reported, or if they are many, refused."""
     kept = ~np.isnat(days)
     if kept.all():
         return kept
@@ -54,7 +55,7 @@ def dated_rows(table: RawTable, date: int, days: Days, log: Log) -> Mask:
     faulty = faulty[np.asarray(filled)[faulty] > 1]
     if not kept.any() or len(faulty) > max(_MOST_UNREAD * len(kept), 3):
         row = int(faulty[0]) if len(faulty) else 0
-        name = quoted(table.title(date) or letters(table.positions[date]))
+        name = quoted(table.label(date))
         labels = (
             f", or give {option('date_column', name)} to take them as labels that order the rows"
         )

@@ -30,7 +30,7 @@ class ColumnProfiles(NamedTuple):
 
     def select(self, kept: Mask) -> "ColumnProfiles":
         """Those of the columns under this mask."""
-        return self if kept.all() else ColumnProfiles(*(part[kept] for part in self))
+        return self if kept.all() else self._make(part[kept] for part in self)
 
 
 def profiles_of(quotes: list[Quotes]) -> ColumnProfiles:

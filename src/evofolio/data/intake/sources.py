@@ -40,6 +40,7 @@ def stem_of(name: str) -> str:
 
 
 def from_path(path: Path, options: ReadOptions) -> FoundQuotes:
+    """The quotes of a file, or of all the tables in a folder."""
     try:
         if not path.is_dir():
             return _from_bytes(_load(path), TableOrigin(path.name, stem_of(path.name)), options)

@@ -10,6 +10,8 @@ from evofolio.data.intake.words import plain
 
 
 class Form(IntEnum):
+    """How much a stamp's spelling says about its date."""
+
     NONE = 0
     YEAR = 1  # 2020, which may as well be a price
     NUMBER = 2  # 20200131, a spreadsheet's 43861, or Unix time: likewise
@@ -63,11 +65,13 @@ _CENTURY_TURNS_AT = 50
 
 
 def full_year(year: int) -> int:
+    """A year of two digits as one from 1950 to 2049."""
     return year if year >= 100 else year + (2000 if year < _CENTURY_TURNS_AT else 1900)
 
 
 @lru_cache(maxsize=1 << 16)  # the files of a folder share their dates
 def split_stamp(text: str) -> Stamp:
+    """The parts of a date, with its time and zone if it has them."""
     if len(text) > 64:
         return Stamp()
     if re.fullmatch(r"\d+([.,]\d+)?", text, re.ASCII):

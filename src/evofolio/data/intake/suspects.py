@@ -1,12 +1,14 @@
 """What is kept as it stands, but deserves a look."""
 
+import math
+
 import numpy as np
 
 from evofolio.arrays import Indices, Mask
 from evofolio.data.intake.findings import Log
 from evofolio.data.intake.gaps import MaskedReturns
 from evofolio.data.intake.panel import Panel
-from evofolio.data.intake.periods import median_step
+from evofolio.data.intake.periods import median_step, steps_between
 
 _LEAST_JUMP = 0.35  # in log return: just short of a three-for-two split
 _USUAL_MOVES = 10  # times the asset's median move
@@ -16,31 +18,18 @@ _FROZEN_RUN = 10  # periods in a row without a move
 def report_suspects(returns: MaskedReturns, log: Log) -> Mask:
     """Note riskless assets, frozen prices, jumps and breaks. Gives the (T, n) frozen cells."""
     panel = returns.panel
-    still = (panel.values == 0) & returns.traded
     high, low = panel.values.max(axis=0), panel.values.min(axis=0)
-    frozen, idle = np.zeros_like(still), np.zeros(len(high), dtype=bool)
+    still = (panel.values == 0) & returns.traded
+    for j in np.flatnonzero((low >= 0) | (high - low < 1e-12)):
+        own = panel.values[returns.traded[:, j], j]
+        if np.count_nonzero(own) > len(own) / 2 and len(own) >= (20 if np.ptp(own) > 1e-12 else 5):
+            log.add("Kept assets that have no risk, or never fall, as cash does", panel.name(j))
+    frozen: Mask = np.zeros_like(still)
     if np.count_nonzero(still) >= min(_FROZEN_RUN, len(still) / 2):
-        stills, periods = (mask.sum(axis=0, dtype=np.int32) for mask in (still, returns.traded))
-        idle = 2 * stills > periods
-        places = (
-            f"{panel.name(j)}, in {stills[j]:,} of {periods[j]:,} periods"
-            for j in np.flatnonzero(idle)
-        )
-        log.add_all(
-            "Kept assets that mostly do not move, and so look riskless", int(idle.sum()), places
-        )
-        _find_frozen(returns, still, frozen, log)
-    steady = ~idle & ((high - low < 1e-12) | ((low >= 0) & (len(still) >= 20)))
-    names = [
-        panel.name(j)
-        for j in np.flatnonzero(steady)
-        if returns.traded[:, j].sum() >= min(len(still), 20)
-    ]
-    log.add_all("Kept assets that have no risk, or never fall, as cash does", len(names), names)
-    _report_jumps(
-        panel, np.flatnonzero((high > np.expm1(_LEAST_JUMP)) | (low < np.expm1(-_LEAST_JUMP))), log
-    )
-    steps = np.diff(panel.days.view(np.int64))
+        _report_stills(returns, still, frozen, log)
+    is_wild = (high > math.expm1(_LEAST_JUMP)) | (low < math.expm1(-_LEAST_JUMP))
+    _report_jumps(panel, np.flatnonzero(is_wild), log)
+    steps = steps_between(panel.days)
     if panel.dated and steps.size and steps.max() > 14:
         breaks = np.flatnonzero(steps > max(2.5 * median_step(steps), 14))
         places = (f"from {panel.when(t)} to {panel.when(t + 1)}" for t in breaks)
@@ -48,17 +37,19 @@ def report_suspects(returns: MaskedReturns, log: Log) -> Mask:
     return frozen
 
 
-def _find_frozen(returns: MaskedReturns, still: Mask, frozen: Mask, log: Log) -> None:
-    """Mark the long runs without a move, in assets that otherwise move: prices filled forward."""
-    panel = returns.panel
-    for j in np.flatnonzero(
-        (still[1:] & still[:-1]).sum(axis=0, dtype=np.int32) >= _FROZEN_RUN // 2
-    ):
+def _report_stills(returns: MaskedReturns, still: Mask, frozen: Mask, log: Log) -> None:
+    """Note the assets that seldom move, and mark as `frozen` the long runs of those that do."""
+    panel, counts = returns.panel, still.sum(axis=0, dtype=np.int32)
+    for j in np.flatnonzero(2 * counts > returns.traded.sum(axis=0, dtype=np.int32)):
+        place = f"{panel.name(j)}, in {counts[j]:,} of {returns.traded[:, j].sum():,} periods"
+        log.add("Kept assets that mostly do not move, and so look riskless", place)
+    repeats = (still[1:] & still[:-1]).sum(axis=0, dtype=np.int32)
+    for j in np.flatnonzero(repeats >= _FROZEN_RUN // 2):
         traded = np.flatnonzero(returns.traded[:, j])
         edges = np.flatnonzero(np.diff(still[traded, j], prepend=False, append=False))
         runs = [traded[a:b] for a, b in edges.reshape(-1, 2) if b - a >= _FROZEN_RUN]
         others = len(traded) - sum(map(len, runs))
-        moving = len(traded) - still[:, j].sum()
+        moving = len(traded) - counts[j]
         if moving >= max(0.75 * others, _FROZEN_RUN):  # unlike cash, or a price in coarse ticks
             for run in runs:
                 frozen[run, j] = True

@@ -22,6 +22,8 @@ Column: TypeAlias = Any
 
 @dataclass(frozen=True, eq=False)
 class RawTable:
+    """Columns of cells, the header rows above them, and their places in the source."""
+
     origin: TableOrigin
     columns: list[Column]
     rows: Indices  # each row's number in the source
@@ -31,6 +33,7 @@ class RawTable:
     excess: dict[int, int] = field(default_factory=dict)  # a row's cells beyond the usual, or short
 
     def cell(self, row: int, column: int) -> str:
+        """Where the cell stands in the source, such as `cell B2`."""
         return self.origin.cell(int(self.rows[row]), self.positions[column])
 
     def at(self, row: int, column: int) -> str:
@@ -39,11 +42,16 @@ class RawTable:
         return cell if self.origin.one_of_many else f"{self.origin.name}, {cell}"
 
     def titles(self, column: int) -> list[str]:
+        """The column's filled header cells, from the top."""
         return [row[column] for row in self.header if row[column]]
 
     def title(self, column: int) -> str:
         """The column's lowest title, if it has one."""
         return "".join(self.titles(column)[-1:])
+
+    def label(self, column: int) -> str:
+        """How an option can name the column: by its title, or else by its letter."""
+        return self.title(column) or letters(self.positions[column])
 
     def find(self, name: str, key: str) -> int:
         """The column that the option `key` names, by its title or its letter."""
@@ -64,10 +72,12 @@ class RawTable:
         )
 
     def texts(self, start: int, stop: int) -> list[list[str]]:
+        """Rows `start` to `stop` − 1, as text."""
         parts = [as_text(column[start:stop]).to_pylist() for column in self.columns]
         return [[text or "" for text in row] for row in zip(*parts, strict=True)]
 
     def keep_rows(self, kept: Mask | slice) -> Self:
+        """These rows alone."""
         if isinstance(kept, slice):
             columns = [column[kept] for column in self.columns]
         else:
@@ -76,6 +86,7 @@ class RawTable:
         return replace(self, columns=columns, rows=self.rows[kept])
 
     def keep_columns(self, kept: Sequence[int]) -> Self:
+        """These columns alone."""
         return replace(
             self,
             columns=[self.columns[j] for j in kept],
@@ -86,6 +97,7 @@ class RawTable:
 
 
 def as_text(column: Column) -> Column:
+    """Any column as text, with whole numbers in full."""
     if pa.types.is_string(column.type):
         return column
     try:
@@ -95,10 +107,12 @@ def as_text(column: Column) -> Column:
 
 
 def as_mask(flags: Column) -> Mask:
+    """Arrow's booleans as NumPy's, with null as False."""
     return np.asarray(flags.fill_null(False).to_numpy(zero_copy_only=False), dtype=bool)
 
 
 def trimmed(column: Column) -> Column:
+    """Without the spaces and quotes around each cell. An empty one becomes null."""
     text = pc.utf8_trim(column, ' \t\r\n\xa0\u202f\u200b\ufeff\u3000\x1a"')
     if isinstance(text, pa.ChunkedArray):
         text = text.combine_chunks()
@@ -106,7 +120,7 @@ def trimmed(column: Column) -> Column:
 
 
 def emptied(column: Column, cells: Mask) -> Column:
-    """With these cells null. Before pyarrow 24, `if_else` garbles sliced text (GH-49410)."""
+    """With these cells null. In some versions, Arrow's `if_else` garbles sliced text (GH-49410)."""
     return column.take(pa.array(np.arange(len(cells)), mask=cells)) if cells.any() else column
 
 

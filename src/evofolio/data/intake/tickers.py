@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from evofolio.arrays import Indices
 from evofolio.data.intake import words
-from evofolio.data.intake.findings import Log
+from evofolio.data.intake.findings import Log, quoted
 from evofolio.data.intake.keys import is_titled, rank_of_title
 from evofolio.data.intake.numbers import is_missing, is_number
-from evofolio.data.intake.options import ReadOptions
+from evofolio.data.intake.options import ReadOptions, option
 from evofolio.data.intake.quotes import Quotes, one_line
 from evofolio.data.intake.stamps import is_spelt_date
 from evofolio.data.intake.table import RawTable, as_text, sample
@@ -85,11 +85,15 @@ def filled_down(table: RawTable, date: int) -> RawTable:
     return table
 
 
-def by_ticker(table: RawTable, ticker: int, quotes: Quotes, follow: bool, log: Log) -> list[Quotes]:
-    """Each asset's rows. With `follow`, an identifier such as PERMNO outlasts a new ticker."""
-    ids = [
-        j for j in range(len(table.columns)) if follow and is_titled(table, j, words.SECURITY_ID)
-    ]
+def by_ticker(
+    table: RawTable, ticker: int, quotes: Quotes, options: ReadOptions, log: Log
+) -> list[Quotes]:
+    """Each asset's rows. An identifier such as PERMNO outlasts a change of ticker."""
+    others = [] if options.asset_column else range(len(table.columns))
+    if others and not is_titled(table, ticker, words.TICKER):
+        name = quoted(table.label(ticker))
+        log.say(f"Took each row's asset from {name}. Give {option('asset_column')} for another")
+    ids = [j for j in others if is_titled(table, j, words.SECURITY_ID)]
     identifier = min(ids, key=lambda j: rank_of_title(table, j, words.SECURITY_ID), default=ticker)
     key = identifier if is_titled(table, identifier, words.PERMANENT_ID) else ticker
     (names, spelt), (identities, codes) = (_encoded(table, j) for j in (ticker, identifier))

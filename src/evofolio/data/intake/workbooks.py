@@ -5,7 +5,8 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
-from typing import TypeAlias
+from string import ascii_uppercase, digits
+from typing import IO, TypeAlias
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -17,7 +18,7 @@ from evofolio.errors import DataError, suggest
 Padded: TypeAlias = dict[tuple[int, int, float], str]
 """From a cell's row, column and number to the text that Excel shows, such as the ticker 0700."""
 
-_FILLED = rb"[^>]*[^/>]>|>"  # the rest of an opening tag that is not an empty cell's
+_FILLED_CELL = re.compile(rb' r="([A-Z]+\d+)"[^>]*(?<!/)>')
 
 
 def sheets(
@@ -64,22 +65,32 @@ def _survey(archive: zipfile.ZipFile, name: str) -> Padded:
     styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
     zeros = dict(re.findall(rb'numFmtId="(\d+)" formatCode="(00+)"', styles))
     formats = re.findall(rb'numFmtId="(\d+)"', b"".join(styles.split(b"cellXfs")[1:2]))
+    widths = {style: len(zeros[code]) for style, code in enumerate(formats) if code in zeros}
     padded: Padded = {}
     for sheet in (part for part in archive.namelist() if re.search(r"sheets/[^/]+\.xml$", part)):
-        xml = archive.read(sheet)
-        limits.check_size(name, xml.count(b"c>"), limits.MAX_SHEET_CELLS, "cells in a sheet")
-        columns = {cell[1] for cell in re.finditer(rb' r="([A-Z]+)\d+"(?:%b)' % _FILLED, xml)}
-        end = xml.rfind(b"c>", 0, xml.rfind(b"sheetData>"))
-        if last := re.match(rb' r="[A-Z]+(\d+)', xml[xml.rfind(b' r="', 0, end) : end]):
-            extent = int(last[1]) * (max(map(_column_number, columns), default=0) + 1)
-            what = "cells from A1 to the last row and column that a sheet uses"
-            limits.check_size(name, extent, limits.MAX_SHEET_CELLS, what)
-        for style in (style for style, code in enumerate(formats) if code in zeros):
-            cells = re.findall(rb'r="([A-Z]+)(\d+)" s="%d"(?: t="n")?><v>(\d+)<' % style, xml)
-            for column, row, number in cells:
-                place = (int(row) - 1, _column_number(column), float(number))
-                padded[place] = number.zfill(len(zeros[formats[style]])).decode()
+        cells, rows, columns = 0, 0, 0
+        for xml in _whole_rows(archive.open(sheet)):
+            if used := _FILLED_CELL.findall(xml):
+                rows = max(rows, int(used[-1].lstrip(ascii_uppercase.encode())))
+                letters = set(b" ".join(used).translate(None, digits.encode()).split())
+                columns = max(columns, *(_column_number(column) + 1 for column in letters))
+            cells += xml.count(b"/c>")  # some writers give no cell its place
+            what = "cells in a sheet, up to the last row and column in use"
+            limits.check_size(name, max(cells, rows * columns), limits.MAX_SHEET_CELLS, what)
+            for style, width in widths.items():
+                pattern = rb'r="([A-Z]+)(\d+)" s="%d"(?: t="n")?><v>(\d+)<' % style
+                for column, row, number in re.findall(pattern, xml):
+                    place = (int(row) - 1, _column_number(column), float(number))
+                    padded[place] = number.zfill(width).decode()
     return padded
+
+
+def _whole_rows(sheet: IO[bytes]) -> Iterator[bytes]:
+    """The sheet's XML in pieces that end with a row."""
+    rest = b""
+    while part := sheet.read(1 << 22):
+        rows, _, rest = (rest + part).rpartition(b"row>")
+        yield rows
 
 
 def _column_number(letters: bytes) -> int:
