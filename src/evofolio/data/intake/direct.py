@@ -13,6 +13,7 @@ from evofolio.data.intake.quotes import FoundQuotes, Quotes, TableOrigin, one_li
 from evofolio.data.intake.screening import close_of_bars
 
 FRAME = TableOrigin("The DataFrame", "asset", lettered=False)
+_IN_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 def direct_quotes(frame: pd.DataFrame, options: ReadOptions) -> FoundQuotes | None:
@@ -22,13 +23,15 @@ def direct_quotes(frame: pd.DataFrame, options: ReadOptions) -> FoundQuotes | No
         return None
     if options.column or options.date_column or options.asset_column or index.hasnans:
         return None
-    names = list(map(str, frame.columns.tolist()))
+    if (labels := np.asarray(frame.columns)).dtype.kind not in "Oiu":
+        return None
+    names = list(map(str, labels.tolist()))
     if not names or len(set(names)) < len(names) or not all(map(_is_only_a_name, names)):
         return None
     check_shape(FRAME.name, len(index), len(names))
-    moments = clock = index.to_numpy("datetime64[s]").view(np.int64)
+    moments = clock = index.asi8 // _IN_A_SECOND[index.unit]
     if index.tz:  # any time but midnight may be the midnight of another zone
-        clock = index.tz_localize(None).to_numpy("datetime64[s]").view(np.int64)
+        clock = index.tz_localize(None).asi8 // _IN_A_SECOND[index.unit]
     days = clock // DAY
     steps = days[1:] - days[:-1]
     if steps.min() <= 0 <= steps.max() or (index.tz and (clock % DAY).any()):

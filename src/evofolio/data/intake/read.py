@@ -23,6 +23,7 @@ from evofolio.data.market import Market
 from evofolio.errors import DataError, SettingError, suggest
 
 _DAYS_A_YEAR = 366
+_NO_OPTIONS = ReadOptions()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,7 +68,7 @@ class Reading:
 
 def read_market(source: str | PathLike[str] | pd.DataFrame, **options: Any) -> Reading:
     """Read prices or returns. `ReadOptions` lists the options."""
-    chosen = ReadOptions.parse(options)
+    chosen = ReadOptions.parse(options) if options else _NO_OPTIONS
     label, name, found = _find(source, chosen)
     log, per_year = found.log, chosen.periods_per_year
     found.quotes = _wanted(label, found, chosen)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,7 +30,8 @@ class ColumnProfiles(NamedTuple):
 
     def select(self, kept: Mask) -> "ColumnProfiles":
         """Those of the columns under this mask."""
-        return self if kept.all() else self._make(part[kept] for part in self)
+        parts: list[Any] = [part[kept] for part in self]
+        return ColumnProfiles(*parts)
 
 
 def profiles_of(quotes: list[Quotes]) -> ColumnProfiles:

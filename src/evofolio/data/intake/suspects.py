@@ -25,7 +25,8 @@ def report_suspects(returns: MaskedReturns, log: Log) -> Mask:
         if np.count_nonzero(own) > len(own) / 2 and len(own) >= (20 if np.ptp(own) > 1e-12 else 5):
             log.add("Kept assets that have no risk, or never fall, as cash does", panel.name(j))
     frozen: Mask = np.zeros_like(still)
-    if np.count_nonzero(still) >= min(_FROZEN_RUN, len(still) / 2):
+    repeats = np.count_nonzero(still[1:] & still[:-1])
+    if repeats >= min(_FROZEN_RUN // 2, len(still) // 4) or not returns.traded.all():
         _report_stills(returns, still, frozen, log)
     is_wild = (high > math.expm1(_LEAST_JUMP)) | (low < math.expm1(-_LEAST_JUMP))
     _report_jumps(panel, np.flatnonzero(is_wild), log)
