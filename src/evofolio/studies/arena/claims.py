@@ -63,8 +63,8 @@ def nearer(scores: Scores) -> Claim:
         "evaluations",
         rates,
         f"Its median gap is {median_gap(ours):.2%}, against "
-        f"{median_gap(scores.of_method(best)):.2%} for the best of them, {in_words(best)}, which "
-        f"it beats in {rates[best].effect:.0%} of runs.",
+        f"{median_gap(scores.of_method(best)):.2%} for the best ranked of them, {in_words(best)}, "
+        f"which it beats in {rates[best].effect:.0%} of runs.",
         _WINS,
         longer,
     )

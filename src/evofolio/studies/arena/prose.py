@@ -36,7 +36,7 @@ def _summary(results: Results) -> list[str]:
     return [
         f"On {len(scores.problems)} shared problems from {_markets(scores)}, our solver reaches "
         f"the best known portfolio in {(scores.of_method(OURS)['gap'] == 0).mean():.0%} of runs.",
-        f"The best published method, {in_words(best)}, misses it by a median of "
+        f"The best-ranked published method, {in_words(best)}, misses it by a median of "
         f"{gap_by_budget(scores, best)}.",
         f"Out of sample, {_against_equal_weights(results)}.",
     ]
@@ -77,8 +77,9 @@ def _ranking(scores: Scores) -> Finding:
 def _time(scores: Scores) -> Finding:
     seconds, best = scores.runs.groupby("method")["seconds"].median(), scores.papers[0]
     sentences = [
-        f"A median run takes our solver {1000 * seconds[OURS]:.1f} ms, and {in_words(best)} "
-        f"{1000 * seconds[best]:.1f} ms, so one budget of evaluations does not compare them fairly."
+        "Our solver counts no evaluations, so time is the fair measure. Its median run takes "
+        f"{1000 * seconds[OURS]:.1f} ms, and that of {in_words(best)} {1000 * seconds[best]:.1f} "
+        "ms."
     ]
     heading = "The gap depends on the time that a method is given"
     for method, runs in scores.at_our_time.groupby("method"):
@@ -108,7 +109,9 @@ def _random_search(results: Results) -> Finding:
         "on every market.",
         f"The lead is not significant for {listed(doubtful)}." * bool(doubtful),
     ]
-    heading = f"{len(rates) - len(doubtful)} of {len(rates)} algorithms clearly beat random search"
+    heading = (
+        f"{len(rates) - len(doubtful)} of {len(rates)} algorithms are shown to beat random search"
+    )
     changed = claims.changed_against_random(scores, results.settings.other_parameters)
     for method, (parameters, rate) in changed.items():
         sentences.append(

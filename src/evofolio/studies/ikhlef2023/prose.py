@@ -61,7 +61,11 @@ def write_prose(results: Results) -> Prose:
 def _summary(results: Results, judged: Mapping[str, Claim]) -> list[str]:
     share = claims.against_exact(results)
     printed, one_gene = (share.effect(it).estimate for it in (Conditions(), Conditions(ONE_GENE)))
-    outcome = {"holds": "It does", "fails": "It does not", "inconclusive": "That is not shown"}
+    outcome = {
+        "holds": "In our runs it does",
+        "fails": "In our runs it does not",
+        "inconclusive": "Our runs do not show that",
+    }
     sentences = [
         "The paper reports that an ant colony followed by a genetic algorithm beats an exact "
         "method.",
