@@ -13,10 +13,10 @@ kaucic2019:
   backtest: {seeds: 10, reading_seeds: 10}
 
 # Ikhlef and Aïder (2023)
-ikhlef2023: # about 6 core-hours. The paper states no seeds or generations, so these are generous.
+ikhlef2023: # about 1.3 core-hours. The paper states no seeds or generations, so these are generous.
   seeds: 30
   ablation_seeds: 10
-  nsga: {generations: 10000, generations_as_printed: 5000, other_local_steps: [1, 2]}
+  nsga: {generations: 10000, generations_as_printed: 2000, other_local_steps: [1, 2]}
   exact: {search: 1, nodes: 50000}
 
 # Ghadimi et al. (2022)
@@ -36,9 +36,9 @@ salehpoor2024:
   sa: {temperature: 1000, cooling: 0.98}
 
 # The arena
-arena: # about 3 core-hours. Every algorithm that needs no schedule is given our solver's time.
+arena: # about 1.2 core-hours. The three genetic algorithms and DE are given our solver's time.
   seeds: 30
   evaluations: 100000
-  long_run: {algorithms: [de, ga, ga-boltzmann, ga-tournament, pso], evaluations: 1000000, seeds: 10}
+  long_run: {algorithms: [de, ga, ga-boltzmann, ga-tournament], evaluations: 1000000, seeds: 10}
   fronts: {evaluations: 200000}
   proofs: {nodes: 5000}
