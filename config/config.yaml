@@ -14,6 +14,7 @@ simulation:
 kusumawati2025:
   datasets: [real-jii, real-idx, sim-jii, sim-idx]
   seeds: 30
+  reading_seeds: 10 # for our variants and controls, and for PSO in the backtests
   iterations: 500
   short_limit: -0.3
   ga: {population: 100, crossover: 0.9, mutation: 0.01, elites: 10}
@@ -24,6 +25,11 @@ kusumawati2025:
     lookback_prices: 240
     rebalance: [60, 120]
     delay: 1
+  draws: # further simulated markets, by the recipe of `simulation`
+    markets: 200
+    noise: 0.1
+    originals: {sim-jii: real-jii, sim-idx: real-idx}
+  bootstrap: {block: 20, resamples: 2000}
 
 kaucic2019:
   datasets: [dowjones, ff49, nasdaq100]
@@ -64,8 +70,13 @@ ikhlef2023:
 
 ghadimi2022:
   datasets: [tehran-top50]
-  seeds: 7
+  seeds: 5
   discarded_repair_seeds: 1 # the other reading of the repair, four times as slow; 0 leaves it out
+  risk_free: 0 # a year; the paper does not give its own
+  other_risk_free: 0.18 # a guess at Iran's deposit rate
+  other_risk_free_seeds: 1
+  appendix_population: 100 # of a second GA, as in the paper's sample code
+  margins: {sharpe: 0.2, objective: 0.01} # differences below these count as none
   cardinality: 5
   confidence: 0.95 # of VaR and CVaR
   lookback: 250

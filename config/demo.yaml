@@ -13,10 +13,13 @@ simulation:
 kusumawati2025:
   datasets: [sim-daily, sim-twin]
   seeds: 10
+  reading_seeds: 4
   iterations: 60
   backtest:
     lookback_prices: 120
     rebalance: [40, 80]
+  draws: {markets: 20, originals: {sim-twin: sim-daily}}
+  bootstrap: {resamples: 500}
 
 kaucic2019:
   datasets: [sim-weekly]
@@ -40,6 +43,8 @@ ghadimi2022:
   datasets: [sim-halting]
   seeds: 3
   discarded_repair_seeds: 0
+  other_risk_free_seeds: 0
+  appendix_population: 20
   lookback: 100
   periods: 10
   iterations: 200

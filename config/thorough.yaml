@@ -4,7 +4,12 @@
 folder: thorough
 
 # Kusumawati, Rosadi and Abdurakhman (2025)
-kusumawati2025: {}
+# The default already has the paper's budget, and the paper has one run. About 0.3 core-hours.
+kusumawati2025:
+  seeds: 100
+  reading_seeds: 100
+  draws: {markets: 2000}
+  bootstrap: {resamples: 10000}
 
 # Kaucic (2019): the default run has the paper's budget and its 20 seeds already. This gives the other
 # readings as many, and the backtests 10, where the paper has one. About 1.1 core-hours.
@@ -20,7 +25,11 @@ ikhlef2023: # about 1.3 core-hours. The paper states no seeds or generations, so
   exact: {search: 1, nodes: 50000}
 
 # Ghadimi et al. (2022)
-ghadimi2022: {}
+# The default already has the paper's budget, and the paper has one run. About 1 core-hour.
+ghadimi2022:
+  seeds: 31
+  discarded_repair_seeds: 31
+  other_risk_free_seeds: 31
 
 # Salehpoor and Molla-Alizadeh-Zavardehi (2024)
 # About 55 core-hours: 132 jobs of 25 minutes, one for each problem and algorithm, random search included.

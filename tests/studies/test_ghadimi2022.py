@@ -1,5 +1,5 @@
+import re
 from dataclasses import asdict, replace
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -7,18 +7,29 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from skfolio import measures
+from statsmodels.stats.weightstats import ttost_paired
 
 from evofolio.algorithms.registry import configure
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError, SolverError
 from evofolio.evaluation.backtest import equal_weights
-from evofolio.report.comparison import compare, read_published
+from evofolio.report.comparison import compare
+from evofolio.studies.contents import Stored
 from evofolio.studies.ghadimi2022 import cells, claims, figures, scores, search_figures, tables
 from evofolio.studies.ghadimi2022.comparisons import between_models, contest
+from evofolio.studies.ghadimi2022.contents import CONTENTS
+from evofolio.studies.ghadimi2022.differences import (
+    PairedSamples,
+    in_blocks,
+    until_common_target,
+)
 from evofolio.studies.ghadimi2022.experiment import RISKS, Experiment
 from evofolio.studies.ghadimi2022.grid import Searcher, run_grid
 from evofolio.studies.ghadimi2022.plan import ALGORITHM_FILES, STUDY, Settings
-from evofolio.studies.ghadimi2022.references import eligible_past, positions, run_references
+from evofolio.studies.ghadimi2022.printed import printed_periods
+from evofolio.studies.ghadimi2022.references import eligible_past, positions
+from evofolio.studies.ghadimi2022.results import score
+from evofolio.studies.reproduced import Published, read_published
 from evofolio.studies.study import Shape
 
 SETTINGS = Settings(
@@ -50,9 +61,7 @@ def search(market, settings, risk, seeds=2):
 
 def study(market, settings):
     runs = pd.concat([search(market, settings, risk) for risk in RISKS], ignore_index=True)
-    references = scores.score_periods(run_references([market], settings, runs), settings.confidence)
-    searches = scores.score_searches(runs, references, settings)
-    return SimpleNamespace(searches=searches, references=references)
+    return score(Stored(settings, {market.name: market}, lambda _: runs))
 
 
 @pytest.fixture(scope="module")
@@ -75,19 +84,13 @@ def published(root):
     return read_published(root / "data/published/ghadimi2022.csv")
 
 
-def printed_rows(published, metric):
-    rows = published[published["metric"] == metric]
-    cases = rows["case"].str.extract(r"risk=(?P<risk>\w+);period=(?P<period>\d+)")
-    return cases.assign(
-        dataset="print",
-        method="de",
-        period=cases["period"].astype(int),
-        **{metric: rows["value"].astype(float)},
-    )
+@pytest.fixture(scope="module")
+def paper(root):
+    return Published(root / "data/published/ghadimi2022.csv")
 
 
-def test_the_printed_sharpe_ratios_give_table_2(published):
-    rows = printed_rows(published, "sharpe")
+def test_the_printed_sharpe_ratios_give_table_2(published, paper):
+    rows = printed_periods(paper)
     assert [c.unpaired.statistic for c in between_models(rows).values()] == [563, 575, 607]
     rows.loc[(rows["risk"] == "var") & (rows["period"] == 21), "sharpe"] = -3.8  # printed −0.38
     table = published[published["table"] == "2"].set_index(["case", "metric"])["value"]
@@ -105,14 +108,14 @@ def test_table_3_s_rank_sums_give_its_z_and_p(published):
         assert contest(first, np.arange(24.0)).printed == pytest.approx(printed, abs=5e-4)
 
 
-def test_the_printed_periods_are_30_days_each_and_the_latest_comes_first(cleaned, published):
+def test_the_printed_periods_are_30_days_each_and_the_latest_comes_first(cleaned, paper):
     market = cleaned("tehran-top50")[0]
-    paper = Experiment(cardinality=5, confidence=0.95, lookback=250, hold=30, periods=24)
-    starts = [str(market.dates[paper.first_day(market, period)]) for period in (1, 24)]
+    experiment = Experiment(cardinality=5, confidence=0.95, lookback=250, hold=30, periods=24)
+    starts = [str(market.dates[experiment.first_day(market, period)]) for period in (1, 24)]
     assert starts == ["2021-08-08", "2018-09-25"]
-    equal = paper.backtest(market, lambda past, _: (equal_weights(past), {}))
+    equal = experiment.backtest(market, lambda past, _: (equal_weights(past), {}))
     ours = equal.set_index("period")["returns"].map(np.sum).sort_index()
-    for _, theirs in printed_rows(published, "return").groupby("risk"):
+    for _, theirs in printed_periods(paper).groupby("risk"):
         assert stats.spearmanr(ours, theirs["return"]).statistic > 0.7
         assert stats.spearmanr(ours[::-1], theirs["return"], alternative="greater").pvalue > 0.05
 
@@ -185,7 +188,8 @@ def test_markets_that_only_fall_or_only_rise_give_finite_results_and_say_so(mark
     calendar = tables.calendar_table(result.references, markets, SHORT).frame
     assert set(calendar["Gaining"]) == {0 if drift < 0 else market.size}
     assert len(tables.gap_table(searches).frame) == 6
-    assert not any("nan" in claim.evidence for claim in claims.judge_claims(searches))
+    texts = [CONTENTS.prose(result).to_json(), *map(str, result.claims)]
+    assert not re.search(r"\bnan\b", " ".join(texts))
 
 
 def test_all_240_printed_values_get_ours_beside_them(published, done):
@@ -223,11 +227,103 @@ def test_each_claim_follows_the_evidence(done):
         return [claim.verdict for claim in claims.judge_claims(runs)]
 
     is_de, is_mv = done.searches["method"] == "de", done.searches["risk"] == "mv"
-    alike = verdicts(sharpe=done.searches["period"], gap=0.0, seconds=2.0 - is_de)
-    assert alike == ["holds", "inconclusive", "holds", "holds", "holds", "holds"]
-    apart = verdicts(sharpe=1.0 * is_de - is_mv, gap=0.1 * is_de, seconds=1.0 + is_de)
+    market = done.searches["period"]
+    alike = verdicts(sharpe=market + 0.1 * is_mv, gap=0.0, evaluations=2 - is_de)
+    assert alike == ["holds"] * 6
+    apart = verdicts(
+        sharpe=market + 9.0 * is_de - 9.0 * is_mv, gap=0.1 * is_de, evaluations=1 + is_de
+    )
     assert apart == ["fails"] * 6
-    assert verdicts(sharpe=1.0 * is_mv)[1] == "holds"
+
+
+def test_noise_that_hides_a_difference_does_not_count_as_equality(done):
+    noise = np.random.default_rng(0).normal(size=len(done.searches))
+    judged = claims.judge_claims(done.searches.assign(sharpe=noise))
+    assert [judged[0].verdict, judged[2].verdict] == ["inconclusive"] * 2
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_equivalence_agrees_with_statsmodels(seed):
+    first, second = pd.DataFrame(np.random.default_rng(seed).normal(size=(2, 24))).iloc
+    holds = PairedSamples(first, second, 0.7).judgement.verdict == "holds"
+    assert holds == (ttost_paired(first, second, -0.7, 0.7)[0] < 0.05)
+
+
+def test_the_stated_number_of_periods_gives_the_stated_power():
+    rng = np.random.default_rng(0)
+    first = pd.Series(stats.zscore(rng.normal(size=24), ddof=1))
+    needed = int(PairedSamples(first, 0 * first, 0.25).periods_needed)
+    samples = rng.normal(size=(2000, needed))
+    half = stats.t.isf(0.05, needed - 1) * stats.sem(samples, axis=1)
+    assert np.mean(abs(samples.mean(axis=1)) + half < 0.25) == pytest.approx(0.8, abs=0.03)
+
+
+def test_the_rank_sum_test_is_blind_to_a_shift_that_the_market_dwarfs():
+    market = pd.Series(np.random.default_rng(0).normal(0, 10, 24))
+    assert PairedSamples(market, market, 1.0).rank_sum_power < 0.05
+    assert PairedSamples(market, market, 30.0).rank_sum_power > 0.95
+
+
+def test_blocks_join_consecutive_periods():
+    index = pd.MultiIndex.from_product([["d"], range(1, 25)], names=["dataset", "period"])
+    assert in_blocks(pd.Series(range(1, 25), index), 9).tolist() == [4.5, 12.5, 20.5]
+    assert in_blocks(pd.Series(range(1, 25), index), 1).tolist() == list(range(1, 25))
+
+
+def test_a_race_ends_at_the_weaker_run_s_objective():
+    runs = pd.DataFrame(
+        {"dataset": "d", "risk": "mv", "period": 1, "repeat": 0, "objective": [3.0, 2.0]}
+    ).assign(
+        improved_at=[np.array([1, 10, 90]), np.array([1, 50])],
+        improved_to=[np.array([1.0, 2.5, 3.0]), np.array([1.0, 2.0])],
+    )
+    assert until_common_target(runs)["evaluations"].tolist() == [10, 50]
+
+
+@pytest.mark.parametrize("risk", RISKS)
+def test_the_risk_free_rate_comes_off_the_mean_and_leaves_the_risk(market, risk):
+    weights = np.append(np.full(5, 0.2), np.zeros(market.size - 5))
+    plain, excess = (
+        SHORT.experiment(rate).problem(market, risk).score(weights) for rate in (0, 0.18)
+    )
+    assert excess[0] == plain[0]
+    assert (1 + plain[1] - excess[1]) ** market.periods_per_year == pytest.approx(1.18)
+
+
+def test_other_readings_are_judged_apart_from_the_main_one(halting):
+    settings = SHORT.model_copy(update={"appendix_population": 6, "other_risk_free_seeds": 1})
+    parts = []
+    for shard in STUDY.plan(settings).shards:
+        given = shard.parameters
+        searchers = {
+            method: Searcher(configure(own["algorithm"], own["parameters"]), own["budget"])
+            for method, own in given["searches"].items()
+        }
+        case = Experiment.parse(given["experiment"]), given["risk"], given["repair"]
+        parts.append(run_grid([halting], *case, searchers, given["seeds"], seed=1))
+    runs = pd.concat(parts, ignore_index=True)
+    results = score(Stored(settings, {halting.name: halting}, lambda _: runs))
+    main, small, costly = scores.by_reading(results.searches).values()
+    assert sorted(main["objective"]) == sorted(study(halting, SHORT).searches["objective"])
+    assert small.groupby("method")["evaluations"].max().to_dict() == {"de": 320, "ga": 96}
+    assert costly["gap"].min() > -1e-7
+    assert costly["best"].mean() < main["best"].mean()
+
+
+def test_the_paper_s_own_tables_deny_that_variance_ranks_first(done, paper):
+    ratios = scores.by_period(printed_periods(paper), "sharpe", "risk")
+    assert stats.ttest_rel(ratios["mv"], ratios["var"]).confidence_interval().high < 0
+    judged = claims.judge_claims(done.searches, SETTINGS, paper)
+    assert [claim.on_print for claim in judged] == ["inconclusive", "fails", "", "", "", "holds"]
+
+
+def test_a_run_file_without_a_risk_free_rate_had_none(halting):
+    runs = pd.concat([search(halting, SHORT, risk, 1) for risk in RISKS], ignore_index=True)
+    results = score(
+        Stored(SHORT, {halting.name: halting}, lambda _: runs.drop(columns="risk_free"))
+    )
+    assert len(results.main) == len(runs)
+    assert results.main["gap"].notna().all()
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ _TICKERS = "the 50 most traded shares stand in for the exchange's list"
 
 
 def reproduced_cells(stored: pd.DataFrame, experiment: Experiment) -> list[Cell]:
+    """Tables 2 to 7, from the main reading's runs on the market that stands in for the paper's."""
     runs, size = stored[stored["dataset"] == PROXY], f"k={experiment.cardinality}"
     if runs.empty:
         return []

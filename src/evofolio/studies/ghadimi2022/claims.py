@@ -1,146 +1,252 @@
 """The paper's claims, each with its test.
 
-A claim of no difference fails if one test finds a difference, and holds otherwise. Verdicts rest on
-the stored repair; the evidence adds the other reading where the algorithms are the subject.
+The paper finds no significant difference, and concludes that there is none. That needs an
+equivalence test: the difference must be shown to lie within a margin. One reading decides, and
+each rule is then repeated under the others.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import pandas as pd
 
-from evofolio.evaluation.claims import CORRECTION, Claim, Tally, tally_lower
-from evofolio.evaluation.significance import Outcome, majority, signed_rank
-from evofolio.studies.ghadimi2022.comparisons import Contests, between_algorithms, between_models
-from evofolio.studies.ghadimi2022.experiment import COMPARED_REPAIR
-from evofolio.studies.ghadimi2022.plan import MODELS
+from evofolio.evaluation.claims import (
+    Claim,
+    Judgement,
+    Verdict,
+    above,
+    all_of,
+    below,
+    equivalent,
+    judge,
+)
+from evofolio.evaluation.effects import mean_effect
+from evofolio.studies.ghadimi2022.differences import (
+    PairedSamples,
+    in_blocks,
+    model_pairs,
+    objective_pairs,
+    reached_shares,
+    sharpe_pairs,
+    until_common_target,
+    work_change,
+    work_log_ratios,
+)
+from evofolio.studies.ghadimi2022.plan import MODELS, Margins, Settings
+from evofolio.studies.ghadimi2022.printed import printed_periods, printed_time_ratios
 from evofolio.studies.ghadimi2022.references import PROVED
-from evofolio.studies.ghadimi2022.scores import REACHED, by_period, compared, median_runs
+from evofolio.studies.ghadimi2022.scores import MAIN, REACHED, by_period, by_reading
+from evofolio.studies.reproduced import Published
+
+Pairs = Mapping[str, PairedSamples]
+
+_COMMON_SCALE = "if every return is divided by its standard deviation"
+_BLOCKS = "if periods with overlapping lookbacks count as one"
 
 
-def judge_claims(searches: pd.DataFrame) -> list[Claim]:
-    medians = median_runs(compared(searches))
-    return [
-        _models_alike(medians),
-        _variance_first(medians[medians["method"] == "de"]),
-        _no_difference(
-            "DE's and the GA's Sharpe ratios do not differ", between_algorithms(medians)
-        ),
-        _equal_objectives(searches),
-        _reaches_the_optimum(searches),
-        _faster(searches),
-    ]
+@dataclass(frozen=True)
+class _Evidence:
+    readings: Mapping[str, pd.DataFrame]
+    margins: Margins
+    overlap: int  # how many consecutive periods share days of their lookbacks
+    published: Published | None
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        return self.readings[MAIN]
+
+    def under_others(self, rule: Callable[[pd.DataFrame], Judgement]) -> dict[str, Judgement]:
+        others = {name: runs for name, runs in self.readings.items() if name != MAIN}
+        return {name[0].lower() + name[1:]: rule(runs) for name, runs in others.items()}
+
+    def on_print(self, rule: Callable[[pd.DataFrame], Judgement]) -> Judgement | None:
+        return None if self.published is None else rule(printed_periods(self.published))
 
 
-def _models_alike(runs: pd.DataFrame) -> Claim:
-    common = [contest.paired for contest in between_models(runs, "common_sharpe").values()]
-    remark = (
-        " Each model's ratio has its own scale; with every return divided by its standard "
-        f"deviation, the signed-rank test finds {_differences(tally_lower(common))}."
-    )
-    return _no_difference(
-        "The risk models' Sharpe ratios do not differ", between_models(runs), remark
-    )
+def judge_claims(
+    searches: pd.DataFrame, settings: Settings | None = None, published: Published | None = None
+) -> list[Claim]:
+    """The six claims, from the scored runs of all readings."""
+    margins = settings.margins if settings else Margins()
+    overlap = math.ceil(settings.lookback / settings.hold) if settings else 1
+    evidence = _Evidence(by_reading(searches), margins, overlap, published)
+    rules = _models_alike, _variance_first, _ratios_alike, _objectives_alike, _optimal, _faster
+    return [rule(evidence) for rule in rules]
 
 
-def _no_difference(claim: str, contests: Contests, remark: str = "") -> Claim:
-    unpaired = _differences(tally_lower([contest.unpaired for contest in contests.values()]))
-    paired = _differences(tally_lower([contest.paired for contest in contests.values()]))
-    evidence = (
-        f"Of {len(contests)} pairs, the paper's rank-sum test finds a difference in {unpaired} and "
-        f"the signed-rank test in {paired}, {CORRECTION}.{remark} Finding none does not show "
-        "equality."
-    )
-    return Claim(claim, "fails" if unpaired or paired else "holds", evidence)
+def all_equivalent(pairs: Pairs, widening: float = 1.0) -> Judgement:
+    """Is every pair's mean difference within its margin, times `widening`?"""
+    return all_of(equivalent(pair.effect, widening * pair.margin) for pair in pairs.values())
 
 
-def _variance_first(runs: pd.DataFrame) -> Claim:
-    def tally(column: str) -> Tally:
-        samples = [by_period(own, column, "risk") for _, own in runs.groupby("dataset")]
-        return tally_lower(
-            [signed_rank(own[rival], own["mv"]) for own in samples for rival in ("var", "cvar")]
-        )
+def widest(pairs: Pairs) -> tuple[str, PairedSamples]:
+    """The pair whose interval reaches furthest from zero."""
 
-    means = runs.groupby("risk")["sharpe"].mean().sort_values(ascending=False)
-    ranking = ", ".join(f"{MODELS[risk]} {value:.2f}" for risk, value in means.items())
-    evidence = (
-        f"Mean Sharpe ratios: {ranking}. Signed-rank tests against each rival, {CORRECTION}: "
-        f"{tally('sharpe')}. With every return divided by its standard deviation instead: "
-        f"{tally('common_sharpe')}."
-    )
-    return Claim("Mean-variance ranks first", tally("sharpe").verdict, evidence)
+    def extent(name: str) -> float:
+        effect = pairs[name].effect
+        return max(abs(effect.low), abs(effect.high)) if effect.units else -1.0
+
+    name = max(pairs, key=extent)
+    return name, pairs[name]
 
 
-def _equal_objectives(searches: pd.DataFrame) -> Claim:
-    def test(runs: pd.DataFrame) -> Outcome:
-        gaps = by_period(median_runs(runs), "gap", "method").dropna()
-        lag = gaps["de"] - gaps["ga"]
-        return signed_rank(lag.where(lag.abs() >= REACHED, 0.0), 0.0)
+def _models_alike(evidence: _Evidence) -> Claim:
+    def rule(runs: pd.DataFrame, column: str = "sharpe") -> Judgement:
+        return all_equivalent(model_pairs(runs, evidence.margins.sharpe, column))
 
-    tallies = _by_repair(searches, test)
-    counts = " ".join(
-        f"Repair {repair}: DE is better in {tally.favour} of {tally.cases}, the GA in "
-        f"{tally.against}."
-        for repair, tally in tallies.items()
-    )
-    evidence = (
-        "Signed-rank tests of the periods' gaps to the best objective, for each model, "
-        f"{CORRECTION}; a difference below {REACHED:.2%} is a tie. {counts}"
-    )
-    differ = _differences(tallies[COMPARED_REPAIR])
-    return Claim(
-        "DE and the GA reach equally good objectives", "fails" if differ else "holds", evidence
+    pairs = model_pairs(evidence.runs, evidence.margins.sharpe)
+    name, pair = widest(pairs)
+    return judge(
+        "The three risk models give the same Sharpe ratio",
+        rule(evidence.runs),
+        finding=f"The least certain difference, {name[0].lower()}{name[1:]}, is "
+        f"{pair.effect:+.1f}, where ±{pair.margin:.1f} would count as none.",
+        evidence=_equivalence_tests(pairs),
+        on_print=evidence.on_print(rule),
+        alternatives=evidence.under_others(rule)
+        | {_COMMON_SCALE: rule(evidence.runs, "common_sharpe")}
+        | _other_margins(pairs),
     )
 
 
-def _reaches_the_optimum(searches: pd.DataFrame) -> Claim:
-    """Missing a mere best known refutes the claim, but reaching it proves nothing."""
+def _variance_first(evidence: _Evidence) -> Claim:
+    def leads(runs: pd.DataFrame, column: str = "sharpe") -> list[pd.Series]:
+        ratios = by_period(runs[runs["method"] == "de"], column, "risk")
+        return [ratios["mv"] - ratios[rival] for rival in ("var", "cvar")]
 
-    def test(runs: pd.DataFrame) -> Outcome:
-        runs = median_runs(runs).dropna(subset="gap")
-        missed = runs["gap"] >= REACHED
-        can_tell = missed.mean() > 0.5 or (runs["status"] == PROVED).any()
-        return majority(missed) if can_tell else Outcome(0.0, 1.0, 0.0)
+    def rule(runs: pd.DataFrame, column: str = "sharpe") -> Judgement:
+        return all_of(above(mean_effect(lead)) for lead in leads(runs, column))
 
-    own = searches[searches["method"] == "de"]
-    tallies = _by_repair(own, test)
-    shares = (compared(own).dropna(subset="gap").set_index("risk")["gap"] < REACHED).groupby("risk")
-    reached = ", ".join(f"{MODELS[risk]} {share:.0%}" for risk, share in shares.mean().items())
-    evidence = (
-        f"Runs within {REACHED:.2%} of the best objective: {reached}. Binomial tests, for each "
-        f"model, that the median run gets there in most periods, {CORRECTION}; an optimum that is "
-        f"not proved can only count against. {_listed(tallies)}"
+    var, cvar = map(mean_effect, leads(evidence.runs))
+    return judge(
+        "Mean-variance has the highest Sharpe ratio on average",
+        rule(evidence.runs),
+        finding=f"Its mean ratio is {var.in_words('.1f')} than that of mean-VaR, and "
+        f"{cvar.in_words('.1f')} than that of mean-CVaR.",
+        evidence=f"Student's interval of the paired difference from each rival, over {var.units} "
+        "periods. Each model's ratio divides by its own risk, as in the paper.",
+        on_print=evidence.on_print(rule),
+        alternatives=evidence.under_others(rule)
+        | {_COMMON_SCALE: rule(evidence.runs, "common_sharpe")},
     )
-    return Claim("DE reaches the optimum", tallies[COMPARED_REPAIR].verdict, evidence)
 
 
-def _faster(searches: pd.DataFrame) -> Claim:
-    def less(column: str) -> Callable[[pd.DataFrame], Outcome]:
-        def test(runs: pd.DataFrame) -> Outcome:
-            means = runs.pivot_table(column, "period", "method", "mean")
-            return signed_rank(means["de"], means["ga"])
+def _ratios_alike(evidence: _Evidence) -> Claim:
+    def rule(runs: pd.DataFrame) -> Judgement:
+        return all_equivalent(sharpe_pairs(runs, evidence.margins.sharpe))
 
-        return test
-
-    tallies = _by_repair(searches, less("seconds"))
-    evidence = (
-        f"Signed-rank tests of the periods' CPU times, for each model, {CORRECTION}. "
-        f"{_listed(tallies)} The same for evaluations, which no implementation changes. "
-        f"{_listed(_by_repair(searches, less('evaluations')))} The paper gives no population or "
-        "stop for the GA; we assume DE's."
+    pairs = sharpe_pairs(evidence.runs, evidence.margins.sharpe)
+    name, pair = widest(pairs)
+    return judge(
+        "DE and the GA give the same Sharpe ratio under each risk model",
+        rule(evidence.runs),
+        finding=f"The least certain difference, DE less the GA under m{name[1:]}, is "
+        f"{pair.effect:+.1f}, where ±{pair.margin:.1f} would count as none.",
+        evidence=f"{_equivalence_tests(pairs)} The paper prints only rank sums.",
+        alternatives=evidence.under_others(rule) | _other_margins(pairs),
     )
-    return Claim("DE is faster than the GA", tallies[COMPARED_REPAIR].verdict, evidence)
 
 
-def _by_repair(searches: pd.DataFrame, test: Callable[[pd.DataFrame], Outcome]) -> dict[str, Tally]:
+def _objectives_alike(evidence: _Evidence) -> Claim:
+    def rule(runs: pd.DataFrame) -> Judgement:
+        return all_equivalent(objective_pairs(runs, evidence.margins.objective))
+
+    pairs = objective_pairs(evidence.runs, evidence.margins.objective)
+    name, pair = widest(pairs)
+    lead = pair.effect.map(lambda percent: percent / 100)
+    blocks = all_of(
+        equivalent(mean_effect(in_blocks(each.differences, evidence.overlap)), each.margin)
+        for each in pairs.values()
+    )
+    return judge(
+        "DE and the GA reach equally good objectives",
+        rule(evidence.runs),
+        finding=f"Under m{name[1:]}, DE's objective is {lead.in_words('.1%')} than the GA's, "
+        f"where {pair.margin:g}% would count as equal.",
+        evidence=f"In percent of the best objective known. {_equivalence_tests(pairs)}",
+        alternatives=evidence.under_others(rule) | _other_margins(pairs) | {_BLOCKS: blocks},
+    )
+
+
+def _optimal(evidence: _Evidence) -> Claim:
+    def rule(runs: pd.DataFrame, block: int = 1) -> Judgement:
+        parts = []
+        for risk, shares in reached_shares(runs).items():
+            part = above(mean_effect(in_blocks(shares, block)), 0.5)
+            # Missing a mere best known refutes the claim, but reaching it proves nothing.
+            proved = (runs.loc[runs["risk"] == risk, "status"] == PROVED).any()
+            parts.append(part if proved or part.verdict != "holds" else Judgement("inconclusive"))
+        return all_of(parts)
+
+    shares = reached_shares(evidence.runs)
+    effects = {
+        risk: mean_effect(shares[risk]).map(lambda share: min(max(share, 0.0), 1.0))
+        for risk in MODELS
+    }
+    listed = ", ".join(
+        f"{effect:.0%} under m{MODELS[risk][1:]}"
+        for risk, effect in effects.items()
+        if effect.units
+    )
+    return judge(
+        "DE usually reaches the optimum under each risk model",
+        rule(evidence.runs),
+        finding=f"The share of its runs that reach the best objective known is {listed}."
+        if listed
+        else "No period has a finite optimum.",
+        evidence=f"Student's interval, over the periods, of the share of seeds within "
+        f"{REACHED:.2%} of the best objective, against one half. Under VaR no optimum is proved, "
+        "so that model can only count against the claim.",
+        alternatives=evidence.under_others(rule) | {_BLOCKS: rule(evidence.runs, evidence.overlap)},
+    )
+
+
+def _faster(evidence: _Evidence) -> Claim:
+    def rule(runs: pd.DataFrame, column: str = "evaluations", block: int = 1) -> Judgement:
+        averaged = work_log_ratios(runs, column).mean(axis="columns")
+        return below(work_change(in_blocks(averaged, block)))
+
+    runs, published = evidence.runs, evidence.published
+    log_ratios = work_log_ratios(runs)
+    effect = work_change(log_ratios.mean(axis="columns"))
+    by_model = "; ".join(
+        f"{name} {work_change(log_ratios[risk]):+.0%}" for risk, name in MODELS.items()
+    )
+    return judge(
+        "DE is faster than the GA on average",
+        rule(runs),
+        finding="By the time it stops, DE's number of evaluations is "
+        f"{effect.in_words('.0%')} than that of the GA.",
+        evidence="Student's interval of the log ratio of evaluations, averaged over the risk "
+        f"models, over {effect.units} periods. Evaluations decide because no implementation "
+        f"changes them. By model: {by_model}. The paper prints only totals, which we take at face "
+        "value.",
+        on_print=None if published is None else _faster_in_print(published),
+        alternatives=evidence.under_others(rule)
+        | {
+            "in CPU time": rule(runs, "seconds"),
+            "counting only until both have the same objective": rule(until_common_target(runs)),
+            _BLOCKS: rule(runs, block=evidence.overlap),
+        },
+    )
+
+
+def _faster_in_print(published: Published) -> Verdict:
+    return "holds" if printed_time_ratios(published).prod() < 1 else "fails"
+
+
+def _other_margins(pairs: Pairs) -> dict[str, Judgement]:
     return {
-        repair: tally_lower([test(runs) for _, runs in own.groupby(["dataset", "risk"])])
-        for repair, own in searches.groupby("repair", sort=False)
+        "with half the margin": all_equivalent(pairs, 0.5),
+        "with twice the margin": all_equivalent(pairs, 2.0),
     }
 
 
-def _listed(tallies: dict[str, Tally]) -> str:
-    return " ".join(f"Repair {repair}: {tally}." for repair, tally in tallies.items())
-
-
-def _differences(tally: Tally) -> int:
-    return tally.favour + tally.against
+def _equivalence_tests(pairs: Pairs) -> str:
+    listed = "; ".join(
+        f"{name} {pair.effect:+.2f}, margin {pair.margin:.2f}, power {pair.power:.0%}"
+        for name, pair in pairs.items()
+        if pair.effect.units
+    )
+    return f"Two one-sided t-tests of the paired differences, with a period as the unit: {listed}."

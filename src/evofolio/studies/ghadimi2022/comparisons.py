@@ -19,6 +19,7 @@ class Contest:
 
     @property
     def printed(self) -> dict[str, float]:
+        """The three numbers that the paper prints of its test."""
         test = self.unpaired
         return {"rank-sum": test.statistic, "z": normal_score(test), "p-value": test.p_value}
 
@@ -28,6 +29,7 @@ Contests = dict[tuple[str, str, str], Contest]
 
 
 def contest(first: pd.Series, second: pd.Series) -> Contest:
+    """Both tests of two samples over the same periods."""
     return Contest(rank_sum(first, second), signed_rank(first, second))
 
 

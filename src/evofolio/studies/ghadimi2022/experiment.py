@@ -1,6 +1,7 @@
 """The paper's model and its rolling periods. Period 1 is the latest."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
 from typing import Annotated
 
@@ -28,22 +29,34 @@ COMPARED_REPAIR = "stored"
 Decide = Callable[[Market, int], tuple[Floats, dict[str, object]]]
 """From a period's eligible past and its number to weights, and whatever else is to be recorded."""
 
+Rate = Annotated[float, Field(gt=-1)]
+"""A yearly rate of return, as a fraction."""
+
 
 class Experiment(Strict):
+    """The model, and the last `periods` holdings of `hold` returns on which it is tested."""
+
     cardinality: Count
     confidence: Annotated[float, Field(gt=0, lt=1)]
     lookback: Annotated[int, Field(ge=2)]
     hold: Annotated[int, Field(ge=2)]  # a period's risk needs two returns
     periods: Annotated[int, Field(ge=2)]
+    risk_free: Rate = 0.0
+
+    def daily_rate(self, market: Market) -> float:
+        """The risk-free return over one row of the market's returns."""
+        return float((1 + self.risk_free) ** (1 / market.periods_per_year) - 1)
 
     def first_day(self, market: Market, period: int) -> int:
+        """The row of the market's returns with which a period begins."""
         return market.periods - period * self.hold
 
     def problem(self, past: Market, risk: str, repair: str = COMPARED_REPAIR) -> Problem:
         """Eqs. 1 to 7. Where halts leave fewer than K assets, all of them may be held."""
         objective = Objective(RISKS[risk], Goal.BEST_RATIO, confidence=self.confidence)
         constraints = Constraints(cardinality=min(self.cardinality, past.size))
-        return Problem(past, objective, constraints, REPAIRS[repair])
+        excess = replace(past, given_mean=past.mean - self.daily_rate(past))
+        return Problem(excess, objective, constraints, REPAIRS[repair])
 
     def backtest(self, market: Market, decide: Decide) -> pd.DataFrame:
         """A row per period, the earliest first, with its `weights` and its daily `returns`."""

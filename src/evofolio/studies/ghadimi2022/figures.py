@@ -12,11 +12,17 @@ from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.evaluation.performance import wealth
 from evofolio.output.figures import Plot
-from evofolio.output.style import INDIGO, TEAL, WINE, colour, legend_above, panels
+from evofolio.output.style import TEAL, colour, legend_above, panels
 from evofolio.studies.ghadimi2022.plan import MODELS
 from evofolio.studies.ghadimi2022.scores import ALGORITHMS, METHODS, daily_returns, median_runs
 
-_LOOKS = {"mv": (INDIGO, "o"), "var": (TEAL, "s"), "cvar": (WINE, "^"), "ew": (colour("ew"), "")}
+# All three are DE's portfolios, so none takes the colour of another algorithm.
+_LOOKS = {
+    "mv": (colour("de"), "o"),
+    "var": (TEAL, "s"),
+    "cvar": ("#B8A9E0", "^"),
+    "ew": (colour("ew"), ""),
+}
 _LABELS = MODELS | {"ew": METHODS["ew"]}
 _AVERAGED = {
     "return": "Return of a period",
@@ -27,6 +33,7 @@ _AVERAGED = {
 
 
 def period_returns(stored: pd.DataFrame, references: pd.DataFrame) -> Plot:
+    """Figure 4: each model's return in each period."""
     portfolios = _portfolios(stored, references)
     figure, grid = panels(len(portfolios), 1, 0.4 + 3.2 * len(portfolios))
     for axes, (name, models) in zip(grid[:, 0], portfolios.items(), strict=True):
@@ -46,6 +53,7 @@ def period_returns(stored: pd.DataFrame, references: pd.DataFrame) -> Plot:
 
 
 def averages(stored: pd.DataFrame, references: pd.DataFrame) -> Plot:
+    """Figure 5: each model's means over the periods."""
     portfolios = _portfolios(stored, references)
     figure, grid = panels(len(portfolios), len(_AVERAGED), 0.4 + 2.7 * len(portfolios))
     for row, (name, models) in zip(grid, portfolios.items(), strict=True):
@@ -67,6 +75,7 @@ def averages(stored: pd.DataFrame, references: pd.DataFrame) -> Plot:
 def wealth_paths(
     stored: pd.DataFrame, references: pd.DataFrame, markets: Mapping[str, Market]
 ) -> Plot:
+    """Wealth over all periods, for each model and way of choosing the portfolio."""
     figure, grid = panels(len(markets), len(MODELS), 0.4 + 3.2 * len(markets), sharey="row")
     keys = ["dataset", "risk", "method"]
     shown = pd.concat([median_runs(stored), references]).groupby(keys)

@@ -16,6 +16,8 @@ from evofolio.studies.ghadimi2022.experiment import Experiment
 
 @dataclass(frozen=True)
 class Searcher:
+    """An algorithm with its parameters bound, and the most evaluations that it may use."""
+
     solve: Callable[..., Solution]
     budget: int
 
@@ -42,6 +44,7 @@ def run_grid(
         assert found.trace is not None
         return found.weights, {
             **case,
+            "risk_free": experiment.risk_free,
             "repeat": repeat,
             "seed": own,
             "objective": -found.cost,

@@ -1,15 +1,15 @@
 """The study's settings, shards and outputs."""
 
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from evofolio.algorithms import de, ga_boltzmann
 from evofolio.errors import SettingError
-from evofolio.strict import Count
+from evofolio.strict import Count, Positive, Strict
 from evofolio.studies.fitting import Fit
-from evofolio.studies.ghadimi2022.experiment import Experiment
+from evofolio.studies.ghadimi2022.experiment import Experiment, Rate
 from evofolio.studies.study import (
     Plan,
     Printed,
@@ -20,20 +20,59 @@ from evofolio.studies.study import (
     require_history,
 )
 
+APPENDIX_GA = "ga-appendix"
 ALGORITHM_FILES = {"de": "de", "ga": "ga-boltzmann"}
 MODELS = {"mv": "Mean-variance", "var": "Mean-VaR", "cvar": "Mean-CVaR"}
 PERIOD_TABLES = {"mv": 5, "var": 6, "cvar": 7}
 SEARCH_FIGURES = {"mv": 6, "var": 7, "cvar": 8}
 
+SearchParameters = de.Parameters | ga_boltzmann.Parameters
+
+
+class Margins(Strict):
+    """The largest differences that still count as none."""
+
+    sharpe: Positive = 0.2  # in standard deviations of the periods' Sharpe ratios
+    objective: Positive = 0.01  # as a share of the best objective known
+
 
 class Settings(StudySettings, Experiment):
+    """The study's section of the config. docs/config.md explains each key."""
+
     seeds: Annotated[int, Field(ge=2)]
     discarded_repair_seeds: Annotated[int, Field(ge=0)]  # 0 leaves that reading out
+    other_risk_free: Rate = 0.18
+    other_risk_free_seeds: Annotated[int, Field(ge=0)] = 0  # likewise
+    appendix_population: Annotated[int, Field(ge=2)] | None = None
     iterations: Count
     de: de.Parameters
     ga: ga_boltzmann.Parameters
+    margins: Margins = Margins()
+
+    @model_validator(mode="after")
+    def _check_readings(self) -> Self:
+        if self.other_risk_free_seeds and self.other_risk_free == self.risk_free:
+            raise ValueError(
+                f"other_risk_free and risk_free are both {self.risk_free:g}. Change one, or set "
+                "other_risk_free_seeds to 0."
+            )
+        self.parameters_of(APPENDIX_GA)
+        return self
+
+    def parameters_of(self, method: str) -> SearchParameters:
+        """The parameters of `de`, of `ga`, or of the GA with the appendix's population."""
+        if method == APPENDIX_GA:
+            population = self.appendix_population or self.ga.population
+            return ga_boltzmann.Parameters(**dict(self.ga) | {"population": population})
+        return self.de if method == "de" else self.ga
+
+    def experiment(self, risk_free: float) -> Experiment:
+        """The model and its periods, at this yearly risk-free rate."""
+        own = self.model_dump(include=set(Experiment.model_fields))
+        return Experiment.parse(own | {"risk_free": risk_free})
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
+        """Refuse a dataset with too few assets or too short a history."""
         require_history(shapes)
         for name, shape in shapes.items():
             if self.cardinality > shape.assets:
@@ -49,78 +88,52 @@ class Settings(StudySettings, Experiment):
                 )
 
     def evaluations_in(self, method: str, iterations: int) -> int:
-        """The first population is iteration 0."""
-        parameters = getattr(self, method)
+        """The evaluations up to the end of an iteration. The first population is iteration 0."""
+        parameters = self.parameters_of(method)
         return int(parameters.population + iterations * parameters.evaluations_per_iteration)
 
     def iterations_in(self, method: str, evaluations: int) -> int:
         """The iteration to which this evaluation belongs."""
-        parameters = getattr(self, method)
+        parameters = self.parameters_of(method)
         later = max(evaluations - parameters.population, 0)
         return int(-(-later // parameters.evaluations_per_iteration))
 
 
 def plan(settings: Settings) -> Plan:
-    tables = {
-        "datasets": "The markets",
-        "parameters": "Parameters of the model, of DE and of the GA",
-        "periods": "The periods, and the best objective known for each",
-        "table-02": "Table 2. Do the Sharpe ratios of the risk models differ?",
-        "table-03": "Table 3. Do the Sharpe ratios of DE and the GA differ?",
-        "table-04": "Table 4. Execution time of DE and the GA",
-        **{
-            f"table-{number:02d}": f"Table {number}. {MODELS[risk]}: return, risk and Sharpe ratio"
-            for risk, number in PERIOD_TABLES.items()
-        },
-        "gap-to-best": "How far each search ends from the best objective known, and at what cost",
-        "out-of-sample": "All periods together, beside equal weights",
-    }
-    figures = {
-        "figure-04": "Figure 4. The return of each model in each period, by DE's median run.",
-        "figure-05": "Figure 5. Means over the periods, written under the bars, and their standard "
-        "errors. The last panel divides every model's return by the same measure.",
-        **{
-            f"figure-{number:02d}": f"Figure {number}. {MODELS[risk]} in period 1: the best "
-            "objective of every seed, and the best portfolio of DE's median run as it evolves."
-            for risk, number in SEARCH_FIGURES.items()
-        },
-        "gap-by-period": "Every run's gap to the best objective known. Gaps below 0.01% lie on "
-        "the floor. A period in which some portfolio has no risk is left empty.",
-        "wealth": "Out-of-sample wealth, without costs. A line takes each period from the seed "
-        "with the median objective. A band spans the whole backtests of the single seeds.",
-    }
-    return Plan(_shards(settings), tables, figures)
+    """A shard for each risk model and reading of the paper."""
 
-
-def _shards(settings: Settings) -> list[Shard]:
-    shared = {
-        "experiment": settings.model_dump(include=set(Experiment.model_fields)),
-        "searches": {
+    def shard(risk: str, reading: str, repair: str, rate: float, seeds: int) -> Shard:
+        files = ALGORITHM_FILES
+        if reading == "stored" and settings.appendix_population:
+            files = files | {APPENDIX_GA: files["ga"]}
+        searches = {
             method: {
                 "algorithm": algorithm,
-                "parameters": getattr(settings, method).model_dump(),
+                "parameters": settings.parameters_of(method).model_dump(),
                 "budget": settings.evaluations_in(method, settings.iterations),
             }
-            for method, algorithm in ALGORITHM_FILES.items()
-        },
-    }
-    readings = {"stored": settings.seeds, "discarded": settings.discarded_repair_seeds}
-    return [
-        Shard(
-            f"{risk}-{repair}",
-            settings.datasets,
-            shared | {"risk": risk, "repair": repair, "seeds": seeds},
-            tuple(ALGORITHM_FILES.values()),
-        )
-        for risk in ("var", "cvar", "mv")  # the slowest first
-        for repair, seeds in readings.items()
-        if seeds
+            for method, algorithm in files.items()
+        }
+        experiment = settings.experiment(rate).model_dump()
+        given = {"risk": risk, "repair": repair, "seeds": seeds, "searches": searches}
+        algorithms = tuple(ALGORITHM_FILES.values())
+        name = f"{risk}-{reading}"
+        return Shard(name, settings.datasets, given | {"experiment": experiment}, algorithms)
+
+    readings = [
+        ("stored", "stored", settings.risk_free, settings.seeds),
+        ("discarded", "discarded", settings.risk_free, settings.discarded_repair_seeds),
+        ("risk-free", "stored", settings.other_risk_free, settings.other_risk_free_seeds),
     ]
+    slowest_first = ("var", "cvar", "mv")
+    return Plan(
+        [shard(risk, *reading) for reading in readings if reading[-1] for risk in slowest_first]
+    )
 
 
 def fit_market(fit: Fit) -> None:
     """Shrink the published settings to what a user's market can serve."""
-    fewest = 6  # holding periods; with fewer pairs, no signed-rank test can reach 5%
+    fewest = 6  # holding periods; with fewer, no test can tell anything
     fit.apply("cardinality", fit.held)
     left = fit.shape.periods - fit.apply("lookback", fit.lookback)
     hold = fit.apply("hold", lambda days: min(days, max(left // fewest, 2)))
@@ -130,7 +143,7 @@ def fit_market(fit: Fit) -> None:
 STUDY = Study(
     key="ghadimi2022",
     name="Ghadimi et al. (2022)",
-    title="Differential evolution under variance, VaR and CVaR",
+    title="Portfolios of five stocks by differential evolution, under three measures of risk",
     citation="Ghadimi, Minooei, Zomorodian and Fallah Shams (2022). Portfolio Optimization "
     "Considering Cardinality Constraints and Based on Various Risk Factors Using the Differential "
     "Evolution Algorithm.",

@@ -31,8 +31,12 @@ def positions(past: Market, market: Market) -> list[int]:
 def run_references(
     markets: Iterable[Market], experiment: Experiment, runs: pd.DataFrame
 ) -> pd.DataFrame:
-    """A row per market, risk and period for the methods `exact`, with its `status`, and `ew`."""
+    """A row per market, risk and period for the methods `exact`, with its `status`, and `ew`.
+
+    The best portfolios are those at the experiment's risk-free rate.
+    """
     parts = []
+    runs = runs[with_rate(runs)["risk_free"] == experiment.risk_free]
     for market in markets:
         for risk in RISKS:
             own = runs[(runs["dataset"] == market.name) & (runs["risk"] == risk)]
@@ -44,7 +48,12 @@ def run_references(
                 experiment.backtest(market, decide).assign(risk=risk, method=method, repeat=0)
                 for method, decide in deciders.items()
             ]
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat(parts, ignore_index=True).assign(risk_free=experiment.risk_free)
+
+
+def with_rate(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs with their `risk_free` rate, which was 0 in run files that do not give it."""
+    return runs.assign(risk_free=runs.get("risk_free", 0.0)).fillna({"risk_free": 0.0})
 
 
 def _equal(past: Market, period: int) -> tuple[Floats, dict[str, object]]:

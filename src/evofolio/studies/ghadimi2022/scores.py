@@ -8,13 +8,14 @@ from evofolio.evaluation import performance
 from evofolio.model.objective import LEAST_RATIO_RISK
 from evofolio.model.risk import conditional_value_at_risk, value_at_risk
 from evofolio.studies.ghadimi2022.experiment import COMPARED_REPAIR
-from evofolio.studies.ghadimi2022.plan import Settings
-from evofolio.studies.ghadimi2022.references import NO_RISK
+from evofolio.studies.ghadimi2022.plan import APPENDIX_GA, Settings
+from evofolio.studies.ghadimi2022.references import NO_RISK, with_rate
 
 ALGORITHMS = {"de": "DE", "ga": "GA"}
 METHODS = ALGORITHMS | {"exact": "Best known", "ew": "Equal weights"}
 WINDOW = ["dataset", "risk", "period"]
 REACHED = 1e-4  # a relative gap that counts as none
+MAIN = "As we read the paper"
 
 
 def score_period(returns: Floats, risk: str, confidence: float) -> dict[str, float]:
@@ -40,6 +41,7 @@ def score_period(returns: Floats, risk: str, confidence: float) -> dict[str, flo
 
 
 def score_periods(runs: pd.DataFrame, confidence: float) -> pd.DataFrame:
+    """The runs, with the columns of `score_period`."""
     scores = [score_period(run.returns, run.risk, confidence) for run in runs.itertuples()]
     return runs.join(pd.DataFrame(scores, index=runs.index))
 
@@ -47,13 +49,15 @@ def score_periods(runs: pd.DataFrame, confidence: float) -> pd.DataFrame:
 def score_searches(
     runs: pd.DataFrame, references: pd.DataFrame, settings: Settings
 ) -> pd.DataFrame:
-    """Adds the period's measures, `iterations`, and the relative `gap` to the `best` known.
+    """Adds the period's measures, `iterations`, `reading`, and the `gap` to the `best` known.
 
-    Where some portfolio has no risk the ratio has no finite optimum, and the gap is left empty.
+    The gap is a share of the best. Where some portfolio has no risk the ratio has no finite
+    optimum, and the gap is left empty.
     """
-    best = references[references["method"] == "exact"].set_index(WINDOW)
-    scored = score_periods(runs, settings.confidence).join(
-        best[["objective", "status"]].rename(columns={"objective": "best"}), on=WINDOW
+    problem = [*WINDOW, "risk_free"]
+    best = references[references["method"] == "exact"].set_index(problem)
+    scored = score_periods(with_rate(runs), settings.confidence).join(
+        best[["objective", "status"]].rename(columns={"objective": "best"}), on=problem
     )
     gaps = [
         performance.ratio(run.best - run.objective, abs(run.best)) for run in scored.itertuples()
@@ -63,11 +67,39 @@ def score_searches(
         iterations=[
             settings.iterations_in(run.method, run.evaluations) for run in scored.itertuples()
         ],
+        reading=[
+            _reading(run.repair, run.risk_free, run.method, settings) for run in scored.itertuples()
+        ],
     )
 
 
+def _reading(repair: str, rate: float, method: str, settings: Settings) -> str:
+    if repair != COMPARED_REPAIR:
+        return "If the repair is not stored"
+    if rate != settings.risk_free:
+        return f"At a risk-free rate of {100 * rate:g}%"
+    if method == APPENDIX_GA:
+        return f"With a GA population of {settings.appendix_population}"
+    return MAIN
+
+
 def compared(searches: pd.DataFrame) -> pd.DataFrame:
-    return searches[searches["repair"] == COMPARED_REPAIR]
+    """The runs of the reading that decides the verdicts, and is compared with the paper."""
+    return searches[searches["reading"] == MAIN]
+
+
+def by_reading(searches: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The runs of `de` and `ga` under each reading, the main one first.
+
+    A reading that changes the GA alone shares the main reading's runs of DE.
+    """
+    main = compared(searches)
+    readings = {MAIN: main}
+    for name, runs in searches.drop(main.index).groupby("reading", sort=False):
+        if (runs["method"] == APPENDIX_GA).all():
+            runs = pd.concat([main[main["method"] == "de"], runs.assign(method="ga")])
+        readings[name] = runs
+    return readings
 
 
 def median_runs(searches: pd.DataFrame) -> pd.DataFrame:
@@ -78,8 +110,8 @@ def median_runs(searches: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_period(runs: pd.DataFrame, column: str, across: str) -> pd.DataFrame:
-    """Paired samples: a row per period, a column for each value of `across`."""
-    return runs.pivot(index="period", columns=across, values=column)
+    """Paired samples, averaged over seeds: a row per dataset and period, a column per `across`."""
+    return runs.groupby(["dataset", "period", across])[column].mean().unstack()
 
 
 def totals_by_seed(searches: pd.DataFrame) -> pd.DataFrame:

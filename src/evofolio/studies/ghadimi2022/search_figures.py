@@ -23,6 +23,7 @@ _LEAST_SHOWN = 0.005  # a weight that rounds to 1%
 
 
 def gaps(stored: pd.DataFrame) -> Plot:
+    """Every run's gap to the best objective known, by period."""
     datasets = list(stored["dataset"].unique())
     figure, grid = panels(len(datasets), len(MODELS), 0.4 + 3 * len(datasets), sharey=True)
     for (name, risk), runs in stored.groupby(["dataset", "risk"]):
@@ -52,6 +53,7 @@ def evolution(
     settings: Settings,
     risk: str,
 ) -> Plot:
+    """One of Figures 6 to 8: the searches of the latest period, iteration by iteration."""
     figure, grid = panels(len(markets), 2, 0.4 + 3.4 * len(markets))
     best = references.set_index(["dataset", "risk", "period", "method"]).sort_index()
     cases = stored.groupby(["dataset", "risk", "period"])

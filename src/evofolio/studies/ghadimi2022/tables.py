@@ -1,6 +1,7 @@
 """The paper's Tables 2 to 7, and our own."""
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from evofolio.evaluation.significance import LEVEL, holm
 from evofolio.output.common_tables import parameter_table
 from evofolio.output.tables import Table, frame_of
 from evofolio.studies.ghadimi2022.comparisons import Contests, between_algorithms, between_models
+from evofolio.studies.ghadimi2022.differences import WANTED_POWER, PairedSamples
 from evofolio.studies.ghadimi2022.experiment import Experiment
 from evofolio.studies.ghadimi2022.plan import MODELS, Settings
 from evofolio.studies.ghadimi2022.references import NO_RISK, PROVED, eligible_past
@@ -18,6 +20,7 @@ from evofolio.studies.ghadimi2022.scores import (
     ALGORITHMS,
     METHODS,
     REACHED,
+    by_reading,
     daily_returns,
     median_runs,
     totals_by_seed,
@@ -27,15 +30,18 @@ _MEDIAN_RUN = "Each period is taken from the seed with the median objective."
 
 
 def settings_table(settings: Settings) -> Table:
+    """The settings of the model and of both algorithms."""
     values: dict[str, object] = {
         "Assets held, at most (K)": settings.cardinality,
         "Confidence of VaR and CVaR": settings.confidence,
         "Lookback (returns)": settings.lookback,
         "Length of a period (returns)": settings.hold,
         "Periods": settings.periods,
+        "Risk-free rate, a year": settings.risk_free,
         "Iterations, at most": settings.iterations,
-        "Seeds, repair stored": settings.seeds,
-        "Seeds, repair discarded": settings.discarded_repair_seeds,
+        "Seeds": settings.seeds,
+        "Seeds if the repair is not stored": settings.discarded_repair_seeds,
+        "Seeds at the other risk-free rate": settings.other_risk_free_seeds,
     }
     for method, label in ALGORITHMS.items():
         for key, value in getattr(settings, method):
@@ -46,6 +52,7 @@ def settings_table(settings: Settings) -> Table:
 def calendar_table(
     references: pd.DataFrame, markets: Mapping[str, Market], experiment: Experiment
 ) -> Table:
+    """Each period's dates and eligible assets, and the best objective known under each model."""
     best = references[references["method"] == "exact"].set_index(["dataset", "period", "risk"])
     rows = {}
     for name, market in markets.items():
@@ -69,14 +76,16 @@ def calendar_table(
         "its last day; the gaining ones have a positive mean return over it. The objective is the "
         "lookback's mean return over its risk. With no gaining asset it is negative."
     )
-    return Table(frame_of(rows, "Dataset", "Period"), note=note)
+    return Table(frame_of(rows, "Dataset", "Period"), ".3f", note=note)
 
 
 def model_test_table(stored: pd.DataFrame) -> Table:
+    """Table 2."""
     return _test_table(between_models(median_runs(stored)), "DE's runs.")
 
 
 def algorithm_test_table(stored: pd.DataFrame) -> Table:
+    """Table 3."""
     return _test_table(between_algorithms(median_runs(stored)), "DE is the first sample.")
 
 
@@ -86,22 +95,24 @@ def _test_table(contests: Contests, remark: str) -> Table:
     for ((name, risk, rival), contest), paired_p in zip(contests.items(), adjusted, strict=True):
         label = f"{MODELS[risk]} against {MODELS[rival]}" if rival in MODELS else MODELS[risk]
         rows[name, label] = {
-            **dict(zip(["Rank sum", "z", "p"], contest.printed.values(), strict=True)),
+            **dict(zip(["Rank sum", "z-score", "p-value"], contest.printed.values(), strict=True)),
             "Differ": "yes" if contest.unpaired.p_value < LEVEL else "no",
-            "Paired r": contest.paired.effect,
-            "Paired p": paired_p,
+            "Paired effect": contest.paired.effect,
+            "Paired p-value": paired_p,
             "Differ when paired": "yes" if paired_p < LEVEL else "no",
         }
     note = (
         f"{remark} {_MEDIAN_RUN} First comes the paper's rank-sum test, with the continuity "
         "correction. The paired test is Wilcoxon's signed-rank test, its p adjusted by Holm's "
-        "rule; its rank-biserial r is 1 where the first sample is higher in every period."
+        "rule; its effect is 1 where the first sample is higher in every period. Finding no "
+        "difference does not show that there is none: see the equivalence tests."
     )
-    formats = {"Rank sum": "g", "Paired r": "+.2f"}
-    return Table(frame_of(rows, "Dataset", "Models"), ".3f", formats, note)
+    formats = {"Rank sum": "g", "Paired effect": "+.2f"}
+    return Table(frame_of(rows, "Dataset", "Models"), ".2f", formats, note)
 
 
 def time_table(stored: pd.DataFrame) -> Table:
+    """Table 4, in CPU seconds and in evaluations."""
     totals = totals_by_seed(stored).groupby(["dataset", "risk", "method"]).mean()
     measures = {"seconds": ("CPU seconds", 1), "evaluations": ("Evaluations (millions)", 1e6)}
     rows = {
@@ -118,6 +129,7 @@ def time_table(stored: pd.DataFrame) -> Table:
 
 
 def period_table(stored: pd.DataFrame, risk: str) -> Table:
+    """One of Tables 5 to 7."""
     own = stored[(stored["risk"] == risk) & (stored["method"] == "de")]
     spreads = own.groupby(["dataset", "period"])["return"].std()
     rows = {}
@@ -132,7 +144,7 @@ def period_table(stored: pd.DataFrame, risk: str) -> Table:
                 "Return": run["return"],
                 "Risk": run["own_risk"],
                 "Sharpe ratio": run["sharpe"],
-                "SD of the return over seeds": spreads[name, run["period"]],
+                "Standard deviation of the return over seeds": spreads[name, run["period"]],
                 "Remark": "; ".join(fault for fault, applies in faults.items() if applies),
             }
     note = (
@@ -142,36 +154,62 @@ def period_table(stored: pd.DataFrame, risk: str) -> Table:
     return Table(frame_of(rows, "Dataset", "Period"), ".3f", {"Sharpe ratio": ".2f"}, note)
 
 
+def equivalence_table(comparisons: Mapping[str, Mapping[str, PairedSamples]]) -> Table:
+    """Each equivalence test with its power, beside the power of the paper's test."""
+    rows = {
+        (subject, name): {
+            "Mean difference": pair.effect.estimate,
+            **dict(zip(["From", "To"], pair.effect.interval(2 * LEVEL), strict=True)),
+            "Margin": pair.margin,
+            "Equivalence": pair.judgement.verdict,
+            "Power": pair.power,
+            "Periods needed": pair.periods_needed,
+            "Power of the paper's test": pair.rank_sum_power,
+        }
+        for subject, pairs in comparisons.items()
+        for name, pair in pairs.items()
+    }
+    note = (
+        "Equivalence holds if the 90% interval lies within plus or minus the margin. Its power is "
+        "the chance of that if the true difference is zero; the periods needed would raise it to "
+        f"{WANTED_POWER:.0%}. The last column is the chance that a rank-sum test finds a "
+        "difference as large as the margin."
+    )
+    formats = {"Power": ".0%", "Periods needed": ".0f", "Power of the paper's test": ".1%"}
+    return Table(frame_of(rows, "Compared", "Models"), ".2f", formats, note)
+
+
 def gap_table(searches: pd.DataFrame) -> Table:
-    cases = dict(iter(searches.groupby(["dataset", "repair", "risk", "method"])))
+    """Each algorithm's distance from the best objective known, under each reading and model."""
     rows = {}
-    for name, repair in searches[["dataset", "repair"]].drop_duplicates().to_numpy():
-        for risk, model in MODELS.items():
-            for method, label in ALGORITHMS.items():
-                runs = cases[name, repair, risk, method]
-                gaps, statuses = runs["gap"].dropna(), runs.groupby("period")["status"].first()
-                rows[name, repair, model, label] = {
-                    "Optimum proved": f"{(statuses == PROVED).sum()} of {len(statuses)}",
-                    "Runs": len(gaps),
-                    "Reached": (gaps < REACHED).mean(),
-                    "Median gap": gaps.median(),
-                    "Mean gap": gaps.mean(),
-                    "Worst gap": gaps.max(),
-                    "Iterations": runs["iterations"].mean(),
-                    "CPU seconds": runs["seconds"].mean(),
-                }
+    for reading, own in by_reading(searches).items():
+        cases = own.groupby(["dataset", "risk", "method"])
+        for name, risk, method in product(own["dataset"].unique(), MODELS, ALGORITHMS):
+            runs = cases.get_group((name, risk, method))
+            gaps, statuses = runs["gap"].dropna(), runs.groupby("period")["status"].first()
+            rows[reading, name, MODELS[risk], ALGORITHMS[method]] = {
+                "Optimum proved": f"{(statuses == PROVED).sum()} of {len(statuses)}",
+                "Runs": len(gaps),
+                "Reached": (gaps < REACHED).mean(),
+                "Median gap": gaps.median(),
+                "Mean gap": gaps.mean(),
+                "Worst gap": gaps.max(),
+                "Iterations": runs["iterations"].mean(),
+                "CPU seconds": runs["seconds"].mean(),
+            }
     note = (
         f"A run has reached the best objective if its gap is below {REACHED:.2%}. Where the "
         "optimum is not proved, the true gap may be larger. Periods in which some portfolio has no "
         "risk have no gap. Iterations and seconds are means for one run."
     )
     formats = {"Reached": ".0%", "Iterations": ".0f", "CPU seconds": ".3f"}
-    return Table(frame_of(rows, "Dataset", "Repair", "Model", "Algorithm"), "z.2%", formats, note)
+    return Table(frame_of(rows, "Reading", "Dataset", "Model", "Algorithm"), "z.2%", formats, note)
 
 
 def summary_table(
     stored: pd.DataFrame, references: pd.DataFrame, markets: Mapping[str, Market]
 ) -> Table:
+    """Each portfolio's performance over all periods together."""
     runs = pd.concat([median_runs(stored), references])
     cases = dict(iter(runs.groupby(["dataset", "risk", "method"])))
     shown = [(risk, method) for risk in MODELS for method in (*ALGORITHMS, "exact")]
@@ -195,5 +233,8 @@ def summary_table(
         "risk-free rate. Equal weights hold every eligible asset."
     )
     return Table(
-        frame_of(rows, "Dataset", "Model", "Portfolio"), ".2f", {"Mean return": ".4f"}, note
+        frame_of(rows, "Dataset", "Model", "Portfolio"),
+        ".2f",
+        {"Mean return": ".1%", "Maximum drawdown": ".0%"},
+        note,
     )

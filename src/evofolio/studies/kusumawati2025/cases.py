@@ -1,9 +1,24 @@
 """The names of the study's cases."""
 
 STUDY = "kusumawati2025"
-READINGS = ("as-printed", "normalised")  # of eq. 19
+AS_PRINTED, NORMALISED = READINGS = ("as-printed", "normalised")  # of eq. 19
 BOUNDS = ("long-only", "long-short")
+
+ALGORITHMS = {"ga": "GA", "pso": "PSO", "acor": "ACO_R"}
+VARIANTS = {"pso-stopping": "PSO, stopping at the bounds", "acor-usual": "ACO_R, usual ξ"}
+CONTROLS = {"random-search": "Random search", "random-search-brief": "Brief random search"}
+METHODS = ALGORITHMS | VARIANTS | CONTROLS
+
 SEARCHES = [
-    *(("as-printed", method) for method in ("ga", "pso", "acor", "acor-usual")),
-    *(("normalised", method) for method in ("ga", "pso", "pso-stopping", "acor", "acor-usual")),
+    (reading, method)
+    for reading in READINGS
+    for method in METHODS
+    if (reading, method) != (AS_PRINTED, "pso-stopping")
 ]
+
+STRATEGIES = {
+    "ew": "Equal weights",
+    "rp": "Risk parity by PSO",
+    "rp-exact": "Exact risk parity",
+    "gmv": "Minimum variance",
+}

@@ -1,4 +1,4 @@
-"""The paper's Figures 2 to 6, and two of our own."""
+"""The paper's Figures 2 to 6, and our own of the searches and of wealth."""
 
 from collections.abc import Mapping
 
@@ -15,14 +15,31 @@ from evofolio.model.contributions import risk_shares
 from evofolio.output import escape
 from evofolio.output.figures import Plot
 from evofolio.output.style import colour, legend_above, panels
-from evofolio.studies.kusumawati2025.cases import BOUNDS, READINGS, SEARCHES
-from evofolio.studies.kusumawati2025.scores import ALGORITHMS, COMPARED_READING, STRATEGIES
+from evofolio.studies.kusumawati2025.cases import (
+    ALGORITHMS,
+    AS_PRINTED,
+    BOUNDS,
+    METHODS,
+    NORMALISED,
+    READINGS,
+    STRATEGIES,
+)
+from evofolio.studies.kusumawati2025.scores import own_history
 from evofolio.studies.typical import median_run
 
-_MOST_TICKERS = 30  # more than this cannot be read on a third of the page
+STRATEGY_COLOURS = {
+    "ew": colour("ew"),
+    "rp": colour("pso"),
+    "rp-exact": colour("exact"),
+    "gmv": colour("gmv"),
+}
+_TITLES = {AS_PRINTED: "as printed", NORMALISED: "rescaled"}
+_DRAWN = [("ga", AS_PRINTED), ("pso", AS_PRINTED), ("acor", AS_PRINTED), ("pso", NORMALISED)]
+_MOST_TICKERS = 30  # more than this cannot be read on a quarter of the page
 
 
 def convergence(searches: pd.DataFrame) -> Plot:
+    """Figure 2: the GA's best fitness against its evaluations, for each reading and dataset."""
     datasets = list(searches["dataset"].unique())
     figure, grid = panels(len(READINGS), len(datasets), 5, sharex=True, sharey="row")
     ga = searches[searches["method"] == "ga"]
@@ -33,7 +50,7 @@ def convergence(searches: pd.DataFrame) -> Plot:
         line = "-" if bounds == "long-only" else "--"
         axes.fill_between(thousands, low, high, color=colour("ga"), alpha=0.2, linewidth=0)
         axes.plot(thousands, median, line, color=colour("ga"), label=f"GA, {bounds}")
-        axes.set(title=f"{name}, {reading}", yscale="log")
+        axes.set(title=f"{name}, {_TITLES[reading]}", yscale="log")
         axes.minorticks_off()
     for axes in grid[:, 0]:
         axes.set_ylabel("Best fitness (eq. 19)")
@@ -42,49 +59,49 @@ def convergence(searches: pd.DataFrame) -> Plot:
     return Plot(figure)
 
 
-def parity_by_seed(searches: pd.DataFrame) -> Plot:
+def parity_by_seed(searches: pd.DataFrame, printed: pd.DataFrame | None = None) -> Plot:
+    """Every run's concentration of risk, beside that of the `printed` runs on the same datasets."""
     datasets = list(searches["dataset"].unique())
-    figure, grid = panels(len(READINGS), len(datasets), 5.6, sharex=True, sharey="row")
-    for (reading, name), runs in searches.groupby(["reading", "dataset"]):
-        axes = grid[list(READINGS).index(reading), datasets.index(name)]
-        methods = [method for method in ALGORITHMS if (reading, method) in SEARCHES]
-        for method, place in zip(methods, np.linspace(0, 4, len(methods)), strict=True):
-            for side, bounds in enumerate(BOUNDS):
-                values = runs["n_hhi"][(runs["method"] == method) & (runs["bounds"] == bounds)]
-                centre = 6 * side + place
-                face = colour(method) if method in COMPARED_READING else "none"
-                spots = centre + np.linspace(-0.28, 0.28, len(values))
-                axes.scatter(
-                    spots,
-                    values,
-                    7,
-                    facecolor=face,
-                    edgecolor=colour(method),
-                    linewidth=0.6,
-                    label=ALGORITHMS[method],
+    figure, grid = panels(len(READINGS), len(datasets), 6, sharex=True, sharey="row")
+    for row, reading in zip(grid, READINGS, strict=True):
+        own = searches[searches["reading"] == reading]
+        methods = [method for method in METHODS if method in set(own["method"])]
+        for (name, method, bounds), runs in own.groupby(["dataset", "method", "bounds"]):
+            axes, shade = row[datasets.index(name)], colour(method)
+            level = methods.index(method) + (-0.2 if bounds == "long-only" else 0.2)
+            face = shade if bounds == "long-only" else "none"
+            spots = runs["n_hhi"], level + np.linspace(-0.1, 0.1, len(runs))
+            axes.scatter(*spots, 8, facecolor=face, edgecolor=shade, linewidth=0.5)
+            if printed is not None:
+                case = (printed[["dataset", "method", "bounds"]] == (name, method, bounds)).all(
+                    axis=1
                 )
-                axes.hlines(values.median(), centre - 0.42, centre + 0.42, "black", linewidth=1.2)
-        axes.axhline(1, color=colour("exact"), linestyle=":", linewidth=1, label="Exact parity")
-        axes.set_xticks([2, 8], BOUNDS)
-        axes.set_title(f"{name}, {reading}")
-        axes.grid(False, axis="x")
-    for axes in grid[:, 0]:
-        axes.set_ylabel("n·HHI of the risk contributions")
-    grid[0, 0].set_yscale("log")
-    grid[0, 0].yaxis.set(
+                for value in printed.loc[case, "n_hhi"]:
+                    axes.plot(value, level, "kx", markersize=5, mew=1.2, label="Published")
+        for axes, name in zip(row, datasets, strict=True):
+            axes.axvline(1, color=colour("exact"), linestyle=":", lw=1, label="Exact parity")
+            axes.set(title=f"{name}, {_TITLES[reading]}", xscale="log")
+            axes.grid(False, axis="y")
+        row[0].set_yticks(range(len(methods)), [METHODS[method] for method in methods])
+        row[0].set_ylim(len(methods) - 0.4, -0.6)
+    for bounds, face in zip(BOUNDS, ("grey", "none"), strict=True):
+        grid[0, 0].scatter([], [], 14, facecolor=face, edgecolor="grey", label=f"A {bounds} run")
+    grid[0, 0].xaxis.set(
         major_locator=LogLocator(subs=(1, 2, 5)),
         major_formatter=FormatStrFormatter("%g"),
         minor_formatter=NullFormatter(),
     )
+    figure.supxlabel("Concentration of risk, n·HHI (1 is parity)", fontsize="medium")
     legend_above(figure)
     return Plot(figure)
 
 
 def contributions_and_weights(searches: pd.DataFrame, market: Market) -> Plot:
-    figure, grid = panels(2 * len(BOUNDS), len(COMPARED_READING), 7.6, sharey="row")
+    """One of Figures 3 to 6: each asset's share of risk and weight in the median runs."""
+    figure, grid = panels(2 * len(BOUNDS), len(_DRAWN), 7.6)
     exact = risk_parity(market).weights
     cases = searches[searches["dataset"] == market.name].groupby(["method", "reading", "bounds"])
-    for column, (method, reading) in enumerate(COMPARED_READING.items()):
+    for column, (method, reading) in enumerate(_DRAWN):
         for side, bounds in enumerate(BOUNDS):
             run = median_run(cases.get_group((method, reading, bounds)), "hhi")
             upper, lower = grid[2 * side : 2 * side + 2, column]
@@ -92,7 +109,7 @@ def contributions_and_weights(searches: pd.DataFrame, market: Market) -> Plot:
             _bars(upper, shares, np.full(market.size, 1 / market.size), method)
             _bars(lower, run["weights"] / run["invested"], exact, method)
             upper.set_title(
-                f"{ALGORITHMS[method]}, {bounds}, {reading}\n"
+                f"{ALGORITHMS[method]}, {bounds}, {_TITLES[reading]}\n"
                 f"n·HHI = {run['n_hhi']:.2f}, Σw = {run['invested']:.2f}"
             )
         _label_assets(grid[-1, column], market)
@@ -103,13 +120,14 @@ def contributions_and_weights(searches: pd.DataFrame, market: Market) -> Plot:
 
 
 def wealth_paths(backtests: pd.DataFrame, markets: Mapping[str, Market], hold: int) -> Plot:
+    """Each strategy's wealth when it trades every `hold` days."""
     figure, grid = panels(1, len(markets), 3.1, sharey=True)
-    looks = {"ew": ("ew", "-"), "rp": ("pso", "-"), "gmv": ("gmv", "-"), "rp-exact": ("exact", ":")}
-    cases = backtests[backtests["rebalance"] == hold].groupby(["dataset", "method"])["returns"]
+    runs = own_history(backtests[backtests["rebalance"] == hold])
+    cases = runs.groupby(["dataset", "method"])["returns"]
     for axes, name in zip(grid[0], markets, strict=True):
-        for method, (family, line) in looks.items():
+        for method, shade in STRATEGY_COLOURS.items():
             paths = np.array([wealth(returns) for returns in cases.get_group((name, method))])
-            days, shade = np.arange(paths.shape[1]), colour(family)
+            days, line = np.arange(paths.shape[1]), ":" if method == "rp-exact" else "-"
             axes.fill_between(
                 days, paths.min(0), paths.max(0), color=shade, alpha=0.25, linewidth=0
             )
@@ -142,7 +160,7 @@ def _bars(axes: Axes, found: Floats, exact: Floats, method: str) -> None:
 def _label_assets(axes: Axes, market: Market) -> None:
     if market.size <= _MOST_TICKERS:
         tickers = [escape.plot(asset) for asset in market.assets]
-        axes.set_xticks(range(1, market.size + 1), tickers, rotation=90, fontsize=6.5)
+        axes.set_xticks(range(1, market.size + 1), tickers, rotation=90, fontsize=5.5)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     axes.grid(False, axis="x")

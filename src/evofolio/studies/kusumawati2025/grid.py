@@ -14,16 +14,17 @@ from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
 from evofolio.seeds import derive_seed
-from evofolio.studies.kusumawati2025.cases import BOUNDS, STUDY
+from evofolio.studies.kusumawati2025.cases import AS_PRINTED, BOUNDS, NORMALISED, STUDY
 
 _FITNESS = {
-    "as-printed": (PARITY_WITH_BUDGET_PENALTY, AS_WEIGHTS),
-    "normalised": (PARITY, RESCALED),
+    AS_PRINTED: (PARITY_WITH_BUDGET_PENALTY, AS_WEIGHTS),
+    NORMALISED: (PARITY, RESCALED),
 }
 CHECKPOINTS = 100
 
 
 def parity_problem(market: Market, reading: str, floor: float = 0.0) -> Problem:
+    """Minimise eq. 19 under one `reading`, with each gene between `floor` and 1."""
     measure, encoding = _FITNESS[reading]
     return Problem(market, Objective(measure), Constraints(floor, 1.0), encoding)
 

@@ -7,9 +7,9 @@ from pydantic import Field
 
 from evofolio.algorithms import acor, ga, pso
 from evofolio.errors import SettingError
-from evofolio.strict import Count, Distinct, Positive, Strict
+from evofolio.strict import Count, Distinct, NonNegative, Positive, Strict
 from evofolio.studies.fitting import Fit
-from evofolio.studies.kusumawati2025.cases import SEARCHES
+from evofolio.studies.kusumawati2025.cases import ALGORITHMS, SEARCHES
 from evofolio.studies.study import (
     Plan,
     Printed,
@@ -18,19 +18,38 @@ from evofolio.studies.study import (
     Study,
     StudySettings,
     require_history,
+    require_known,
 )
-
-AnyParameters = ga.Parameters | pso.Parameters | acor.Parameters
 
 
 class BacktestSettings(Strict):
+    """The rolling window of Tables 6 and 7, in trading days."""
+
     lookback_prices: Annotated[int, Field(ge=3)]
     rebalance: Annotated[list[Count], Distinct, Field(max_length=2)]  # Tables 6 and 7
     delay: Annotated[int, Field(ge=0)]
 
 
+class DrawSettings(Strict):
+    """Further simulated markets. `originals` gives each simulated dataset's original."""
+
+    markets: Annotated[int, Field(ge=2)] = 200
+    noise: NonNegative = 0.1
+    originals: dict[str, str] = Field(default_factory=dict)
+
+
+class BootstrapSettings(Strict):
+    """The block bootstrap of a backtest's daily returns."""
+
+    block: Count = 20
+    resamples: Annotated[int, Field(ge=100)] = 2000
+
+
 class Settings(StudySettings):
+    """The study's section of the config. docs/config.md explains each key."""
+
     seeds: Annotated[int, Field(ge=2)]
+    reading_seeds: Annotated[int, Field(ge=2)] | None = None
     iterations: Count
     short_limit: Annotated[float, Field(lt=0)]
     ga: ga.Parameters
@@ -38,8 +57,18 @@ class Settings(StudySettings):
     acor: acor.Parameters
     usual_spread: Positive
     backtest: BacktestSettings
+    draws: DrawSettings = DrawSettings()
+    bootstrap: BootstrapSettings = BootstrapSettings()
+
+    @property
+    def originals(self) -> dict[str, str]:
+        """The simulated datasets that are drawn again, each with the dataset that it imitates."""
+        pairs = self.draws.originals.items()
+        return {name: original for name, original in pairs if {name, original} <= {*self.datasets}}
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
+        """Refuse a lookback that is too long for a dataset's history, or too short for its size."""
+        require_known("draws.originals", [*self.draws.originals, *self.draws.originals.values()])
         lookback = self.backtest.lookback_prices
         require_history(shapes)
         for name, shape in shapes.items():
@@ -67,55 +96,48 @@ def weight_figures(settings: Settings) -> dict[str, str]:
 
 
 def plan(settings: Settings) -> Plan:
-    usual = settings.acor.model_copy(update={"spread": settings.usual_spread})
-    variants: dict[str, tuple[str, AnyParameters]] = {
-        "ga": ("ga", settings.ga),
-        "pso": ("pso", settings.pso),
-        "pso-stopping": ("pso", settings.pso.model_copy(update={"stop_at_bounds": True})),
-        "acor": ("acor", settings.acor),
-        "acor-usual": ("acor", usual),
+    """A shard for each algorithm, one for each control, and one for the backtests."""
+    ga, pso, acor = settings.ga, settings.pso, settings.acor
+    fewer = min(settings.reading_seeds or settings.seeds, settings.seeds)
+    parameters: dict[str, Strict] = {
+        "ga": ga,
+        "pso": pso,
+        "pso-stopping": pso.model_copy(update={"stop_at_bounds": True}),
+        "acor": acor,
+        "acor-usual": acor.model_copy(update={"spread": settings.usual_spread}),
     }
-    backtest = _effort(settings, settings.pso) | settings.backtest.model_dump()
-    backtest["parameters"] = settings.pso.model_dump()
-    shards = [Shard("backtest", settings.datasets, backtest, ("pso",), notebook="backtest")]
-    for algorithm in ("ga", "pso", "acor"):
+
+    def shard(name: str, algorithm: str, methods: list[str], budget: int) -> Shard:
         searches = [
-            {"method": method, "reading": reading, "parameters": variants[method][1].model_dump()}
+            {
+                "method": method,
+                "reading": reading,
+                "parameters": parameters.get(method, Strict()).model_dump(),
+                "seeds": settings.seeds if method in ALGORITHMS else fewer,
+            }
             for reading, method in SEARCHES
-            if variants[method][0] == algorithm
+            if method in methods
         ]
-        given = {"algorithm": algorithm, "searches": searches, "short_limit": settings.short_limit}
-        effort = _effort(settings, variants[algorithm][1])
-        shards.append(Shard(algorithm, settings.datasets, effort | given, (algorithm,)))
-    tables = {
-        "datasets": "The markets",
-        "table-02": "Table 2. Parameters of the GA",
-        "table-03": "Table 3. Parameters of PSO",
-        "table-04": "Table 4. Parameters of ACO_R",
-        "table-05": "Table 5. MSE and HHI of the relative risk contributions",
-        "gap-to-exact": "How far each search ends from exact risk parity",
-        "rank-tests": "Do the algorithms differ in HHI?",
-    } | {
-        f"table-{number:02d}": f"Table {number}. Performance when rebalancing every {hold} days"
-        for hold, number in backtest_tables(settings).items()
-    }
-    figures = {
-        "parity-by-seed": "Every run's distance from parity. Black bars are medians.",
-        "figure-02": "Figure 2. Convergence of the GA: the median over seeds, and the middle half.",
-        **{
-            figure: f"Figure {int(figure[-2:])}. Relative risk contributions and weights on "
-            f"{dataset}, of the run with the median HHI. Weights are rescaled to sum to one; "
-            "Σw is their sum as found."
-            for dataset, figure in weight_figures(settings).items()
-        },
-        "wealth": f"Out-of-sample wealth, rebalancing every {settings.backtest.rebalance[0]} days. "
-        "The band spans PSO's seeds.",
-    }
-    return Plan(shards, tables, figures)
+        given = {"algorithm": algorithm, "searches": searches, "budget": budget}
+        shared = {"short_limit": settings.short_limit, "seeds": settings.seeds}
+        return Shard(name, settings.datasets, given | shared, (algorithm,))
 
-
-def _effort(settings: Settings, parameters: AnyParameters) -> dict[str, object]:
-    return {"budget": parameters.population * settings.iterations, "seeds": settings.seeds}
+    swarm_budget = pso.population * settings.iterations
+    backtest = settings.backtest.model_dump() | {
+        "parameters": pso.model_dump(),
+        "budget": swarm_budget,
+        "seeds": fewer,
+        "draws": settings.draws.model_dump() | {"originals": settings.originals},
+    }
+    shards = [
+        shard("acor", "acor", ["acor", "acor-usual"], acor.population * settings.iterations),
+        Shard("backtest", settings.datasets, backtest, ("pso",), notebook="backtest"),
+        shard("pso", "pso", ["pso", "pso-stopping"], swarm_budget),
+        shard("ga", "ga", ["ga"], ga.population * settings.iterations),
+        shard("random-search", "random-search", ["random-search"], swarm_budget),
+        shard("random-search-brief", "random-search", ["random-search-brief"], acor.archive),
+    ]
+    return Plan(shards)
 
 
 def fit_market(fit: Fit) -> None:
@@ -127,7 +149,7 @@ def fit_market(fit: Fit) -> None:
 STUDY = Study(
     key="kusumawati2025",
     name="Kusumawati, Rosadi and Abdurakhman (2025)",
-    title="GA, PSO and ACO_R for risk parity",
+    title="Risk parity by a genetic algorithm, a particle swarm and an ant colony",
     citation="Kusumawati, Rosadi and Abdurakhman (2025). Meta-Heuristic Algorithm for Non-convex "
     "Risk Parity Portfolio. IAENG, 55(5), 1275–1287.",
     settings=Settings,

@@ -12,29 +12,18 @@ from evofolio.exact.risk_parity import risk_parity
 from evofolio.model.contributions import herfindahl, parity_error, risk_shares
 from evofolio.model.risk import Quantile, value_at_risk
 
-ALGORITHMS = {
-    "ga": "GA",
-    "pso": "PSO",
-    "pso-stopping": "PSO, stopping at bounds",
-    "acor": "ACO_R",
-    "acor-usual": "ACO_R, usual ξ",
-}
-STRATEGIES = {"ew": "EW", "rp": "RP", "gmv": "GMV", "rp-exact": "RP exact"}
 METRICS = {
     "sharpe": "Sharpe ratio",
     "max-drawdown": "Maximum drawdown",
     "sortino": "Sortino ratio",
     "sterling": "Sterling ratio",
-    "var-95": "VaR (0.95)",
-    "turnover": "Turnover",
+    "var-95": "Daily VaR at 95%",
+    "turnover": "Turnover per day",
 }
-
-# The reading that meets the print: eq. 19 as it stands, except for PSO, whose printed results it
-# cannot give.
-COMPARED_READING = {"ga": "as-printed", "pso": "normalised", "acor": "as-printed"}
 
 
 def score_searches(runs: pd.DataFrame, markets: Mapping[str, Market]) -> pd.DataFrame:
+    """The runs, with the columns of `score_weights`."""
     exact = {name: risk_parity(market).weights for name, market in markets.items()}
     scores = [
         score_weights(weights, markets[name], exact[name])
@@ -44,6 +33,11 @@ def score_searches(runs: pd.DataFrame, markets: Mapping[str, Market]) -> pd.Data
 
 
 def score_weights(weights: Floats, market: Market, exact: Floats) -> dict[str, float]:
+    """How far (n,) weights are from parity, and from the `exact` long-only portfolio.
+
+    `n_hhi` is the concentration of risk: 1 at parity, and n where one asset carries it all.
+    `invested` is the sum of the weights, and `misplaced` the share of capital that must move.
+    """
     shares = risk_shares(weights, market.covariance)
     return {
         "mse": parity_error(shares),
@@ -56,7 +50,7 @@ def score_weights(weights: Floats, market: Market, exact: Floats) -> dict[str, f
 
 
 def score_backtests(runs: pd.DataFrame, markets: Mapping[str, Market]) -> pd.DataFrame:
-    """By the conventions of R's portfolioBacktest 0.4.1, which the paper used."""
+    """The runs, with METRICS as R's portfolioBacktest 0.4.1 defines them. The paper used it."""
     scores = []
     for run in runs.itertuples():
         returns, year = run.returns, markets[run.dataset].periods_per_year
@@ -71,3 +65,14 @@ def score_backtests(runs: pd.DataFrame, markets: Mapping[str, Market]) -> pd.Dat
             }
         )
     return runs.join(pd.DataFrame(scores, index=runs.index))
+
+
+def own_history(backtests: pd.DataFrame) -> pd.DataFrame:
+    """The backtests on the datasets themselves."""
+    return backtests.drop(drawn_again(backtests).index)
+
+
+def drawn_again(backtests: pd.DataFrame) -> pd.DataFrame:
+    """The backtests on further draws of the simulated datasets. Older run files have none."""
+    draw = backtests.get("draw", 0)
+    return backtests.assign(draw=draw).query("draw > 0")

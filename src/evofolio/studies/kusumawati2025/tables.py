@@ -1,4 +1,4 @@
-"""The paper's Tables 2 to 7, and two of our own."""
+"""The paper's Tables 2 to 7, and our own."""
 
 from collections.abc import Mapping
 from itertools import combinations, product
@@ -7,24 +7,32 @@ import pandas as pd
 
 from evofolio.data.market import Market
 from evofolio.evaluation.significance import holm, rank_sum
-from evofolio.exact.risk_parity import risk_parity
 from evofolio.output.common_tables import parameter_table
 from evofolio.output.tables import Table, frame_of
-from evofolio.studies.kusumawati2025.cases import BOUNDS, READINGS, SEARCHES
-from evofolio.studies.kusumawati2025.plan import Settings
-from evofolio.studies.kusumawati2025.scores import (
+from evofolio.studies.kusumawati2025.cases import (
     ALGORITHMS,
-    COMPARED_READING,
-    METRICS,
+    BOUNDS,
+    METHODS,
+    READINGS,
+    SEARCHES,
     STRATEGIES,
-    score_weights,
 )
+from evofolio.studies.kusumawati2025.cells import RANGE
+from evofolio.studies.kusumawati2025.comparisons import RISKS, RIVALS, RiskSamples
+from evofolio.studies.kusumawati2025.plan import Settings
+from evofolio.studies.kusumawati2025.scores import METRICS, drawn_again, own_history
 
 _CASE = ["reading", "method", "bounds"]
 _ROW_NAMES = ["Reading", "Algorithm", "Bounds"]
+_FORMATS = {METRICS["max-drawdown"]: ".1%", METRICS["var-95"]: ".2%", METRICS["turnover"]: ".2%"}
+_READINGS_NOTE = (
+    "As printed, the genes are the weights; normalised, they are divided by their sum. Random "
+    "search has PSO's budget, and the brief one draws as many points as ACO_R's archive holds."
+)
 
 
 def parameter_tables(settings: Settings) -> dict[str, Table]:
+    """Tables 2 to 4, by name."""
     ga, pso, acor = settings.ga, settings.pso, settings.acor
     listed: dict[str, dict[str, object]] = {
         "table-02": {
@@ -33,12 +41,16 @@ def parameter_tables(settings: Settings) -> dict[str, Table]:
             "Mutation probability": ga.mutation,
             "Elites": ga.elites,
         },
-        "table-03": {"Particles": pso.population, "c1": pso.cognitive, "c2": pso.social},
+        "table-03": {
+            "Particles": pso.population,
+            "Pull of the own best (c1)": pso.cognitive,
+            "Pull of the swarm's best (c2)": pso.social,
+        },
         "table-04": {
             "Ants": acor.population,
-            "q": acor.locality,
-            "k": acor.archive,
-            "ξ": acor.spread,
+            "Locality (q)": acor.locality,
+            "Size of the archive (k)": acor.archive,
+            "Sampling width (ξ)": acor.spread,
             "Usual ξ (our addition)": settings.usual_spread,
         },
     }
@@ -47,37 +59,38 @@ def parameter_tables(settings: Settings) -> dict[str, Table]:
 
 
 def parity_table(searches: pd.DataFrame, markets: Mapping[str, Market]) -> Table:
+    """Table 5: the median and the standard deviation over seeds of both measures."""
     blocks = {
         label: _by_case(searches, {"mse": "MSE", "hhi": "HHI"}, statistic)
         for label, statistic in {"Median": "median", "Standard deviation": "std"}.items()
     }
-    exact: dict[tuple[str, str], float] = {}
-    for name, market in markets.items():
-        weights = risk_parity(market).weights
-        scores = score_weights(weights, market, weights)
-        exact |= {(name, "MSE"): scores["mse"], (name, "HHI"): scores["hhi"]}
-    row = pd.MultiIndex.from_tuples([("", "Newton", "long-only")], names=_ROW_NAMES)
-    blocks = {"Exact": pd.DataFrame([exact.values()], row, blocks["Median"].columns), **blocks}
-    # MSE is rounded off below 1e-15, where only the processor's last bits remain.
+    at_parity = ", ".join(f"{1 / market.size:.4f} on {name}" for name, market in markets.items())
+    note = (
+        "MSE is the mean squared distance of the assets' shares of risk from 1/n, and HHI the sum "
+        f"of their squares. At parity MSE is 0, and HHI is {at_parity}. {_READINGS_NOTE}"
+    )
+    # Below 1e-15 only the processor's last bits remain.
     frame = pd.concat(blocks, names=["Over seeds"]).round(15)
-    note = f"Over {searches['repeat'].nunique()} seeds. At parity MSE is 0 and HHI is 1/n."
-    return Table(frame, ".7f", note=note)
+    return Table(frame, ".4f", {"MSE": ".1e"}, note)
 
 
 def gap_table(searches: pd.DataFrame) -> Table:
-    measures = {"n_hhi": "n·HHI", "invested": "Σw", "misplaced": "Misplaced"}
+    """Each search's median distance from the exact portfolio."""
+    measures = {"n_hhi": "Concentration", "invested": "Sum of weights", "misplaced": "Misplaced"}
     note = (
-        "Medians over seeds. The exact portfolio has n·HHI = 1 and Σw = 1. Misplaced is the share "
-        "of capital that must move to reach it, once the weights are rescaled to sum to one. With "
-        "short sales, other portfolios are at parity too."
+        "Medians over seeds. The concentration of risk is n·HHI; it and the sum of the weights "
+        "are 1 for the exact portfolio. Misplaced is the share of capital that must move to reach "
+        "that portfolio, once the weights are rescaled to sum to one. With short sales, other "
+        f"portfolios are at parity too. {_READINGS_NOTE}"
     )
-    return Table(_by_case(searches, measures, "median"), ".3f", {"Misplaced": ".1%"}, note)
+    return Table(_by_case(searches, measures, "median"), ".2f", {"Misplaced": ".0%"}, note)
 
 
 def rank_test_table(searches: pd.DataFrame) -> Table:
+    """Rank-sum tests between the three algorithms, for each reading, bound and dataset."""
     hhi = dict(iter(searches.groupby([*_CASE, "dataset"])["hhi"]))
     datasets = searches["dataset"].unique()
-    pairs = list(combinations(COMPARED_READING, 2))
+    pairs = list(combinations(ALGORITHMS, 2))
     tests = {
         (reading, bounds, f"{ALGORITHMS[first]} against {ALGORITHMS[second]}", name): rank_sum(
             hhi[reading, first, bounds, name], hhi[reading, second, bounds, name]
@@ -86,32 +99,76 @@ def rank_test_table(searches: pd.DataFrame) -> Table:
     }
     rows: dict[tuple[str, ...], dict[tuple[str, str], float]] = {}
     for (key, test), p_value in zip(tests.items(), holm(list(tests.values())), strict=True):
-        rows.setdefault(key[:3], {}).update({(key[3], "δ"): test.effect, (key[3], "p"): p_value})
+        rows.setdefault(key[:3], {}).update(
+            {(key[3], "effect"): test.effect, (key[3], "p-value"): p_value}
+        )
     frame = frame_of(rows, "Reading", "Bounds", "Pair")
     note = (
         f"Wilcoxon rank-sum tests; p is adjusted by Holm's rule over all {len(tests)}. "
-        "Cliff's δ is −1 where every run of the first ends nearer parity than any of the second."
+        "The effect is Cliff's δ: it is −1 where every run of the first algorithm ends nearer to "
+        "parity than any of the second."
     )
-    return Table(frame, formats={"δ": "+.2f", "p": ".2g"}, note=note)
+    return Table(frame, formats={"effect": "+.2f", "p-value": ".1g"}, note=note)
 
 
 def performance_table(backtests: pd.DataFrame, hold: int) -> Table:
-    runs = backtests[backtests["rebalance"] == hold]
+    """Table 6 or 7: a row for each dataset and strategy."""
+    runs = own_history(backtests[backtests["rebalance"] == hold])
     medians = runs.groupby(["dataset", "method"])[list(METRICS)].median()
-    order = list(product(runs["dataset"].unique(), STRATEGIES))
-    frame = medians.loc[order].rename(index=STRATEGIES, level="method").T.rename(index=METRICS)
+    ordered = medians.loc[list(product(runs["dataset"].unique(), STRATEGIES))]
+    frame = ordered.rename(index=STRATEGIES, level="method").rename(columns=METRICS)
     note = (
-        f"RP is the median over {runs['repeat'].nunique()} seeds of long-only PSO on the "
-        "normalised reading. GMV is the exact long-only minimum. Ratios are annual; VaR and "
-        "turnover are daily."
+        f"Risk parity by PSO is the median over {runs['repeat'].nunique()} seeds, long-only and "
+        "with rescaled weights. Minimum variance is exact and long-only. The ratios are annual."
     )
-    return Table(frame.rename_axis("Measure"), note=note)
+    return Table(frame.rename_axis(["Dataset", "Portfolio"]), ".2f", _FORMATS, note)
+
+
+def risk_difference_table(risks: RiskSamples) -> Table:
+    """Risk parity's VaR and drawdown less those of each rival, with their 95% intervals."""
+    rows: dict[tuple[str, ...], dict[object, object]] = {}
+    for name in risks.datasets:
+        strategies = ["rp-exact"] if name in risks.with_draws else ["rp-exact", "rp"]
+        for strategy, rival, metric in product(strategies, RIVALS, RISKS):
+            effect = risks.excess([name], metric, rival, strategy)
+            units = f"{effect.units} {'drawn markets' if name in risks.with_draws else 'blocks'}"
+            row = rows.setdefault(
+                (name, STRATEGIES[strategy], STRATEGIES[rival]), {("Units", ""): units}
+            )
+            ends = {"difference": effect.estimate, "from": effect.low, "to": effect.high}
+            row |= {(METRICS[metric], part): value for part, value in ends.items()}
+    note = (
+        "Percentage points, averaged over the holding lengths, with 95% intervals. A negative "
+        "difference favours risk parity. Blocks are runs of consecutive days, which the bootstrap "
+        "resamples."
+    )
+    return Table(frame_of(rows, "Dataset", "Portfolio", "Rival"), "+.2f", note=note)
+
+
+def range_table(backtests: pd.DataFrame, datasets: list[str]) -> Table:
+    """The median and the 95% range of each measure over the drawn markets of `datasets`."""
+    rows = {
+        (name, hold, STRATEGIES[method], label): dict(
+            zip(
+                ["Lowest 2.5%", "Median", "Highest 2.5%"], runs[metric].quantile(RANGE), strict=True
+            )
+        )
+        for (name, hold, method), runs in drawn_again(backtests).groupby(
+            ["dataset", "rebalance", "method"], sort=False
+        )
+        for metric, label in METRICS.items()
+    }
+    names = ["Dataset", "Days between trades", "Portfolio", "Measure"]
+    frame = frame_of(rows, *names) if rows else pd.DataFrame(columns=["Median"])
+    note = "A value between the two outer columns could come from one draw of the same recipe."
+    return Table(frame, ".2f", _FORMATS, note, datasets)
 
 
 def _by_case(searches: pd.DataFrame, measures: dict[str, str], statistic: str) -> pd.DataFrame:
     wide = searches.groupby([*_CASE, "dataset"])[list(measures)].agg(statistic).unstack("dataset")
-    rows = [(*search, bounds) for search, bounds in product(SEARCHES, BOUNDS)]
+    cases = [(*search, bounds) for search, bounds in product(SEARCHES, BOUNDS)]
     columns = list(product(searches["dataset"].unique(), measures))
+    rows = [case for case in cases if case in wide.index]
     ordered = wide.swaplevel(axis="columns").loc[rows, columns]
-    labelled = ordered.rename(index=ALGORITHMS, level="method").rename(columns=measures, level=1)
+    labelled = ordered.rename(index=METHODS, level="method").rename(columns=measures, level=1)
     return labelled.rename_axis(_ROW_NAMES)
