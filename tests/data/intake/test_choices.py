@@ -121,6 +121,21 @@ def test_a_column_that_is_no_price_is_dropped_whatever_its_title(extra, why):
     assert evofolio.read(frame, assets=["KORV", "X"], input="prices").market.size == 2
 
 
+def test_years_with_a_fraction_are_no_asset():
+    frame = PRICES.assign(Aika=2000 + np.arange(50) / 12).reset_index(drop=True)
+    assert_read(evofolio.read(frame), RETURNS, "like dates")
+    newest_first = frame[::-1].reset_index(drop=True)
+    with pytest.raises(DataError, match="--date-column 'Aika'"):
+        evofolio.read(newest_first)
+    assert_read(evofolio.read(newest_first, date_column="Aika"))
+
+
+@pytest.mark.parametrize("frame", [PRICES[:0], PRICES[[]], PRICES * np.nan, LONG[:0]])
+def test_an_empty_frame_is_refused(frame):
+    with pytest.raises(DataError, match="no column of numbers"):
+        evofolio.read(frame)
+
+
 def test_volumes_alone_are_refused():
     with pytest.raises(DataError, match=r"like volumes.*--column"):
         evofolio.read(LONG.assign(Close=np.repeat(VOLUMES, 3)).rename(columns={"Close": "n"}))
@@ -164,10 +179,12 @@ def test_a_field_of_joined_titles_can_be_named(read):
     assert_read(read(table.to_csv(), column="brief"))
 
 
-def test_numeric_codes_under_an_unknown_title(read):
+@pytest.mark.parametrize("kind", [int, float])
+def test_numeric_codes_under_an_unknown_title(kind, read):
     codes = dict(zip(NAMES, ["609900", "609901", "609902"], strict=True))
     table = LONG.replace(codes).rename(columns={"Ticker": "Tunnus"}).assign(n=np.repeat(VOLUMES, 3))
-    assert_read(read(table.to_csv(index=False)), RETURNS.rename(columns=codes), "'Tunnus'")
+    text = table.astype({"Tunnus": kind}).to_csv(index=False)
+    assert_read(read(text), RETURNS.rename(columns=codes), "'Tunnus'")
 
 
 @pytest.mark.parametrize("columns", [["Ticker", "Close", "Date"], ["Ticker", "Close"]])
@@ -205,6 +222,7 @@ CALENDARS = {
     "month ends": (calendar("ME"), calendar("BME"), 12),
     "firsts and lasts": (calendar("ME"), calendar("MS"), 12),
     "firsts and last seconds": (calendar("ME").shift(86_399, "s"), calendar("MS"), 12),
+    "middles and ends": (calendar("ME"), calendar("ME").shift(-15, "D"), 12),
     "quarters": (calendar("QE"), calendar("QS"), 4),
     "Mondays and Fridays": (calendar("W-FRI", "2020-01-06"), calendar("W-MON"), 52),
     "Fridays and Sundays": (calendar("W-SUN"), calendar("W-FRI"), 52),

@@ -100,6 +100,7 @@ TEXTS = {
     "long": LONG.to_csv(index=False),
     "long by ticker": LONG.sort_values(["Ticker", "Date"])[["Ticker", "Date", "Close"]].to_csv(),
     "long, other titles": LONG.to_csv(index=False, header=["when", "who", "px"]),
+    "long, units row": LONG.assign(Open=1.5).to_csv(index=False).replace("\n", "\n,,USD,USD\n", 1),
     "long, no header": LONG.to_csv(index=False, header=False),
     "long with fields": BY_TICKER.stack(0).rename_axis(["date", "SYMBOL"]).to_csv(),
     "yfinance, old": BY_FIELD.to_csv(),

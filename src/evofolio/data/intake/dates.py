@@ -74,6 +74,10 @@ def read_dates(
 
 def read_labels(column: Column) -> ParsedDates:
     """Labels such as another calendar's dates, ordered by their numbers with the year first."""
+    with suppress(pa.ArrowInvalid):  # 2020.5 comes after 2020.25
+        values = column.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        if np.isfinite(values).all() and (values % 1).any():
+            column = pa.array(np.round(values * 1e6).astype(np.int64))
     encoded = as_text(column).fill_null("").dictionary_encode()
     numbers = [re.findall(r"\d+", text) for text in encoded.dictionary.to_pylist()]
     for parts in numbers:

@@ -22,9 +22,9 @@ class AssetColumn(NamedTuple):
     field: str = ""  # such as "Adj Close", where the header gives one
 
 
-def holds_numbers(table: RawTable, column: int) -> bool:
+def holds_numbers(table: RawTable, column: int, size: int = 25) -> bool:
     """Whether most of its filled cells are numbers."""
-    cells = [text for text in sample(table.columns[column]) if not is_missing(text)]
+    cells = [text for text in sample(table.columns[column], size) if not is_missing(text)]
     return sum(map(is_number, cells)) > len(cells) / 2
 
 
@@ -44,15 +44,23 @@ def value_column(
     table: RawTable, columns: list[int], options: ReadOptions, log: Log
 ) -> AssetColumn:
     """The column to read, where all of `columns` belong to one asset, or to each row's asset."""
-    fields, asked = {j: table.label(j) for j in columns}, options.column
+    # The row of titles is the most varied one, and not one of units below it.
+    row = max(
+        reversed(table.header), key=lambda row: _names_in([row[j] for j in columns]), default=[]
+    )
+    fields, asked = (
+        {j: row[j] if row and row[j] else table.label(j) for j in columns},
+        options.column,
+    )
     best = table.find(asked, "column") if asked else best_field(table, fields, options)
     if best is None:
         numeric = [j for j in columns if holds_numbers(table, j)]
         if len(numeric) != 1:
             raise _no_field(table, fields.values())
         best = numeric[0]
-    _report_choice(table, {best: table.label(best)}, fields, log)
-    return AssetColumn(best, table.title(best), table.title(best))
+    field = fields.get(best, table.label(best))
+    _report_choice(table, {best: field}, fields, log)
+    return AssetColumn(best, field, field)
 
 
 def _no_field(table: RawTable, fields: Iterable[str]) -> DataError:
@@ -67,7 +75,7 @@ def _report_choice(table: RawTable, read: dict[int, str], fields: dict[int, str]
     """Name the columns of numbers that were left out, and first those that could be the price."""
     unread = {field: j for j, field in fields.items() if j not in read}
     names = [
-        t for t, j in unread.items() if holds_numbers(table, j) and plain(t) not in words.TICKER
+        t for t, j in unread.items() if holds_numbers(table, j, 5) and plain(t) not in words.TICKER
     ]
     names.sort(key=lambda t: (words.field(t) not in words.VALUES, plain(t) in words.FIELDS))
     if names:

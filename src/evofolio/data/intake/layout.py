@@ -27,7 +27,7 @@ def find_quotes(table: RawTable, options: ReadOptions) -> FoundQuotes:
         dated = keys.date_columns(table, options)
     is_long = len(dated) > 1 and ticker_column(table, dated[0], options) is not None
     parts = [table] if is_long else keys.side_by_side(table, dated)
-    for part in parts:
+    for part in parts if len(table.rows) else []:
         _read_part(part, dated if len(parts) == 1 else [0], options, found)
     if not any(np.isfinite(quotes.values).any() for quotes in found.quotes):
         raise NoTableError(

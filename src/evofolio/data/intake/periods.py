@@ -60,9 +60,8 @@ def by_stamp(quotes: list[Quotes]) -> list[Quotes]:
 def by_period(quotes: list[Quotes], log: Log) -> list[Quotes]:
     """Weekly or longer values on one date for each period, where assets stamp it differently."""
     if all(own.days is quotes[0].days for own in quotes):  # one table
-        steps = abs(steps_between(quotes[0].days))
-        if not steps.size or 5 <= steps.min() >= 0.8 * steps.max():
-            return quotes  # evenly spaced, so no period comes twice
+        if (abs(steps_between(quotes[0].days)) == 7).all():
+            return quotes
         if not np.isnan(np.concatenate([own.values for own in quotes]).min()):
             return quotes
     spacings = [_spacing(own.days[~np.isnan(own.values)]) for own in quotes]

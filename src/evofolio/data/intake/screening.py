@@ -85,8 +85,9 @@ def assets_among(
     if found.named:
         return kept
     counts = np.zeros(len(quotes))
-    for j in np.flatnonzero((looks.size % 1 == 0) & (looks.length >= 10) & (looks.negative == 0)):
-        counts[j] = _direction_of_count(quotes[j])
+    years = (abs(looks.size - 2000) < 200) & (not found.dated)  # such as 2020.25
+    for j in np.flatnonzero(((looks.size % 1 == 0) | years) & (looks.length >= 10)):
+        counts[j] = _direction_of_count(quotes[j], whole=not years[j])
     if not found.dated and counts.min() < 0:
         own = quotes[counts.argmin()]
         raise DataError(
@@ -108,10 +109,10 @@ def assets_among(
     return kept
 
 
-def _direction_of_count(quotes: Quotes) -> int:
-    """1 for whole numbers that only rise, -1 for those that only fall, and else 0."""
+def _direction_of_count(quotes: Quotes, whole: bool) -> int:
+    """1 for numbers that only rise, -1 for those that only fall, and else 0."""
     values = quotes.values[~np.isnan(quotes.values)]
-    if quotes.field or (values % 1).any():
+    if quotes.field or values.min() < 0 or (whole and (values % 1).any()):
         return 0
     steps = np.diff(values)
     return int(steps.min() >= 0) - int(steps.max() <= 0)

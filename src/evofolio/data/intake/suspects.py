@@ -20,10 +20,12 @@ def report_suspects(returns: MaskedReturns, log: Log) -> Mask:
     panel = returns.panel
     high, low = panel.values.max(axis=0), panel.values.min(axis=0)
     still = (panel.values == 0) & returns.traded
-    for j in np.flatnonzero((low >= 0) | (high - low < 1e-12)):
+    for j in np.flatnonzero((low >= 0) | (high <= 0)):
         own = panel.values[returns.traded[:, j], j]
         if np.count_nonzero(own) > len(own) / 2 and len(own) >= (20 if np.ptp(own) > 1e-12 else 5):
-            log.add("Kept assets that have no risk, or never fall, as cash does", panel.name(j))
+            log.add(
+                "Kept assets that have no risk, or move only one way, as cash does", panel.name(j)
+            )
     frozen: Mask = np.zeros_like(still)
     repeats = np.count_nonzero(still[1:] & still[:-1])
     if repeats >= min(_FROZEN_RUN // 2, len(still) // 4) or not returns.traded.all():

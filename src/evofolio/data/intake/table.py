@@ -57,7 +57,7 @@ class RawTable:
         """The column that the option `key` names, by its title or its letter."""
         titles = list(map(self.title, range(len(self.columns))))
         for names, wanted in (
-            (titles, name),
+            *((row, name) for row in reversed(self.header)),
             (list(map(plain, titles)), plain(name) or name),
             (list(map(letters, self.positions)), name),
         ):

@@ -64,7 +64,9 @@ def ticker_column(table: RawTable, date: int | None, options: ReadOptions) -> in
 
 def _may_be_ticker(text: str) -> bool:
     is_time = text[0].isdecimal() and ":" in text[1:3]
-    return text.isdecimal() or not (is_number(text) or is_spelt_date(text) or is_time)
+    return text.removesuffix(".0").isdecimal() or not (
+        is_number(text) or is_spelt_date(text) or is_time
+    )
 
 
 def _is_surely_ticker(text: str) -> bool:
@@ -126,4 +128,5 @@ def by_ticker(
 
 def _encoded(table: RawTable, column: int) -> tuple[list[str], Indices]:
     encoded = as_text(table.columns[column]).fill_null("").dictionary_encode()
-    return list(map(one_line, encoded.dictionary.to_pylist())), encoded.indices.to_numpy()
+    names = pc.replace_substring_regex(encoded.dictionary, r"^(\d+)\.0$", r"\1")  # saved as floats
+    return list(map(one_line, names.to_pylist())), encoded.indices.to_numpy()
