@@ -77,6 +77,8 @@ def _is_best(scores: _Scores, method: str, respect: str, metrics: tuple[str, ...
         if deciding.verdict == "fails"
         else f"other seeds could change its order with {rival}"
     )
+    if deciding.verdict == "inconclusive" and ours.lead.high < 0:
+        close = "the deficit is not significant once we allow for the nine comparisons"
     means = ", ".join(f"{LABELS[str(name)]} {mean:.4f}" for name, mean in ours.means.items())
     return judge(
         f"{sentence_case(NAMES[method])} is best {respect}",

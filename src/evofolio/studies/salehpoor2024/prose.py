@@ -164,7 +164,10 @@ def _diversification(results: Results) -> Finding:
         f"the cost by {effects[best].map(lambda gain: -gain):+.3f}.",
         *([f"Diversification raises the cost for {_listed(hurt)}."] if hurt else []),
         f"In an average search, {NAMES[often]} diversifies {fired[often]:.1f} times, and "
-        f"{NAMES[rare]} {fired[rare]:.1f} times. A hybrid's overall score differs from that of its "
+        f"{NAMES[rare]} {fired[rare]:.1f} times."
+        if fired.any()
+        else "No hybrid stalled for long enough to diversify, so all such differences are chance.",
+        "A hybrid's overall score differs from that of its "
         f"base by {score_gained(results.scores):+.3f} in our run, and by "
         f"{score_gained(results.printed):+.3f} in the paper.",
     ]
