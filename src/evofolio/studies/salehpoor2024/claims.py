@@ -13,11 +13,11 @@ from evofolio.studies.salehpoor2024.scores import by_problem, gaps_closed, hybri
 from evofolio.studies.salehpoor2024.standing import Standing, ordinal, sentence_case
 
 CHAMPIONS = [  # Section 5 and Table 27
-    ("sa", "overall", tuple(METRICS)),
-    ("sa", "on quality, its share of the points that no front beats", ("c1",)),
-    ("sa", "on the even spacing of its points", ("c3",)),
-    ("hem", "on the distance from the ideal point", ("c2",)),
-    ("em", "on diversity, the extent of its front", ("c4",)),
+    ("sa", "overall score", tuple(METRICS)),
+    ("sa", "quality, the share of the points that no front beats", ("c1",)),
+    ("sa", "spacing of points along its front", ("c3",)),
+    ("hem", "distance from the ideal point", ("c2",)),
+    ("em", "diversity, the extent of its front", ("c4",)),
 ]
 _UNITS = "A unit is a risk measure and K on a market, averaged over seeds."
 
@@ -81,7 +81,7 @@ def _is_best(scores: _Scores, method: str, respect: str, metrics: tuple[str, ...
         close = "the deficit is not significant once we allow for the nine comparisons"
     means = ", ".join(f"{LABELS[str(name)]} {mean:.4f}" for name, mean in ours.means.items())
     return judge(
-        f"{sentence_case(NAMES[method])} is best {respect}",
+        f"{sentence_case(NAMES[method])} has the best average {respect}",
         deciding,
         finding=f"It ranks {ordinal(ours.rank)} of ten, and its mean score of "
         f"{ours.means[method]:.3f} differs from that of {rival} by {ours.lead:+.3f}.",

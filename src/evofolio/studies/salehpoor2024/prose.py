@@ -7,7 +7,14 @@ import pandas as pd
 
 from evofolio.evaluation.effects import mean_effect
 from evofolio.studies.prose import Finding, Prose
-from evofolio.studies.salehpoor2024.cases import HYBRIDS, METHODS, METRIC_NAMES, METRICS, NAMES
+from evofolio.studies.salehpoor2024.cases import (
+    HYBRIDS,
+    METHODS,
+    METRIC_NAMES,
+    METRICS,
+    NAMES,
+    PROXY,
+)
 from evofolio.studies.salehpoor2024.claims import CHAMPIONS, score_gained
 from evofolio.studies.salehpoor2024.ranking import agreement
 from evofolio.studies.salehpoor2024.results import Results, budget_phrase, grid_phrase
@@ -75,12 +82,16 @@ def _ranking(results: Results, annealing: Standing) -> Finding:
     parts = pd.DataFrame({it: by_problem(results.scores, it).mean() for it in METRICS})
     spreads = parts.max() - parts.min()
     widest, next_widest = spreads.nlargest(2).index
+    beside_paper = (
+        f"The paper gives it {printed['sa']:.3f}, and our order of all ten has a rank correlation "
+        f"of {agreement(results.scores, results.printed):.2f} with the paper's. "
+        if PROXY in results.markets
+        else ""
+    )
     return Finding(
         f"Simulated annealing ranks {ordinal(annealing.rank)} of ten",
-        f"The highest overall scores are those of {top}. Simulated annealing gets "
-        f"{annealing.means['sa']:.3f}, against {printed['sa']:.3f} in the paper, and differs from "
-        f"its best rival by {annealing.lead:+.3f}. Our order of all ten has a rank correlation of "
-        f"{agreement(results.scores, results.printed):.2f} with the paper's. The "
+        f"The highest overall scores are those of {top}. Simulated annealing differs from its best "
+        f"rival by {annealing.lead:+.3f}. {beside_paper}The "
         f"{METRIC_NAMES[METRICS[widest]]} score separates the algorithms most: it spans "
         f"{spreads[widest]:.2f}, and no other score spans more than {spreads[next_widest]:.2f}.",
         ["ranking-beside-paper"],
