@@ -61,7 +61,9 @@ def test_both_ways_give_the_same_market_and_findings(monkeypatch):
     rng = np.random.default_rng(0)
     cases = [awkward_frame(rng) for _ in range(300)]
     direct = [case for case in cases if reader.direct_quotes(case[0], ReadOptions.parse(case[1]))]
+    copies = [frame.copy() for frame, _ in direct]
     outcomes = [outcome(*case) for case in direct]
+    assert all(frame.equals(copy) for (frame, _), copy in zip(direct, copies, strict=True))
     assert sum(not isinstance(one, str) for one in outcomes) > 80
     monkeypatch.setattr(reader, "direct_quotes", lambda frame, options: None)
     for case, expected in zip(direct, outcomes, strict=True):

@@ -9,7 +9,7 @@ from evofolio.data.intake import words
 from evofolio.data.intake.limits import check_shape
 from evofolio.data.intake.options import ReadOptions
 from evofolio.data.intake.periods import DAY
-from evofolio.data.intake.quotes import FoundQuotes, Quotes, TableOrigin, one_line
+from evofolio.data.intake.quotes import FoundQuotes, QuoteBlock, Quotes, TableOrigin, one_line
 from evofolio.data.intake.screening import close_of_bars
 
 FRAME = TableOrigin("The DataFrame", "asset", lettered=False)
@@ -46,7 +46,8 @@ def direct_quotes(frame: pd.DataFrame, options: ReadOptions) -> FoundQuotes | No
         Quotes(name, "", own, dates, moments, rows, FRAME, position)
         for position, (name, own) in enumerate(zip(names, columns, strict=True), 1)
     ]
-    return close_of_bars(FoundQuotes(quotes), options)
+    block = QuoteBlock(quotes, columns) if steps[0] > 0 else quotes
+    return close_of_bars(FoundQuotes(block), options)
 
 
 @lru_cache(maxsize=1 << 16)

@@ -35,7 +35,7 @@ def usable(panel: Panel, are_prices: bool, log: Log) -> Panel:
     """Without impossible values, assets that have no return, and dates that are no trading days."""
     if len(panel.days) > 1 and panel.values.min() > (0 if are_prices else -1):  # False with a NaN
         return panel
-    panel = _without_the_unusable(panel, are_prices, log)
+    panel = _without_the_unusable(replace(panel, values=panel.values.copy()), are_prices, log)
     _delist_after_total_loss(panel, are_prices, log)
     _report_absences(panel, log)
     return panel

@@ -11,7 +11,7 @@ from evofolio.data.intake.findings import Log
 from evofolio.data.intake.limits import MAX_VALUES, check_size
 from evofolio.data.intake.options import option
 from evofolio.data.intake.periods import steps_between
-from evofolio.data.intake.quotes import Days, Quotes
+from evofolio.data.intake.quotes import Days, Quotes, stacked
 from evofolio.errors import DataError
 
 Place: TypeAlias = int | np.integer
@@ -40,8 +40,9 @@ class Panel:
 
     def cell(self, period: Place, asset: Place) -> str:
         """Where the value stands in the source."""
+        day = self.days.view(np.int64)[period]
         for quotes in reversed(self.assets[asset]):
-            if (rows := np.flatnonzero(quotes.days == self.days[period])).size:
+            if (rows := (quotes.days.view(np.int64) == day).nonzero()[0]).size:
                 return quotes.cell(rows[-1])
         return "no row"
 
@@ -68,13 +69,12 @@ class Panel:
 def align(name: str, all_quotes: list[Quotes], dated: bool, are_prices: bool, log: Log) -> Panel:
     """The quotes as one table, on all the days that any of them has."""
     days, count = all_quotes[0].days, len({own.name for own in all_quotes})
-    if count == len(all_quotes) and all(own.days is days for own in all_quotes):
-        steps = steps_between(days)
-        if steps.size and not steps.min() <= 0 <= steps.max():  # one table, in order
-            check_size(name, len(days) * count, MAX_VALUES, "dates × assets")
-            values = np.concatenate([own.values for own in all_quotes]).reshape(count, -1).T
+    steps = steps_between(days)
+    if count == len(all_quotes) and steps.size and not steps.min() <= 0 <= steps.max():
+        check_size(name, len(days) * count, MAX_VALUES, "dates × assets")
+        if (table := stacked(all_quotes)) is not None:
             order = slice(None, None, 1 if steps[0] > 0 else -1)
-            return Panel(values[order], days[order], dated, [[own] for own in all_quotes])
+            return Panel(table.T[order], days[order], dated, [[own] for own in all_quotes])
     by_name: dict[str, list[Quotes]] = {}
     for quotes in all_quotes:
         steps = np.diff(quotes.moments)

@@ -7,7 +7,7 @@ import numpy as np
 
 from evofolio.arrays import Indices
 from evofolio.data.intake.findings import Log
-from evofolio.data.intake.quotes import Days, Quotes
+from evofolio.data.intake.quotes import Days, Quotes, stacked
 
 DAY = 86_400  # seconds
 _FREQUENCIES = {52: "weekly", 26: "fortnightly", 12: "monthly", 4: "quarterly", 2: "half-yearly"}
@@ -59,11 +59,11 @@ def by_stamp(quotes: list[Quotes]) -> list[Quotes]:
 
 def by_period(quotes: list[Quotes], log: Log) -> list[Quotes]:
     """Weekly or longer values on one date for each period, where assets stamp it differently."""
-    if all(own.days is quotes[0].days for own in quotes):  # one table
-        if (abs(steps_between(quotes[0].days)) == 7).all():
-            return quotes
-        if not np.isnan(np.concatenate([own.values for own in quotes]).min()):
-            return quotes
+    table = stacked(quotes)
+    if table is not None and not np.isnan(table.min(initial=0)):
+        return quotes
+    if table is not None and (abs(steps_between(quotes[0].days)) == 7).all():
+        return quotes
     spacings = [_spacing(own.days[~np.isnan(own.values)]) for own in quotes]
     unit = max(_MONTHS_IN, key=spacings.count)
     if 2 * spacings.count(unit) < len(quotes):

@@ -56,6 +56,25 @@ class Quotes:
         return replace(self, **parts)
 
 
+class QuoteBlock(list[Quotes]):
+    """Quotes on the same rising days, whose values are the rows of one (n, T) array.
+
+    A selection of them is a plain list again, so the array cannot fall out of step.
+    """
+
+    def __init__(self, quotes: list[Quotes], values: Floats) -> None:
+        super().__init__(quotes)
+        self.values = values
+
+
+def stacked(quotes: list[Quotes]) -> Floats | None:
+    """(n, T) all their values, if they come from the same rows. Not to be written to."""
+    if isinstance(quotes, QuoteBlock):
+        return quotes.values
+    is_one_table = all(own.days is quotes[0].days for own in quotes)
+    return np.array([own.values for own in quotes]) if is_one_table else None
+
+
 @dataclass
 class FoundQuotes:
     """What one source holds, and the conventions that it proved."""

@@ -79,9 +79,10 @@ def read_market(source: str | PathLike[str] | pd.DataFrame, **options: Any) -> R
         per_year = per_year or periods_a_year(longest)
 
     looks = profiles_of(found.quotes)
-    kept = assets_among(found, looks, chosen, per_year)
-    quotes = list(compress(found.quotes, kept.tolist()))
-    kind, quotes = interpret(label, quotes, looks.select(kept), chosen, per_year, log)
+    kept, quotes = assets_among(found, looks, chosen, per_year), found.quotes
+    if not kept.all():
+        quotes, looks = list(compress(quotes, kept)), looks.select(kept)
+    kind, quotes = interpret(label, quotes, looks, chosen, per_year, log)
     are_prices = kind == "prices"
     panel = gaps.usable(align(label, quotes, found.dated, are_prices, log), are_prices, log)
     _check_length(label, len(panel.days) - are_prices if panel.assets else 0, log)
@@ -90,8 +91,9 @@ def read_market(source: str | PathLike[str] | pd.DataFrame, **options: Any) -> R
 
     history, market_log = gaps.with_masks(panel, are_prices), Log()
     frozen = report_suspects(history, log)
-    whole = _market(name, history._replace(traded=history.traded & ~frozen), per_year)
-    market = _market(name, history, per_year) if frozen.any() else whole
+    whole = market = _market(name, history, per_year)
+    if frozen.any():
+        whole = _market(name, history._replace(traded=history.traded & ~frozen), per_year)
     if not history.traded.all():
         market = _market(name, gaps.complete(panel, are_prices, market_log), per_year)
         _check_length(label, market.periods, market_log)

@@ -1,7 +1,6 @@
 """Columns that are no assets, told by their numbers whatever their titles."""
 
 from dataclasses import replace
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from evofolio.arrays import Floats, Indices, Mask
 from evofolio.data.intake.findings import quoted
 from evofolio.data.intake.options import ReadOptions, option
-from evofolio.data.intake.quotes import FoundQuotes, Quotes
+from evofolio.data.intake.quotes import FoundQuotes, QuoteBlock, Quotes, stacked
 from evofolio.errors import DataError
 
 NO_DATA = (-99.99, -99.0, -999.0, -9999.0)  # vendors' codes
@@ -30,29 +29,28 @@ class ColumnProfiles(NamedTuple):
 
     def select(self, kept: Mask) -> "ColumnProfiles":
         """Those of the columns under this mask."""
+        if kept.all():
+            return self
         parts: list[Any] = [part[kept] for part in self]
         return ColumnProfiles(*parts)
 
 
 def profiles_of(quotes: list[Quotes]) -> ColumnProfiles:
     """The statistics that tell prices, returns and volumes apart."""
-    calendars = {id(own.moments): own.moments for own in quotes}
-    orders = {
-        key: m.argsort(kind="stable") for key, m in calendars.items() if (m[1:] < m[:-1]).any()
-    }
-    parts = [own.values for own in quotes]
-    if orders:
-        parts = [own.values[orders.get(id(own.moments), ...)] for own in quotes]
-    flat = np.concatenate([*parts, np.ones(2)])  # an empty last column points at the ones
-    bounds = np.array([0, *accumulate(map(len, parts))])
+    if isinstance(quotes, QuoteBlock):
+        flat, bounds = quotes.values.ravel(), np.arange(len(quotes) + 1) * len(quotes[0].days)
+    else:
+        parts = [own.values[own.moments.argsort(kind="stable")] for own in quotes]
+        flat, bounds = np.concatenate(parts), np.cumsum([0, *map(len, parts)])
     telling = flat != 0
     if not flat.min() > -1:
         telling &= ~np.isnan(flat) & ~np.isin(flat, (-1, *NO_DATA))
     if not telling.all():
-        flat, bounds = flat[telling], bounds - np.flatnonzero(~telling).searchsorted(bounds)
+        bounds = bounds - np.flatnonzero(~telling).searchsorted(bounds)
+        flat = flat[telling] if bounds[-1] else np.ones(1)
     length = bounds[1:] - bounds[:-1]
     picks = bounds[:-1, None] + (np.maximum(length - 1, 0)[:, None] * _SAMPLE).astype(np.int64)
-    earlier, later = flat.take(picks), flat.take(picks + 1)
+    earlier, later = flat.take(picks, mode="clip"), flat.take(picks + 1, mode="clip")
     with np.errstate(all="ignore"):
         changes = abs(later - earlier)
         centred = later - later.sum(axis=1, keepdims=True) / len(_SAMPLE)
@@ -124,9 +122,9 @@ def close_of_bars(found: FoundQuotes, options: ReadOptions) -> FoundQuotes:
     is_asked = not {own.name for own in quotes}.isdisjoint(options.assets or ())
     if not 4 <= len(quotes) <= 12 or is_asked or found.layout != "wide":
         return found
-    if any(own.days is not quotes[0].days for own in quotes):
+    if (table := stacked(quotes)) is None:
         return found
-    bars = np.array([own.values for own in quotes[:4]])[:, quotes[0].moments.argsort()]
+    bars = table[:4, quotes[0].moments.argsort()]
     bars = bars[:, (bars > 0).all(axis=0)]
     low, one, other, high = np.argsort(bars.sum(axis=1))
     if bars.shape[1] < 10 or not ((bars[low] <= bars) & (bars <= bars[high])).all():

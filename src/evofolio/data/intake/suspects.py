@@ -67,11 +67,11 @@ def _report_jumps(panel: Panel, assets: Indices, log: Log) -> None:
     if not assets.size:
         return
     values = panel.values.T[assets]
-    with np.errstate(divide="ignore"):
-        moves = abs(np.log1p(values))
-    middle = (len(panel.days) + (moves == 0).sum(axis=1)) // 2  # of the moves other than 0
-    usual = np.sort(moves)[np.arange(len(assets)), middle]
-    jumps = np.flatnonzero(moves > np.maximum(_USUAL_MOVES * usual, _LEAST_JUMP)[:, None])
+    moves = np.sort(abs(values))
+    middle = (len(panel.days) + np.count_nonzero(moves == 0, axis=1)) // 2  # of those other than 0
+    usual = np.log1p(moves[np.arange(len(assets)), middle])[:, None]
+    least = np.clip(_USUAL_MOVES * usual, _LEAST_JUMP, 30)  # beyond it, a fall rounds to -100%
+    jumps = np.flatnonzero((values > np.expm1(least)) | (values < np.expm1(-least)))
     jumps = jumps[np.argsort(-abs(values.take(jumps)), kind="stable")]
     cells = (divmod(jump, len(panel.days)) for jump in jumps.tolist())
     places = (f"{values[i, t]:+.0%} for {panel.place(t, assets[i])}" for i, t in cells)
