@@ -16,7 +16,7 @@ from pymoo.optimize import minimize
 from skfolio.optimization import MeanRisk
 
 import evofolio
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.registry import configure
 from evofolio.arrays import Floats
 from evofolio.data.catalogue import DATASETS
 from evofolio.data.clean import clean
@@ -24,8 +24,8 @@ from evofolio.data.download import find_mirror
 from evofolio.data.market import Market
 from evofolio.data.simulate import factor_market
 from evofolio.evaluation.fronts import hypervolume_ratio
-from evofolio.model.encoding import RESCALED
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.encodings.basic import RESCALED
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 

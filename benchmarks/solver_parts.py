@@ -9,11 +9,14 @@ import pandas as pd
 from numpy.random import Generator
 from solver_references import market, published, random_limits, reference, return_at, window
 
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.registry import configure
 from evofolio.exact.parity_front import parity_front
-from evofolio.model import series_measures as series
 from evofolio.model.constraints import Constraints, Target
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
+from evofolio.model.measures.mad import MEAN_ABSOLUTE_DEVIATION
+from evofolio.model.measures.skewness import VARIANCE_WITH_SKEWNESS
+from evofolio.model.measures.var import VALUE_AT_RISK
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
 from evofolio.solver.frontier import frontier
@@ -39,7 +42,7 @@ def variance(rng: Generator, seconds: float) -> pd.DataFrame:
 
 def linear(rng: Generator, seconds: float) -> pd.DataFrame:
     """Least CVaR and MAD against HiGHS, on random windows, K, floors and targets."""
-    measures = {"CVaR": series.CONDITIONAL_VALUE_AT_RISK, "MAD": series.MEAN_ABSOLUTE_DEVIATION}
+    measures = {"CVaR": CONDITIONAL_VALUE_AT_RISK, "MAD": MEAN_ABSOLUTE_DEVIATION}
     cases = []
     for name in WEEKLY * 8:
         for label, measure in measures.items():
@@ -96,8 +99,8 @@ def chang(rng: Generator, seconds: float) -> pd.DataFrame:
 def rough(rng: Generator, seconds: float) -> pd.DataFrame:
     """VaR and skewness against the best of four papers' heuristics at 50,000 evaluations each."""
     objectives = {
-        "VaR": Objective(series.VALUE_AT_RISK),
-        "skewness": Objective(series.VARIANCE_WITH_SKEWNESS, skew_weight=1e-3),
+        "VaR": Objective(VALUE_AT_RISK),
+        "skewness": Objective(VARIANCE_WITH_SKEWNESS, skew_weight=1e-3),
     }
     rows = []
     for name in WEEKLY * 4:

@@ -10,18 +10,18 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from evofolio.exact.risk_form import risk_form
+from evofolio.exact.scip_model import scip_search
 
 from evofolio.data.download import Patience, fetch, find_mirror
 from evofolio.data.market import Market
 from evofolio.data.sources import read_sources
 from evofolio.data.storage import load_market
 from evofolio.exact.highs_model import highs_search
-from evofolio.exact.risk_form import risk_form
-from evofolio.exact.scip_model import scip_search
-from evofolio.exact.task import Task
 from evofolio.model.constraints import Constraints, Target
 from evofolio.model.feasibility import violation
 from evofolio.model.problem import Problem
+from evofolio.model.solution import Task
 
 _DATA = Path(__file__).resolve().parents[1] / "data"
 _CACHE = Path(tempfile.gettempdir()) / "evofolio-references"

@@ -13,7 +13,17 @@ from packaging.requirements import Requirement
 from evofolio.imports import imported_by
 from evofolio.studies.study import study_keys
 
-LAYERS = ["data", "model", "exact", "solver", "algorithms", "evaluation", "output", "api"]
+LAYERS = [
+    "data",
+    "numerics",
+    "model",
+    "exact",
+    "solver",
+    "algorithms",
+    "evaluation",
+    "output",
+    "api",
+]
 LAYERS += ["studies", "report", "pipeline", "cli"]
 
 

@@ -7,6 +7,7 @@ so that the command line and the workflow's small jobs start without pandas or N
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from evofolio import old_names
 from evofolio.errors import DataError, EvofolioError, InfeasibleError, SettingError, SolverError
 
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ _HOMES = {
     "optimize": "portfolios",
     "read": "markets",
 }
+
+old_names.install()
 
 
 def __getattr__(name: str) -> Any:

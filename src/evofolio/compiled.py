@@ -24,11 +24,14 @@ from evofolio.kernel_cache import cache_of
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+INDICES, VECTOR, MATRIX = numba.int64[::1], numba.float64[::1], numba.float64[:, ::1]
+
 _ANY_ORDER = {"reassoc", "contract"}  # lets sums vectorise; infinities and NaN keep their meaning
 _LEAN = {"_nrt": False, "forceinline": True, "fastmath": _ANY_ORDER}
 
 
 def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Mark a function that kernels call."""
     return _compiled_in(function, _nrt=True)
 
 
@@ -48,6 +51,8 @@ def sparse_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, 
 def compiled_as(
     loops: Callable[Arguments, Result],
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Mark a NumPy function, which kernels replace with these `loops`."""
+
     def register(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         options = _LEAN | {"error_model": "numpy"}
         overload(function, jit_options=options, strict=False)(lambda *types: loops)
@@ -64,6 +69,7 @@ def _compiled_in(
 
 
 def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Mark a loop that Python calls. It is compiled, or loaded, at its first call."""
     dispatcher = None
 
     def call(*arguments: Any) -> Any:
@@ -95,6 +101,7 @@ class Callback(numba.types.WrapperAddressProtocol, Generic[Arguments, Result]): 
         return int(self._compiled.address)
 
     def signature(self) -> Any:
+        """Numba asks for this."""
         return self._signature
 
     @cached_property
@@ -107,4 +114,5 @@ class Callback(numba.types.WrapperAddressProtocol, Generic[Arguments, Result]): 
 def callback(
     signature: Any,
 ) -> Callable[[Callable[Arguments, Result]], Callback[Arguments, Result]]:
+    """Mark a function of this Numba signature that kernels take as an argument."""
     return lambda function: Callback(function, signature)

@@ -1,14 +1,18 @@
 """Which of the package's source files a module or a notebook depends on.
 
 Neither Snakemake nor Numba's cache notices an edit to an imported file, so both are told from
-here. Only `import` statements count: a module loaded by name must be asked for by name.
+here. `import` statements count, and so does a string such as "evofolio.model.measures.*", which
+stands for every module of that package. Any other module loaded by name must be asked for by name.
 """
 
 import ast
 import json
+import re
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
+
+from evofolio.old_names import homes_of
 
 _PACKAGE = Path(__file__).resolve().parent
 
@@ -18,8 +22,9 @@ def source_files(modules: Iterable[str]) -> list[Path]:
     found: set[Path] = set()
     waiting = list(modules)
     while waiting:
-        file = _file_of(waiting.pop())
-        if file is not None and file not in found:
+        module = waiting.pop()
+        waiting.extend(homes_of(module))
+        for file in _files_of(module) - found:
             found.add(file)
             waiting.extend(imported_by(file))
     return sorted(found)
@@ -52,13 +57,17 @@ def _imported_in(code: str) -> frozenset[str]:
         elif isinstance(node, ast.ImportFrom) and node.module:
             names.add(node.module)
             names.update(f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Constant) and re.fullmatch(r"evofolio[\w.]+\*", str(node.value)):
+            names.add(str(node.value))
     return frozenset(names)
 
 
-def _file_of(module: str) -> Path | None:
-    # A package's __init__ holds no logic, so it is no dependency.
+def _files_of(module: str) -> set[Path]:
+    # The top __init__ only names the public API, which it loads on first use.
     package, *parts = module.split(".")
     if package != _PACKAGE.name or not parts:
-        return None
-    file = _PACKAGE.joinpath(*parts).with_suffix(".py")
-    return file if file.is_file() else None
+        return set()
+    if parts[-1] == "*":
+        return set(_PACKAGE.joinpath(*parts[:-1]).glob("*.py"))
+    path = _PACKAGE.joinpath(*parts)
+    return {file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()}

@@ -18,7 +18,7 @@ from platformdirs import user_cache_path
 from evofolio.errors import DataError
 from evofolio.imports import source_files
 
-_seconds_compiling = 0.0
+_seconds_compiling = _seconds_waiting = 0.0
 
 
 def cpu_clock() -> float:
@@ -27,11 +27,16 @@ def cpu_clock() -> float:
     return time.thread_time() - _seconds_compiling
 
 
+def wall_clock() -> float:
+    """Seconds on the wall clock, less those spent compiling kernels or loading them."""
+    return time.monotonic() - _seconds_waiting
+
+
 @contextmanager
 def cache_of(function: Callable[..., Any]) -> Iterator[None]:
     """Point Numba at this function's own cache folder, and hold that folder's lock."""
-    global _seconds_compiling
-    started = time.thread_time()
+    global _seconds_compiling, _seconds_waiting
+    started, waiting_since = time.thread_time(), time.monotonic()
     root = Path(os.environ.get("EVOFOLIO_CACHE") or user_cache_path("evofolio"))
     folder = root / f"{function.__module__}.{function.__name__}-{_digest(function.__module__)}"
     try:
@@ -54,6 +59,7 @@ def cache_of(function: Callable[..., Any]) -> Iterator[None]:
                 gc.enable()
             numba.config.CACHE_DIR = previous
             _seconds_compiling += time.thread_time() - started
+            _seconds_waiting += time.monotonic() - waiting_since
 
 
 @cache

@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from evofolio.algorithms import budget, search
-from evofolio.algorithms.budget import Budget, evaluations_within
-from evofolio.algorithms.landscape import landscape_of, score_genes
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core import budget, search
+from evofolio.algorithms.core.budget import Budget, evaluations_within
+from evofolio.algorithms.core.evaluator import evaluator_of, score_genes
+from evofolio.algorithms.core.registry import configure
 from evofolio.errors import SettingError
 from evofolio.evaluation.fronts import non_dominated
 from evofolio.model.archive import empty_archive, offer
 from evofolio.model.constraints import Constraints
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
 
@@ -45,8 +45,8 @@ def test_a_search_returns_the_front_of_all_that_it_evaluated(problem):
         configure("random-search")(problem, budget=it, seed=4)
         for it in (300, Budget(300, keep_visited=True))
     )
-    landscape = landscape_of(problem, seed=4)
-    scores = [score_genes(landscape, landscape.rng.random(10)) for _ in range(300)]
+    evaluator = evaluator_of(problem, seed=4)
+    scores = [score_genes(evaluator, evaluator.rng.random(10)) for _ in range(300)]
     assert_allclose(kept.visited, front_of(np.array(scores)[:, :2] * [1, -1]))
     assert plain.visited is None
     assert_array_equal(plain.trace.costs, kept.trace.costs)

@@ -3,19 +3,19 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from evofolio.exact.best_ratio import best_ratio
 from numpy.testing import assert_allclose
 from scipy import stats
 
 from evofolio.algorithms import de, ga_boltzmann
+from evofolio.algorithms.core.evaluator import evaluator_of
+from evofolio.algorithms.core.registry import configure
+from evofolio.algorithms.core.stagnation import count_idle
 from evofolio.algorithms.ga_boltzmann import Variation
-from evofolio.algorithms.landscape import landscape_of
-from evofolio.algorithms.registry import configure
-from evofolio.algorithms.stagnation import count_idle
 from evofolio.errors import SettingError
-from evofolio.exact.best_ratio import best_ratio
 from evofolio.model.constraints import Constraints
-from evofolio.model.inclusion_bits import REPAIRED_WEIGHTS_AND_BITS, bit_count
-from evofolio.model.moment_measures import VOLATILITY
+from evofolio.model.encodings.inclusion_bits import REPAIRED_WEIGHTS_AND_BITS, bit_count
+from evofolio.model.measures.variance import VOLATILITY
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
 
@@ -79,10 +79,10 @@ def test_each_crossover_gives_its_patterns_evenly(rng, single, two, patterns):
 
 @pytest.mark.parametrize(("rate", "changed"), [(0.02, 1), (0.3, 3)])
 def test_a_mutation_steps_some_weights_and_flips_as_many_bits(problem, rate, changed):
-    landscape, parent = landscape_of(problem, 1), np.append(np.full(10, 0.5), np.zeros(10))
+    evaluator, parent = evaluator_of(problem, 1), np.append(np.full(10, 0.5), np.zeros(10))
     mutants = np.tile(parent, (1000, 1))
     for mutant in mutants:
-        ga_boltzmann.mutate(mutant, Variation(bit_count(problem), 0, 0, rate, 0.1), landscape)
+        ga_boltzmann.mutate(mutant, Variation(bit_count(problem), 0, 0, rate, 0.1), evaluator)
     steps, flips = np.hsplit(mutants - parent, 2)
     assert set(np.count_nonzero(steps, axis=1)) == set(flips.sum(axis=1)) == {changed}
     assert steps[steps != 0].std() == pytest.approx(0.1, rel=0.1)

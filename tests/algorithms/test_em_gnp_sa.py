@@ -8,15 +8,16 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from evofolio.algorithms import em, gnp, network, pso_inertia, sa
-from evofolio.algorithms.diversification import Diversifiable, diversify
-from evofolio.algorithms.operators import draw_pairs, reset_one_gene, tournament
-from evofolio.algorithms.registry import configure
-from evofolio.algorithms.search import evaluate, evaluate_all, run_search
+from evofolio.algorithms import em, gnp, pso_inertia, sa
+from evofolio.algorithms.core.registry import configure
+from evofolio.algorithms.core.search import evaluate, evaluate_all, run_search
+from evofolio.algorithms.operators import network
+from evofolio.algorithms.operators.diversification import Diversifiable, diversify
+from evofolio.algorithms.operators.genes import draw_pairs, reset_one_gene, tournament
 from evofolio.errors import SettingError
 from evofolio.model.constraints import Constraints
-from evofolio.model.encoding import RANDOM_KEYS
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.encodings.basic import RANDOM_KEYS
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 

@@ -6,11 +6,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from evofolio.algorithms import acor, ga, operators, pso
-from evofolio.algorithms.landscape import landscape_of
+from evofolio.algorithms.core.evaluator import evaluator_of
 from evofolio.model.constraints import Constraints
-from evofolio.model.encoding import RESCALED
-from evofolio.model.moment_measures import PARITY
+from evofolio.model.encodings.basic import RESCALED
 from evofolio.model.objective import Objective
+from evofolio.model.parity_distance import PARITY
 from evofolio.model.problem import Problem
 
 LOW, HIGH, SIZE, STEPS = -0.3, 1.0, 12, 15
@@ -22,7 +22,7 @@ def problem(market):
 
 
 def start(problem, size):
-    rng = landscape_of(problem, seed=3).rng
+    rng = evaluator_of(problem, seed=3).rng
     return rng, rng.uniform(LOW, HIGH, (size, problem.market.size))
 
 

@@ -13,21 +13,22 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.util.ref_dirs import get_reference_directions
 
-from evofolio.algorithms.breeding import Breeding, breeder_of, cross, mutate, walk
+from evofolio.algorithms.core.registry import configure
 from evofolio.algorithms.nsga3 import (
     nearest_direction,
     normalised,
     reference_directions,
     select_by_niche,
 )
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.operators.breeding import Breeding, breeder_of, cross, mutate, walk
 from evofolio.compiled import callback
 from evofolio.evaluation.fronts import non_dominated
 from evofolio.exact.qp import least_variance
 from evofolio.model.constraints import Constraints, Target
-from evofolio.model.encoding import AS_WEIGHTS, RESCALED
-from evofolio.model.moment_measures import VARIANCE
-from evofolio.model.objective import MEASURE, Measure, Objective
+from evofolio.model.encodings.basic import AS_WEIGHTS, RESCALED
+from evofolio.model.measure import MEASURE, Measure
+from evofolio.model.measures.variance import VARIANCE
+from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 
 BOTH = pytest.mark.parametrize("name", ["nsga2", "nsga3"])

@@ -6,15 +6,15 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import chisquare
 
+from evofolio.algorithms.core.registry import configure
 from evofolio.algorithms.p_aco import Colony, Parameters, build_set, reinforce
-from evofolio.algorithms.registry import configure
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SolverError
 from evofolio.evaluation.fronts import hypervolume_ratio, non_dominated
 from evofolio.exact.equal_weights import efficient_sets
 from evofolio.model.constraints import Constraints
 from evofolio.model.exclusions import pair_array
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 

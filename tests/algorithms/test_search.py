@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from evofolio.algorithms.registry import algorithm_names, configure, module_of
+from evofolio.algorithms.core.registry import algorithm_names, configure, module_of
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError
 from evofolio.exact.qp import least_variance
 from evofolio.model.constraints import Constraints
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution

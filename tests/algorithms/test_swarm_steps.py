@@ -7,9 +7,10 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 from scipy.special import expit
 from scipy.stats import binomtest, chisquare
 
-from evofolio.algorithms import grid_archive, hmopso, ns_mopso
-from evofolio.algorithms.constraint_handling import Handling, Rule, beats, judge
-from evofolio.algorithms.swarm import draw_signs, new_swarm, steer
+from evofolio.algorithms import hmopso, ns_mopso
+from evofolio.algorithms.operators import grid_archive
+from evofolio.algorithms.operators.constraint_handling import Handling, Rule, beats, judge
+from evofolio.algorithms.operators.swarm import draw_signs, new_swarm, steer
 
 SIZE, ASSETS, HELD = 40, 9, 3
 PARTICLES = np.arange(SIZE)

@@ -5,17 +5,17 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from evofolio.algorithms import hmopso
-from evofolio.algorithms.flight import run_swarm
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.registry import configure
+from evofolio.algorithms.operators.swarm_loop import run_swarm
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError
 from evofolio.evaluation.fronts import hypervolume_ratio, non_dominated
 from evofolio.exact.parity_front import parity_front
 from evofolio.model.constraints import Constraints
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
-from evofolio.model.series_measures import CONDITIONAL_VALUE_AT_RISK
 
 MARKET = factor_market("sim-test", 14, 200, 52, seed=3)
 PROBLEM = Problem(MARKET, Objective(VARIANCE), Constraints(0.01, 1.0, 4))

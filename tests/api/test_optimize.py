@@ -16,6 +16,7 @@ THEIR_RISKS = {
     "semivariance": RiskMeasure.SEMI_VARIANCE,
     "mad": RiskMeasure.MEAN_ABSOLUTE_DEVIATION,
     "cvar": RiskMeasure.CVAR,
+    "cdar": RiskMeasure.CDAR,
 }
 
 

@@ -6,7 +6,7 @@ from pymoo.indicators.igd_plus import IGDPlus
 from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from evofolio.algorithms.dominance import crowding_distances, front_ranks
+from evofolio.algorithms.operators.dominance import crowding_distances, front_ranks
 from evofolio.evaluation.fronts import hypervolume_ratio, igd_plus, non_dominated
 
 

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -7,13 +6,14 @@ from scipy.optimize import linprog
 
 from evofolio.data.market import Market
 from evofolio.errors import SettingError
-from evofolio.exact.best_ratio import best_ratio
+from evofolio.exact.certificate import certify
 from evofolio.exact.var_ascent import var_ascent
 from evofolio.model.constraints import Constraints
-from evofolio.model.moment_measures import VOLATILITY
+from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
+from evofolio.model.measures.var import VALUE_AT_RISK
+from evofolio.model.measures.variance import VOLATILITY
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
-from evofolio.model.series_measures import CONDITIONAL_VALUE_AT_RISK, VALUE_AT_RISK
 
 CONVEX = pytest.mark.parametrize(
     "measure", [VOLATILITY, CONDITIONAL_VALUE_AT_RISK], ids=["volatility", "cvar"]
@@ -23,6 +23,10 @@ CONVEX = pytest.mark.parametrize(
 def ratio_problem(returns, measure, size):
     market = Market("made-up", tuple(map(str, range(returns.shape[1]))), returns, 252)
     return Problem(market, Objective(measure, Goal.BEST_RATIO), Constraints(cardinality=size))
+
+
+def best_ratio(problem):
+    return certify(problem, None, np.inf)
 
 
 def draw(seed, periods=70, assets=8, mean=0.003):
@@ -58,7 +62,7 @@ def test_against_every_subset(measure, seed, size):
     subsets = (list(s) for held in range(1, size + 1) for s in combinations(range(8), held))
     best = best_ratio(ratio_problem(returns, measure, size))
     assert -best.cost == pytest.approx(max(ratio_of(returns[:, s]) for s in subsets), rel=1e-7)
-    assert best.bound == best.cost
+    assert best.optimal
     assert best.evaluations > 1  # the limit binds, so there was branching
     assert np.count_nonzero(best.weights) <= size
     assert (best.weights.min(), best.weights.sum()) == (0, pytest.approx(1))
@@ -67,7 +71,7 @@ def test_against_every_subset(measure, seed, size):
 @CONVEX
 def test_a_search_that_is_cut_short_brackets_the_optimum(measure):
     problem = ratio_problem(draw(4, assets=14), measure, 3)
-    early = best_ratio(problem, most_nodes=1)
+    early = certify(problem, np.eye(14)[0], np.inf, nodes=1)
     assert early.bound < best_ratio(problem).cost <= early.cost
 
 
@@ -77,7 +81,8 @@ def test_where_every_asset_loses_no_mix_beats_the_best_one(measure):
     best = best_ratio(problem)
     mixes = np.random.default_rng(0).dirichlet(np.full(4, 0.3), 200)
     assert np.count_nonzero(best.weights) == 1
-    assert 0 < best.bound == best.cost <= min(map(problem.cost, mixes))
+    assert 0 < best.bound == pytest.approx(best.cost)
+    assert best.cost <= min(map(problem.cost, mixes))
 
 
 @CONVEX
@@ -93,8 +98,9 @@ def test_gains_without_risk_give_a_finite_answer_that_is_not_called_proved():
     returns[:, 0] = 1e-4
     problem = ratio_problem(returns, CONDITIONAL_VALUE_AT_RISK, 2)
     best = best_ratio(problem)
-    assert problem.score(best.weights)[0] <= 0
-    assert -np.inf < best.bound < best.cost < 0
+    assert problem.score(best.weights)[0] <= 1e-12
+    assert -np.inf < best.cost < 0
+    assert (best.bound, best.optimal) == (None, False)
 
 
 def test_the_var_ascent_ends_at_the_best_portfolio_for_its_own_tail():
@@ -115,9 +121,5 @@ def test_the_var_ascent_ends_at_the_best_portfolio_for_its_own_tail():
 
 def test_other_problems_are_refused():
     problem = ratio_problem(draw(0), VOLATILITY, 3)
-    with pytest.raises(SettingError, match="floor 0 and cap 1"):
-        best_ratio(replace(problem, constraints=Constraints(0.1, 1, 3)))
-    with pytest.raises(SettingError, match="volatility or to CVaR"):
-        best_ratio(ratio_problem(draw(0), VALUE_AT_RISK, 3))
     with pytest.raises(SettingError, match="VaR alone"):
         var_ascent(problem, np.eye(8)[0])

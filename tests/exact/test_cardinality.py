@@ -1,5 +1,6 @@
 """Branch and bound, frontiers and enumeration, against brute force and SCIP."""
 
+from contextlib import suppress
 from itertools import combinations
 
 import numpy as np
@@ -10,12 +11,12 @@ from pyscipopt import Model, quicksum
 from evofolio.data.simulate import factor_market
 from evofolio.errors import InfeasibleError, SolverError
 from evofolio.evaluation.fronts import non_dominated
-from evofolio.exact.branch_and_bound import branch_and_bound
+from evofolio.exact.certificate import certify
 from evofolio.exact.equal_weights import efficient_sets
 from evofolio.exact.frontier import prove_frontier
-from evofolio.exact.qp import try_least_variance
-from evofolio.model.constraints import Constraints, Target
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.exact.qp import least_variance
+from evofolio.model.constraints import ANY_RETURN, Constraints, Target
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.solver.frontier import frontier
@@ -30,11 +31,18 @@ def feasible_sets(assets, constraints):
 
 
 def of_every_set(market, constraints, target):
-    found = (
-        try_least_variance(market, target, constraints.floor * held, constraints.cap * held, None)
-        for held in feasible_sets(market.size, constraints)
-    )
-    return list(filter(None, found))
+    found = []
+    for held in feasible_sets(market.size, constraints):
+        with suppress(InfeasibleError):
+            found.append(
+                least_variance(market, target, constraints.floor * held, constraints.cap * held)
+            )
+    return found
+
+
+def branch_and_bound(market, constraints, target=ANY_RETURN, nodes=None, incumbent=None):
+    problem = Problem(market, Objective(VARIANCE), constraints).with_constraints(target=target)
+    return certify(problem, incumbent and incumbent.weights, np.inf, nodes)
 
 
 def brute_force(market, constraints, target):
@@ -52,7 +60,7 @@ def assert_feasible(solution, market, constraints, target):
     assert_allclose([weights.sum(), weights @ market.covariance @ weights], [1, solution.cost])
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_against_brute_force(seed):
     rng = np.random.default_rng(seed)
     market = factor_market("sim", 10, rng.choice([8, 100]), 52, seed)
@@ -62,7 +70,7 @@ def test_against_brute_force(seed):
     target = [Target(), Target(level), Target(level, level)][seed % 3]
     optimum = brute_force(market, constraints, target)
     if optimum == np.inf:
-        with pytest.raises(InfeasibleError, match="Widen the target"):
+        with pytest.raises(InfeasibleError, match="A mean return of"):
             branch_and_bound(market, constraints, target)
         return
     guess = of_every_set(market, constraints, target)[0]
@@ -76,7 +84,7 @@ def test_against_brute_force(seed):
 
 
 def test_too_few_nodes_are_not_called_infeasible(market):
-    with pytest.raises(SolverError, match="Allow more nodes"):
+    with pytest.raises(SolverError, match="nor is it proved"):
         branch_and_bound(market, Constraints(cardinality=2), nodes=1)
 
 

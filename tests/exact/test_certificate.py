@@ -12,22 +12,25 @@ from evofolio.data.market import Market
 from evofolio.data.simulate import factor_market
 from evofolio.errors import DataError, InfeasibleError, SettingError, SolverError
 from evofolio.exact.certificate import certify
-from evofolio.exact.risk_form import risk_form
-from evofolio.model import series_measures as series
 from evofolio.model.constraints import Constraints, Target
 from evofolio.model.feasibility import violation
-from evofolio.model.moment_measures import VARIANCE, VOLATILITY
+from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
+from evofolio.model.measures.mad import MEAN_ABSOLUTE_DEVIATION
+from evofolio.model.measures.semivariance import SEMIDEVIATION, SEMIVARIANCE
+from evofolio.model.measures.skewness import VARIANCE_WITH_SKEWNESS, VOLATILITY_WITH_SKEWNESS
+from evofolio.model.measures.var import VALUE_AT_RISK
+from evofolio.model.measures.variance import VARIANCE, VOLATILITY
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
 
 # Each risk, with its form in a ratio.
 RISKS = {
     "variance": (VARIANCE, VOLATILITY),
-    "semivariance": (series.SEMIVARIANCE, series.SEMIDEVIATION),
-    "mad": (series.MEAN_ABSOLUTE_DEVIATION,) * 2,
-    "cvar": (series.CONDITIONAL_VALUE_AT_RISK,) * 2,
-    "var": (series.VALUE_AT_RISK,) * 2,
-    "skewness": (series.VARIANCE_WITH_SKEWNESS, series.VOLATILITY_WITH_SKEWNESS),
+    "semivariance": (SEMIVARIANCE, SEMIDEVIATION),
+    "mad": (MEAN_ABSOLUTE_DEVIATION,) * 2,
+    "cvar": (CONDITIONAL_VALUE_AT_RISK,) * 2,
+    "var": (VALUE_AT_RISK,) * 2,
+    "skewness": (VARIANCE_WITH_SKEWNESS, VOLATILITY_WITH_SKEWNESS),
 }
 BOUNDED = [risk for risk in RISKS if risk != "skewness"]
 SMALL = factor_market("sim-small", assets=6, periods=44, periods_per_year=52, seed=3)
@@ -44,6 +47,21 @@ def posed(risk, goal, limits, market=SMALL):
     return Problem(market, Objective(measure, goal, 0.8, 0.9, skew_weight=1e-4), limits)
 
 
+def risks_of(series, measure):
+    """Of 44 periods at a confidence of 0.9, the tail has 4.4."""
+    deviations, losses = series - series.mean(axis=1, keepdims=True), -np.sort(series)
+    variance, downside = series.var(axis=1, ddof=1), np.mean(np.minimum(deviations, 0) ** 2, axis=1)
+    return {
+        VARIANCE: variance,
+        VOLATILITY: variance**0.5,
+        SEMIVARIANCE: downside,
+        SEMIDEVIATION: downside**0.5,
+        MEAN_ABSOLUTE_DEVIATION: np.abs(deviations).mean(axis=1),
+        VALUE_AT_RISK: losses[:, 4],
+        CONDITIONAL_VALUE_AT_RISK: losses[:, :5] @ [1, 1, 1, 1, 0.4] / 4.4,
+    }[measure]
+
+
 def on_grid(problem, steps=40):
     """The feasible portfolios of at most three assets whose weights are multiples of 1/steps."""
     shares = [(a, b, steps - a - b) for a in range(steps + 1) for b in range(steps + 1 - a)]
@@ -51,18 +69,12 @@ def on_grid(problem, steps=40):
     for row, assets in enumerate(combinations(range(6), 3)):
         grid[row][:, assets] = np.array(shares) / steps
     grid = grid.reshape(-1, 6)
-    form, objective = risk_form(problem), problem.objective
-    risk, reward = form.of_losses(grid @ form.losses.T), grid @ problem.market.mean
+    objective, series = problem.objective, grid @ problem.market.returns.T
+    risk, reward = risks_of(series, objective.measure), grid @ problem.market.mean
     costs = [risk, 0.8 * risk - 0.2 * reward, -reward / risk][objective.goal]
     ranked = grid[np.argsort(costs)]
     keeps = lambda weights: violation(problem, weights) is None  # noqa: E731
     return next(filter(keeps, ranked)), next(filter(keeps, ranked[::-1]))
-
-
-@pytest.mark.parametrize(("risk", "goal"), list(product(RISKS, Goal)))
-def test_the_solvers_read_each_risk_as_the_model_does(risk, goal):
-    problem, weights = posed(risk, goal, Constraints()), np.arange(1, 7) / 21
-    assert risk_form(problem).risk(weights) == pytest.approx(problem.score(weights)[0], rel=1e-10)
 
 
 @pytest.mark.parametrize(("risk", "goal", "limits"), list(product(BOUNDED, Goal, LIMITS)))
@@ -127,7 +139,7 @@ def test_an_exact_return_is_met_or_refused(risk):
     assert proof.optimal
     assert proof.weights @ SMALL.mean == pytest.approx(MIDDLE)
     beyond = replace(limits, target=Target(SMALL.mean.max()))
-    with pytest.raises(InfeasibleError, match="Widen the target"):
+    with pytest.raises(InfeasibleError, match="out of reach"):
         certify(posed(risk, Goal.LEAST_RISK, beyond), None, 60)
 
 
@@ -151,13 +163,14 @@ def test_where_every_asset_loses_the_best_ratio_is_one_asset():
     assert certify(problem, worst, 60).bound == pytest.approx(problem.cost(best))
 
 
-def test_a_market_too_large_for_scip_still_gets_a_bound():
+def test_a_proof_that_is_cut_short_still_gets_a_bound():
     market = factor_market("sim-large", assets=1000, periods=300, periods_per_year=52, seed=1)
     weights = np.where(np.arange(1000) < 10, 0.1, 0.0)
     problem = Problem(market, Objective(VARIANCE), Constraints(0.01, 1.0, 10))
-    proof = certify(problem, weights, 10)
-    assert (proof.method, proof.optimal) == ("relaxation", False)
-    assert 0 <= proof.bound < proof.cost
+    root, proof = (certify(problem, weights, math.inf, nodes) for nodes in (0, 300))
+    assert (root.method, proof.method, proof.optimal) == ("relaxation", "branch and bound", False)
+    assert "300 nodes did not suffice" in proof.note
+    assert 0 < root.bound < proof.bound < proof.cost
     assert proof.gap == pytest.approx(1 - proof.bound / proof.cost)
 
 

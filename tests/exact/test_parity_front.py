@@ -7,7 +7,7 @@ from scipy.optimize import root
 
 from evofolio.data.simulate import factor_market
 from evofolio.errors import InfeasibleError, SettingError
-from evofolio.exact import parity_front as module
+from evofolio.exact import enumeration
 from evofolio.exact.parity_front import parity_front
 from evofolio.model.constraints import Constraints
 
@@ -22,7 +22,7 @@ def solved_by_scipy(market, assets):
 
 @pytest.mark.parametrize("cap", [1.0, 0.38])
 def test_the_front_agrees_with_brute_force(market, cap, monkeypatch):
-    monkeypatch.setattr(module, "_BATCH_CELLS", 40)
+    monkeypatch.setattr(enumeration, "_OPERATIONS_A_BATCH", 2e4)
     every = np.array([solved_by_scipy(market, assets) for assets in combinations(range(10), 3)])
     every = every[every.max(axis=1) <= cap]
     risk, reward = np.diag(every @ market.covariance @ every.T), every @ market.mean

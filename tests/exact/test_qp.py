@@ -7,7 +7,7 @@ from evofolio.data.market import Market
 from evofolio.data.simulate import factor_market
 from evofolio.errors import InfeasibleError
 from evofolio.exact.frontier import relaxed_frontier
-from evofolio.exact.qp import is_proved, least_variance, try_least_variance
+from evofolio.exact.qp import least_variance
 from evofolio.model.constraints import Target
 
 
@@ -53,9 +53,9 @@ def test_no_feasible_direction_lowers_the_variance(batch):
         target = [Target(), Target(level), Target(level, level), Target(most=level)][
             rng.integers(4)
         ]
-        start = rng.normal(size=size) if rng.random() < 0.5 else None
-        found = try_least_variance(market, target, lower, upper, start)
-        if found is None:
+        try:
+            found = least_variance(market, target, lower, upper)
+        except InfeasibleError:
             assert lowest_on_the_polytope(np.zeros(size), market, target, lower, upper) is None
             continue
         weights, scale = found.weights, market.covariance.max() or 1.0
@@ -67,7 +67,7 @@ def test_no_feasible_direction_lowers_the_variance(batch):
         assert found.cost / scale == pytest.approx(gradient @ weights, abs=1e-10)
         best = lowest_on_the_polytope(gradient, market, target, lower, upper)
         assert best >= gradient @ weights - 1e-6
-        assert is_proved(found.cost, found.bound, market)
+        assert found.cost * (1 - 2e-7) <= found.bound + 1e-12 * scale
         solved += 1
     assert solved > 50
 

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from evofolio.exact.certificate import certify
 from evofolio.exact.qp import least_variance
 from evofolio.model.constraints import Constraints
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
 

@@ -5,25 +5,27 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.registry import configure
 from evofolio.errors import DataError, SettingError
-from evofolio.model import risk
-from evofolio.model import series_measures as series
+from evofolio.model import statistics
 from evofolio.model.buy_and_hold import fill_log_returns, relative_prices
 from evofolio.model.constraints import Constraints
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.encodings.selection import pick_largest
+from evofolio.model.measures.skewness import VARIANCE_WITH_SKEWNESS
+from evofolio.model.measures.variance import SERIES_VARIANCE, VARIANCE
 from evofolio.model.objective import Goal, Objective, ReturnModel
 from evofolio.model.problem import Problem
-from evofolio.model.selection import pick_largest
+from evofolio.model.risks import risk_named
 
 RISKS = {
-    "SERIES_VARIANCE": np.var,
-    "SEMIVARIANCE": lambda r: np.mean(np.minimum(r - r.mean(), 0) ** 2),
-    "MEAN_ABSOLUTE_DEVIATION": lambda r: np.mean(np.abs(r - r.mean())),
-    "VARIANCE_WITH_SKEWNESS": np.var,
-    "VALUE_AT_RISK": risk.value_at_risk,
-    "CONDITIONAL_VALUE_AT_RISK": risk.conditional_value_at_risk,
+    "variance": np.var,
+    "semivariance": lambda r: np.mean(np.minimum(r - r.mean(), 0) ** 2),
+    "mad": lambda r: np.mean(np.abs(r - r.mean())),
+    "skewness": np.var,
+    "var": statistics.value_at_risk,
+    "cvar": statistics.conditional_value_at_risk,
 }
+MEASURES = {name: risk_named(name) for name in RISKS} | {"variance": SERIES_VARIANCE}
 
 
 @pytest.fixture(scope="module")
@@ -36,14 +38,14 @@ def jumpy(market):
 @pytest.mark.parametrize("model", ReturnModel)
 @pytest.mark.parametrize("name", RISKS)
 def test_compiled_measures_are_their_formulas_under_either_model(jumpy, name, model):
-    objective = Objective(getattr(series, name), Goal.TRADE_OFF, 0.7, 0.95, 1e-3, model)
+    objective = Objective(MEASURES[name], Goal.TRADE_OFF, 0.7, 0.95, 1e-3, model)
     problem = Problem(jumpy, objective, Constraints(0.01, 1, 5))
     found = configure("random-search")(problem, budget=20, seed=3)
     returns = jumpy.returns @ found.weights
     if model == ReturnModel.BUY_AND_HOLD:
         prices = 7 * np.cumprod(np.vstack([np.ones(jumpy.size), 1 + jumpy.returns]), axis=0)
         returns = np.diff(np.log(prices @ (found.weights / prices[-1])))
-    bonus = 1e-3 * stats.skew(returns) if "SKEW" in name else 0
+    bonus = 1e-3 * stats.skew(returns) if name == "skewness" else 0
     expected = 0.7 * RISKS[name](returns) - 0.3 * returns.mean() - bonus
     assert_allclose([found.cost, problem.cost(found.weights)], expected, rtol=1e-11)
 
@@ -59,7 +61,7 @@ def test_log_returns_are_exact_to_rounding_for_a_move_of_any_size():
 def test_a_riskless_portfolio_has_no_skewness(market):
     steady = replace(market, returns=np.full_like(market.returns, 0.001))
     for model in ReturnModel:
-        objective = Objective(series.VARIANCE_WITH_SKEWNESS, skew_weight=1, return_model=model)
+        objective = Objective(VARIANCE_WITH_SKEWNESS, skew_weight=1, return_model=model)
         assert Problem(steady, objective).score(np.full(10, 0.1))[2] == 0
 
 

@@ -6,7 +6,7 @@ import pytest
 from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.model.exclusions import most_correlated
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 

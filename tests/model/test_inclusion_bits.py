@@ -3,13 +3,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from evofolio.model.encoding import Limits
-from evofolio.model.inclusion_bits import REPAIRED_WEIGHTS_AND_BITS, WEIGHTS_AND_BITS
+from evofolio.model.encodings.basic import WeightRange
+from evofolio.model.encodings.inclusion_bits import REPAIRED_WEIGHTS_AND_BITS, WEIGHTS_AND_BITS
 
 
 def decode(encoding, genes, size, rng, floor=0.0):
     held, weights = np.zeros(size, dtype=np.int64), np.zeros(size)
-    encoding.decode(genes, Limits(floor, 1.0), rng, held, weights)
+    encoding.decode(genes, WeightRange(floor, 1.0), rng, held, weights)
     return held, weights
 
 

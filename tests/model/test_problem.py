@@ -5,15 +5,21 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.registry import configure
 from evofolio.errors import InfeasibleError, SettingError
-from evofolio.model import moment_measures as moments
-from evofolio.model import series_measures as series
 from evofolio.model.constraints import Constraints
-from evofolio.model.encoding import AS_WEIGHTS, RESCALED, Limits, share_budget
+from evofolio.model.encodings.basic import AS_WEIGHTS, RESCALED, WeightRange, share_budget
+from evofolio.model.encodings.selection import pick_largest
+from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
+from evofolio.model.measures.mad import MEAN_ABSOLUTE_DEVIATION
+from evofolio.model.measures.semivariance import SEMIVARIANCE
+from evofolio.model.measures.skewness import VARIANCE_WITH_SKEWNESS
+from evofolio.model.measures.var import VALUE_AT_RISK
+from evofolio.model.measures.variance import VARIANCE, VOLATILITY
 from evofolio.model.objective import Goal, Objective, cost_of
+from evofolio.model.parity_distance import PARITY, PARITY_WITH_BUDGET_PENALTY
 from evofolio.model.problem import Problem
-from evofolio.model.selection import pick_largest
+from evofolio.model.risks import risk_named, risk_names
 
 
 def parity(w, market):
@@ -26,20 +32,26 @@ def cvar(w, market):
     return min(v + np.maximum(losses - v, 0).mean() / 0.1 for v in losses)
 
 
+def cdar(w, market):
+    sums = np.append(0, np.cumsum(market.returns @ w))
+    return np.sort(np.maximum.accumulate(sums) - sums)[-30:].mean()
+
+
 def centred(w, market):
     return (market.returns - market.mean) @ w
 
 
 FORMULAS = {
-    "variance": (moments.VARIANCE, lambda w, m: w @ m.covariance @ w),
-    "volatility": (moments.VOLATILITY, lambda w, m: np.std(m.returns @ w, ddof=1)),
-    "parity": (moments.PARITY, parity),
-    "semivariance": (series.SEMIVARIANCE, lambda w, m: np.mean(np.minimum(centred(w, m), 0) ** 2)),
-    "mad": (series.MEAN_ABSOLUTE_DEVIATION, lambda w, m: np.abs(centred(w, m)).mean()),
-    "var": (series.VALUE_AT_RISK, lambda w, m: -np.sort(m.returns @ w)[30]),
-    "cvar": (series.CONDITIONAL_VALUE_AT_RISK, cvar),
+    "variance": (VARIANCE, lambda w, m: w @ m.covariance @ w),
+    "volatility": (VOLATILITY, lambda w, m: np.std(m.returns @ w, ddof=1)),
+    "parity": (PARITY, parity),
+    "semivariance": (SEMIVARIANCE, lambda w, m: np.mean(np.minimum(centred(w, m), 0) ** 2)),
+    "mad": (MEAN_ABSOLUTE_DEVIATION, lambda w, m: np.abs(centred(w, m)).mean()),
+    "var": (VALUE_AT_RISK, lambda w, m: -np.sort(m.returns @ w)[30]),
+    "cvar": (CONDITIONAL_VALUE_AT_RISK, cvar),
+    "cdar": (risk_named("cdar"), cdar),
     "skewness": (
-        series.VARIANCE_WITH_SKEWNESS,
+        VARIANCE_WITH_SKEWNESS,
         lambda w, m: np.var(m.returns @ w) - 0.001 * stats.skew(m.returns @ w),
     ),
 }
@@ -59,27 +71,36 @@ def test_measures(market, name, held):
     assert_allclose([found.cost, problem.cost(found.weights)], formula(found.weights, market))
 
 
+def test_every_risk_has_its_formula_here():
+    assert set(risk_names()) <= set(FORMULAS)
+
+
+def test_a_ratio_without_reward_is_0_and_a_riskless_loss_is_the_worst():
+    assert cost_of((0.0, 1e-17, 0.0), Goal.BEST_RATIO, 1.0) == 0
+    assert cost_of((0.0, -1e-4, 0.0), Goal.BEST_RATIO, 1.0) > 1e5
+
+
 def test_the_order_of_the_held_assets_does_not_matter(market):
     rng = np.random.default_rng(0)
     weights, held = rng.dirichlet(np.ones(market.size)), rng.permutation(market.size)
-    inputs = Objective(moments.VARIANCE).inputs(market)
-    risk, _, _ = moments.VARIANCE.score(held, weights[held], inputs)
+    inputs = Objective(VARIANCE).inputs(market)
+    risk, _, _ = VARIANCE.score(held, weights[held], inputs)
     assert_allclose(risk, weights @ market.covariance @ weights)
 
 
 def test_the_budget_penalty_and_rescaling(market):
     free = Constraints(-0.3, 1)
-    raw = sample(Problem(market, Objective(moments.PARITY_WITH_BUDGET_PENALTY), free, AS_WEIGHTS))
+    raw = sample(Problem(market, Objective(PARITY_WITH_BUDGET_PENALTY), free, AS_WEIGHTS))
     assert_allclose(raw.cost - abs(raw.weights.sum() - 1), parity(raw.weights, market), 1e-4)
-    rescaled = sample(Problem(market, Objective(moments.PARITY), free, RESCALED))
+    rescaled = sample(Problem(market, Objective(PARITY), free, RESCALED))
     assert_allclose(rescaled.weights.sum(), 1)
 
 
 def test_goals(market):
-    trade_off = sample(Problem(market, Objective(moments.VOLATILITY, Goal.TRADE_OFF, 0.3)))
+    trade_off = sample(Problem(market, Objective(VOLATILITY, Goal.TRADE_OFF, 0.3)))
     earned = market.returns @ trade_off.weights
     assert_allclose(trade_off.cost, 0.3 * earned.std(ddof=1) - 0.7 * earned.mean())
-    ratio = sample(Problem(market, Objective(moments.VOLATILITY, Goal.BEST_RATIO)))
+    ratio = sample(Problem(market, Objective(VOLATILITY, Goal.BEST_RATIO)))
     earned = market.returns @ ratio.weights
     assert_allclose(ratio.cost, -earned.mean() / earned.std(ddof=1))
 
@@ -99,7 +120,7 @@ def test_random_keys_always_give_a_feasible_portfolio(seed):
     assert held.tolist() == sorted(np.argsort(-keys, kind="stable")[: len(held)])
 
     floor, cap = rng.choice([0, rng.random(), 1]), rng.choice([1, 1 + rng.random(), len(held)])
-    limits, weights = Limits(floor / len(held), cap / len(held)), keys[held]
+    limits, weights = WeightRange(floor / len(held), cap / len(held)), keys[held]
     share_budget(weights, limits)
     assert_allclose(weights.sum(), 1)
     assert limits.floor - 1e-12 <= weights.min() <= weights.max() <= limits.cap + 1e-12
@@ -107,7 +128,7 @@ def test_random_keys_always_give_a_feasible_portfolio(seed):
 
 def test_the_budget_is_shared_in_proportion_above_the_floor():
     weights = np.array([0.1, 0.3, 0.6])
-    share_budget(weights, Limits(0.1, 0.4))
+    share_budget(weights, WeightRange(0.1, 0.4))
     assert_allclose(weights, [0.2, 0.4, 0.4])
 
 
@@ -122,9 +143,9 @@ def test_the_budget_is_shared_in_proportion_above_the_floor():
 )
 def test_impossible_constraints_are_refused_with_the_arithmetic(market, constraints, message):
     with pytest.raises(InfeasibleError, match=message):
-        Problem(market, Objective(moments.VARIANCE), constraints)
+        Problem(market, Objective(VARIANCE), constraints)
 
 
 def test_weights_as_genes_cannot_limit_the_count(market):
     with pytest.raises(SettingError, match="RANDOM_KEYS"):
-        sample(Problem(market, Objective(moments.VARIANCE), Constraints(0, 1, 3), AS_WEIGHTS))
+        sample(Problem(market, Objective(VARIANCE), Constraints(0, 1, 3), AS_WEIGHTS))

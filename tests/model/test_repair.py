@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from evofolio.model.encoding import Limits
-from evofolio.model.repair import repair_budget
-from evofolio.model.selection import select_largest
+from evofolio.model.encodings.basic import WeightRange
+from evofolio.model.encodings.budget_repair import repair_budget
+from evofolio.model.encodings.selection import select_largest
 
 
 @pytest.mark.parametrize("scale", [1e-9, 0.1, 1e6])
@@ -25,6 +25,6 @@ def test_repair_follows_meghwani_and_thakur(top):
     assert (x.sum() > 1) == (top == 0.6)
     raised = high - (high - x) / (high - x).sum() * (8 * high - 1)
     lowered = low + (x - low) / (x - low).sum() * (1 - 8 * low)
-    repair_budget(weights, Limits(low, high))
+    repair_budget(weights, WeightRange(low, high))
     assert_allclose(weights, lowered if x.sum() > 1 else raised)
     assert weights.sum() == pytest.approx(1)

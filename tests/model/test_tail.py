@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from evofolio.model.tail import order_statistic, shortfall
+from evofolio.numerics.order_statistics import order_statistic, shortfall
 
 
 @numba.njit

@@ -5,9 +5,9 @@ from importlib import import_module
 from operator import attrgetter
 
 import pytest
+from evofolio.algorithms.registry import configure
 
 import evofolio
-from evofolio.algorithms.registry import configure
 
 from . import release
 from .release import recorded

@@ -8,9 +8,10 @@ from scipy.optimize import LinearConstraint, linprog, minimize
 
 from evofolio.exact.risk_parity import parity_weights
 from evofolio.model.feasibility import violation
-from evofolio.model.moment_measures import VARIANCE, VOLATILITY
+from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
+from evofolio.model.measures.mad import MEAN_ABSOLUTE_DEVIATION
+from evofolio.model.measures.variance import VARIANCE, VOLATILITY
 from evofolio.model.objective import Goal
-from evofolio.model.series_measures import CONDITIONAL_VALUE_AT_RISK, MEAN_ABSOLUTE_DEVIATION
 
 
 def linear_weights(problem, held):

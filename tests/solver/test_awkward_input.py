@@ -9,18 +9,22 @@ from numpy.testing import assert_allclose, assert_array_equal
 from evofolio.data.market import Market
 from evofolio.data.simulate import factor_market
 from evofolio.errors import DataError, InfeasibleError, SettingError
-from evofolio.model import series_measures as series
 from evofolio.model.constraints import Constraints, Target
-from evofolio.model.moment_measures import PARITY, VARIANCE, VOLATILITY
+from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
+from evofolio.model.measures.mad import MEAN_ABSOLUTE_DEVIATION
+from evofolio.model.measures.semivariance import SEMIVARIANCE
+from evofolio.model.measures.var import VALUE_AT_RISK
+from evofolio.model.measures.variance import VARIANCE, VOLATILITY
 from evofolio.model.objective import Goal, Objective
+from evofolio.model.parity_distance import PARITY
 from evofolio.model.problem import Problem
 from evofolio.solver.solve import solve
 
 LEAST = {
     "variance": Objective(VARIANCE),
-    "semivariance": Objective(series.SEMIVARIANCE),
-    "mad": Objective(series.MEAN_ABSOLUTE_DEVIATION),
-    "cvar": Objective(series.CONDITIONAL_VALUE_AT_RISK),
+    "semivariance": Objective(SEMIVARIANCE),
+    "mad": Objective(MEAN_ABSOLUTE_DEVIATION),
+    "cvar": Objective(CONDITIONAL_VALUE_AT_RISK),
 }
 SHARPE = Objective(VOLATILITY, Goal.BEST_RATIO)
 FOUR = Constraints(0.05, 0.6, 4)
@@ -73,7 +77,7 @@ def test_the_unit_of_returns_changes_nothing(market, objective, limits):
         assert_allclose(solve(Problem(scaled, objective, limits)).weights, weights, atol=1e-7)
 
 
-@pytest.mark.parametrize("objective", [SHARPE, LEAST["cvar"], Objective(series.VALUE_AT_RISK)])
+@pytest.mark.parametrize("objective", [SHARPE, LEAST["cvar"], Objective(VALUE_AT_RISK)])
 def test_the_order_of_columns_changes_nothing_even_among_duplicates(market, objective):
     twins = replace(market, returns=np.tile(market.returns[:, :5], 2))
     order = np.random.default_rng(1).permutation(10)
@@ -91,9 +95,15 @@ def test_the_order_of_columns_changes_nothing_even_among_duplicates(market, obje
         (Constraints(0.1, 1, 2, target=Target(0.04)), "at least 0.04 .* from 0.011 to 0.039"),
         (Constraints(cap=0.5, target=Target(0.01, 0.01)), "exactly 0.01 .* from 0.015 to 0.035"),
         (Constraints(0, 0.5, 2, ((2, 3),), target=Target(0.035)), "from 0.015 to 0.03\\."),
-        (Constraints(cardinality=1, target=Target(0.025, 0.025)), "No allowed set of assets"),
-        (Constraints(target=Target(0.03, 0.02)), "No return is at least 0.03 and at most 0.02"),
-        (Constraints(0, 1, 2, target=Target(0.036), risk_parity=True), "a return of 0.035"),
+        (
+            Constraints(cardinality=1, target=Target(0.025, 0.025)),
+            "met by no allowed set of assets",
+        ),
+        (Constraints(target=Target(0.03, 0.02)), "at least 0.03 and at most 0.02 .* impossible"),
+        (
+            Constraints(0, 1, 2, target=Target(0.036), risk_parity=True),
+            "risk parity within .* required return",
+        ),
     ],
 )
 def test_an_impossible_target_is_refused_with_the_arithmetic(limits, message):
@@ -110,7 +120,7 @@ def test_pairs_may_make_the_highest_mean_the_wrong_choice():
 @pytest.mark.parametrize(
     ("objective", "options", "message"),
     [
-        (Objective(PARITY), {}, "This solver takes variance"),
+        (Objective(PARITY), {}, "This solver takes a risk that has"),
         (Objective(VARIANCE, Goal.TRADE_OFF, 1.5), {}, "from 0 to 1, not 1.5"),
         (Objective(VARIANCE), {"effort": 0}, "Effort must be above 0"),
         (Objective(VARIANCE), {"seed": -1}, "seed must be 0 or more"),

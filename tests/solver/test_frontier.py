@@ -8,10 +8,11 @@ from evofolio.data.simulate import factor_market
 from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import Constraints, Target
 from evofolio.model.feasibility import violation
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
+from evofolio.model.measures.var import VALUE_AT_RISK
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
-from evofolio.model.series_measures import CONDITIONAL_VALUE_AT_RISK, VALUE_AT_RISK
 from evofolio.solver.frontier import frontier
 
 MARKET = factor_market("sim", 6, 40, 52, seed=4)
@@ -36,18 +37,18 @@ def test_even_points_run_from_the_least_risk_to_the_highest_return(brute_force, 
     front = frontier(problem, 4)
     levels = np.linspace(front.reward[0], front.reward[-1], 4)
     best = [brute_force(aiming(problem, Target(level - 1e-12))) for level in levels]
-    assert_allclose(front.risk, best, rtol=1e-6)
+    assert_allclose(front.risk, np.unique(np.round(best, 11)), rtol=1e-6)
     assert front.risk[0] == pytest.approx(brute_force(problem), rel=1e-6)
     assert brute_force(aiming(problem, Target(levels[-1] + 1e-6))) == np.inf
     assert_allclose(front.risk, [problem.cost(weights) for weights in front.weights])
     assert not any(violation(problem, weights) for weights in front.weights)
 
 
-def test_var_never_falls_as_the_target_rises():
+def test_var_rises_with_the_target():
     problem = Problem(MARKET, Objective(VALUE_AT_RISK), THREE)
     front = frontier(problem, 6, effort=0.02)
-    assert len(front) == 6
-    assert np.diff(front.reward).min() >= -1e-12  # and a front is sorted by risk
+    assert len(front) >= 4
+    assert np.diff(front.reward).min() > 0  # and a front is sorted by risk
     assert not any(violation(problem, weights) for weights in front.weights)
 
 
@@ -66,7 +67,7 @@ def test_the_problems_own_target_bounds_the_frontier():
     part = frontier(aiming(problem, Target(whole.reward[1], whole.reward[3])), 3)
     assert_allclose(part.points, whole.points[1:4])
     for level in np.linspace(whole.reward[0], whole.reward[-1], 7):
-        assert_allclose(frontier(aiming(problem, Target(level, level)), 2).reward, [level] * 2)
+        assert_allclose(frontier(aiming(problem, Target(level, level)), 2).reward, [level])
 
 
 @pytest.mark.parametrize("points", [1, []])

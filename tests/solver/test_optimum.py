@@ -7,21 +7,25 @@ import pytest
 
 from evofolio.data.simulate import factor_market
 from evofolio.errors import InfeasibleError
-from evofolio.exact.branch_and_bound import branch_and_bound
+from evofolio.exact.certificate import certify
 from evofolio.exact.risk_parity import risk_parity
-from evofolio.model import series_measures as series
 from evofolio.model.constraints import Constraints, Target
 from evofolio.model.feasibility import violation
-from evofolio.model.moment_measures import VARIANCE, VOLATILITY
+from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
+from evofolio.model.measures.mad import MEAN_ABSOLUTE_DEVIATION
+from evofolio.model.measures.semivariance import SEMIDEVIATION, SEMIVARIANCE
+from evofolio.model.measures.skewness import VARIANCE_WITH_SKEWNESS, VOLATILITY_WITH_SKEWNESS
+from evofolio.model.measures.var import VALUE_AT_RISK
+from evofolio.model.measures.variance import VARIANCE, VOLATILITY
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
 from evofolio.solver.solve import solve
 
 CONVEX = {  # each risk, and its form in a ratio
     "variance": (VARIANCE, VOLATILITY),
-    "semivariance": (series.SEMIVARIANCE, series.SEMIDEVIATION),
-    "mad": (series.MEAN_ABSOLUTE_DEVIATION,) * 2,
-    "cvar": (series.CONDITIONAL_VALUE_AT_RISK,) * 2,
+    "semivariance": (SEMIVARIANCE, SEMIDEVIATION),
+    "mad": (MEAN_ABSOLUTE_DEVIATION,) * 2,
+    "cvar": (CONDITIONAL_VALUE_AT_RISK,) * 2,
 }
 PAIRS = ((0, 1), (1, 2), (3, 5))
 
@@ -61,15 +65,15 @@ def test_without_a_limit_the_optimum_is_proved(brute_force, risk, goal, limits):
     limits = replace(limits, target=Target(0.004))
     problem = Problem(gaining(50, 90, seed=3), objective(risk, goal), limits)
     found = solve(problem)
-    assert found.bound == found.cost == pytest.approx(brute_force(problem), rel=1e-6)
+    assert [found.bound, found.cost] == pytest.approx([brute_force(problem)] * 2, rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_equals_branch_and_bound_where_the_sets_are_too_many_to_try(seed):
     market, limits = gaining(24, 60, seed), Constraints(0.04, 0.5, 5, PAIRS)
     target = Target(np.quantile(market.mean, 0.7))
-    found = solve(Problem(market, Objective(VARIANCE), replace(limits, target=target)), seed)
-    proved = branch_and_bound(market, limits, target)
+    problem = Problem(market, Objective(VARIANCE), replace(limits, target=target))
+    found, proved = solve(problem, seed), certify(problem, None, np.inf)
     assert [found.cost, proved.bound] == pytest.approx([proved.cost] * 2, rel=1e-6)
 
 
@@ -78,7 +82,7 @@ def test_a_relaxation_below_the_floor_is_not_called_the_optimum(brute_force):
     free = solve(Problem(market, Objective(VARIANCE))).weights
     held = free[free > 0]
     problem = Problem(market, Objective(VARIANCE), Constraints(held.min() * 1.5, 1, 5))
-    assert solve(problem).bound is None
+    assert solve(problem).method == "branch and bound"
     assert solve(problem).cost == pytest.approx(brute_force(problem), rel=1e-6)
 
 
@@ -106,7 +110,7 @@ def test_a_ratio_that_must_be_negative_is_sought_beyond_sets_that_miss_the_targe
 def test_parity_without_a_limit_holds_every_asset(market):
     problem = Problem(market, Objective(VARIANCE), Constraints(risk_parity=True))
     assert solve(problem).weights == pytest.approx(risk_parity(market).weights)
-    with pytest.raises(InfeasibleError, match="At risk parity the weights run from"):
+    with pytest.raises(InfeasibleError, match=r"At risk parity the weights run from .* the cap"):
         solve(replace(problem, constraints=Constraints(cap=0.101, risk_parity=True)))
 
 
@@ -116,7 +120,7 @@ def test_where_nothing_gains_the_best_ratio_is_one_asset(market, risk):
     problem = Problem(losing, objective(risk, Goal.BEST_RATIO))
     found = solve(problem, effort=0.05)
     assert found.cost == pytest.approx(min(map(problem.cost, np.eye(market.size))))
-    assert found.bound is None
+    assert found.optimal
 
 
 @pytest.mark.parametrize(
@@ -137,10 +141,10 @@ def test_var_and_skewness_beat_dense_sampling(risk, goal, limits):
     returns = weights @ market.returns.T
     mean, deviation = returns.mean(axis=1), returns.std(axis=1)
     if risk == "var":
-        goal_of = Objective(series.VALUE_AT_RISK, goal)
+        goal_of = Objective(VALUE_AT_RISK, goal)
         risks, penalty = -np.sort(returns)[:, 3], 0.0
     else:
-        measure = series.VOLATILITY_WITH_SKEWNESS if is_ratio else series.VARIANCE_WITH_SKEWNESS
+        measure = VOLATILITY_WITH_SKEWNESS if is_ratio else VARIANCE_WITH_SKEWNESS
         goal_of = Objective(measure, goal, skew_weight=0.1 if is_ratio else 1e-3)
         risks = deviation if is_ratio else deviation**2
         penalty = -goal_of.skew_weight * ((returns.T - mean) ** 3).mean(axis=0) / deviation**3

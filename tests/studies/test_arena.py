@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
+from evofolio.exact.risk_form import risk_form
 
-from evofolio.algorithms.registry import algorithm_names, configure, gives_front
+from evofolio.algorithms.core.registry import algorithm_names, configure, gives_front
 from evofolio.data.market import Market
 from evofolio.data.simulate import factor_market
 from evofolio.errors import DataError, SettingError, SolverError
 from evofolio.evaluation.fronts import non_dominated
-from evofolio.exact.risk_form import risk_form
-from evofolio.model.encoding import Limits
-from evofolio.model.margin_keys import MARGIN_KEYS
+from evofolio.model.encodings.basic import WeightRange
+from evofolio.model.encodings.margin_keys import MARGIN_KEYS
 from evofolio.model.solution import Front, Solution
 from evofolio.output.figures import render
 from evofolio.output.tables import to_markdown
@@ -290,7 +290,7 @@ def test_two_assets_and_a_short_history_give_every_output(settings, tmp_path):
 @pytest.mark.parametrize("k", [2, 5, 9])
 def test_margin_keys_share_the_budget_by_the_lead_over_the_next_key(k):
     keys, held, weights = np.random.default_rng(k).random(9), np.zeros(k, int), np.zeros(k)
-    MARGIN_KEYS.decode(keys, Limits(0.05, 1.0), None, held, weights)
+    MARGIN_KEYS.decode(keys, WeightRange(0.05, 1.0), None, held, weights)
     assert list(held) == sorted(np.argsort(-keys)[:k])
     margins = keys[held] - np.append(np.sort(keys)[::-1], 0)[k]
     assert weights == pytest.approx(0.05 + (1 - 0.05 * k) * margins / margins.sum())

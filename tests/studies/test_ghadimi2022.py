@@ -9,7 +9,7 @@ from scipy import stats
 from skfolio import measures
 from statsmodels.stats.weightstats import ttost_paired
 
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.registry import configure
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError, SolverError
 from evofolio.evaluation.backtest import equal_weights

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.registry import configure
 from evofolio.data.market import Market
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.output.tables import to_markdown

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.registry import configure
 from evofolio.evaluation.backtest import Schedule, equal_weights, walk_forward
 from evofolio.report.comparison import compare
 from evofolio.studies.kusumawati2025 import cells, claims, scores

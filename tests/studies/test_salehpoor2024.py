@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from evofolio.algorithms.budget import Budget
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.budget import Budget
+from evofolio.algorithms.core.registry import configure
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError
 from evofolio.evaluation.fronts import non_dominated

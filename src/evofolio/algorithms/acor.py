@@ -5,9 +5,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from evofolio.algorithms.landscape import Landscape
-from evofolio.algorithms.operators import clip, copy_genes, random_population, ranking, spin
-from evofolio.algorithms.search import Search, evaluate, is_spent, run_search
+from evofolio.algorithms.core.evaluator import Evaluator
+from evofolio.algorithms.core.search import Search, evaluate, is_spent, run_search
+from evofolio.algorithms.operators.genes import clip, copy_genes, random_population, ranking, spin
 from evofolio.arrays import Floats
 from evofolio.compiled import helper, kernel, lean_helper
 from evofolio.model.problem import Problem
@@ -40,7 +40,7 @@ def rank_odds(archive: int, locality: float) -> Floats:
 
 @kernel
 def _forage(search: Search, ants: int, wheel: Floats, spread: float) -> None:
-    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    lower, upper, rng = search.evaluator.lower, search.evaluator.upper, search.evaluator.rng
     size = len(wheel)
     # The pool holds the archive, then the latest ants. At first it holds the archive alone.
     archive = random_population(size, lower, upper, rng)
@@ -58,18 +58,18 @@ def _forage(search: Search, ants: int, wheel: Floats, spread: float) -> None:
         widths = sampling_widths(archive, spread)
         for ant in range(size, size + ants):
             guide = spin(wheel, rng)
-            _sample_near(archive[guide], widths[guide], search.landscape, pool[ant])
+            _sample_near(archive[guide], widths[guide], search.evaluator, pool[ant])
             costs[ant] = evaluate(search, pool[ant])
 
 
 @lean_helper
-def _sample_near(centre: Floats, widths: Floats, landscape: Landscape, genes: Floats) -> None:
+def _sample_near(centre: Floats, widths: Floats, evaluator: Evaluator, genes: Floats) -> None:
     """Fill `genes` with normal draws around `centre`, clipped to the box."""
     for gene in range(len(genes)):
-        genes[gene] = landscape.rng.standard_normal()
+        genes[gene] = evaluator.rng.standard_normal()
     for gene in range(len(genes)):
         drawn = centre[gene] + widths[gene] * genes[gene]
-        genes[gene] = clip(drawn, landscape.lower[gene], landscape.upper[gene])
+        genes[gene] = clip(drawn, evaluator.lower[gene], evaluator.upper[gene])
 
 
 @helper

@@ -5,15 +5,15 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from evofolio.algorithms.operators import (
+from evofolio.algorithms.core.search import Search, evaluate, evaluate_all, is_spent, run_search
+from evofolio.algorithms.core.stagnation import count_idle
+from evofolio.algorithms.operators.genes import (
     clip,
     copy_genes,
     fill_uniform,
     random_index,
     random_population,
 )
-from evofolio.algorithms.search import Search, evaluate, evaluate_all, is_spent, run_search
-from evofolio.algorithms.stagnation import count_idle
 from evofolio.arrays import Floats
 from evofolio.compiled import kernel, lean_helper
 from evofolio.model.problem import Problem
@@ -57,7 +57,7 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> S
 def _evolve(
     search: Search, size: int, rates: tuple[float, float, float], patience: int, tolerance: float
 ) -> None:
-    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    lower, upper, rng = search.evaluator.lower, search.evaluator.upper, search.evaluator.rng
     members = random_population(size, lower, upper, rng)
     costs = evaluate_all(search, members)
     trial = np.empty(len(lower))

@@ -9,9 +9,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from evofolio.algorithms.diversification import Diversifiable, Watch, diversify
-from evofolio.algorithms.operators import clip, random_index, random_population, ranking
-from evofolio.algorithms.search import Search, evaluate, evaluate_all, is_spent, run_search
+from evofolio.algorithms.core.search import Search, evaluate, evaluate_all, is_spent, run_search
+from evofolio.algorithms.operators.diversification import Diversifiable, Watch, diversify
+from evofolio.algorithms.operators.genes import clip, random_index, random_population, ranking
 from evofolio.arrays import Floats
 from evofolio.compiled import helper, kernel, lean_helper
 from evofolio.model.problem import Problem
@@ -39,7 +39,7 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> S
 def _attract(
     search: Search, size: int, tries: int, step: float, local_evaluations: int, watch: Watch
 ) -> None:
-    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    lower, upper, rng = search.evaluator.lower, search.evaluator.upper, search.evaluator.rng
     particles = random_population(size, lower, upper, rng)
     costs = evaluate_all(search, particles)
     while not is_spent(search):
@@ -62,7 +62,7 @@ def search_locally(
     search: Search, x: Floats, cost: float, tries: int, step: float, left: int
 ) -> tuple[float, int]:
     """Along each axis, one way, take the first random step that helps. Returns cost and `left`."""
-    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    lower, upper, rng = search.evaluator.lower, search.evaluator.upper, search.evaluator.rng
     start = random_index(len(x), rng)  # `left` may run out, and must not always spare the same axes
     for offset in range(len(x)):
         if left == 0:

@@ -5,7 +5,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from evofolio.algorithms.operators import (
+from evofolio.algorithms.core.search import Search, evaluate_all, is_spent, run_search
+from evofolio.algorithms.operators.genes import (
     copy_genes,
     fill_uniform,
     random_population,
@@ -13,7 +14,6 @@ from evofolio.algorithms.operators import (
     reset_genes,
     spin,
 )
-from evofolio.algorithms.search import Search, evaluate_all, is_spent, run_search
 from evofolio.arrays import Floats
 from evofolio.compiled import helper, kernel, lean_helper
 from evofolio.model.problem import Problem
@@ -48,7 +48,7 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> S
 
 @kernel
 def _evolve(search: Search, size: int, crossover: float, mutation: float, elites: int) -> None:
-    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    lower, upper, rng = search.evaluator.lower, search.evaluator.upper, search.evaluator.rng
     parents = random_population(size, lower, upper, rng)
     costs = evaluate_all(search, parents)
     children, draws = np.empty_like(parents), np.empty(len(lower))

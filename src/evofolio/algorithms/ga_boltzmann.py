@@ -9,8 +9,10 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from evofolio.algorithms.landscape import Landscape
-from evofolio.algorithms.operators import (
+from evofolio.algorithms.core.evaluator import Evaluator
+from evofolio.algorithms.core.search import Search, evaluate, is_spent, run_search
+from evofolio.algorithms.core.stagnation import count_idle
+from evofolio.algorithms.operators.genes import (
     clip,
     copy_genes,
     exchange_genes,
@@ -19,11 +21,9 @@ from evofolio.algorithms.operators import (
     ranking,
     spin,
 )
-from evofolio.algorithms.search import Search, evaluate, is_spent, run_search
-from evofolio.algorithms.stagnation import count_idle
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import helper, kernel, lean_helper
-from evofolio.model.inclusion_bits import bit_count
+from evofolio.model.encodings.inclusion_bits import bit_count
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
 from evofolio.strict import Count, NonNegative, Probability, Strict
@@ -92,9 +92,9 @@ def _evolve(
     tolerance: float,
 ) -> None:
     size, children, newcomers = sizes
-    landscape, rng = search.landscape, search.landscape.rng
+    evaluator, rng = search.evaluator, search.evaluator.rng
     # Genes stay in their rows. `rows` lists the population, then the rows free for newcomers.
-    pool = random_population(size + newcomers, landscape.lower, landscape.upper, rng)
+    pool = random_population(size + newcomers, evaluator.lower, evaluator.upper, rng)
     rows, costs = np.arange(len(pool)), np.empty(len(pool))
     for place in range(size):
         costs[place] = evaluate(search, pool[place])
@@ -108,7 +108,7 @@ def _evolve(
             cross(first, second, variation, rng)
         for place in range(size + children, len(pool)):
             copy_genes(pool[rows[random_index(size, rng)]], pool[rows[place]])
-            mutate(pool[rows[place]], variation, landscape)
+            mutate(pool[rows[place]], variation, evaluator)
         for place in range(size, len(pool)):
             costs[place] = evaluate(search, pool[rows[place]])
         rows, costs = _sorted_by_cost(rows, costs)
@@ -159,14 +159,14 @@ def _swap(first: Floats, second: Floats) -> None:
 
 
 @lean_helper
-def mutate(genes: Floats, variation: Variation, landscape: Landscape) -> None:
+def mutate(genes: Floats, variation: Variation, evaluator: Evaluator) -> None:
     """In place: a share of the real genes take a normal step, and the same share of bits flip."""
-    reals, rng = len(genes) - variation.bits, landscape.rng
+    reals, rng = len(genes) - variation.bits, evaluator.rng
     for start, stop in (0, reals), (reals, len(genes)):
         gene = start - 1
         for wanted in range(math.ceil(variation.mutation * (stop - start) - 1e-9), 0, -1):
             gene = _next_of_sample(gene + 1, stop, wanted, rng)
-            low, high = landscape.lower[gene], landscape.upper[gene]
+            low, high = evaluator.lower[gene], evaluator.upper[gene]
             if gene < reals:
                 step = variation.step * (high - low) * rng.standard_normal()
                 genes[gene] = clip(genes[gene] + step, low, high)

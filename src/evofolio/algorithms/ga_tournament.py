@@ -5,8 +5,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from evofolio.algorithms.diversification import Diversifiable, Watch, diversify
-from evofolio.algorithms.operators import (
+from evofolio.algorithms.core.search import Search, evaluate, evaluate_all, is_spent, run_search
+from evofolio.algorithms.operators.diversification import Diversifiable, Watch, diversify
+from evofolio.algorithms.operators.genes import (
     copy_genes,
     exchange_genes,
     random_population,
@@ -14,7 +15,6 @@ from evofolio.algorithms.operators import (
     reset_one_gene,
     tournament,
 )
-from evofolio.algorithms.search import Search, evaluate, evaluate_all, is_spent, run_search
 from evofolio.compiled import kernel
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
@@ -43,7 +43,7 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> S
 def _evolve(
     search: Search, size: int, elites: int, mutation: float, entrants: int, watch: Watch
 ) -> None:
-    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    lower, upper, rng = search.evaluator.lower, search.evaluator.upper, search.evaluator.rng
     parents = random_population(size, lower, upper, rng)
     costs = evaluate_all(search, parents)
     children, child_costs, mate = np.empty_like(parents), np.empty(size), np.empty(len(lower))

@@ -9,16 +9,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from evofolio.algorithms.diversification import Diversifiable, Watch, diversify
-from evofolio.algorithms.network import Nodes, build_nodes, walk
-from evofolio.algorithms.operators import (
+from evofolio.algorithms.core.search import Search, evaluate, is_spent, run_search
+from evofolio.algorithms.operators.diversification import Diversifiable, Watch, diversify
+from evofolio.algorithms.operators.genes import (
     copy_genes,
     random_index,
     random_population,
     reset_genes,
     tournament,
 )
-from evofolio.algorithms.search import Search, evaluate, is_spent, run_search
+from evofolio.algorithms.operators.network import Nodes, build_nodes, walk
 from evofolio.arrays import Floats
 from evofolio.compiled import kernel, lean_helper
 from evofolio.errors import SettingError
@@ -69,7 +69,7 @@ def _evolve(
     entrants: int,
     watch: Watch,
 ) -> None:
-    rng, assets, links = search.landscape.rng, nodes.exits.shape[0], nodes.first_link[-1] + 1
+    rng, assets, links = search.evaluator.rng, nodes.exits.shape[0], nodes.first_link[-1] + 1
     lower, upper = np.zeros(links), np.full(links, float(len(nodes.factors)))
     keys = np.empty(assets)
     parents = random_population(size, lower, upper, rng)
@@ -94,7 +94,7 @@ def _evolve(
 
 @lean_helper
 def _cost(search: Search, nodes: Nodes, links: Floats, keys: Floats) -> float:
-    lower, upper = search.landscape.lower, search.landscape.upper
+    lower, upper = search.evaluator.lower, search.evaluator.upper
     walk(nodes, links, keys)
     for gene in range(len(keys)):
         keys[gene] = lower[gene] + keys[gene] * (upper[gene] - lower[gene])

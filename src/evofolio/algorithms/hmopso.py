@@ -8,16 +8,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from evofolio.algorithms.constraint_handling import Handling, Rule
-from evofolio.algorithms.flight import Design, SwarmParameters, run_swarm
-from evofolio.algorithms.operators import random_index
-from evofolio.algorithms.swarm import PLACER, Motion, Swarm
+from evofolio.algorithms.operators.constraint_handling import Handling, Rule
+from evofolio.algorithms.operators.genes import random_index
+from evofolio.algorithms.operators.swarm import PLACER, Motion, Swarm
+from evofolio.algorithms.operators.swarm_loop import Design, SwarmParameters, run_swarm
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, lean_helper
-from evofolio.model.encoding import Limits
+from evofolio.model.encodings.basic import WeightRange
+from evofolio.model.encodings.budget_repair import repair_budget
+from evofolio.model.encodings.selection import select_largest
 from evofolio.model.problem import Problem
-from evofolio.model.repair import repair_budget
-from evofolio.model.selection import select_largest
 from evofolio.model.solution import Front
 from evofolio.strict import NonNegative, Probability
 
@@ -53,7 +53,7 @@ def design(parameters: Parameters) -> Design:
 
 
 @callback(PLACER)
-def _place(swarm: Swarm, motion: Motion, limits: Limits, rng: np.random.Generator) -> None:
+def _place(swarm: Swarm, motion: Motion, limits: WeightRange, rng: np.random.Generator) -> None:
     for particle in range(len(swarm.leaders)):
         x, held, weights = swarm.genes[particle], swarm.held[particle], swarm.weights[particle]
         select_largest(x, held, motion.least_speed, 1 / len(held))

@@ -8,15 +8,15 @@ from typing import Literal
 
 import numpy as np
 
-from evofolio.algorithms.constraint_handling import Handling, Rule
-from evofolio.algorithms.flight import Design, SwarmParameters, run_swarm
-from evofolio.algorithms.operators import clip, draw_pairs
-from evofolio.algorithms.swarm import PLACER, Motion, Swarm
+from evofolio.algorithms.operators.constraint_handling import Handling, Rule
+from evofolio.algorithms.operators.genes import clip, draw_pairs
+from evofolio.algorithms.operators.swarm import PLACER, Motion, Swarm
+from evofolio.algorithms.operators.swarm_loop import Design, SwarmParameters, run_swarm
 from evofolio.compiled import callback, lean_helper
-from evofolio.model.encoding import Limits
+from evofolio.model.encodings.basic import WeightRange
+from evofolio.model.encodings.budget_repair import repair_budget
+from evofolio.model.encodings.selection import select_largest
 from evofolio.model.problem import Problem
-from evofolio.model.repair import repair_budget
-from evofolio.model.selection import select_largest
 from evofolio.model.solution import Front
 from evofolio.strict import NonNegative, Positive
 
@@ -46,7 +46,7 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> F
 
 
 @callback(PLACER)
-def _place(swarm: Swarm, motion: Motion, limits: Limits, rng: np.random.Generator) -> None:
+def _place(swarm: Swarm, motion: Motion, limits: WeightRange, rng: np.random.Generator) -> None:
     margins, assets = swarm.per_asset, len(swarm.per_asset)
     for particle in range(len(swarm.leaders)):
         x, bits = swarm.genes[particle, :assets], swarm.genes[particle, assets:]

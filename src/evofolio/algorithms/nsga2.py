@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from evofolio.algorithms.breeding import Breeding
-from evofolio.algorithms.dominance import crowding_distances, front_ranks
-from evofolio.algorithms.nsga import SURVIVAL, evolve
-from evofolio.algorithms.operators import ranking
+from evofolio.algorithms.operators.breeding import Breeding
+from evofolio.algorithms.operators.dominance import crowding_distances, front_ranks
+from evofolio.algorithms.operators.genes import ranking
+from evofolio.algorithms.operators.nsga import SURVIVAL, evolve
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, helper
 from evofolio.model.problem import Problem

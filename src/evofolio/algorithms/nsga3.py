@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from evofolio.algorithms.breeding import Breeding
-from evofolio.algorithms.dominance import front_ranks
-from evofolio.algorithms.nsga import SURVIVAL, evolve
-from evofolio.algorithms.operators import random_index
+from evofolio.algorithms.operators.breeding import Breeding
+from evofolio.algorithms.operators.dominance import front_ranks
+from evofolio.algorithms.operators.genes import random_index
+from evofolio.algorithms.operators.nsga import SURVIVAL, evolve
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, helper, lean_helper
 from evofolio.model.problem import Problem

@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evofolio.algorithms.operators import ranking
-from evofolio.algorithms.progress import checkpoints
+from evofolio.algorithms.core.progress import checkpoints
+from evofolio.algorithms.operators.genes import ranking
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import helper, kernel, lean_helper
 from evofolio.errors import SolverError
 from evofolio.kernel_cache import cpu_clock
 from evofolio.model.archive import Archive, empty_archive, equal_weight_front, offer
 from evofolio.model.exclusions import has_partner, pair_array
-from evofolio.model.objective import Inputs
+from evofolio.model.measure import Inputs
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
 from evofolio.strict import Count, NonNegative, Positive, Probability, Strict

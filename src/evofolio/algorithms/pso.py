@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from evofolio.algorithms.operators import clip, copy_genes, draw_pairs, random_population
-from evofolio.algorithms.search import Search, evaluate, evaluate_all, run_search
+from evofolio.algorithms.core.search import Search, evaluate, evaluate_all, run_search
+from evofolio.algorithms.operators.genes import clip, copy_genes, draw_pairs, random_population
 from evofolio.compiled import helper, kernel
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
@@ -31,7 +31,7 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> S
 
 @kernel
 def _fly(search: Search, size: int, cognitive: float, social: float, stop: bool) -> None:
-    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    lower, upper, rng = search.evaluator.lower, search.evaluator.upper, search.evaluator.rng
     positions = random_population(size, lower, upper, rng)
     velocities = np.zeros_like(positions)
     bests, best_costs = positions.copy(), evaluate_all(search, positions)

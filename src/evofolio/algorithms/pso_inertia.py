@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evofolio.algorithms.diversification import Diversifiable, Watch, diversify
-from evofolio.algorithms.operators import clip, copy_genes, draw_pairs, random_population
-from evofolio.algorithms.search import (
+from evofolio.algorithms.core.search import (
     Search,
     evaluate,
     evaluate_all,
@@ -14,6 +12,8 @@ from evofolio.algorithms.search import (
     is_spent,
     run_search,
 )
+from evofolio.algorithms.operators.diversification import Diversifiable, Watch, diversify
+from evofolio.algorithms.operators.genes import clip, copy_genes, draw_pairs, random_population
 from evofolio.arrays import Floats
 from evofolio.compiled import kernel, lean_helper
 from evofolio.model.problem import Problem
@@ -56,9 +56,9 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> S
 
 @kernel
 def _fly(search: Search, size: int, inertias: Pair, pulls: Triple, watch: Watch) -> None:
-    landscape, (first, last) = search.landscape, inertias
-    lower, upper = landscape.lower, landscape.upper
-    positions = random_population(size, lower, upper, landscape.rng)
+    evaluator, (first, last) = search.evaluator, inertias
+    lower, upper = evaluator.lower, evaluator.upper
+    positions = random_population(size, lower, upper, evaluator.rng)
     velocities, leader = np.zeros_like(positions), np.empty(len(lower))
     bests, best_costs = positions.copy(), evaluate_all(search, positions)
     flight = Flight(*pulls, lower, upper, np.empty(len(lower)), np.empty(len(lower)))
@@ -67,7 +67,7 @@ def _fly(search: Search, size: int, inertias: Pair, pulls: Triple, watch: Watch)
         copy_genes(bests[best_costs.argmin()], leader)
         for particle in range(size):
             x, best = positions[particle], bests[particle]
-            draw_pairs(flight.own_draws, flight.social_draws, landscape.rng)
+            draw_pairs(flight.own_draws, flight.social_draws, evaluator.rng)
             move(x, velocities[particle], best, leader, inertia, flight)
             cost = evaluate(search, x)
             if cost < best_costs[particle]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evofolio.algorithms.operators import fill_uniform
-from evofolio.algorithms.search import Search, evaluate, is_spent, run_search
+from evofolio.algorithms.core.search import Search, evaluate, is_spent, run_search
+from evofolio.algorithms.operators.genes import fill_uniform
 from evofolio.compiled import kernel
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
@@ -21,7 +21,7 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> S
 
 @kernel
 def _sample(search: Search) -> None:
-    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    lower, upper, rng = search.evaluator.lower, search.evaluator.upper, search.evaluator.rng
     genes = np.empty(len(lower))
     while not is_spent(search):
         fill_uniform(genes, rng)

@@ -10,9 +10,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from evofolio.algorithms.diversification import Diversifiable, Watch, diversify
-from evofolio.algorithms.operators import copy_genes, random_population, reset_one_gene
-from evofolio.algorithms.search import Search, evaluate, evaluate_all, is_spent, run_search
+from evofolio.algorithms.core.search import Search, evaluate, evaluate_all, is_spent, run_search
+from evofolio.algorithms.operators.diversification import Diversifiable, Watch, diversify
+from evofolio.algorithms.operators.genes import copy_genes, random_population, reset_one_gene
 from evofolio.compiled import kernel, lean_helper
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
@@ -41,7 +41,7 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> S
 
 @kernel
 def _anneal(search: Search, moves: int, schedule: tuple[float, float, float], watch: Watch) -> None:
-    lower, upper, rng = search.landscape.lower, search.landscape.upper, search.landscape.rng
+    lower, upper, rng = search.evaluator.lower, search.evaluator.upper, search.evaluator.rng
     temperature, cooling, final_share = schedule
     if cooling == 0:
         cooling = fitted_cooling(search.budget, moves, final_share)

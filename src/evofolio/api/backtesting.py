@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.registry import configure
 from evofolio.api import display
 from evofolio.api.catalogue import OWN_SOLVER, resolve
+from evofolio.api.formulation import check_names, formulate, rate_per_period
 from evofolio.api.markets import Data, Source, from_history
 from evofolio.api.options import Options
-from evofolio.api.posing import check_names, pose, rate_per_period
 from evofolio.api.solving import find_best
 from evofolio.api.summary import aim
 from evofolio.arrays import Floats, Mask
@@ -21,7 +21,7 @@ from evofolio.data.market import Market
 from evofolio.errors import InfeasibleError, SettingError, SolverError
 from evofolio.evaluation import backtest as engine
 from evofolio.evaluation import halts, performance
-from evofolio.model import risk
+from evofolio.model import statistics
 from evofolio.strict import Count
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ def backtest(
         try:
             past, rest, allowed = _beside_halted(past, chosen, account, market.assets)
             shares = np.zeros(len(allowed))
-            shares[allowed] = find_best(pose(past, rest, rate), rest).weights
+            shares[allowed] = find_best(formulate(past, rest, rate), rest).weights
             return shares
         finally:
             made += 1
@@ -158,7 +158,7 @@ def _check(market: Market, options: Options, rate: float) -> None:
     if options.certify:
         raise SettingError("A backtest does not certify its windows. Use optimize on one of them.")
     check_names(options, market.assets)
-    pose(market, options.model_copy(update={"min_return": None, "target_return": None}), rate)
+    formulate(market, options.model_copy(update={"min_return": None, "target_return": None}), rate)
     if options.algorithm != OWN_SOLVER:
         configure(resolve(options.algorithm)[0], options.parameters)
 
@@ -225,7 +225,7 @@ def _figures(run: engine.Backtest, source: Source, options: Options, rate: float
     later_trades = len(run.rebalances) - len(run.failures) - 1
     return figures | {
         "max_drawdown": performance.max_drawdown(returns),
-        "cvar": float(risk.conditional_value_at_risk(returns, options.confidence)),
+        "cvar": float(statistics.conditional_value_at_risk(returns, options.confidence)),
         "turnover": run.total_traded / max(later_trades, 1),
         "assets": float(np.mean([np.count_nonzero(trade.weights) for trade in run.rebalances])),
         "failed_windows": len(run.failures),

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from evofolio.algorithms import hmopso
-from evofolio.algorithms.registry import algorithm_names, gives_front, module_of
+from evofolio.algorithms.core.registry import algorithm_names, gives_front, module_of
 from evofolio.errors import SettingError, suggest
 
 OWN_SOLVER = "evofolio"

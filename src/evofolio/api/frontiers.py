@@ -1,21 +1,24 @@
 """`frontier`, and the Frontier that it returns."""
 
-import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from evofolio.api import display
+from evofolio.api.formulation import check_names, formulate, rate_per_period
 from evofolio.api.markets import Data, source_of
 from evofolio.api.options import Options
-from evofolio.api.posing import check_names, pose, rate_per_period
-from evofolio.api.solving import Answer, certified, find_front
-from evofolio.api.summary import aim, in_sample, risk_name
+from evofolio.api.solving import certified, find_front
+from evofolio.api.summary import aim, in_sample, risk_name, status_of
 from evofolio.errors import SettingError
+from evofolio.kernel_cache import wall_clock
 from evofolio.model.constraints import Target
+from evofolio.model.feasibility import checked_front
 from evofolio.model.problem import Problem
+from evofolio.model.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -81,9 +84,9 @@ def frontier(
     source = source_of(data, mean, covariance, input, periods_per_year)
     market, rate = source.market, rate_per_period(chosen, source.periods_per_year)
     check_names(chosen, market.assets)
-    problem = pose(market, chosen, rate)
+    problem = formulate(market, chosen, rate)
     found = find_front(problem, chosen, chosen.points)
-    weights, proofs = list(found.weights[found.reward.argsort(kind="stable")]), []
+    weights, proofs = list(found.weights), []
     if chosen.certify:
         proofs = _certify_each(problem, weights, chosen)
         weights = [proof.weights for proof in proofs]
@@ -91,8 +94,12 @@ def frontier(
     rows: list[dict[str, Any]]
     rows = [in_sample(market, row, chosen, rate, source.periods_per_year) for row in weights]
     for row, proof in zip(rows, proofs, strict=False):
-        row |= {"bound": proof.bound, "gap": proof.gap, "status": proof.status}
-    remarks = dict.fromkeys(note for proof in proofs for note in proof.notes)
+        row |= {
+            "bound": proof.bound,
+            "gap": 0.0 if proof.optimal else proof.gap,
+            "status": status_of(proof),
+        }
+    remarks = dict.fromkeys(proof.note for proof in proofs if proof.note)
     return Frontier(
         f"Frontier: {aim(chosen)}",
         pd.DataFrame(rows, index),
@@ -102,12 +109,15 @@ def frontier(
     )
 
 
-def _certify_each(problem: Problem, weights: list[Any], options: Options) -> list[Answer]:
-    """Each point against all portfolios of at least its return, in its share of the time left."""
-    deadline, proofs = time.monotonic() + options.time_limit, []
+def _certify_each(problem: Problem, weights: list[Any], options: Options) -> list[Solution]:
+    """Each point against all portfolios of at least its return, in its share of the time left.
+
+    A proof may find a better portfolio, which may then repeat or dominate another point.
+    """
+    deadline, proofs = wall_clock() + options.time_limit, []
     for done, row in enumerate(weights):
-        limits = replace(problem.constraints, target=Target(float(row @ problem.market.mean)))
-        seconds = max(deadline - time.monotonic(), 1e-3) / (len(weights) - done)
-        answer = Answer(row, problem.cost(row))
-        proofs.append(certified(replace(problem, constraints=limits), answer, options, seconds))
-    return proofs
+        seconds = max(deadline - wall_clock(), 1e-3) / (len(weights) - done)
+        aimed = problem.with_constraints(target=Target(problem.reward(row)))
+        proofs.append(certified(aimed, row, options, seconds))
+    front = checked_front(problem, np.array([it.weights for it in proofs]), options.algorithm)
+    return [next(it for it in proofs if np.array_equal(it.weights, row)) for row in front.weights]

@@ -1,6 +1,7 @@
 """The options that `optimize`, `frontier` and `backtest` share, checked before any work."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -8,15 +9,18 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from evofolio.api.catalogue import OWN_SOLVER, resolve
 from evofolio.api.synonyms import check_terms
+from evofolio.model.measure import Measure
+from evofolio.model.risks import risk_named, risk_names
 from evofolio.strict import Count, NonNegative, Positive, Probability, Strict
 
 Name = Annotated[str, BeforeValidator(str)]
-Risk = Literal["variance", "semivariance", "mad", "var", "cvar", "skewness"]
 
 
 class Options(Strict):
+    """`optimize` says what each means."""
+
     objective: Literal["min-risk", "max-ratio", "trade-off"] = "min-risk"
-    risk: Risk = "variance"
+    risk: Any = "variance"  # one of `risk_names()`, or a function of the returns
     min_return: float | None = None
     target_return: float | None = None
     risk_aversion: Probability = 0.5
@@ -48,10 +52,28 @@ class Options(Strict):
 
     @property
     def least_weight(self) -> float:
+        """The floor, or its default."""
         if self.floor is not None:
             return self.floor
         # At parity every held asset has weight anyway.
         return min(0.01, 1 / (2 * self.k)) if self.k and not self.risk_parity else 0.0
+
+    @cached_property
+    def measure(self) -> Measure:
+        """The record of the chosen risk."""
+        if not callable(self.risk):
+            return risk_named(self.risk)
+        from evofolio.model.user_risk import measure_of
+
+        return measure_of(self.risk)
+
+    @field_validator("risk")
+    @classmethod
+    def _know_the_risk(cls, risk: Any) -> Any:
+        if not (callable(risk) or risk in risk_names()):
+            choices = ", ".join(map(repr, risk_names()))
+            raise ValueError(f"must be {choices} or a function of the returns, not {risk!r}.")
+        return risk
 
     @field_validator("algorithm")
     @classmethod

@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from evofolio.api import display
+from evofolio.api.formulation import check_names, formulate, rate_per_period
 from evofolio.api.markets import Data, source_of
 from evofolio.api.options import Options
-from evofolio.api.posing import check_names, pose, rate_per_period
-from evofolio.api.solving import Answer, certified, find_best
-from evofolio.api.summary import aim, in_sample
+from evofolio.api.solving import find_best
+from evofolio.api.summary import aim, in_sample, status_of
 from evofolio.errors import DataError
 from evofolio.model.contributions import risk_shares
-from evofolio.model.objective import LEAST_RATIO_RISK, Goal
+from evofolio.model.objective import BOUNDLESS_RATIO, Goal
 from evofolio.model.problem import Problem
+from evofolio.model.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -112,15 +113,13 @@ def optimize(
     source = source_of(data, mean, covariance, input, periods_per_year)
     market, rate = source.market, rate_per_period(chosen, source.periods_per_year)
     check_names(chosen, market.assets)
-    problem = pose(market, chosen, rate)
+    problem = formulate(market, chosen, rate)
     answer = find_best(problem, chosen)
-    if chosen.certify:
-        answer = certified(problem, answer, chosen, chosen.time_limit)
     sign = -1 if problem.objective.goal == Goal.BEST_RATIO else 1
     reached: dict[str, Any] = {
         "objective": sign * float(answer.cost),
-        "bound": None if answer.bound is None else sign * float(min(answer.bound, answer.cost)),
-        "gap": answer.gap,
+        "bound": None if answer.bound is None else sign * answer.bound,
+        "gap": 0.0 if answer.optimal else answer.gap,
     }
     summary = in_sample(market, answer.weights, chosen, rate, source.periods_per_year)
     shown = {key: value for key, value in reached.items() if value is not None}
@@ -132,18 +131,24 @@ def optimize(
         pd.Series(answer.weights, source.labels, name="weight"),
         pd.Series(shares, source.labels, name="risk_share"),
         pd.Series(
-            summary | shown | {"status": answer.status, "algorithm": chosen.algorithm}, dtype=object
+            summary | shown | {"status": status_of(answer), "algorithm": chosen.algorithm},
+            dtype=object,
         ),
         **reached,
         optimal=answer.optimal,
-        notes=(*display.notes_of(source), *answer.notes, *_warnings(problem, answer, chosen)),
+        notes=(
+            *display.notes_of(source),
+            *filter(None, [answer.note]),
+            *_warnings(problem, answer, chosen),
+        ),
     )
 
 
-def _warnings(problem: Problem, answer: Answer, options: Options) -> list[str]:
+def _warnings(problem: Problem, answer: Solution, options: Options) -> list[str]:
     market, warnings = problem.market, []
-    if options.risk in ("var", "skewness") and not answer.optimal:
-        warnings.append(f"No exact method gives weights under {options.risk}: these are searched.")
+    if not (options.measure.is_convex or answer.optimal):
+        risk = options.risk if isinstance(options.risk, str) else "a function"
+        warnings.append(f"No exact method gives weights under {risk}: these are searched.")
     if options.risk_parity and not (options.k or options.max_k):
         warnings.append(
             f"The objective chose {np.count_nonzero(answer.weights)} assets to hold at parity. "
@@ -155,9 +160,8 @@ def _warnings(problem: Problem, answer: Answer, options: Options) -> list[str]:
             "the risk in sample understates the real one."
         )
     if problem.objective.goal == Goal.BEST_RATIO:
-        risk, reward, _ = problem.score(answer.weights)
-        if reward <= 0:
+        if answer.cost >= 0:
             warnings.append("No portfolio found beats the risk-free rate, so the ratio seeks risk.")
-        elif risk <= LEAST_RATIO_RISK:
+        elif answer.cost < -BOUNDLESS_RATIO:
             warnings.append("This portfolio gains at no risk in sample, so its ratio is boundless.")
     return warnings

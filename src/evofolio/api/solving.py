@@ -1,79 +1,57 @@
 """Handing a Problem to the chosen algorithm, and its answer to the certifier."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 
-from evofolio.algorithms.by_name import Heuristic
+from evofolio.algorithms.core.by_name import Heuristic
 from evofolio.api.catalogue import OWN_SOLVER, resolve
 from evofolio.api.options import Options
 from evofolio.arrays import Floats
-from evofolio.errors import SolverError
-from evofolio.evaluation.performance import ratio
-from evofolio.model.feasibility import violation
+from evofolio.exact.certificate import certify, proof_limit
+from evofolio.model.feasibility import checked
 from evofolio.model.problem import Problem
-from evofolio.model.solution import Front
+from evofolio.model.solution import Front, Solution
 from evofolio.solver.frontier import frontier
 from evofolio.solver.solve import solve
 
-_PROVED = 1e-7  # relative
+Watcher = Callable[[float], object]
+"""Is told the gap that is left, while a long proof goes on."""
 
 
-@dataclass(frozen=True, eq=False)
-class Answer:
-    """`cost` is minimised, and no feasible portfolio's lies below `bound`."""
-
-    weights: Floats
-    cost: float
-    bound: float | None = None
-    optimal: bool = False
-    notes: tuple[str, ...] = ()
-
-    @property
-    def gap(self) -> float | None:
-        if self.bound is None:
-            return None
-        if self.optimal:
-            return 0.0
-        return ratio(max(self.cost - self.bound, 0.0), abs(self.cost))
-
-    @property
-    def status(self) -> str:
-        return "optimal" if self.optimal else "best found"
-
-
-def find_best(problem: Problem, options: Options) -> Answer:
+def find_best(problem: Problem, options: Options, watcher: Watcher | None = None) -> Solution:
+    """The chosen algorithm's portfolio; with `certify`, beside a bound."""
     if options.algorithm == OWN_SOLVER:
-        found = solve(problem, options.seed)
-    else:
-        found = _heuristic(options).best(problem)
-    if fault := violation(problem, found.weights):
-        raise SolverError(
-            f"{options.algorithm} ended with a portfolio that breaks {fault}. "
-            "Try another seed or algorithm."
-        )
-    answer = Answer(found.weights, found.cost, found.bound)
-    return replace(answer, optimal=answer.gap is not None and answer.gap <= _PROVED)
+        proof = proof_limit(options.time_limit, progress=watcher) if options.certify else None
+        return solve(problem, options.seed, proof=proof)
+    found = _heuristic(options).best(problem)
+    if not options.certify:
+        return found
+    return certified(problem, found.weights, options, options.time_limit, watcher)
 
 
 def find_front(problem: Problem, options: Options, points: int) -> Front:
+    """At most so many portfolios, whose risk rises strictly with their return."""
     if options.algorithm == OWN_SOLVER:
         return frontier(problem, points, options.seed)
     return _heuristic(options).front(problem, points)
 
 
-def certified(problem: Problem, answer: Answer, options: Options, seconds: float) -> Answer:
+def certified(
+    problem: Problem,
+    weights: Floats,
+    options: Options,
+    seconds: float,
+    watcher: Watcher | None = None,
+) -> Solution:
     """A named algorithm keeps its own portfolio, so that the gap judges that algorithm."""
-    from evofolio.exact.certificate import certify  # SCIP and HiGHS are slow to import
-
-    if answer.optimal:
-        return answer
-    proof = certify(problem, answer.weights, seconds)
-    notes = (proof.note,) if proof.note else ()
+    proof = certify(problem, weights, seconds, progress=watcher)
     if options.algorithm == OWN_SOLVER:
-        return Answer(proof.weights, proof.cost, proof.bound, proof.optimal, notes)
-    if proof.cost >= answer.cost - _PROVED * abs(answer.cost):
-        return Answer(answer.weights, answer.cost, proof.bound, proof.optimal, notes)
+        return proof
+    own = checked(problem, replace(proof, weights=weights), options.algorithm)
+    if own.optimal or proof.cost >= own.cost - 1e-7 * abs(own.cost):
+        return own
     beaten = f"A better portfolio than that of {options.algorithm} exists. Try the default solver."
-    return Answer(answer.weights, answer.cost, proof.bound, False, (beaten,))
+    return replace(own, note=beaten)
 
 
 def _heuristic(options: Options) -> Heuristic:

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from evofolio.api.options import Options
-from evofolio.api.posing import MEASURES
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.evaluation.performance import ratio
-from evofolio.model import risk
-from evofolio.model.objective import Objective
+from evofolio.model import statistics
+from evofolio.model.objective import LEAST_RATIO_RISK, Objective
+from evofolio.model.solution import Solution
 
 
 def in_sample(
@@ -21,9 +21,9 @@ def in_sample(
     shares = weights[held]
     reward = float(shares @ market.mean[held])
     variance = float(shares @ market.covariance[np.ix_(held, held)] @ shares)
-    volatility = math.sqrt(max(variance, 0.0))
+    volatility = math.sqrt(variance) if variance > LEAST_RATIO_RISK**2 else 0.0  # else rounding
     few = market.select(held)
-    measure = MEASURES[options.risk]
+    measure = options.measure
     inputs = Objective(measure, confidence=options.confidence).inputs(few)
     figures = {
         "assets": len(held),
@@ -32,7 +32,7 @@ def in_sample(
         "volatility": volatility,
     }
     if options.risk == "skewness":
-        figures["skewness"] = float(risk.skewness(few.returns @ shares))
+        figures["skewness"] = float(statistics.skewness(few.returns @ shares))
     if per_year:
         figures["annual_return"] = reward * per_year
         figures["annual_volatility"] = volatility * math.sqrt(per_year)
@@ -40,24 +40,19 @@ def in_sample(
     return figures
 
 
-def risk_name(options: Options) -> str:
-    level = f"{100 * options.confidence:g}%"
-    return {
-        "mad": "mean absolute deviation",
-        "var": f"{level} VaR",
-        "cvar": f"{level} CVaR",
-        "skewness": "variance",
-    }.get(options.risk, options.risk)
+def risk_name(options: Options, in_ratio: bool = False) -> str:
+    """Such as "95% CVaR"."""
+    measure = (options.measure.root if in_ratio else None) or options.measure
+    return measure.label.replace("{level}", f"{100 * options.confidence:g}%")
 
 
 def aim(options: Options) -> str:
     """Such as "least variance, exactly 10 assets"."""
     measure = risk_name(options)
-    roots = {"variance": "volatility", "semivariance": "semideviation"}
     parts = [
         {
             "min-risk": f"least {measure}",
-            "max-ratio": f"best return over {roots.get(measure, measure)}",
+            "max-ratio": f"best return over {risk_name(options, in_ratio=True)}",
             "trade-off": f"{measure} against return at λ = {options.risk_aversion:g}",
         }[options.objective]
         + (" with skewness" if options.risk == "skewness" else ""),
@@ -66,3 +61,8 @@ def aim(options: Options) -> str:
         options.risk_parity and "at risk parity",
     ]
     return ", ".join(part for part in parts if isinstance(part, str))
+
+
+def status_of(found: Solution) -> str:
+    """It is "optimal" only where that is proved."""
+    return "optimal" if found.optimal else "best found"

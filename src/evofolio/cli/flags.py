@@ -11,6 +11,7 @@ from typing import Annotated, Any, TypeAlias
 import typer
 
 from evofolio.errors import SettingError
+from evofolio.model.risks import risk_names
 
 Flags: TypeAlias = dict[str, Any]
 
@@ -36,7 +37,7 @@ GOAL = {
     "target_return": _flag(float, "X", "The exact mean return, per period."),
 }
 PROBLEM = {
-    "risk": _choice("variance|semivariance|mad|var|cvar|skewness", "Default: variance."),
+    "risk": _choice("|".join(risk_names()), "Default: variance."),
     "k": _flag(int, "N", "Hold exactly so many assets.", "--k", "-k"),
     "max_k": _flag(int, "N", "Hold at most so many assets."),
     "floor": _flag(float, "X", "The least weight of a held asset. Default: 0, or 0.01 with --k."),

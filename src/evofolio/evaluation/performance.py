@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.model import risk
+from evofolio.model import statistics
 
 
 def ratio(numerator: float, denominator: float) -> float:
@@ -27,18 +27,18 @@ def volatility(returns: Floats, periods_per_year: float = 1) -> float:
     """The sample standard deviation."""
     if np.ptp(returns) == 0:
         return 0.0
-    return math.sqrt(risk.variance(returns, ddof=1) * periods_per_year)
+    return math.sqrt(statistics.variance(returns, ddof=1) * periods_per_year)
 
 
 def sharpe(returns: Floats, periods_per_year: float = 1) -> float:
     """The arithmetic mean over the sample standard deviation."""
-    return ratio(risk.mean(returns) * periods_per_year, volatility(returns, periods_per_year))
+    return ratio(statistics.mean(returns) * periods_per_year, volatility(returns, periods_per_year))
 
 
 def sortino(returns: Floats, periods_per_year: float = 1) -> float:
     """The arithmetic mean over √(Σ min(r, 0)² / T)."""
-    downside = math.sqrt(risk.semivariance(returns, 0.0) * periods_per_year)
-    return ratio(risk.mean(returns) * periods_per_year, downside)
+    downside = math.sqrt(statistics.semivariance(returns, 0.0) * periods_per_year)
+    return ratio(statistics.mean(returns) * periods_per_year, downside)
 
 
 def max_drawdown(returns: Floats) -> float:
@@ -49,7 +49,7 @@ def max_drawdown(returns: Floats) -> float:
 
 def sterling(returns: Floats, periods_per_year: float = 1) -> float:
     """The arithmetic mean over the maximum drawdown."""
-    return ratio(risk.mean(returns) * periods_per_year, max_drawdown(returns))
+    return ratio(statistics.mean(returns) * periods_per_year, max_drawdown(returns))
 
 
 def omega(returns: Floats) -> float:

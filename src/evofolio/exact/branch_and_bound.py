@@ -1,103 +1,136 @@
-"""The mixed-integer programme: least variance under a cardinality, a floor and excluded pairs.
+"""Branch and bound for any convex risk. docs/certificates.md has the method."""
 
-A node has decided to hold some assets and to bar others. Its bound is the quadratic programme
-that leaves the rest free, warm-started from its parent. The lowest bound is branched on first.
-"""
-
-import heapq
-from dataclasses import dataclass, field, replace
+import math
 
 import numpy as np
 
-from evofolio.arrays import Floats, Mask
-from evofolio.data.market import Market
-from evofolio.errors import InfeasibleError, SolverError
-from evofolio.exact.qp import is_proved, try_least_variance
-from evofolio.model.constraints import ANY_RETURN, Constraints, Target
-from evofolio.model.exclusions import holds_pair
+from evofolio.arrays import Floats
+from evofolio.exact.instance import Instance
+from evofolio.exact.limit import NOTHING, ProofLimit
+from evofolio.exact.node import BARRED, Node
+from evofolio.exact.support import solve_on_support
+from evofolio.exact.tree import BEST, CLOSED, OPEN, VISITED, Tree, explore
+from evofolio.model.objective import Goal
 from evofolio.model.solution import Solution
+from evofolio.numerics.diagonal import spare_diagonal
+
+_STORE_BYTES, _MOST_OPEN = 2**27, 2**15
+_OPERATIONS_A_CALL = 3e7  # then Python looks at the clock, and at Ctrl-C
 
 
-@dataclass(frozen=True, order=True)
-class _Node:
-    bound: float
-    number: int  # breaks ties in the order of birth
-    inside: Mask = field(compare=False)
-    barred: Mask = field(compare=False)
-    start: Floats | None = field(compare=False)
+class BranchAndBound:
+    """A tree that can be run in stages. It starts with its root, the relaxation, solved.
 
-
-def branch_and_bound(
-    market: Market,
-    constraints: Constraints,
-    target: Target = ANY_RETURN,
-    nodes: int = 10_000,
-    incumbent: Solution | None = None,
-) -> Solution:
-    """The best portfolio after at most `nodes` nodes, and a bound that is valid either way.
-
-    A feasible `incumbent` prunes the tree and stands if none is better.
+    Attributes:
+        relaxed: the (n,) weights of the relaxation; or 0 where that closed the tree.
+        reduced: its (n,) reduced costs. The lower, the more a long position is wanted.
     """
-    constraints.check(market.size, market.assets)
-    nothing = np.zeros(market.size, dtype=bool)
-    waiting = [_Node(0.0, 0, nothing, nothing, None if incumbent is None else incumbent.weights)]
-    best, leaf_bound, solved = incumbent, np.inf, 0
-    while waiting and solved < nodes:
-        if best is not None and is_proved(best.cost, waiting[0].bound, market):
-            break
-        node, solved = heapq.heappop(waiting), solved + 1
-        lower, upper = constraints.floor * node.inside, constraints.cap * ~node.barred
-        relaxed = try_least_variance(market, target, lower, upper, node.start)
-        if relaxed is None:
-            continue
-        bound = max(relaxed.bound or 0.0, node.bound)
-        if _satisfies(relaxed.weights, constraints):
-            best = relaxed if best is None or relaxed.cost < best.cost else best
-            leaf_bound = min(leaf_bound, bound)
-            continue
-        for side, (inside, barred) in enumerate(
-            _branches(node, relaxed.weights, market, constraints)
-        ):
-            heapq.heappush(
-                waiting, _Node(bound, 2 * solved + side, inside, barred, relaxed.weights)
-            )
-    if best is None:
-        if waiting:
-            raise SolverError(f"{market.name}: {nodes} nodes found no portfolio. Allow more nodes.")
-        raise InfeasibleError(
-            f"{market.name}: no portfolio within the constraints has a return from "
-            f"{target.least:g} to {target.most:g}. Widen the target or the constraints."
+
+    def __init__(
+        self, instance: Instance, best: Solution = NOTHING, near: Floats | None = None
+    ) -> None:
+        """`best` is a feasible portfolio to beat, and `near` any (n,) weights to start from."""
+        self._instance, self._node = instance, _node_of(instance)
+        self._tree = tree = _root(instance)
+        self.offer(best)
+        if near is not None and near.any():
+            tree.starts[0] = near
+        explore(solve_on_support, self._node, tree, 1)
+        self.relaxed: Floats = tree.starts[0] * bool(tree.counts[OPEN])
+        self.reduced: Floats = self._node.reduced.copy()
+
+    def offer(self, found: Solution) -> None:
+        """Take a feasible portfolio as the incumbent, if it is better."""
+        if found.cost < self._tree.costs[BEST]:
+            self._tree.costs[BEST], self._tree.incumbent[:] = found.cost, found.weights
+
+    def run(self, limit: ProofLimit) -> Solution:
+        """Go on until the tree is closed, or the limit is met. Its nodes count from the root."""
+        instance, counts = self._instance, self._tree.counts
+        size = instance.market.size
+        per_node = instance.operations(max(int(np.count_nonzero(self.relaxed)), 10)) + 50 * size
+        per_node += size * instance.inputs.history.shape[1]
+        step, plain = math.ceil(_OPERATIONS_A_CALL / per_node), 60 + size**2 // 50
+        while counts[OPEN] and counts[VISITED] < limit.nodes and limit.seconds_left():
+            before = int(counts[VISITED])
+            if before == plain:  # by now the plain tree has cost as much as the diagonal will
+                self._use_perspective()
+            stop = min(before + step, limit.nodes, plain if before < plain else math.inf)
+            explore(solve_on_support, self._node, self._tree, int(stop))
+            if counts[VISITED] == before:
+                break
+            if limit.progress and (now := self.result()).cost < math.inf:
+                limit.progress(instance.problem.gap(now.cost, now.bound or 0.0))
+        return self.result()
+
+    def result(self) -> Solution:
+        """The incumbent, and a bound that is valid however far the tree has come."""
+        tree = self._tree
+        bound = min(
+            tree.costs[BEST],
+            tree.costs[CLOSED],
+            tree.bounds[: tree.counts[OPEN]].min(initial=np.inf),
         )
-    bound = min(best.cost, leaf_bound, waiting[0].bound if waiting else np.inf)
-    return replace(best, bound=bound, evaluations=solved)
+        method = "branch and bound" if tree.counts[VISITED] > 1 else "relaxation"
+        cost, nodes = float(tree.costs[BEST]), int(tree.counts[VISITED])
+        return Solution(tree.incumbent.copy(), cost, float(bound), nodes, method=method)
+
+    def _use_perspective(self) -> None:
+        instance, held = self._instance, np.count_nonzero(self.relaxed)
+        if instance.problem.objective.measure.needs_history or held <= instance.feasible.most_held:
+            return
+        diagonal = spare_diagonal(
+            instance.inputs.covariance, 0.5 + np.sqrt(np.abs(self.relaxed) * held)
+        )
+        if diagonal.any():
+            relaxed = self._node.relaxed._replace(perspective=np.zeros((2, len(diagonal))))
+            both = np.array([diagonal, np.sqrt(diagonal)])
+            self._node = self._node._replace(relaxed=relaxed, diagonal=both)
 
 
-def _satisfies(weights: Floats, constraints: Constraints) -> bool:
-    """Do these weights keep the cardinality, the floor and the pairs, which a QP may break?"""
-    held, count = weights[weights != 0], constraints.held(len(weights))
-    enough = constraints.floor <= 0 or (len(held) == count and held.min() >= constraints.floor)
-    return enough and len(held) <= count and not holds_pair(weights, constraints.excluded_pairs)
+def branch_and_bound(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
+    """The optimum and its proof, or else the best portfolio met and a bound."""
+    return BranchAndBound(instance, best).run(limit)
 
 
-def _branches(
-    node: _Node, weights: Floats, market: Market, constraints: Constraints
-) -> list[tuple[Mask, Mask]]:
-    """Hold or bar the heaviest undecided asset; if none has weight, the least risky to add."""
-    count, undecided = constraints.held(market.size), np.flatnonzero(~node.inside & ~node.barred)
-    if not undecided.size:
-        return []
-    if weights[undecided].any():
-        asset = undecided[weights[undecided].argmax()]
-    else:
-        asset = undecided[
-            (weights[node.inside] @ market.covariance[node.inside])[undecided].argmin()
-        ]
-    chosen = np.arange(market.size) == asset
-    inside, rivals = node.inside | chosen, node.barred.copy()
-    for pair in constraints.excluded_pairs:
-        if asset in pair:
-            rivals[sum(pair) - asset] = True
-    held = (inside, ~inside if inside.sum() == count else rivals)
-    least = count if constraints.floor > 0 else 1
-    children = [held, (node.inside, node.barred | chosen)]
-    return [(inside, barred) for inside, barred in children if (~barred).sum() >= least]
+def _node_of(instance: Instance) -> Node:
+    given, size = instance.feasible, instance.market.size
+    relaxed = given._replace(
+        lower=given.lower.copy(),
+        upper=given.upper.copy(),
+        rows=np.concatenate([given.rows, np.zeros((2, size))]),
+        on_turnover=np.concatenate([given.on_turnover, (0.0, 0.0)]),
+        least=np.concatenate([given.least, (-np.inf, -np.inf)]),
+        most=np.concatenate([given.most, (np.inf, np.inf)]),
+    )
+    working, entrants = np.empty((2, size), dtype=np.int64)
+    weights, reduced, ranked = np.zeros((3, size))
+    problem, no_diagonal = instance.kernel._replace(feasible=relaxed), np.empty((2, 0))
+    is_working = np.zeros(size, dtype=bool)
+    return Node(
+        problem, given, no_diagonal, working, weights, reduced, is_working, ranked, entrants
+    )
+
+
+def _root(instance: Instance) -> Tree:
+    problem, given, size = instance.problem, instance.feasible, instance.market.size
+    capacity = min(_STORE_BYTES // (9 * size), _MOST_OPEN) + given.most_held + 3
+    tree = Tree(
+        np.empty((capacity, size), dtype=np.int8),  # memory that is never written to is never taken
+        np.empty((capacity, size)),
+        np.empty(capacity),
+        np.empty(capacity),
+        np.zeros(size),
+        np.array([1, 0]),
+        np.array([np.inf, np.inf, problem.least_cost]),
+    )
+    tree.states[0] = BARRED * (
+        (given.lower > given.upper) | (given.lower == 0) & (given.upper == 0)
+    )
+    tree.starts[0], tree.multipliers[0] = 0.0, 0.0
+    tree.starts[0, instance.inputs.covariance.diagonal().argmin()] = 1.0
+    never_negative = (
+        problem.objective.goal == Goal.LEAST_RISK and problem.objective.measure.is_deviation
+    )
+    tree.bounds[0] = 0.0 if never_negative else -np.inf
+    return tree

@@ -1,13 +1,19 @@
-"""Mean-variance frontiers by the ε-constraint method: the least variance at each least return."""
+"""Proofs of a mean-variance frontier, each point against all portfolios of at least its return."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from evofolio.data.market import Market
-from evofolio.exact.branch_and_bound import branch_and_bound
-from evofolio.exact.qp import is_proved, least_variance
+from evofolio.exact.branch_and_bound import BranchAndBound
+from evofolio.exact.certificate import concluded
+from evofolio.exact.instance import Instance
+from evofolio.exact.limit import ProofLimit
+from evofolio.exact.qp import least_variances
 from evofolio.model.constraints import Constraints, Target
+from evofolio.model.measures.variance import VARIANCE
+from evofolio.model.objective import Objective
+from evofolio.model.problem import Problem
 from evofolio.model.solution import Front, Solution
 
 Proof = Literal["qp", "branch and bound", "best known"]
@@ -23,32 +29,21 @@ class Point:
 
 
 def relaxed_frontier(market: Market, targets: Iterable[Target], cap: float = 1.0) -> list[Solution]:
-    """Long-only, with any number of assets. Each point starts from the one before."""
-    solutions: list[Solution] = []
-    for target in targets:
-        start = solutions[-1].weights if solutions else None
-        solutions.append(least_variance(market, target, upper=cap, start=start))
-    return solutions
+    """Long-only, with any number of assets."""
+    return least_variances(market, targets, upper=cap)
 
 
 def prove_frontier(
     market: Market, constraints: Constraints, front: Front, nodes: int
 ) -> list[Point]:
-    """Hold each point of a feasible `front` against all portfolios of at least its return.
-
-    Where the QP leaves a gap, branch and bound has `nodes` nodes to prove or better the point.
-    """
-    order, points = front.reward.argsort(kind="stable"), []
-    targets = [Target(float(reward)) for reward in front.reward[order]]
-    relaxed = relaxed_frontier(market, targets, constraints.cap)
-    for place, target, relaxation in zip(order, targets, relaxed, strict=True):
-        found = Solution(front.weights[place], float(front.risk[place]))
-        found = replace(found, bound=min(relaxation.bound or 0.0, found.cost))
-        proof: Proof = "qp"
-        if not is_proved(found.cost, found.bound, market):
-            if nodes > 1:  # the root is the relaxation, which is known
-                found = branch_and_bound(market, constraints, target, nodes, found)
-            is_closed = is_proved(found.cost, found.bound, market)
-            proof = "branch and bound" if is_closed else "best known"
-        points.append(Point(target.least, found, proof))
+    """The points of a feasible `front` by rising return, each proved or bettered within `nodes`."""
+    whole, points = Instance.of(Problem(market, Objective(VARIANCE), constraints)), []
+    for place in front.reward.argsort(kind="stable"):
+        target = Target(float(front.reward[place]))
+        aim = whole.restated(whole.problem.with_constraints(target=target))
+        given = Solution(aim.to_positions(front.weights[place]), float(front.risk[place]))
+        found = BranchAndBound(aim, given, near=given.weights).run(ProofLimit(nodes=nodes))
+        found = concluded(aim, found, None)
+        proof: Proof = "qp" if found.method == "relaxation" else "branch and bound"
+        points.append(Point(target.least, found, proof if found.optimal else "best known"))
     return points

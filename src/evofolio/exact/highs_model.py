@@ -1,140 +1,170 @@
-"""MAD, CVaR and VaR as mixed-integer linear programmes, for HiGHS.
+"""A problem whose risk has a linear form, as a mixed-integer linear programme for HiGHS.
 
-The columns are the weights, the flags of held assets, a level v, and each period's excess
-uₜ ≥ lossₜ − v. For MAD v is 0. For VaR uₜ is 0 or 1, and excuses its period.
+The columns are n weights, n flags for the held positions, n amounts traded, and the form's own.
 """
 
+import math
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from evofolio.arrays import Floats, Indices
-from evofolio.exact.risk_form import Shape
-from evofolio.exact.task import Attempt, Task, choice, needs_flags, no_portfolio
+from evofolio.arrays import Floats
+from evofolio.exact.instance import Instance
+from evofolio.exact.limit import NOTHING, ProofLimit, combined
+from evofolio.model.feasible_set import RETURN
+from evofolio.model.measure import LinearForm
+from evofolio.model.objective import BOUNDLESS_RATIO, Goal
+from evofolio.model.solution import TOLERANCE, Solution
 
-_MOST_COMPARISONS = 10**8  # of two periods' losses, to shrink the big M of VaR
+_SCALED_COST = 1e3  # well above the solver's absolute tolerances
+_COEFFICIENTS_A_SECOND = 20_000  # with more, HiGHS would overrun the limit in setting up
+_MOST_ROUNDS = 20
 _STATUS = highspy.HighsModelStatus
 
 
-def highs_relaxation(task: Task) -> Attempt:
-    """The linear programme, in which an asset may be held in part."""
-    solver, _ = _model(task)
-    if _run(solver, task) != _STATUS.kOptimal:
-        return Attempt(None, -np.inf)
-    return Attempt(_weights(solver, task), solver.getObjectiveValue() * task.cost_unit)
-
-
-def highs_search(task: Task) -> Attempt:
-    """Branch and bound, then the exact weights of the best assets."""
-    solver, whole = _model(task)
-    if not whole.size:
-        return highs_relaxation(task)
-    solver.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
-    if task.start is not None:
-        solver.setSolution(len(whole), whole, _whole_values(task, task.start))
-    status = _run(solver, task)
-    info = solver.getInfo()
-    ended_well = status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit)
-    bound = info.mip_dual_bound * task.cost_unit if ended_well else -np.inf
-    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-        return Attempt(None, bound)
-    rough, fixed = _weights(solver, task), np.round(solver.getSolution().col_value)[whole]
-    solver.changeColsBounds(len(whole), whole, fixed, fixed)
-    solver.changeColsIntegrality(len(whole), whole, np.zeros(len(whole), dtype=np.uint8))
-    solver.setOptionValue("time_limit", solver.getRunTime() + 1.0)
-    _run_apart(solver)
-    is_solved = solver.getModelStatus() == _STATUS.kOptimal
-    return Attempt(_weights(solver, task) if is_solved else rough, bound)
-
-
-def _model(task: Task) -> tuple[highspy.Highs, Indices]:
-    """The linear programme, and the columns that should be whole numbers."""
-    form, portfolio = task.form, choice(task.problem)
-    losses, of_risk, of_weights = task.scaled()
-    (periods, size), chosen = losses.shape, len(portfolio.lower)
-    cost = np.zeros(chosen + 1 + periods)
-    cost[:size], whole = of_weights, np.arange(size, chosen)
-    level, reach, most_excess, excess_sum = (-np.inf, np.inf), np.ones(periods), np.inf, np.inf
-    if form.shape is Shape.ABSOLUTE:  # |y| = 2·max(y, 0) − y
-        cost[:size] -= of_risk * losses.mean(axis=0)
-        cost[chosen + 1 :], level = 2 * of_risk / periods, (0.0, 0.0)
-    elif form.shape is Shape.TAIL_MEAN:
-        cost[chosen], cost[chosen + 1 :] = of_risk, of_risk / ((1 - form.confidence) * periods)
-    else:
-        least = float(form.of_losses(losses.min(axis=1)))
-        cost[chosen], level, most_excess, excess_sum = of_risk, (least, np.inf), 1.0, form.excused
-        reach = _most_beyond_var(losses, least, form.excused)
-        whole = np.append(whole, chosen + 1 + np.arange(periods))
-
-    by_period = sparse.csr_array(losses)
-    by_period.resize((periods, chosen))
-    blocks = [
-        [portfolio.rows, None, None],
-        [by_period, sparse.csr_array(-np.ones((periods, 1))), sparse.diags_array(-reach)],
-        [None, None, sparse.csr_array(np.ones((1, periods)))],
-    ]
-    rows = sparse.block_array(blocks, format="csr")
-    solver = highspy.Highs()
-    solver.silent()
-    solver.HandleUserInterrupt = True
-    lower = np.concatenate([portfolio.lower, [level[0]], np.zeros(periods)])
-    upper = np.concatenate([portfolio.upper, [level[1]], np.full(periods, most_excess)])
-    solver.addVars(len(cost), lower, upper)
-    solver.changeColsCost(len(cost), np.arange(len(cost)), cost)
-    least_sums = np.append(portfolio.least, np.full(periods + 1, -np.inf))
-    most_sums = np.concatenate([portfolio.most, np.zeros(periods), [excess_sum]])
-    solver.addRows(
-        len(most_sums), least_sums, most_sums, rows.nnz, rows.indptr, rows.indices, rows.data
+def solve_with_highs(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
+    """A ratio takes Dinkelbach's rounds: none is above ρ if ρ·risk − reward is never negative."""
+    problem, objective = instance.problem, instance.problem.objective
+    assert objective.measure.linear_form
+    returns = instance.inputs.history.T / problem.risk_unit
+    form = objective.measure.linear_form(
+        returns, problem.constraints.max_short, objective.confidence
     )
-    return solver, whole
+    is_too_large = not limit.nodes or returns.size > _COEFFICIENTS_A_SECOND * limit.seconds_left()
+    if objective.goal != Goal.BEST_RATIO:
+        of_risk = objective.risk_aversion if objective.goal == Goal.TRADE_OFF else 1.0
+        if not is_too_large:
+            return _minimise(instance, form, (of_risk, 1 - of_risk), best, limit)
+        least_risk = problem.risk_unit * float(
+            form.cost[form.cost != 0] @ form.lower[form.cost != 0]
+        )
+        most_reward = (1 + 2 * problem.constraints.max_short) * instance.feasible.return_unit
+        bound = of_risk * least_risk - (1 - of_risk) * most_reward
+        return Solution(best.weights, best.cost, bound, method="relaxation")
+    for _ in range(0 if is_too_large else _MOST_ROUNDS):
+        if best.cost < -BOUNDLESS_RATIO or not limit.seconds_left():
+            break
+        ratio = max(-best.cost, 0.0) * (1 + TOLERANCE / 2)
+        found = _minimise(instance, form, (ratio, 1.0), best, limit)
+        if (found.bound or 0.0) >= -1e-9 * instance.feasible.return_unit:
+            bound = math.inf if found.bound == math.inf else -ratio
+            return combined(best, Solution(found.weights, found.cost, bound, method="HiGHS"))
+        if not found.cost < best.cost:
+            break
+        best = Solution(found.weights, found.cost)
+    return Solution(best.weights, best.cost)
 
 
-def _most_beyond_var(losses: Floats, least_var: float, excused: int) -> Floats:
-    """How far each period's loss can pass the VaR.
-
-    Of any `excused` + 1 periods one loses at most the VaR, and a period exceeds another by at
-    most what its worst asset does.
-    """
-    reach: Floats = losses.max(axis=1) - least_var
-    if losses.size * len(losses) <= _MOST_COMPARISONS:
-        beyond = [np.sort((row - losses).max(axis=1))[excused] for row in losses]
-        reach = np.minimum(reach, beyond)
-    return np.maximum(reach, 0.0)
-
-
-def _whole_values(task: Task, weights: Floats) -> Floats:
-    """The flags and excuses of a portfolio. HiGHS fills in the other columns."""
-    parts = [weights > 0] if needs_flags(task.problem) else []
-    if task.form.shape is Shape.QUANTILE:
-        parts.append((-task.form.losses @ weights).argsort().argsort() < task.form.excused)
-    return np.concatenate(parts).astype(float)
-
-
-def _run(solver: highspy.Highs, task: Task) -> highspy.HighsModelStatus:
-    options = {
+def _minimise(
+    instance: Instance,
+    form: LinearForm,
+    prices: tuple[float, float],
+    start: Solution,
+    limit: ProofLimit,
+) -> Solution:
+    """The least prices[0]·risk − prices[1]·reward, with a bound on that, and the goal's cost."""
+    given, problem, size = instance.feasible, instance.problem, instance.market.size
+    of_risk, of_reward = prices[0] * problem.risk_unit, prices[1] * given.return_unit
+    unit = (of_risk + of_reward) / _SCALED_COST
+    of_weights = np.outer([1, 0, 0], given.rows[RETURN]) + np.outer(
+        [0, 0, given.on_turnover[RETURN]], np.ones(size)
+    )
+    solver, integers = _model(instance, form)
+    cost = np.append(-of_reward * of_weights, of_risk * form.cost) / unit
+    solver.changeColsCost(len(cost), np.arange(len(cost)), cost)
+    solver.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
+    is_ratio = problem.objective.goal == Goal.BEST_RATIO
+    scale = 0.1 * given.return_unit if is_ratio or start.cost == math.inf else abs(start.cost)
+    options: dict[str, Any] = {
         "threads": 1,
-        "time_limit": task.seconds_left(),
+        "time_limit": limit.seconds_left(),
         "mip_rel_gap": 0.0,
-        "mip_abs_gap": task.negligible,
-        "mip_feasibility_tolerance": 1e-8,
+        "mip_abs_gap": TOLERANCE / 200 * max(scale, 0.0 if is_ratio else problem.least_cost) / unit,
+        "mip_feasibility_tolerance": 1e-9,
         "primal_feasibility_tolerance": 1e-9,
-        "mip_max_nodes": highspy.kHighsIInf if task.nodes is None else task.nodes,
+        "mip_max_nodes": int(min(limit.nodes, highspy.kHighsIInf)),
     }
-    if task.start is not None:  # looking for good portfolios would take most of the time
+    if start.cost < math.inf:  # looking for good portfolios would take most of the time
         searches = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
         options |= {f"mip_heuristic_run_{name}": False for name in searches}
+        solver.setSolution(
+            len(integers), integers, np.append(start.weights != 0, form.integers_at(start.weights))
+        )
     for name, value in options.items():
         solver.setOptionValue(name, value)
-    _run_apart(solver)
-    status: highspy.HighsModelStatus = solver.getModelStatus()
-    if status == _STATUS.kInfeasible and task.start is None:
-        raise no_portfolio(task.problem)
-    return status
+    status, info = _run(solver), solver.getInfo()
+    if status == _STATUS.kInfeasible and start.cost == math.inf:
+        return Solution(NOTHING.weights, math.inf, math.inf, method="HiGHS")
+    ended_well = status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit)
+    bound, weights, found = (
+        info.mip_dual_bound * unit if ended_well else -math.inf,
+        np.zeros(size),
+        math.inf,
+    )
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        # With its integers rounded and fixed, the programme gives exact weights.
+        fixed = np.round(solver.getSolution().col_value)[integers]
+        solver.changeColsBounds(len(integers), integers, fixed, fixed)
+        solver.changeColsIntegrality(
+            len(integers), integers, np.zeros(len(integers), dtype=np.uint8)
+        )
+        solver.setOptionValue("time_limit", solver.getRunTime() + 1.0)
+        if _run(solver) == _STATUS.kOptimal:
+            weights = np.array(solver.getSolution().col_value[:size]) * fixed[:size]
+            found = problem.cost(instance.to_assets(weights))
+    return Solution(weights, found, bound, method="HiGHS")
 
 
-def _run_apart(solver: highspy.Highs) -> None:
+def _model(instance: Instance, form: LinearForm) -> tuple[highspy.Highs, Any]:
+    """The linear programme without its cost, and the columns that are whole numbers."""
+    given, size, each = (
+        instance.feasible,
+        instance.market.size,
+        sparse.eye_array(instance.market.size, format="csr"),
+    )
+    holdings = given.holdings if len(given.holdings) else np.zeros(size)
+    both, ones = each[given.pairs[:, 0]] + each[given.pairs[:, 1]], np.ones((1, size))
+    # A ratio counts no risk below 0.
+    least_risk = 0.0 if instance.problem.objective.goal == Goal.BEST_RATIO else -np.inf
+    table: list[tuple[list[Any], Any, Any]] = [
+        ([given.rows, None, given.on_turnover[:, None] * ones, None], given.least, given.most),
+        ([None, ones, None, None], given.fewest_held, given.most_held),
+        ([each, sparse.diags_array(-given.lower), None, None], 0.0, np.inf),
+        ([each, sparse.diags_array(-given.upper), None, None], -np.inf, 0.0),
+        ([None, both, None, None], -np.inf, 1.0),
+        ([each, None, each, None], holdings, np.inf),
+        ([-each, None, each, None], -holdings, np.inf),
+        ([form.rows[:, :size], None, None, form.rows[:, size:]], -np.inf, form.most),
+        ([None, None, None, form.cost[None]], least_risk, np.inf),
+    ]
+    blocks = [[it if it is None else sparse.csr_array(it) for it in row] for row, _, _ in table]
+    heights = [next(it.shape[0] for it in row if it is not None) for row in blocks]
+    least, most = (
+        np.concatenate(
+            [
+                np.full(height, row[side], dtype=float)
+                for height, row in zip(heights, table, strict=True)
+            ]
+        )
+        for side in (1, 2)
+    )
+    rows, solver = sparse.block_array(blocks, format="csr"), highspy.Highs()
+    rows.eliminate_zeros()
+    solver.silent()
+    solver.HandleUserInterrupt = True
+    lower: Floats = np.concatenate([np.minimum(given.lower, 0.0), np.zeros(2 * size), form.lower])
+    upper = np.concatenate(
+        [np.maximum(given.upper, 0.0), np.repeat([1.0, np.inf], size), form.upper]
+    )
+    solver.addVars(len(lower), lower, upper)
+    solver.addRows(len(most), least, most, rows.nnz, rows.indptr, rows.indices, rows.data)
+    return solver, np.flatnonzero(np.append(np.repeat([False, True, False], size), form.is_integer))
+
+
+def _run(solver: highspy.Highs) -> Any:
     """In a thread of its own, so that Ctrl-C reaches this one. HiGHS would swallow it."""
     with ThreadPoolExecutor(1) as thread:
         try:
@@ -142,8 +172,4 @@ def _run_apart(solver: highspy.Highs) -> None:
         except BaseException:
             solver.cancelSolve()
             raise
-
-
-def _weights(solver: highspy.Highs, task: Task) -> Floats:
-    weights = np.array(solver.getSolution().col_value[: task.problem.market.size])
-    return np.where(weights > 1e-10, weights, 0.0)
+    return solver.getModelStatus()

@@ -1,106 +1,112 @@
-"""Which methods can bound a problem, cheapest first."""
+"""The exact methods, what each can take, and the dispatcher that runs those which apply."""
 
-import time
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
-import numpy as np
+from evofolio.errors import SettingError
+from evofolio.exact.branch_and_bound import BranchAndBound, branch_and_bound
+from evofolio.exact.enumeration import enumerate_sets, sets_fix_weights
+from evofolio.exact.instance import Instance
+from evofolio.exact.limit import NOTHING, ProofLimit, combined
+from evofolio.exact.losing_ratio import best_vertex
+from evofolio.exact.tree import NO_GAIN
+from evofolio.model.capability import LINEAR, Capability
+from evofolio.model.objective import BOUNDLESS_RATIO, Goal, ReturnModel
+from evofolio.model.problem import Problem
+from evofolio.model.solution import TOLERANCE, Solution
 
-from evofolio.exact.branch_and_bound import branch_and_bound
-from evofolio.exact.highs_model import highs_search
-from evofolio.exact.parity_sets import enumerate_parity
-from evofolio.exact.ratio_bound import bound_ratio, gains_without_risk
-from evofolio.exact.relaxation import relax
-from evofolio.exact.scip_model import scip_ratio, scip_search
-from evofolio.exact.task import Attempt, Task
-from evofolio.model.moment_measures import VARIANCE
-from evofolio.model.objective import Objective
-from evofolio.model.solution import Solution
-
-Method = Callable[[Task], Attempt]
-
-# A solver gets no model of more coefficients a second than this: it would overrun in setting up.
-_COEFFICIENTS_A_SECOND = 20_000
-_SECONDS_TO_COMPILE = 20  # our branch and bound, on its first use
-_OUR_NODES_TO_ONE = 100  # ours cost about so much less than SCIP's
+_SIGNED = LINEAR | {"max_short"}
+_ALL = _SIGNED | {"risk_parity"}
 
 
-def methods(task: Task) -> Iterator[tuple[str, Method]]:
-    is_bounded, least_risk = not task.form.skew_weight, 0.0
-    if is_bounded and task.is_ratio:
-        least_risk = relax(replace(task, deadline=_after(task, 1 / 8))).bound
+@dataclass(frozen=True)
+class Method(Capability):
+    """`suits(instance, best)` says if it fits the objective. `run` adds to the `best` so far."""
 
-    def for_goal(solve: Method) -> Method:
-        return partial(bound_ratio, solve=solve, least_risk=least_risk) if task.is_ratio else solve
-
-    if is_bounded:
-        share = 1 / 4 if fits(task) else 1
-        yield "relaxation", lambda now: for_goal(relax)(replace(now, deadline=_after(now, share)))
-    if task.nodes == 0:
-        return
-    if task.problem.constraints.risk_parity:
-        yield "enumeration", enumerate_parity
-        return
-    if _suits_our_tree(task):
-        yield "branch and bound", _our_tree
-    # The first portfolio sets the model's scale, so without one it takes a second round.
-    for _ in range(2 if task.start is None else 1):
-        if not is_bounded or not fits(task):
-            return
-        if not task.form.is_smooth:
-            yield "HiGHS", for_goal(highs_search)
-        elif task.is_ratio:
-            yield "SCIP", partial(_smooth_ratio, least_risk=least_risk)
-        else:
-            yield "SCIP", scip_search
+    suits: Callable[[Instance, Solution], bool]
+    run: Callable[[Instance, Solution, ProofLimit], Solution]
 
 
-def fits(task: Task) -> bool:
-    return task.form.losses.size <= _COEFFICIENTS_A_SECOND * task.seconds_left()
+def cannot_gain(instance: Instance, best: Solution) -> bool:
+    """Is this a ratio, and has a bound shown that no portfolio has a positive one?"""
+    is_ratio = instance.problem.objective.goal == Goal.BEST_RATIO
+    return is_ratio and best.bound is not None and best.bound >= NO_GAIN
 
 
-def _smooth_ratio(task: Task, least_risk: float) -> Attempt:
-    start, mean = task.start, task.problem.market.mean
-    if start is None or mean @ start <= 0:
-        start, least = scip_search(replace(task, of_risk=0.0, of_reward=1.0))
-        if start is None or mean @ start <= 0:
-            return Attempt(start, 0.0 if least >= 0 else -np.inf)
-    if gains_without_risk(task, start):
-        return Attempt(start, -np.inf)
-    best, bound = scip_ratio(replace(task, start=start), least_risk)
-    return Attempt(start if best is None else best, bound)
-
-
-def _suits_our_tree(task: Task) -> bool:
-    """Without a start it dives too late, and SCIP does better."""
-    objective = replace(task.problem.objective, risk_aversion=1.0, confidence=0.95, skew_weight=0.0)
+def is_settled(instance: Instance, best: Solution) -> bool:
+    """Is the problem solved, proved infeasible, or known to have no best ratio?"""
+    problem = instance.problem
+    if best.bound == math.inf or (
+        problem.objective.goal == Goal.BEST_RATIO and best.cost < -BOUNDLESS_RATIO
+    ):
+        return True
     return (
-        objective == Objective(VARIANCE)
-        and not task.problem.constraints.or_fewer
-        and task.start is not None
-        and task.seconds_left() >= _SECONDS_TO_COMPILE
+        best.bound is not None
+        and best.cost < math.inf
+        and problem.gap(best.cost, best.bound) <= TOLERANCE
     )
 
 
-def _our_tree(task: Task) -> Attempt:
-    """It counts nodes and not time, so it starts again with more while that is affordable."""
-    assert task.start is not None
-    market, limits = task.problem.market, task.problem.constraints
-    best, stop = (
-        Solution(task.start, task.cost(task.start)),
-        _after(task, 1 / 3 if fits(task) else 1),
-    )
-    most = np.inf if task.nodes is None else _OUR_NODES_TO_ONE * task.nodes
-    nodes = int(most) if stop == np.inf and task.nodes else 10
-    while True:
-        started = time.monotonic()
-        best = branch_and_bound(market, limits, limits.target, int(min(nodes, most)), best)
-        next_end = time.monotonic() + 5 * (time.monotonic() - started)
-        if best.evaluations < nodes or nodes >= most or (nodes > 10 and next_end > stop):
-            return Attempt(best.weights, best.bound or 0.0)
-        nodes *= 4
+def _is_convex(instance: Instance, best: Solution) -> bool:
+    return instance.problem.objective.measure.is_convex
 
 
-def _after(task: Task, share: float) -> float:
-    return time.monotonic() + share * task.seconds_left()
+def _without_parity(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
+    problem = instance.problem.with_constraints(risk_parity=False)
+    root = BranchAndBound(instance.restated(problem)).result()
+    return replace(NOTHING, bound=root.bound, method=root.method)
+
+
+def _highs(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
+    if not limit.outside:
+        return NOTHING
+    from evofolio.exact.highs_model import solve_with_highs  # slow to import
+
+    return solve_with_highs(instance, best, limit)
+
+
+METHODS = (
+    Method(
+        "branch and bound",
+        _SIGNED,
+        lambda it, best: _is_convex(it, best) and not cannot_gain(it, best),
+        branch_and_bound,
+    ),
+    Method("enumeration", _ALL, lambda it, _: sets_fix_weights(it), enumerate_sets),
+    Method(
+        "vertices",
+        _SIGNED,
+        lambda it, best: _is_convex(it, best) and cannot_gain(it, best),
+        best_vertex,
+    ),
+    Method(
+        "relaxation",
+        _ALL,
+        lambda it, best: _is_convex(it, best) and it.feasible.at_parity,
+        _without_parity,
+    ),
+    Method("HiGHS", _SIGNED, lambda it, _: bool(it.problem.objective.measure.linear_form), _highs),
+)
+
+
+def prove(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
+    """Run each method that can take the instance, in turn, until it is settled."""
+    for method in METHODS:
+        if is_settled(instance, best):
+            break
+        if method.obstacle(instance.problem) is None and method.suits(instance, best):
+            best = combined(best, method.run(instance, best, limit))
+    return best
+
+
+def instance_of(problem: Problem) -> Instance:
+    """The problem as these methods and our search read it, unless none of them can take it."""
+    objective = problem.objective
+    if not objective.measure.subproblem or objective.return_model != ReturnModel.LINEAR:
+        raise SettingError(
+            "This solver takes a risk that has a subproblem, on linear returns. "
+            "Use one of those, or a paper's algorithm."
+        )
+    Capability("Our solver", _ALL).require(problem)
+    return Instance.of(problem)

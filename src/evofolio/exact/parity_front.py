@@ -1,40 +1,45 @@
-"""The mean-variance front of portfolios at exact risk parity, by trying every set of K assets.
+"""The mean-variance front of portfolios at exact risk parity, by trying every set of K assets."""
 
-At parity the chosen assets fix the weights, so the sets are all that there is to search.
-"""
-
-import math
-from itertools import combinations, islice
+from dataclasses import replace
 
 import moocore
 import numpy as np
 
-from evofolio.arrays import Floats, Indices
+from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.errors import InfeasibleError, SettingError
-from evofolio.exact.risk_parity import parity_weights, require_movement
+from evofolio.exact.enumeration import count_sets, solved_sets
+from evofolio.exact.instance import Instance
+from evofolio.exact.risk_parity import require_movement
+from evofolio.exact.support import INFEASIBLE
 from evofolio.model.constraints import Constraints
+from evofolio.model.measures.variance import VARIANCE
+from evofolio.model.objective import Objective
+from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
 
-MOST_SETS = 10**7  # minutes of work
-_BATCH_CELLS = 10**6  # covariances held at once
-_SLACK = 1e-12
+MOST_SETS = 10**7  # a minute's work
 
 
 def parity_front(market: Market, constraints: Constraints) -> Front:
-    """Its risk is the variance. Sets whose weights break the floor or the cap are left out."""
-    constraints.check(market.size)
+    """Its risk is the variance. Sets whose weights break a constraint are left out."""
     require_movement(market)
-    held = constraints.held(market.size)
-    if (count := math.comb(market.size, held)) > MOST_SETS:
+    limits, held = replace(constraints, risk_parity=True), constraints.held(market.size)
+    instance = Instance.of(Problem(market, Objective(VARIANCE), limits))
+    if (count := count_sets(instance.feasible)) > MOST_SETS:
         raise SettingError(
             f"{market.name} has {count:,} sets of {held} assets, and at most {MOST_SETS:,} can be "
             "tried. Hold fewer assets, or use a heuristic."
         )
-    sets, parts = combinations(range(market.size), held), []
-    while batch := list(islice(sets, math.ceil(_BATCH_CELLS / held**2))):
-        parts.append(_unbeaten(*_at_parity(market, constraints, np.array(batch))))
-    weights, points = _unbeaten(*map(np.concatenate, zip(*parts, strict=True)))
+    weights, points = np.empty((0, market.size)), np.empty((0, 2))
+    for sets, shares, variances in solved_sets(instance):
+        new = np.zeros((len(sets), market.size))
+        np.put_along_axis(new, instance.order[sets], shares, axis=1)
+        kept = variances < INFEASIBLE
+        scores: Floats = np.column_stack([variances, -new @ market.mean])[kept]
+        weights, points = np.vstack([weights, new[kept]]), np.vstack([points, scores])
+        kept = moocore.is_nondominated(points) if len(points) else kept[:0]
+        weights, points = weights[kept], points[kept]
     if not len(points):
         raise InfeasibleError(
             f"No {held} assets of {market.name} reach parity between floor {constraints.floor:g} "
@@ -42,20 +47,3 @@ def parity_front(market: Market, constraints: Constraints) -> Front:
         )
     order = np.argsort(points[:, 0])
     return Front(weights[order], points[order, 0], -points[order, 1], evaluations=count)
-
-
-def _at_parity(market: Market, constraints: Constraints, sets: Indices) -> tuple[Floats, Floats]:
-    """The (m, n) weights and (m, 2) points of those sets that keep their bounds."""
-    covariances = market.covariance[sets[:, :, None], sets[:, None, :]]
-    held = parity_weights(covariances)
-    variance = np.einsum("si,sij,sj->s", held, covariances, held)
-    points = np.column_stack([variance, -(held * market.mean[sets]).sum(axis=1)])
-    weights = np.zeros((len(sets), market.size))
-    np.put_along_axis(weights, sets, held, axis=1)
-    bounded = (held >= constraints.floor - _SLACK) & (held <= constraints.cap + _SLACK)
-    return weights[bounded.all(axis=1)], points[bounded.all(axis=1)]
-
-
-def _unbeaten(weights: Floats, points: Floats) -> tuple[Floats, Floats]:
-    kept = moocore.is_nondominated(points) if len(points) else slice(0)
-    return weights[kept], points[kept]

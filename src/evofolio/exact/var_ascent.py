@@ -4,6 +4,7 @@ VaR is the worst loss once the tail's periods are excused. With those periods fi
 portfolio of at most K assets can be proved. That portfolio may have another tail, so repeat.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +12,13 @@ import numpy as np
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.errors import SettingError
-from evofolio.exact.best_ratio import best_ratio
+from evofolio.exact.certificate import certify
+from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
+from evofolio.model.measures.var import VALUE_AT_RISK
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
-from evofolio.model.risk import tail_count
-from evofolio.model.series_measures import CONDITIONAL_VALUE_AT_RISK, VALUE_AT_RISK
 from evofolio.model.solution import Solution
+from evofolio.model.statistics import tail_count
 
 _LEAST_GAIN = 1e-9  # relative
 
@@ -27,7 +29,7 @@ def var_ascent(problem: Problem, start: Floats) -> Solution:
         raise SettingError("This search serves the best ratio to VaR alone. Use a heuristic.")
     weights, cost = start, problem.cost(start)
     while True:
-        step = best_ratio(_with_tail_excused(problem, weights)).weights
+        step = certify(_with_tail_excused(problem, weights), weights, math.inf).weights
         if (step_cost := problem.cost(step)) >= cost - _LEAST_GAIN * abs(cost):
             return Solution(weights, cost)
         weights, cost = step, step_cost

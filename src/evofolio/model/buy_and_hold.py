@@ -10,7 +10,7 @@ from evofolio.data.market import Market
 from evofolio.errors import DataError
 
 # Up to this |z|, a move of −20% to +25%, the terms that `_twice_atanh` omits are below rounding.
-_SERIES_REACH = 1 / 9
+_SERIES_RANGE = 1 / 9
 
 
 def relative_prices(market: Market) -> Floats:
@@ -32,16 +32,16 @@ def fill_log_returns(values: Floats, returns: Floats) -> float:
     """Set the T log `returns` of T + 1 positive `values`, and return their mean.
 
     A call of `log` cannot be vectorised, and would take most of a search's time. This series can:
-    log(b / a) = 2·atanh(z), where z = (b − a) / (b + a). The rare large move is mended after.
+    log(b / a) = 2·atanh(z), where z = (b − a) / (b + a). The rare large move is corrected after.
     """
     large = 0
     for period in range(len(returns)):
         z = (values[period + 1] - values[period]) / (values[period + 1] + values[period])
         returns[period] = _twice_atanh(z)
-        large += abs(z) > _SERIES_REACH
+        large += abs(z) > _SERIES_RANGE
     period = 0
     while large and period < len(returns):
-        if abs(returns[period]) > 2 * _SERIES_REACH:
+        if abs(returns[period]) > 2 * _SERIES_RANGE:
             returns[period] = math.log(values[period + 1] / values[period])
         period += 1
     return math.log(values[-1] / values[0]) / len(returns)  # the sum telescopes

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evofolio.arrays import Floats, Indices, Mask
 from evofolio.compiled import lean_helper
@@ -51,6 +52,7 @@ def compatible(preferred: Iterable[int], pairs: Pairs, count: int) -> Indices:
 
 
 def holds_pair(weights: Floats, pairs: Pairs) -> bool:
+    """Do the (n,) weights hold both assets of a pair?"""
     return any(weights[first] and weights[second] for first, second in pairs)
 
 
@@ -65,13 +67,14 @@ def most_correlated(correlation: Floats, count: int) -> Pairs:
     return tuple(pairs)
 
 
-def pair_array(pairs: Pairs) -> Indices:
+def pair_array(pairs: ArrayLike) -> Indices:
     """(pairs, 2), as kernels take them."""
     return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
 
 @lean_helper
 def has_partner(asset: int, is_held: Mask, pairs: Indices) -> bool:
+    """Is an asset held that excludes this one?"""
     for pair in range(len(pairs)):
         for side in range(2):
             if pairs[pair, side] == asset and is_held[pairs[pair, 1 - side]]:

@@ -2,50 +2,19 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
-from evofolio.arrays import Floats
-from evofolio.compiled import Callback, helper
+from evofolio.compiled import helper
 from evofolio.data.market import Market
 from evofolio.errors import SettingError
 from evofolio.model.buy_and_hold import relative_prices
-
-
-class Inputs(NamedTuple):
-    """What a measure reads, and its working space."""
-
-    mean: Floats  # (n,)
-    covariance: Floats  # (n, n)
-    history: Floats  # (n, T): each asset's returns lie side by side
-    confidence: float
-    skew_weight: float
-    per_asset: Floats  # (n,) scratch
-    per_period: Floats  # (T,) scratch
-    prices: Floats  # (n, T + 1) over the last price, for buy and hold; else (n, 0)
-    per_date: Floats  # scratch, as long as a row of `prices`
-
-
-Score = tuple[float, float, float]
-"""Risk, reward (the mean return), and a penalty that is added to the cost whatever the goal."""
-
-_FIXED_VECTOR = numba.types.Array(numba.float64, 1, "C", readonly=True)
-_FIXED_MATRIX = numba.types.Array(numba.float64, 2, "C", readonly=True)
-_VECTOR = numba.float64[::1]
-_INPUTS = numba.types.NamedTuple(
-    [
-        *(_FIXED_VECTOR, _FIXED_MATRIX, _FIXED_MATRIX, numba.float64, numba.float64),
-        *(_VECTOR, _VECTOR, _FIXED_MATRIX, _VECTOR),
-    ],
-    Inputs,
-)
-MEASURE = numba.types.UniTuple(numba.float64, 3)(numba.int64[::1], _VECTOR, _INPUTS)
-"""A measure is `(held, weights, inputs) -> Score`. It touches the held assets alone."""
+from evofolio.model.measure import Inputs, Measure, Score
 
 
 class Goal(IntEnum):
+    """How risk and reward make one cost, which is minimised."""
+
     LEAST_RISK = 0
     TRADE_OFF = 1  # λ·risk − (1 − λ)·reward
     BEST_RATIO = 2  # −reward / risk
@@ -58,32 +27,34 @@ class ReturnModel(IntEnum):
     BUY_AND_HOLD = 1  # log returns of fixed holdings, which have these weights on the last date
 
 
-# Below this a ratio's risk counts as this: a tail that gains must not flip the ratio's sign.
-LEAST_RATIO_RISK = 1e-12
+LEAST_RATIO_RISK = 1e-12  # a lower risk counts as this: a tail that gains must not flip the sign
+NO_REWARD = 1e-14  # a mean return this near 0 is the rounding of the prices
+BOUNDLESS_RATIO = 1e5  # beyond this the risk is rounding, and no ratio is the best
 
 
 @helper
 def cost_of(score: Score, goal: Goal, risk_aversion: float) -> float:
+    """The one definition of every goal's cost.
+
+    A ratio without reward is 0, whatever the risk, so 0/0 is 0. A riskless loss has the worst ratio
+    of all, and a riskless gain one above `BOUNDLESS_RATIO`.
+    """
     risk, reward, penalty = score
     if goal == Goal.TRADE_OFF:
         return risk_aversion * risk - (1.0 - risk_aversion) * reward + penalty
     if goal == Goal.BEST_RATIO:
-        return -reward / max(risk, LEAST_RATIO_RISK) + penalty
+        return penalty - (reward if abs(reward) > NO_REWARD else 0.0) / max(risk, LEAST_RATIO_RISK)
     return risk + penalty
 
 
 @dataclass(frozen=True)
-class Measure:
-    score: Callback[Any, Score]
-    needs_history: bool = False
-
-
-@dataclass(frozen=True)
 class Objective:
+    """A measure with its parameters, and the goal that it serves."""
+
     measure: Measure
     goal: Goal = Goal.LEAST_RISK
     risk_aversion: float = 1.0  # λ of a trade-off
-    confidence: float = 0.95  # of VaR and CVaR
+    confidence: float = 0.95  # of a measure of the tail
     skew_weight: float = 0.0  # θ of variance with skewness
     return_model: ReturnModel = ReturnModel.LINEAR
 
@@ -95,14 +66,15 @@ class Objective:
             )
 
     def inputs(self, market: Market) -> Inputs:
+        """The market as the measure's kernels read it."""
+        history, prices = np.empty((market.size, 0)), np.empty((market.size, 0))
         if self.measure.needs_history:
             history = np.array(market.history().T, order="C")
-        else:
-            history = np.empty((market.size, 0))
+            if self.measure.is_deviation and market.given_mean is not None:
+                # Kernels centre on `mean`, and a forecast must not pass for a deviation.
+                history += (market.mean - history.mean(axis=1))[:, None]
         if self.return_model == ReturnModel.BUY_AND_HOLD:
             prices = relative_prices(market)
-        else:
-            prices = np.empty((market.size, 0))
         history.flags.writeable = prices.flags.writeable = False
         return Inputs(
             market.mean,
@@ -114,4 +86,5 @@ class Objective:
             np.empty(history.shape[1]),
             prices,
             np.empty(prices.shape[1]),
+            int(self.measure.address),
         )

@@ -1,64 +1,41 @@
-"""Risk parity as a constraint: the weights that meet it, and how far others are from it."""
+"""The weights at which given assets carry the same risk. There is at most one such portfolio.
+
+It is the minimum of ½xᵀΣx − c·Σ log xᵢ, rescaled. For a few assets coordinate descent finds that
+soonest. Where assets nearly offset each other it crawls, and Newton's method takes over.
+"""
 
 import math
-from typing import Any
 
-import numba
+import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import Callback, callback, lean_helper
-from evofolio.model.moment_measures import VARIANCE, VOLATILITY, fill_contributions
-from evofolio.model.objective import MEASURE, Inputs, Measure
+from evofolio.compiled import helper, lean_helper
 
-_MOST_SWEEPS = 2000
+_MOST_SWEEPS, _MOST_STEPS = 100, 200
 _TOLERANCE = 1e-9  # of an equal share of the variance
-
-GAPS = numba.void(*MEASURE.args, numba.float64[::1])
-"""`(held, weights, inputs, gaps)` sets gaps[s] = |wₛ(Σw)ₛ − wᵀΣw / K| for each held slot s."""
+_RISKLESS = 1e-12  # of the assets' own variances
 
 
-def parity_gaps(measure: Measure) -> Callback[Any, None]:
-    """The GAPS function to call right after `measure` has scored the same portfolio."""
-    return _reusing_contributions if measure in (VARIANCE, VOLATILITY) else _from_covariance
-
-
-@callback(GAPS)
-def _reusing_contributions(held: Indices, weights: Floats, inputs: Inputs, gaps: Floats) -> None:
-    _distances_from_mean(inputs.per_asset, gaps)
-
-
-@callback(GAPS)
-def _from_covariance(held: Indices, weights: Floats, inputs: Inputs, gaps: Floats) -> None:
-    fill_contributions(held, weights, inputs.covariance, inputs.per_asset)
-    _distances_from_mean(inputs.per_asset, gaps)
-
-
-@lean_helper
-def _distances_from_mean(contributions: Floats, gaps: Floats) -> None:
-    total = 0.0
-    for slot in range(len(gaps)):
-        total += contributions[slot]
-    for slot in range(len(gaps)):
-        gaps[slot] = abs(contributions[slot] - total / len(gaps))
-
-
-@lean_helper
-def equalise_risk(held: Indices, weights: Floats, inputs: Inputs) -> bool:
-    """Turn positive `weights` into those at parity. False where these assets have none.
-
-    This is coordinate descent on ½xᵀΣx − c·Σ log xᵢ. For a few assets and a near start it is far
-    quicker than Newton's method.
-    """
-    covariance, size, share = inputs.covariance, len(held), 0.0
-    if size == 1:
-        weights[0] = 1.0
-        return True
+@helper
+def equalise_risk(held: Indices, weights: Floats, covariance: Floats) -> bool:
+    """Set the (k,) weights to parity, from where they are. False if these assets have none."""
+    size, found = len(held), True
     for slot in range(size):
-        own = covariance[held[slot], held[slot]]
-        if own <= (1e-12 * inputs.mean[held[slot]]) ** 2:  # it never moves
-            return False
-        share += own * weights[slot] ** 2 / size
-    least_share = 1e-12 * share
+        weights[slot] = weights[slot] if weights[slot] > 0 and size > 1 else 1 / size
+        found &= size == 1 or covariance[held[slot], held[slot]] > 1e-26  # else it never moves
+    if found and size > 1:
+        found = _descend(held, weights, covariance) or _newton(held, weights, covariance)
+    if not found:
+        weights.fill(1 / size)
+    return found
+
+
+@lean_helper
+def _descend(held: Indices, weights: Floats, covariance: Floats) -> bool:
+    size, share = len(held), 0.0
+    for slot in range(size):
+        share += covariance[held[slot], held[slot]] * weights[slot] ** 2 / size
+    least_share = _RISKLESS * share
     for _ in range(_MOST_SWEEPS):
         error = total = variance = 0.0
         for slot in range(size):
@@ -79,6 +56,51 @@ def equalise_risk(held: Indices, weights: Floats, inputs: Inputs) -> bool:
         share = variance / total**2 / size
         if not share > least_share:
             break
-    for slot in range(size):
-        weights[slot] = 1 / size
     return False
+
+
+@helper
+def _newton(held: Indices, x: Floats, covariance: Floats) -> bool:
+    """Damped steps, after Spinu (2013), relative to x: the system is (XΣX + I)·step = XΣx − 1."""
+    size = len(held)
+    system = np.empty((size + 1, size + 1))  # the right-hand side is its last row
+    for slot in range(size):
+        x[slot] = 1 / math.sqrt(size * covariance[held[slot], held[slot]])
+    for _ in range(_MOST_STEPS):
+        largest = total = 0.0
+        for row in range(size):
+            system[size, row] = -1.0
+            for column in range(size):
+                system[row, column] = x[row] * covariance[held[row], held[column]] * x[column]
+                system[size, row] += system[row, column]
+            largest, system[row, row] = max(largest, system[row, row]), system[row, row] + 1
+        if not largest * _RISKLESS < 1e-4:  # x grows without end: some mix has no risk
+            return False
+        decrement = _solve_definite(system)
+        for slot in range(size):
+            x[slot] *= 1 - system[size, slot] / (1 + decrement)
+            total += x[slot]
+        if decrement < 1e-7:  # this last step has squared it
+            for slot in range(size):
+                x[slot] /= total
+            return True
+    return False
+
+
+@lean_helper
+def _solve_definite(system: Floats) -> float:
+    """Cholesky's method. The last row, b, becomes A⁻¹b. Returns √(bᵀA⁻¹b)."""
+    size, square = len(system) - 1, 0.0
+    for row in range(size + 1):
+        for column in range(min(row + 1, size)):
+            total = system[row, column]
+            for earlier in range(column):
+                total -= system[row, earlier] * system[column, earlier]
+            system[row, column] = total / system[column, column] if column < row else np.sqrt(total)
+    for column in range(size):
+        square += system[size, column] ** 2
+    for row in range(size - 1, -1, -1):
+        system[size, row] /= system[row, row]
+        for column in range(row):
+            system[size, column] -= system[row, column] * system[size, row]
+    return math.sqrt(square)

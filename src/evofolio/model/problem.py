@@ -1,14 +1,18 @@
 """The Problem that every solver takes."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.model.constraints import Constraints
-from evofolio.model.encoding import RANDOM_KEYS, Encoding
-from evofolio.model.objective import Objective, Score, cost_of
+from evofolio.model.encodings.basic import RANDOM_KEYS, Encoding
+from evofolio.model.measure import Inputs, Score
+from evofolio.model.objective import BOUNDLESS_RATIO, Goal, Objective, cost_of
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,55 @@ class Problem:
         """Risk, reward and penalty of (n,) weights. Uncompiled: for checks, not for searches."""
         limited = self.constraints.cardinality is not None or self.constraints.or_fewer
         held = np.flatnonzero(weights) if limited else np.arange(len(weights))
-        return self.objective.measure.score(held, weights[held], self.objective.inputs(self.market))
+        risk, reward, penalty = self.objective.measure.score(held, weights[held], self._inputs)
+        return risk, reward - self._trading_cost(weights), penalty
 
     def cost(self, weights: Floats) -> float:
+        """The objective of (n,) weights, which is minimised."""
         return cost_of(self.score(weights), self.objective.goal, self.objective.risk_aversion)
+
+    def reward(self, weights: Floats) -> float:
+        """The mean return per period of (n,) weights, after the trading cost."""
+        return float(weights @ self.market.mean) - self._trading_cost(weights)
+
+    def with_constraints(self, **changes: Any) -> Self:
+        """This problem with some of its constraints changed."""
+        return replace(self, constraints=replace(self.constraints, **changes))
+
+    def with_objective(self, **changes: Any) -> Self:
+        """This problem with parts of its objective changed."""
+        return replace(self, objective=replace(self.objective, **changes))
+
+    def gap(self, cost: float, bound: float) -> float:
+        """(cost − bound) / |cost|. Infinite for a boundless ratio, which nothing proves."""
+        if self.objective.goal == Goal.BEST_RATIO and cost < -BOUNDLESS_RATIO:
+            return math.inf
+        return float((cost - bound) / max(abs(cost), self.least_cost))
+
+    @cached_property
+    def risk_unit(self) -> float:
+        """The size of a typical asset's risk."""
+        measure, variance = self.objective.measure, float(self.market.covariance.diagonal().mean())
+        return math.pow(max(variance, 1e-24), measure.degree / measure.power / 2)
+
+    @cached_property
+    def least_cost(self) -> float:
+        """A cost nearer to 0 counts as this in a gap, lest rounding pass for one.
+
+        It is that of a thousandth of a typical asset.
+        """
+        objective = self.objective
+        if objective.goal == Goal.BEST_RATIO:
+            return 1e-3
+        risk = self.risk_unit * 1e-3 ** (objective.measure.degree / objective.measure.power)
+        of_risk = objective.risk_aversion if objective.goal == Goal.TRADE_OFF else 1.0
+        reward = 1e-3 * max(float(np.abs(self.market.mean).max()), 1e-9)
+        return float(of_risk * risk + (1 - of_risk) * reward)
+
+    @cached_property
+    def _inputs(self) -> Inputs:
+        return self.objective.inputs(self.market)
+
+    def _trading_cost(self, weights: Floats) -> float:
+        limits = self.constraints
+        return limits.trading_cost * limits.turnover(weights) if limits.trading_cost else 0.0

@@ -10,16 +10,15 @@ import numpy as np
 
 from evofolio.arrays import Floats
 from evofolio.compiled import lean_helper
-from evofolio.model.constraints import Constraints
-from evofolio.model.encoding import RESCALED
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.encodings.basic import RESCALED
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.problem import Problem
 
 
 def quadratic_form(problem: Problem) -> Floats | None:
     """Q, if genes x that sum to one are the weights and have the risk xᵀQx."""
     limits = replace(problem.constraints, cardinality=None)
-    plain = problem.encoding is RESCALED and limits == Constraints()
+    plain = problem.encoding is RESCALED and not limits.stated()
     if plain and problem.objective.measure is VARIANCE:
         return np.array(problem.market.covariance)
     return None

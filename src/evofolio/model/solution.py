@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from evofolio.arrays import Floats, Indices
 
+TOLERANCE = 1e-6  # the relative gap within which a portfolio counts as optimal
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
@@ -23,7 +25,15 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """One portfolio. An exact solver adds a `bound`, below which no feasible cost lies."""
+    """One portfolio, from any method.
+
+    Attributes:
+        cost: the objective, which is minimised. Infinite where a method has found nothing yet.
+        bound: no feasible portfolio costs less. Infinite where there is proved to be none.
+        gap: (cost − bound) / |cost|, which `feasibility.checked` sets.
+        method: the one that gave the bound.
+        note: what was proved, or what stopped the proof.
+    """
 
     weights: Floats  # (n,)
     cost: float
@@ -31,6 +41,14 @@ class Solution:
     evaluations: int = 0
     seconds: float = 0.0  # CPU time, compilation aside
     trace: Trace | None = None
+    gap: float | None = None
+    method: str = "none"
+    note: str = ""
+
+    @property
+    def optimal(self) -> bool:
+        """Is it proved that no feasible portfolio is better, by more than `TOLERANCE`?"""
+        return self.gap is not None and bool(self.gap <= TOLERANCE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,3 +72,18 @@ class Front:
     def points(self) -> Floats:
         """(m, 2) risk and minus reward: both to be minimised, as front indicators expect."""
         return np.column_stack([self.risk, -self.reward])
+
+
+def efficient(risk: Floats, reward: Floats, risk_unit: float, reward_unit: float) -> Indices:
+    """The points that no other one repeats or dominates, by strictly rising risk and reward.
+
+    The units are the sizes of an asset's risk and return, against which rounding is judged.
+    """
+    kept: list[int] = []
+    for point in np.lexsort((risk, -reward)).tolist():
+        if kept and risk[point] + 1e-9 * abs(risk[point]) + 1e-12 * risk_unit >= risk[kept[-1]]:
+            continue
+        if kept and reward[kept[-1]] - reward[point] <= 1e-9 * reward_unit:
+            kept.pop()
+        kept.append(point)
+    return np.array(kept[::-1], dtype=np.int64)

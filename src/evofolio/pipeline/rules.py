@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from evofolio.algorithms.registry import module_of
+from evofolio.algorithms.core.registry import module_of
 from evofolio.data.catalogue import DATASETS
 from evofolio.data.sources import read_sources
 from evofolio.errors import DataError

@@ -5,20 +5,26 @@ outsider that takes any is added, so the set and the weights are searched togeth
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from evofolio.arrays import Floats, Indices, Mask
 from evofolio.compiled import kernel, lean_helper
+from evofolio.exact.instance import KernelProblem
+from evofolio.exact.support import cost_at
 from evofolio.model.exclusions import has_partner
-from evofolio.model.objective import LEAST_RATIO_RISK, Goal, Inputs, cost_of
-from evofolio.solver.task import Holding, Rules
+from evofolio.model.feasible_set import RETURN, FeasibleSet, total_excess
+from evofolio.model.moments import expected_return
+from evofolio.model.objective import LEAST_RATIO_RISK, Goal
+from evofolio.solver.candidate import Candidate
 
 _DUST = 1e-13
 
 
-class Schedule(NamedTuple):
+class Cooling(NamedTuple):
+    """The schedule of one walk."""
+
     moves: int
     heat: float  # the first temperature, in units of cost
     cooling: float  # the last over the first
@@ -36,15 +42,16 @@ class _Walk(NamedTuple):
 
 @kernel
 def anneal(
-    measure: Any,
-    inputs: Inputs,
-    rules: Rules,
-    start: Holding,
-    schedule: Schedule,
+    problem: KernelProblem,
+    start: Candidate,
+    schedule: Cooling,
     rng: np.random.Generator,
-) -> Holding:
-    """The best holding met on a walk from the feasible `start`."""
+) -> Candidate:
+    """The best candidate met on a walk from the feasible `start`."""
+    inputs, feasible = problem.inputs, problem.feasible
     assets, size = len(inputs.mean), len(start.held)
+    # A move keeps the bounds, the budget and the gross return by itself.
+    has_rows = len(feasible.least) > RETURN + 1 or len(feasible.holdings) > 0
     lists, shares = np.empty((3, assets + 1), dtype=np.int64), np.zeros((3, assets + 1))
     held, trial, best_held = lists[0], lists[1], lists[2]
     weights, trial_weights, best_weights = shares[0], shares[1], shares[2]
@@ -62,19 +69,26 @@ def anneal(
         if move > 0:  # the first scores the start
             step = math.exp(decades * rng.random())
             draws = rng.random(), rng.random(), rng.random(), rng.random()
-            gained = _propose(walk, size, reward, step, draws, inputs.mean, rules)
+            gained = _propose(walk, size, reward, step, draws, feasible)
             if np.isnan(gained):
                 continue
             limit = cost - heat * math.log(1 - rng.random())
             if schedule.tail >= 0:
-                loss = _greatest_risk(limit, gained, rules)
+                loss = _greatest_risk(limit, gained * feasible.return_unit, problem)
                 if _losses_beyond(loss, series, walk, inputs.history) > schedule.tail:
                     continue
         count = _apply(walk, size, trial, trial_weights)
-        score = measure(trial[:count], trial_weights[:count], inputs)
-        if not cost_of(score, rules.goal, rules.risk_aversion) <= limit:
+        if (
+            has_rows
+            and move > 0
+            and total_excess(feasible, trial[:count], trial_weights[:count]) > 1e-10
+        ):
             continue
-        cost, reward = cost_of(score, rules.goal, rules.risk_aversion), score[1]
+        trial_cost = cost_at(problem, trial[:count], trial_weights[:count])
+        if not trial_cost <= limit:
+            continue
+        cost = trial_cost
+        reward = expected_return(trial[:count], trial_weights[:count], feasible.rows[RETURN])
         for slot in range(size):
             weights[held[slot]], is_held[held[slot]] = 0.0, False
         for slot in range(count):
@@ -87,7 +101,7 @@ def anneal(
             best, best_size = cost, size
             for slot in range(size):
                 best_held[slot], best_weights[slot] = trial[slot], trial_weights[slot]
-    return Holding(best_held[:best_size], best_weights[:best_size], best, start.tilt)
+    return Candidate(best_held[:best_size], best_weights[:best_size], best, start.multiplier)
 
 
 @lean_helper
@@ -97,36 +111,42 @@ def _propose(
     reward: float,
     step: float,
     draws: tuple[float, float, float, float],
-    mean: Floats,
-    rules: Rules,
+    feasible: FeasibleSet,
 ) -> float:
-    """Fill in the walk's movers and changes. Returns the new return, or NaN if a rule is broken."""
-    weights, (floor, cap, least, most) = walk.weights, rules.limits
+    """Fill in the walk's movers and changes. Returns the new scaled return, or NaN if barred."""
+    weights, lower, upper, mean = (
+        walk.weights,
+        feasible.lower,
+        feasible.upper,
+        feasible.rows[RETURN],
+    )
+    least, most = feasible.least[RETURN], feasible.most[RETURN]
     giver, third = walk.held[int(draws[0] * size)], walk.held[int(draws[1] * size)]
     taker = walk.held[int(draws[2] * size)] if draws[3] < 0.6 else int(draws[2] * len(mean))
     enters = not walk.is_held[taker]
     if enters and weights[third] < weights[giver]:  # a light asset is the likelier to be replaced
         giver, third = third, giver
-    amount = min(step + enters * floor, cap - weights[taker])
-    if enters and (size == rules.most or draws[3] > 0.9):
+    amount = min(step + enters * lower[taker], upper[taker] - weights[taker])
+    if enters and (size == feasible.most_held or draws[3] > 0.9):
         amount = weights[giver]
-    elif amount > weights[giver] - floor:
-        drops = amount >= weights[giver] and size + enters > rules.fewest
-        amount = weights[giver] - (0.0 if drops else floor)
-    if taker == giver or amount <= _DUST or weights[taker] + amount < floor - _DUST:
+    elif amount > weights[giver] - lower[giver]:
+        drops = amount >= weights[giver] > 0 and size + enters > feasible.fewest_held
+        amount = weights[giver] - (0.0 if drops else lower[giver])
+    fits = lower[taker] - _DUST <= weights[taker] + amount <= upper[taker] + _DUST
+    if taker == giver or amount <= _DUST or not fits:
         return np.nan
     if enters:
-        walk.is_held[giver] = amount < weights[giver]
-        barred, walk.is_held[giver] = has_partner(taker, walk.is_held, rules.pairs), True
+        walk.is_held[giver] = amount != weights[giver]
+        barred, walk.is_held[giver] = has_partner(taker, walk.is_held, feasible.pairs), True
         if barred:
             return np.nan
     reward += amount * (mean[taker] - mean[giver])
     shortfall, shift = min(max(reward, least), most) - reward, 0.0
-    if abs(shortfall) > _DUST * rules.return_unit:
+    if abs(shortfall) > _DUST:
         shift = shortfall / (mean[third] - mean[taker])
-        lighter = min(weights[third] + shift, weights[taker] + amount - shift)
-        heavier = max(weights[third] + shift, weights[taker] + amount - shift)
-        if third == giver or not (lighter > max(floor, _DUST) and heavier < cap):
+        fits = lower[third] + _DUST < weights[third] + shift < upper[third] - _DUST
+        fits &= lower[taker] + _DUST < weights[taker] + amount - shift < upper[taker] - _DUST
+        if third == giver or not fits:
             return np.nan
     walk.movers[0], walk.movers[1], walk.movers[2] = giver, taker, third
     walk.changes[0], walk.changes[1], walk.changes[2] = -amount, amount - shift, shift
@@ -141,18 +161,18 @@ def _apply(walk: _Walk, size: int, held: Indices, weights: Floats) -> int:
         held[count], weights[count] = walk.held[slot], walk.weights[walk.held[slot]]
         for mover in range(3):
             weights[count] += walk.changes[mover] * (walk.movers[mover] == held[count])
-        count += weights[count] > 0
+        count += weights[count] != 0
     return count
 
 
 @lean_helper
-def _greatest_risk(cost: float, reward: float, rules: Rules) -> float:
+def _greatest_risk(cost: float, reward: float, problem: KernelProblem) -> float:
     """No portfolio with this return and more risk has so low a cost."""
-    if rules.goal == Goal.LEAST_RISK:
+    if problem.goal == Goal.LEAST_RISK:
         return cost
-    if rules.goal == Goal.TRADE_OFF and rules.risk_aversion > 0:
-        return (cost + (1 - rules.risk_aversion) * reward) / rules.risk_aversion
-    if rules.goal == Goal.BEST_RATIO and cost < 0:
+    if problem.goal == Goal.TRADE_OFF and problem.risk_aversion > 0:
+        return (cost + (1 - problem.risk_aversion) * reward) / problem.risk_aversion
+    if problem.goal == Goal.BEST_RATIO and cost < 0:
         return max(-reward / cost, LEAST_RATIO_RISK)
     return np.inf
 

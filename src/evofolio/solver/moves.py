@@ -5,11 +5,12 @@ import numpy as np
 from evofolio.arrays import Floats, Indices, Mask
 from evofolio.compiled import helper, lean_helper
 from evofolio.model.exclusions import has_partner
-from evofolio.solver.task import Holding, Rules
+from evofolio.model.feasible_set import FeasibleSet
+from evofolio.solver.candidate import Candidate
 
 
 @helper
-def moved(now: Holding, slot: int, entrant: int, assets: int) -> Holding:
+def moved(now: Candidate, slot: int, entrant: int, assets: int) -> Candidate:
     """A copy with `entrant` in `slot`. A slot past the end adds, and entrant `assets` drops."""
     size = len(now.held)
     held, weights = np.empty(size + 1, dtype=np.int64), np.empty(size + 1)
@@ -20,26 +21,26 @@ def moved(now: Holding, slot: int, entrant: int, assets: int) -> Holding:
     if entrant == assets:
         size -= 1
         held[slot], weights[slot] = held[size], weights[size]
-    return Holding(held[:size], weights[:size], now.cost, now.tilt)
+    return Candidate(held[:size], weights[:size], now.cost, now.multiplier)
 
 
 @helper
 def best_moves(
-    table: Floats, held: Indices, barred: Mask, rules: Rules, count: int, worst: float
+    table: Floats, held: Indices, barred: Mask, feasible: FeasibleSet, count: int, worst: float
 ) -> Indices:
     """The lowest allowed cells of a screen's table below `worst`, as slot·(n + 1) + asset."""
     size, assets = len(held), len(barred) - 1
     is_held = _members(held, assets)
     cells, estimates = np.empty(count + 1, dtype=np.int64), np.empty(count + 1)
     filled = 0
-    for slot in range(size + (size < rules.most)):
+    for slot in range(size + (size < feasible.most_held)):
         leaver = held[slot] if slot < size else assets
         is_held[leaver] = False
-        for asset in range(assets + (slot < size and size > rules.fewest)):
+        for asset in range(assets + (slot < size and size > feasible.fewest_held)):
             estimate = table[slot, asset]
             if not estimate < worst or is_held[asset] or barred[asset] or asset == leaver:
                 continue
-            if not has_partner(asset, is_held, rules.pairs):
+            if asset == assets or _may_enter(asset, is_held, feasible):
                 place = filled
                 while place > 0 and estimates[place - 1] > estimate:
                     cells[place], estimates[place] = cells[place - 1], estimates[place - 1]
@@ -53,17 +54,17 @@ def best_moves(
 
 @helper
 def kicked(
-    now: Holding, strength: int, barred: Mask, rules: Rules, rng: np.random.Generator
-) -> Holding:
-    """A copy after `strength` random moves, or the holding itself. Those who left are `barred`."""
+    now: Candidate, strength: int, barred: Mask, feasible: FeasibleSet, rng: np.random.Generator
+) -> Candidate:
+    """A copy after `strength` random moves, or else `now`. Those who left are `barred`."""
     assets, result = len(barred) - 1, now
     for _ in range(strength):
         trial = result
         size, draw = len(trial.held), rng.random()
         slot, entrant = int(rng.random() * size), assets
-        if draw < 0.25 and size < rules.most:
+        if draw < 0.25 and size < feasible.most_held:
             slot = size
-        if draw < 0.75 or size == rules.fewest:
+        if draw < 0.75 or size == feasible.fewest_held:
             entrant = int(rng.random() * assets)
         is_held = _members(trial.held, assets)
         for _ in range(assets if entrant < assets else 0):
@@ -73,17 +74,23 @@ def kicked(
         if is_held[entrant]:
             continue
         for place in range(size):  # an entrant's partner is the one to leave
-            if _are_paired(entrant, trial.held[place], rules.pairs):
+            if _are_paired(entrant, trial.held[place], feasible.pairs):
                 slot = place
         leaver = trial.held[slot] if slot < size else assets
         is_held[leaver] = False
         trial = moved(trial, slot, entrant, assets)
         for place in range(len(trial.held) - 1, -1, -1):  # and further partners go with it
-            if _are_paired(entrant, trial.held[place], rules.pairs):
+            if _are_paired(entrant, trial.held[place], feasible.pairs):
                 trial = moved(trial, place, assets, assets)
-        if len(trial.held) >= rules.fewest:
+        if len(trial.held) >= feasible.fewest_held:
             result, barred[leaver] = trial, leaver < assets
     return result
+
+
+@lean_helper
+def _may_enter(asset: int, is_held: Mask, feasible: FeasibleSet) -> bool:
+    is_allowed = bool(feasible.lower[asset] <= feasible.upper[asset])
+    return is_allowed and not has_partner(asset, is_held, feasible.pairs)
 
 
 @helper

@@ -8,54 +8,47 @@ import numpy as np
 
 from evofolio.arrays import Floats
 from evofolio.compiled import helper, lean_helper
-from evofolio.model.lanes import combine_rows
-from evofolio.model.moment_measures import expected_return
-from evofolio.model.objective import Goal, Inputs
-from evofolio.solver.settle import return_miss
-from evofolio.solver.task import INFEASIBLE, Holding, Rules
+from evofolio.exact.instance import KernelProblem
+from evofolio.exact.support import INFEASIBLE, Optimum
+from evofolio.model.feasible_set import RETURN, FeasibleSet, added_turnover, excess, row_value
+from evofolio.model.moments import expected_return
+from evofolio.model.objective import Goal
+from evofolio.numerics.simd import combine_rows
+from evofolio.solver.candidate import Candidate
 
-_FIRM = 1e4  # the stiffness of the budget and of a binding target, in variances
+_FIRM = 1e4  # the stiffness of a row that binds, in variances
 
 
 @helper
 def screen_optimal(
-    now: Holding, slope: Floats, bend: float, inputs: Inputs, rules: Rules, table: Floats
+    now: Candidate, found: Optimum, reduced: Floats, problem: KernelProblem, table: Floats
 ) -> None:
     """A quadratic model of the cost, in which the other holdings adjust to each move.
 
-    The budget, a binding target and the bounds that bind are springs, added to the covariance.
-    One inverse on the held assets then gives every move's optimum in closed form. A cell is the
-    change in cost, over the inner solver's bend.
+    The rows and the bounds that bind are springs, added to the covariance. One inverse on the held
+    assets then gives every move's optimum in closed form. A cell is the change in cost, over the
+    subproblem's curvature.
     """
-    held, weights, limits = now.held, now.weights, rules.limits
-    size, assets, covariance = len(held), len(slope), inputs.covariance
-    variance, unit, freest, most_room = 0.0, 1e-200, 0, -1.0
+    held, weights, feasible = now.held, now.weights, problem.feasible
+    size, assets, covariance = len(held), len(reduced), problem.inputs.covariance
+    variance, unit, spare, widest = 0.0, 1e-200, 1.0, 0.0
     for slot in range(size):
         unit += covariance[held[slot], held[slot]] / size
+        spare -= feasible.lower[held[slot]]
+        widest = max(widest, feasible.upper[held[slot]] - feasible.lower[held[slot]])
         for other in range(size):
             variance += weights[slot] * weights[other] * covariance[held[slot], held[other]]
-        room = min(weights[slot] - limits.floor, limits.cap - weights[slot])
-        if room > most_room:
-            freest, most_room = slot, room
-    variance = max(variance, 1e-9 * unit)
-    reward, firm = expected_return(held, weights, inputs.mean), _FIRM * unit
-    binds = (
-        min(reward - limits.least_return, limits.most_return - reward) < 1e-9 * rules.return_unit
-    )
-    per_bend = variance / bend if bend > 1e-9 * unit else 1.0
-    pull, lean, own = np.empty(assets), np.empty(assets), np.empty(assets)
-    for asset in range(assets):
-        pull[asset] = (slope[asset] - slope[held[freest]]) * per_bend
-        lean[asset] = binds * (inputs.mean[asset] - reward) / rules.return_unit
-        own[asset] = covariance[asset, asset] + firm * (1 + lean[asset] ** 2)
-    stride = max(min(0.5 / size, limits.cap - limits.floor, 1 - size * limits.floor), 1e-5)
-    links, inverse, springs = np.empty((size, assets)), np.empty((size, size)), np.zeros(size)
+    variance, stride = max(variance, 1e-9 * unit), max(min(0.5 / size, widest, spare), 1e-5)
+    scale = variance / found.curvature if found.curvature > 1e-9 * unit else 1.0
+    per_trade = found.turnover_dual * scale
+    links, own = np.empty((size, assets)), np.empty(assets)
+    _link(now, covariance, feasible, _FIRM * unit, links, own)
+    inverse, springs = np.empty((size, size)), np.zeros(size)
     for slot in range(size):
         asset = held[slot]
-        for other in range(assets):
-            links[slot, other] = covariance[asset, other] + firm * (1 + lean[asset] * lean[other])
-        if min(weights[slot] - limits.floor, limits.cap - weights[slot]) < 1e-9:
-            springs[slot] = (abs(pull[asset]) + 0.1 * variance) / stride
+        room = min(weights[slot] - feasible.lower[asset], feasible.upper[asset] - weights[slot])
+        if room < 1e-9 or (per_trade != 0 and abs(weights[slot] - feasible.holdings[asset]) < 1e-9):
+            springs[slot] = (abs(reduced[asset] * scale) + abs(per_trade) + 0.1 * variance) / stride
         for other in range(size):
             inverse[slot, other] = links[slot, held[other]]
         inverse[slot, slot] += springs[slot] + 1e-6 * unit
@@ -69,37 +62,79 @@ def screen_optimal(
         weight = stiffness = base = 0.0
         if slot < size:
             weight, stiffness = weights[slot], 1 / inverse[slot, slot]
-            base = (stiffness - springs[slot]) * weight**2 - pull[held[slot]] * weight
+            base = (stiffness - springs[slot]) * weight**2 - reduced[held[slot]] * scale * weight
+            base -= per_trade * added_turnover(feasible, held[slot], weight)
         for asset in range(assets):
             displaced = table[slot, asset] if slot < size else 0.0
             square = max(own[asset], 1e-9 * unit) + stiffness * displaced**2
-            linear = pull[asset] - 2 * stiffness * displaced * weight
-            stake = min(max(-linear / (2 * square), limits.floor), limits.cap)
-            table[slot, asset] = (base + stake * (linear + stake * square)) * (1 / variance)
+            linear = reduced[asset] * scale - 2 * stiffness * displaced * weight
+            stake = -linear / (2 * square)
+            if per_trade != 0:  # trading pulls the stake towards today's weight
+                pull = per_trade / (2 * square)
+                stake = min(max(feasible.holdings[asset], stake - pull), stake + pull)
+            stake = min(max(stake, feasible.lower[asset]), feasible.upper[asset])
+            change = base + stake * (linear + stake * square)
+            if per_trade != 0:
+                change += per_trade * added_turnover(feasible, asset, stake)
+            table[slot, asset] = change * (1 / variance)
         table[slot, assets] = base / variance
 
 
+@lean_helper
+def _link(
+    now: Candidate,
+    covariance: Floats,
+    feasible: FeasibleSet,
+    firm: float,
+    links: Floats,
+    own: Floats,
+) -> None:
+    """With the springs added: the held rows of the covariance, and its diagonal."""
+    for asset in range(len(own)):
+        own[asset] = covariance[asset, asset] + firm
+    for slot in range(len(links)):
+        for asset in range(len(own)):
+            links[slot, asset] = covariance[now.held[slot], asset] + firm
+    for row in range(RETURN, len(feasible.least)):
+        value = row_value(feasible, row, now.held, now.weights)
+        if min(value - feasible.least[row], feasible.most[row] - value) < 1e-9:
+            mean = expected_return(now.held, now.weights, feasible.rows[row])
+            for asset in range(len(own)):
+                own[asset] += firm * (feasible.rows[row, asset] - mean) ** 2
+            for slot in range(len(links)):
+                lean = firm * (feasible.rows[row, now.held[slot]] - mean)
+                for asset in range(len(own)):
+                    links[slot, asset] += lean * (feasible.rows[row, asset] - mean)
+
+
 @helper
-def screen_rigid(now: Holding, risk: float, inputs: Inputs, rules: Rules, table: Floats) -> None:
+def screen_rigid(now: Candidate, problem: KernelProblem, table: Floats) -> None:
     """The other holdings keep their proportions, and the risk moves as the volatility does.
 
     At parity an entrant takes an equal share of the variance, and else the leaver's weight.
     Only the order of the cells matters.
     """
-    held, weights, covariance, mean = now.held, now.weights, inputs.covariance, inputs.mean
-    size, assets, limits = len(held), len(mean), rules.limits
-    marginal = np.empty(assets)
+    held, weights, feasible, covariance = (
+        now.held,
+        now.weights,
+        problem.feasible,
+        problem.inputs.covariance,
+    )
+    size, assets, rows = len(held), len(covariance), feasible.rows
+    marginal, values = np.empty(assets), np.empty(len(rows))
     combine_rows(covariance, held, weights, marginal)
+    for row in range(len(rows)):
+        values[row] = row_value(feasible, row, held, weights)
     variance = max(expected_return(held, weights, marginal), 1e-200)
-    reward, share = expected_return(held, weights, mean), variance / size
+    risk, share = problem.score(held, weights, problem.inputs)[0], variance / size
     # The cost of a missed limit, of risk and of return, to first order.
     of_miss, of_risk, of_return = 1.0, 0.0, 0.0
     if now.cost < INFEASIBLE:
-        of_risk = rules.risk_aversion if rules.goal == Goal.TRADE_OFF else 1.0
-        of_return = 1 - of_risk
-        if rules.goal == Goal.BEST_RATIO:
-            of_risk, of_return = -now.cost, 1.0
-        of_miss = 3 * (abs(of_risk * risk) + of_return * rules.return_unit)
+        of_risk = problem.risk_aversion if problem.goal == Goal.TRADE_OFF else 1.0
+        of_return = (1 - of_risk) * feasible.return_unit
+        if problem.goal == Goal.BEST_RATIO:
+            of_risk, of_return = -now.cost, feasible.return_unit
+        of_miss = 3 * (abs(of_risk * risk) + of_return)
     for slot in range(size + 1):
         leaver, weight = (held[slot], weights[slot]) if slot < size else (held[0], 0.0)
         rest = variance - weight * (2 * marginal[leaver] - weight * covariance[leaver, leaver])
@@ -108,18 +143,27 @@ def screen_rigid(now: Holding, risk: float, inputs: Inputs, rules: Rules, table:
             own = max(covariance[asset, asset], 1e-200)
             shared = marginal[asset] - weight * covariance[leaver, asset]
             stake = weight if slot < size else 1 / size
-            if rules.parity:
+            if feasible.at_parity:
                 stake = (np.sqrt(shared**2 + 4 * own * share) - shared) / (2 * own)
             stake *= column < assets
             total = max(1 - weight + stake, 1e-12)
             moved = max(rest + stake * (2 * shared + stake * own), 0.0) / total**2
-            gained = (reward - weight * mean[leaver] + stake * mean[asset]) / total
-            miss = return_miss(gained, rules)
-            if rules.parity and column < assets:
-                miss += max(limits.floor - stake / total, stake / total - limits.cap, 0.0)
-            table[slot, column] = (
-                of_miss * miss + of_risk * risk * np.sqrt(moved / variance) - of_return * gained
+            traded = added_turnover(feasible, asset, stake) - added_turnover(
+                feasible, leaver, weight
             )
+            estimate = of_risk * risk * np.sqrt(moved / variance)
+            for row in range(RETURN, len(rows)):
+                value = (
+                    values[row] - weight * rows[row, leaver] + stake * rows[row, asset]
+                ) / total
+                value += feasible.on_turnover[row] * traded
+                estimate += of_miss * excess(value, feasible.least[row], feasible.most[row])
+                estimate -= of_return * value * (row == RETURN)
+            if column < assets:
+                estimate += of_miss * excess(
+                    stake / total, feasible.lower[asset], feasible.upper[asset]
+                )
+            table[slot, column] = estimate
 
 
 @lean_helper

@@ -1,145 +1,191 @@
-"""Which searches an instance gets, from which starts, and with how much work."""
+"""Which proofs and searches an instance gets, from which starts, and with how much work."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from evofolio.errors import InfeasibleError, SettingError
-from evofolio.exact.risk_parity import risk_parity
-from evofolio.model.exclusions import holds_pair
-from evofolio.solver import starts
-from evofolio.solver.anneal import Schedule, anneal
-from evofolio.solver.effort import schedules, search_effort
-from evofolio.solver.instance import Instance
-from evofolio.solver.parity import weigh_parity
-from evofolio.solver.reach import check_target, describe, feasible_set, meets_target
-from evofolio.solver.relaxation import relax
-from evofolio.solver.search import search
-from evofolio.solver.task import INFEASIBLE, Holding
+from evofolio.arrays import Floats
+from evofolio.errors import SettingError
+from evofolio.exact.attainable import extreme
+from evofolio.exact.branch_and_bound import BranchAndBound
+from evofolio.exact.enumeration import count_sets
+from evofolio.exact.instance import Instance
+from evofolio.exact.limit import NOTHING, ProofLimit, combined
+from evofolio.exact.methods import cannot_gain, is_settled, prove
+from evofolio.exact.support import INFEASIBLE, solve_at_parity, solve_on_support
+from evofolio.model.exclusions import compatible
+from evofolio.model.measures.variance import VARIANCE, VOLATILITY
+from evofolio.model.objective import Goal
+from evofolio.model.solution import Solution
+from evofolio.solver.anneal import Cooling, anneal
+from evofolio.solver.candidate import Candidate, candidate_of
+from evofolio.solver.effort import has_mandate, schedules, search_effort
+from evofolio.solver.local_search import search
+
+_FEW_SETS = 5000  # so many are all tried, whatever the effort
+_FEW = ProofLimit(nodes=2 * _FEW_SETS, outside=False)
+_LAST_RESORT = ProofLimit(nodes=200_000, outside=False)  # before a problem is refused unproved
+_MANDATE_NODES = 1000  # the screen's model is rough under a mandate, so the tree checks the search
 
 
 class Strategy:
-    """One seeded run, which may serve many instances. It counts the portfolios that it scores."""
+    """One seeded run, which may serve many instances on the same positions."""
 
     def __init__(self, seed: int, effort: float) -> None:
         if seed < 0:
             raise SettingError(f"The seed must be 0 or more, not {seed}.")
         if not 0 < effort < math.inf:
             raise SettingError(f"Effort must be above 0, not {effort:g}. The default is 1.")
-        self.evaluations = 0
         self._rng, self._effort = np.random.default_rng(seed), effort
-        self._last_relaxed: Holding | None = None
+        self._last_relaxed: Floats | None = None
 
-    def best(self, instance: Instance, share: float = 1.0) -> tuple[Holding, bool]:
-        """The best holding found with this share of the effort, and whether it is proved."""
-        check_target(instance)
-        work = share * self._effort
-        if instance.rules.parity:
-            return self._at_parity(instance, work)
-        if instance.method.stand_in is None and not starts.cannot_gain(instance):
-            return self._convex(instance, work)
-        start, _ = self._convex(starts.stand_in(instance), work / 8)
-        return self._annealed(instance, start, work), False
+    def best(
+        self, instance: Instance, share: float = 1.0, proof: ProofLimit | None = None
+    ) -> Solution:
+        """The best portfolio found with this share of the effort, and then by the `proof`."""
+        work, best = share * self._effort, NOTHING
+        has_few_sets = count_sets(instance.feasible) <= _FEW_SETS
+        if has_few_sets:
+            best = prove(instance, best, _FEW)
+        if not is_settled(instance, best):
+            if instance.feasible.at_parity:
+                best = combined(best, self._at_parity(instance, work))
+            elif instance.problem.objective.measure.is_convex and not cannot_gain(instance, best):
+                best = combined(best, self._convex(instance, work, proof))
+                proof = proof if cannot_gain(instance, best) else None
+        if cannot_gain(instance, best) and not has_few_sets:
+            best = prove(instance, best, _FEW)
+        is_convex = instance.problem.objective.measure.is_convex and not cannot_gain(instance, best)
+        if not (is_settled(instance, best) or is_convex or instance.feasible.at_parity):
+            best = combined(best, self._not_convex(instance, work))
+        if proof or best.cost == math.inf:
+            best = prove(instance, best, proof or _LAST_RESORT)
+        return best
 
-    def descend(self, instance: Instance, start: Holding) -> Holding:
-        """A short search from `start`, which need not be feasible. The cost says if the end is."""
-        if instance.rules.parity or instance.method.stand_in is None:
-            return self._searched(instance, start, 0.0)
-        if not meets_target(instance, instance.reward(start)):
-            start = self._searched(starts.stand_in(instance), start, 0.0)
-        if start.cost >= INFEASIBLE:
+    def descend(self, instance: Instance, weights: Floats) -> Solution:
+        """A short search from (n,) weights, which need not be feasible."""
+        if instance.feasible.at_parity or instance.problem.objective.measure.is_convex:
+            return self._searched(instance, candidate_of(weights), 0.0)
+        start = self._searched(instance, candidate_of(weights), 0.0)
+        return (
+            self._annealed(instance, start, self._effort / 100) if start.cost < math.inf else start
+        )
+
+    def _convex(self, instance: Instance, work: float, proof: ProofLimit | None) -> Solution:
+        """The relaxation, then the search, then the tree. Each ends the work if it can."""
+        tree = BranchAndBound(instance, near=self._last_relaxed)
+        self._last_relaxed, best = tree.relaxed, tree.result()
+        if is_settled(instance, best) or cannot_gain(instance, best):
+            return best
+        start, found = _rounded(instance, tree), NOTHING
+        if proof:  # most proofs are over before a whole search would be
+            tree.offer(found := self._searched(instance, start, 0.0))
+            if is_settled(instance, best := tree.run(replace(proof, nodes=min(proof.nodes, 1000)))):
+                return best
+        tree.offer(found := combined(found, self._searched(instance, start, work)))
+        nodes = work * _MANDATE_NODES * has_mandate(instance)
+        last = (
+            _LAST_RESORT
+            if min(found.cost, best.cost) >= _no_gain(instance)
+            else ProofLimit(nodes=nodes)
+        )
+        return combined(found, tree.run(proof or last))
+
+    def _not_convex(self, instance: Instance, work: float) -> Solution:
+        """Annealing, from the optimum of the nearest convex problem."""
+        problem, measure = instance.problem, instance.problem.objective.measure
+        start = NOTHING
+        if measure.guide:
+            guided = instance.restated(problem.with_objective(measure=measure.guide))
+            start = self._convex(guided, work / 8, None)
+        if start.cost >= _no_gain(instance) and start.bound != math.inf:
+            start = extreme(instance, 1)
+        if start.cost == math.inf:
             return start
-        return self._annealed(instance, start, self._effort / 100)
+        start = replace(start, cost=problem.cost(instance.to_assets(start.weights)), bound=None)
+        return self._annealed(instance, start, work)
 
-    def _convex(self, instance: Instance, work: float) -> tuple[Holding, bool]:
-        relaxed, rules = relax(instance, self._last_relaxed), instance.rules
-        self._last_relaxed, self.evaluations = relaxed.holding, self.evaluations + 1
-        found = instance.trimmed(relaxed.holding)
-        if (
-            rules.fewest <= len(found.held) <= rules.most
-            and found.weights.min() >= rules.limits.floor
-            and not holds_pair(instance.spread(found), instance.constraints.excluded_pairs)
-        ):
-            return found, relaxed.proved
-        found = self._searched(instance, starts.rounded(instance, relaxed), work)
-        if found.cost >= INFEASIBLE:
-            found = self._searched(instance, instance.start(feasible_set(instance)), work)
-        return _feasible(instance, found), False
+    def _at_parity(self, instance: Instance, work: float) -> Solution:
+        """The search starts from the assets that mean and variance favour."""
+        problem, goal = (
+            instance.problem.with_constraints(risk_parity=False),
+            instance.problem.objective.goal,
+        )
+        is_ratio = goal == Goal.BEST_RATIO and instance.market.mean.max() > 0
+        guide = (VOLATILITY, Goal.BEST_RATIO) if is_ratio else (VARIANCE, Goal.LEAST_RISK)
+        tree = BranchAndBound(
+            instance.restated(problem.with_objective(measure=guide[0], goal=guide[1]))
+        )
+        if tree.result().bound == math.inf:
+            return tree.result()
+        held = _rounded(instance, tree).held
+        start = Candidate(held, np.full(len(held), 1 / len(held)))
+        found = self._searched(instance, start, work)
+        return (
+            found if found.cost < math.inf else self._searched(instance, start, 4 * max(work, 0.5))
+        )
 
-    def _at_parity(self, instance: Instance, work: float) -> tuple[Holding, bool]:
-        if instance.rules.fewest == instance.market.size > 1:
-            return _all_at_parity(instance), True
-        found = self._searched(instance, starts.for_parity(instance), work)
-        if found.cost >= INFEASIBLE:  # no solver can prove that, so look harder before saying it
-            found = self._searched(instance, found, 4 * max(work, 0.5))
-        return _feasible(instance, found), False
-
-    def _searched(self, instance: Instance, start: Holding, work: float) -> Holding:
-        rules, measure = instance.rules, instance.objective.measure.score
-        weigh = weigh_parity if rules.parity else instance.method.weigh
+    def _searched(self, instance: Instance, start: Candidate, work: float) -> Solution:
+        if len(start.held) < instance.feasible.fewest_held:
+            return NOTHING
+        solve = solve_at_parity if instance.feasible.at_parity else solve_on_support
         effort = search_effort(instance, len(start.held), work)
-        found, solves = search(weigh, measure, instance.inputs, rules, start, effort, self._rng)
-        self.evaluations += solves
-        return found
+        return _solution(instance, *search(solve, instance.kernel, start, effort, self._rng))
 
-    def _annealed(self, instance: Instance, start: Holding, work: float) -> Holding:
+    def _annealed(self, instance: Instance, start: Solution, work: float) -> Solution:
         """Walks leave in turn from the start and from the best so far.
 
-        A search over sets goes first: unlike a walk, it can cross sets that miss the target.
+        A search over sets goes first: unlike a walk, it can cross sets that miss a limit.
         """
-        start = instance.trimmed(start)
-        best = instance.trimmed(self._searched(instance, start, work / 4))
-        for turn, schedule in enumerate(schedules(instance, start, work)):
+        best = combined(start, self._searched(instance, candidate_of(start.weights), work / 4))
+        for turn, schedule in enumerate(schedules(instance, candidate_of(start.weights), work)):
             found = self._walked(instance, best if turn % 2 else start, schedule)
             if schedule.tail >= 0:
                 found = self._tail_excused(instance, found)
             else:
                 quench = schedule._replace(moves=schedule.moves // 4, heat=0.0, least_step=1e-6)
-                found = self._walked(instance, found, quench)
-            best = found if found.cost < best.cost else best
+                found = combined(found, self._walked(instance, found, quench))
+            best = combined(best, found)
         return best
 
-    def _walked(self, instance: Instance, start: Holding, schedule: Schedule) -> Holding:
-        self.evaluations += schedule.moves + 1
-        measure = instance.objective.measure.score
-        return anneal(measure, instance.inputs, instance.rules, start, schedule, self._rng)
+    def _walked(self, instance: Instance, start: Solution, schedule: Cooling) -> Solution:
+        found = anneal(instance.kernel, candidate_of(start.weights), schedule, self._rng)
+        return _solution(instance, found, schedule.moves + 1)
 
-    def _tail_excused(self, instance: Instance, holding: Holding) -> Holding:
+    def _tail_excused(self, instance: Instance, best: Solution) -> Solution:
         """Each linear programme may find another tail, so repeat while the cost falls."""
         while True:
-            found = self._searched(instance, holding, 0.0)
-            if not found.cost < holding.cost - 1e-9 * abs(holding.cost):
-                return holding
-            holding = instance.trimmed(found)
+            cost, best = (
+                best.cost,
+                combined(best, self._searched(instance, candidate_of(best.weights), 0.0)),
+            )
+            if not best.cost < cost - 1e-9 * abs(cost):
+                return best
 
 
-def _all_at_parity(instance: Instance) -> Holding:
-    weights, limits = risk_parity(instance.market).weights, instance.constraints
-    holding = instance.start(np.arange(len(weights)), weights)
-    if weights.min() < limits.floor - 1e-12 or weights.max() > limits.cap + 1e-12:
-        raise InfeasibleError(
-            f"At risk parity the weights run from {weights.min():.4g} to {weights.max():.4g}, "
-            f"outside floor {limits.floor:g} and cap {limits.cap:g}. Widen those, or limit the "
-            "number of assets so that there is a choice."
-        )
-    if not meets_target(instance, instance.reward(holding)):
-        raise InfeasibleError(
-            f"At risk parity the mean return is {instance.reward(holding):.6g} a period, not "
-            f"{describe(limits.target)}. Drop the target, or limit the number of assets so that "
-            "there is a choice."
-        )
-    return holding
+def _no_gain(instance: Instance) -> float:
+    """The cost from which a search has failed: it found no portfolio, or for a ratio no gain."""
+    return 0.0 if instance.problem.objective.goal == Goal.BEST_RATIO else math.inf
 
 
-def _feasible(instance: Instance, found: Holding) -> Holding:
-    if found.cost < INFEASIBLE:
-        return found
-    limits, weights = instance.constraints, found.weights
-    wanted = f"weights from {limits.floor:g} to {limits.cap:g}"
-    if target := describe(limits.target):
-        wanted += f" and a mean return of {target} a period"
-    raise InfeasibleError(
-        f"No set of assets was found {'at risk parity ' * limits.risk_parity}with {wanted}. The "
-        f"nearest has weights from {weights.min():.4g} to {weights.max():.4g} and a return of "
-        f"{instance.reward(found):.6g}. Loosen the constraints."
+def _rounded(instance: Instance, tree: BranchAndBound) -> Candidate:
+    """The relaxation's heaviest positions, then those that it wants most."""
+    given, weights = (
+        instance.feasible,
+        tree.relaxed if tree.relaxed.any() else tree.result().weights,
     )
+    floors = np.minimum(np.abs(given.lower), np.abs(given.upper))
+    heavy = int(np.count_nonzero(np.abs(weights) > floors / 2))
+    preferred = np.lexsort((tree.reduced * np.sign(given.lower + given.upper), -np.abs(weights)))
+    preferred = preferred[(given.lower <= given.upper)[preferred]]
+    held = compatible(
+        preferred, given.pairs.tolist(), min(max(heavy, given.fewest_held), given.most_held)
+    )
+    return Candidate(held, weights[held])
+
+
+def _solution(instance: Instance, found: Candidate, evaluations: int) -> Solution:
+    weights = np.zeros(instance.market.size)
+    weights[found.held] = found.weights
+    return Solution(weights, found.cost if found.cost < INFEASIBLE else math.inf, None, evaluations)

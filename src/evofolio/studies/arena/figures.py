@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
-from evofolio.exact.task import TOLERANCE
+from evofolio.model.solution import TOLERANCE
 from evofolio.output import escape
 from evofolio.output.figures import Plot
 from evofolio.output.style import BLACK, GREY, colour, legend_above, panels, wrapped_panels

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.registry import configure
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.errors import DataError, SolverError

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from evofolio.algorithms.registry import configure, gives_front
+from evofolio.algorithms.core.registry import configure, gives_front
 from evofolio.errors import SettingError
 from evofolio.strict import Count, Distinct, Strict
 from evofolio.studies.arena.problems import (

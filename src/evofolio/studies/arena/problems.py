@@ -9,10 +9,13 @@ from evofolio.arrays import Mask
 from evofolio.data.market import Market
 from evofolio.errors import DataError
 from evofolio.evaluation.backtest import Schedule, eligible
-from evofolio.model import series_measures as series
 from evofolio.model.constraints import Constraints, held_of
-from evofolio.model.margin_keys import MARGIN_KEYS
-from evofolio.model.moment_measures import VARIANCE, VOLATILITY
+from evofolio.model.encodings.margin_keys import MARGIN_KEYS
+from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
+from evofolio.model.measures.mad import MEAN_ABSOLUTE_DEVIATION
+from evofolio.model.measures.semivariance import SEMIVARIANCE
+from evofolio.model.measures.var import VALUE_AT_RISK
+from evofolio.model.measures.variance import VARIANCE, VOLATILITY
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
 from evofolio.strict import Count, Distinct, Strict
@@ -25,10 +28,10 @@ Aim = Literal["variance", "sharpe", "semivariance", "mad", "cvar", "var"]
 OBJECTIVES = {
     "variance": Objective(VARIANCE),
     "sharpe": Objective(VOLATILITY, Goal.BEST_RATIO),
-    "semivariance": Objective(series.SEMIVARIANCE),
-    "mad": Objective(series.MEAN_ABSOLUTE_DEVIATION),
-    "cvar": Objective(series.CONDITIONAL_VALUE_AT_RISK),
-    "var": Objective(series.VALUE_AT_RISK),
+    "semivariance": Objective(SEMIVARIANCE),
+    "mad": Objective(MEAN_ABSOLUTE_DEVIATION),
+    "cvar": Objective(CONDITIONAL_VALUE_AT_RISK),
+    "var": Objective(VALUE_AT_RISK),
 }
 BACKTESTED = ("variance", "sharpe")
 

@@ -14,7 +14,7 @@ from evofolio.evaluation.fronts import (
     igd_plus,
     points_of,
 )
-from evofolio.exact.task import TOLERANCE
+from evofolio.model.solution import TOLERANCE
 from evofolio.studies.arena.problems import BASELINE, LONG_RUN, OTHER_PARAMETERS, OURS
 
 PROBLEM = ["dataset", "objective", "k"]

@@ -7,8 +7,8 @@ import pandas as pd
 
 from evofolio.data.market import Market
 from evofolio.evaluation.bootstrap import Difference
-from evofolio.exact.task import TOLERANCE
 from evofolio.model.constraints import held_of
+from evofolio.model.solution import TOLERANCE
 from evofolio.output.common_tables import parameter_table
 from evofolio.output.tables import Table, frame_of
 from evofolio.studies.arena.comparisons import unit_of, win_rate

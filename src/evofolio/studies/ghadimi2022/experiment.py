@@ -13,11 +13,12 @@ from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.evaluation.backtest import Schedule, among_eligible, walk_forward
 from evofolio.model.constraints import Constraints
-from evofolio.model.inclusion_bits import REPAIRED_WEIGHTS_AND_BITS, WEIGHTS_AND_BITS
-from evofolio.model.moment_measures import VOLATILITY
+from evofolio.model.encodings.inclusion_bits import REPAIRED_WEIGHTS_AND_BITS, WEIGHTS_AND_BITS
+from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
+from evofolio.model.measures.var import VALUE_AT_RISK
+from evofolio.model.measures.variance import VOLATILITY
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
-from evofolio.model.series_measures import CONDITIONAL_VALUE_AT_RISK, VALUE_AT_RISK
 from evofolio.strict import Count, Strict
 
 RISKS = {"mv": VOLATILITY, "var": VALUE_AT_RISK, "cvar": CONDITIONAL_VALUE_AT_RISK}

@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.evaluation.backtest import eligible, equal_weights
-from evofolio.exact.best_ratio import best_ratio, best_single_asset
+from evofolio.exact.certificate import certify
 from evofolio.exact.var_ascent import var_ascent
 from evofolio.model.objective import LEAST_RATIO_RISK
 from evofolio.studies.ghadimi2022.experiment import RISKS, Decide, Experiment
@@ -70,12 +71,13 @@ def _best(
         starts = [
             weights[columns] for weights in ranked.groupby(["repair", "method"]).tail(1)["weights"]
         ]
-        climbs = [var_ascent(problem, start) for start in (*starts, best_single_asset(problem))]
+        alone = min(np.eye(past.size), key=problem.cost)
+        climbs = [var_ascent(problem, start) for start in (*starts, alone)]
         best = min(climbs, key=lambda climb: climb.cost)
     else:
-        best = best_ratio(problem)
+        best = certify(problem, None, np.inf)
     if problem.score(best.weights)[0] <= LEAST_RATIO_RISK:
         status = NO_RISK
     else:
-        status = PROVED if best.bound == best.cost else BEST_KNOWN
+        status = PROVED if best.optimal else BEST_KNOWN
     return best.weights, {"objective": -best.cost, "status": status}

@@ -6,7 +6,7 @@ import pandas as pd
 from evofolio.arrays import Floats
 from evofolio.evaluation import performance
 from evofolio.model.objective import LEAST_RATIO_RISK
-from evofolio.model.risk import conditional_value_at_risk, value_at_risk
+from evofolio.model.statistics import conditional_value_at_risk, value_at_risk
 from evofolio.studies.ghadimi2022.experiment import COMPARED_REPAIR
 from evofolio.studies.ghadimi2022.plan import APPENDIX_GA, Settings
 from evofolio.studies.ghadimi2022.references import NO_RISK, with_rate

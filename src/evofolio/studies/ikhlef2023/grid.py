@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.registry import configure
 from evofolio.data.market import Market
 from evofolio.exact.frontier import relaxed_frontier
 from evofolio.exact.qp import least_variance
 from evofolio.model.constraints import Target
-from evofolio.model.encoding import RESCALED
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.encodings.basic import RESCALED
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from evofolio.exact.equal_weights import efficient_sets
 from evofolio.exact.frontier import prove_frontier
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.seeds import derive_seed

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from evofolio.algorithms.registry import configure
+from evofolio.algorithms.core.registry import configure
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.model.constraints import Constraints
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front

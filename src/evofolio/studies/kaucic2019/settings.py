@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from evofolio.algorithms import hmopso, ns_mopso
-from evofolio.algorithms.flight import SwarmParameters
+from evofolio.algorithms.operators.swarm_loop import SwarmParameters
 from evofolio.errors import InfeasibleError, SettingError
 from evofolio.exact.parity_front import MOST_SETS
 from evofolio.model.constraints import Constraints

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from evofolio.algorithms.flight import SwarmParameters
+from evofolio.algorithms.operators.swarm_loop import SwarmParameters
 from evofolio.data.market import Market
 from evofolio.output.common_tables import market_table, parameter_table
 from evofolio.output.tables import Table

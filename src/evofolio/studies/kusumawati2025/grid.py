@@ -8,9 +8,9 @@ import pandas as pd
 
 from evofolio.data.market import Market
 from evofolio.model.constraints import Constraints
-from evofolio.model.encoding import AS_WEIGHTS, RESCALED
-from evofolio.model.moment_measures import PARITY, PARITY_WITH_BUDGET_PENALTY
+from evofolio.model.encodings.basic import AS_WEIGHTS, RESCALED
 from evofolio.model.objective import Objective
+from evofolio.model.parity_distance import PARITY, PARITY_WITH_BUDGET_PENALTY
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
 from evofolio.seeds import derive_seed

@@ -10,7 +10,7 @@ from evofolio.data.market import Market
 from evofolio.evaluation import performance
 from evofolio.exact.risk_parity import risk_parity
 from evofolio.model.contributions import herfindahl, parity_error, risk_shares
-from evofolio.model.risk import Quantile, value_at_risk
+from evofolio.model.statistics import Quantile, value_at_risk
 
 METRICS = {
     "sharpe": "Sharpe ratio",

@@ -15,7 +15,7 @@ from evofolio.evaluation.fronts import (
 from evofolio.evaluation.significance import Outcome, friedman
 from evofolio.exact.certificate import certify
 from evofolio.model.constraints import Constraints
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
 from evofolio.output.tables import Table, frame_of

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evofolio.algorithms.budget import Budget
-from evofolio.algorithms.search import Searched
+from evofolio.algorithms.core.budget import Budget
+from evofolio.algorithms.core.search import Searched
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.evaluation.fronts import unbeaten_of_each
-from evofolio.model import series_measures as series
 from evofolio.model.constraints import Constraints
-from evofolio.model.moment_measures import VARIANCE
+from evofolio.model.measures.mad import MEAN_ABSOLUTE_DEVIATION
+from evofolio.model.measures.semivariance import SEMIVARIANCE
+from evofolio.model.measures.skewness import VARIANCE_WITH_SKEWNESS
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Goal, Objective, ReturnModel
 from evofolio.model.problem import Problem
 from evofolio.seeds import derive_seed
@@ -25,9 +27,9 @@ from evofolio.studies.salehpoor2024.cases import MAIN, RISKS, STUDY
 CHECKPOINTS = np.linspace(0, 1, 51)[1:]  # shares of a search's evaluations
 
 _SERIES_MEASURES = {  # in double and in single precision
-    "sv": (series.SEMIVARIANCE, single.SEMIVARIANCE),
-    "mad": (series.MEAN_ABSOLUTE_DEVIATION, single.MEAN_ABSOLUTE_DEVIATION),
-    "vws": (series.VARIANCE_WITH_SKEWNESS, single.VARIANCE_WITH_SKEWNESS),
+    "sv": (SEMIVARIANCE, single.SEMIVARIANCE),
+    "mad": (MEAN_ABSOLUTE_DEVIATION, single.MEAN_ABSOLUTE_DEVIATION),
+    "vws": (VARIANCE_WITH_SKEWNESS, single.VARIANCE_WITH_SKEWNESS),
 }
 _SLOPES = (1 / 4, 32)  # the range of λ / (1 − λ), in units of the market's return per risk
 

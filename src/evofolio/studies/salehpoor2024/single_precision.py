@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, lean_helper
 from evofolio.data.market import Market
-from evofolio.model.objective import MEASURE, Inputs, Measure, Objective, Score
+from evofolio.model.measure import MEASURE, Inputs, Measure, Score
+from evofolio.model.objective import Objective
 
 Singles = NDArray[np.float32]
 

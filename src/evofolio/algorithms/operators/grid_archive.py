@@ -1,0 +1,145 @@
+"""A swarm's archive of unbeaten portfolios, on an adaptive grid (Coello, Pulido and Lechuga, 2004).
+
+Members share the lowest violation yet seen, and form a staircase in the other two entries of their
+standings. So a binary search, and one comparison, tell whether a newcomer is beaten.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evofolio.algorithms.operators.genes import random_index
+from evofolio.algorithms.operators.swarm import Swarm, copy_row
+from evofolio.arrays import Floats, Indices
+from evofolio.compiled import lean_helper
+
+
+class GridArchive(NamedTuple):
+    """Functions take the number of members as `count`, and return it where they change it."""
+
+    rows: Indices  # (2S,) rows of the swarm: the members in order, then the spare rows
+    cells: Indices  # (2S,) each member's cell of the grid
+    crowds: Indices  # (divisions²,) members in each cell
+    wheel: Floats  # (2S,) scratch
+    divisions: int
+
+
+def new_archive(size: int, divisions: int) -> GridArchive:
+    """An empty archive for a swarm of `size`, with `divisions` cells along each objective."""
+    cells, crowds = (np.zeros(length, dtype=np.int64) for length in (2 * size, divisions**2))
+    return GridArchive(np.arange(2 * size, 4 * size), cells, crowds, np.zeros(2 * size), divisions)
+
+
+@lean_helper
+def admit(archive: GridArchive, swarm: Swarm, count: int, row: int) -> int:
+    """Add a copy of `row`, unless a member beats or equals it. Those that it beats leave."""
+    rows, standings = archive.rows, swarm.standings
+    spare = count
+    if count and standings[row, 0] != standings[rows[0], 0]:
+        if standings[row, 0] > standings[rows[0], 0]:
+            return count
+        count = 0
+    x, y = standings[row, 1], standings[row, 2]
+    place = _members_up_to(rows, standings, count, x)
+    if place and standings[rows[place - 1], 2] <= y:
+        return count
+    if place and standings[rows[place - 1], 1] == x:
+        place -= 1
+    stop = place
+    while stop < count and standings[rows[stop], 2] >= y:
+        stop += 1
+    if rows[spare] != row:
+        copy_row(swarm, row, rows[spare])
+    if stop == place:
+        _move(rows, spare, place)
+        return count + 1
+    rows[place], rows[spare] = rows[spare], rows[place]
+    for beaten in range(stop - 1, place, -1):
+        count -= 1
+        _move(rows, beaten, count)
+    return count
+
+
+@lean_helper
+def review(archive: GridArchive, swarm: Swarm, count: int) -> int:
+    """Admit the members anew, after their standings have changed."""
+    rows, kept = archive.rows, 0
+    for place in range(count):
+        rows[kept], rows[place] = rows[place], rows[kept]
+        kept = admit(archive, swarm, kept, rows[kept])
+    return kept
+
+
+@lean_helper
+def prune(archive: GridArchive, swarm: Swarm, count: int, rng: np.random.Generator) -> int:
+    """Lay the grid over the members, and drop random ones of the fullest cell until S remain."""
+    _lay_grid(archive, swarm.points, count)
+    cells, crowds = archive.cells, archive.crowds
+    while count > len(swarm.leaders):
+        fullest = 0
+        for cell in range(len(crowds)):
+            fullest = cell if crowds[cell] > crowds[fullest] else fullest
+        place, skip = -1, random_index(crowds[fullest], rng)
+        while skip >= 0:
+            place += 1
+            skip -= cells[place] == fullest
+        crowds[fullest] -= 1
+        count -= 1
+        _move(archive.rows, place, count)
+        _move(cells, place, count)
+    return count
+
+
+@lean_helper
+def choose_leaders(
+    archive: GridArchive, swarm: Swarm, count: int, rng: np.random.Generator
+) -> None:
+    """A cell by roulette, in inverse proportion to its crowd; then any of its members."""
+    total = 0.0
+    for place in range(count):
+        total += 1.0 / archive.crowds[archive.cells[place]] ** 2
+        archive.wheel[place] = total
+    for particle in range(len(swarm.leaders)):
+        mark, passed = rng.random() * total, 0
+        for place in range(count - 1):  # counting vectorises, and beats a binary search here
+            passed += archive.wheel[place] <= mark
+        swarm.leaders[particle] = archive.rows[passed]
+
+
+@lean_helper
+def _lay_grid(archive: GridArchive, points: Floats, count: int) -> None:
+    rows, cells, divisions = archive.rows, archive.cells, archive.divisions
+    cells.fill(0)
+    archive.crowds.fill(0)
+    for axis in range(2):
+        low, high = np.inf, -np.inf
+        for place in range(count):
+            low, high = min(low, points[rows[place], axis]), max(high, points[rows[place], axis])
+        scale = divisions / (high - low) if high > low else 0.0
+        for place in range(count):
+            step = int((points[rows[place], axis] - low) * scale)
+            cells[place] = cells[place] * divisions + min(step, divisions - 1)
+    for place in range(count):
+        archive.crowds[cells[place]] += 1
+
+
+@lean_helper
+def _members_up_to(rows: Indices, standings: Floats, count: int, x: float) -> int:
+    low = 0
+    while count:
+        half = count // 2
+        passed = standings[np.uint64(rows[np.uint64(low + half)]), 1] <= x
+        low += passed * (count - half)
+        count = half
+    return low
+
+
+@lean_helper
+def _move(items: Indices, source: int, target: int) -> None:
+    """Take an item out and put it back at `target`. The others keep their order."""
+    item = items[source]
+    for place in range(source, target):
+        items[np.uint64(place)] = items[np.uint64(place + 1)]
+    for place in range(source, target, -1):
+        items[np.uint64(place)] = items[np.uint64(place - 1)]
+    items[target] = item

@@ -1,0 +1,132 @@
+"""A Problem made ready for the kernels of the exact methods and of our own search."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numba
+import numpy as np
+from numba.extending import typeof_impl
+
+from evofolio.arrays import Floats, Indices
+from evofolio.compiled import MATRIX
+from evofolio.data.market import Market
+from evofolio.errors import DataError, SettingError
+from evofolio.model.feasible_set import FEASIBLE_SET, FeasibleSet, feasible_set
+from evofolio.model.measure import INPUTS, MEASURE, SUBPROBLEM, Inputs
+from evofolio.model.problem import Problem
+
+_DUST = 1e-9  # a weight this near a bound is on it
+
+
+class KernelProblem(NamedTuple):
+    """An instance as kernels take it. R is what the measure's subproblem minimises."""
+
+    score: Any
+    subproblem: Any
+    inputs: Inputs
+    feasible: FeasibleSet
+    perspective: Floats  # as in a Subproblem
+    goal: Any  # a Goal, as a plain int
+    risk_aversion: float
+    power: float  # R is the risk to this power
+    degree: float  # and grows as the returns to this one
+    risk_unit: float  # a typical asset's R
+
+
+_FUNCTIONS = map(numba.types.FunctionType, (MEASURE, SUBPROBLEM))
+KERNEL_PROBLEM = numba.types.NamedTuple(
+    [*_FUNCTIONS, INPUTS, FEASIBLE_SET, MATRIX, numba.int64, *[numba.float64] * 4], KernelProblem
+)
+typeof_impl.register(KernelProblem)(lambda *_: KERNEL_PROBLEM)  # spares 0.2 ms in each call
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Its positions are the assets in an order that their data decide, so columns change nothing.
+
+    Where shorts are allowed, each asset comes a second time, for its short side. Methods take and
+    give (n,) weights of positions, and `to_assets` turns those into the problem's.
+    """
+
+    problem: Problem
+    order: Indices  # position i is the asset order[i], or its long side
+    market: Market  # of the positions
+    inputs: Inputs
+    feasible: FeasibleSet
+    row_names: list[str]
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        """Refuses a problem that no method here can read."""
+        given, objective = problem.market, problem.objective
+        if not np.min(problem.constraints.floor) >= 0:
+            raise SettingError("A floor bounds a weight's size. Give 0 or more, and max_short.")
+        if not 0 <= objective.risk_aversion <= 1:
+            raise SettingError(
+                f"Risk aversion must be from 0 to 1, not {objective.risk_aversion:g}."
+            )
+        if not 0 < objective.confidence < 1:
+            raise SettingError(
+                f"Confidence must lie between 0 and 1, not {objective.confidence:g}."
+            )
+        if not (np.isfinite(given.mean).all() and np.isfinite(given.covariance).all()):
+            raise DataError(f"{given.name}: a mean or a covariance is not finite. Drop its asset.")
+        # A computed variance's last bits depend on its column, so they must not decide.
+        variances = given.covariance.diagonal().astype(np.float32)
+        order = np.lexsort((np.array(given.assets), variances, -given.mean))
+        market = given.select(np.tile(order, 2 if problem.constraints.max_short else 1))
+        return cls(problem, order, market, objective.inputs(market), *feasible_set(problem, order))
+
+    def restated(self, problem: Problem) -> Self:
+        """Another objective, or other limits, on the same market and the same positions."""
+        same = problem.objective.measure is self.problem.objective.measure
+        inputs = self.inputs if same else problem.objective.inputs(self.market)
+        return type(self)(
+            problem, self.order, self.market, inputs, *feasible_set(problem, self.order)
+        )
+
+    @cached_property
+    def kernel(self) -> KernelProblem:
+        """The same, for kernels."""
+        objective, measure = self.problem.objective, self.problem.objective.measure
+        return KernelProblem(
+            measure.score,
+            measure.subproblem,
+            self.inputs,
+            self.feasible,
+            np.empty((2, 0)),
+            int(objective.goal),
+            float(objective.risk_aversion),
+            float(measure.power),
+            float(measure.degree),
+            self.problem.risk_unit**measure.power,
+        )
+
+    def operations(self, size: int) -> float:
+        """Roughly, the arithmetic in solving the weights of `size` positions."""
+        measure, periods = self.problem.objective.measure, self.inputs.history.shape[1]
+        per_period = 2 if self.feasible.at_parity else (size + 20) * measure.work
+        return float(size**3 + 3000 + periods * size * per_period)
+
+    def to_positions(self, weights: Floats) -> Floats:
+        """From weights in the problem's own order."""
+        ordered = np.asarray(weights[self.order], dtype=float)
+        if self.market.size == len(ordered):
+            return ordered
+        return np.append(np.maximum(ordered, 0.0), np.minimum(ordered, 0.0))
+
+    def to_assets(self, positions: Floats) -> Floats:
+        """Weights in the problem's own order, without the subproblems' rounding."""
+        shares, feasible = positions.copy(), self.feasible
+        if not feasible.at_parity:
+            inside = shares != 0
+            levels = [np.zeros(len(shares)), feasible.lower, feasible.upper, feasible.holdings]
+            for level in filter(len, levels):
+                near = inside & (np.abs(shares - level) < _DUST)
+                shares, inside = np.where(near, level, shares), inside & ~near
+            sizes = np.abs(shares[inside])
+            shares[inside] += (1 - shares.sum()) * sizes / (sizes.sum() or 1.0)
+        weights = np.empty(len(self.order))
+        weights[self.order] = shares.reshape(-1, len(self.order)).sum(axis=0)
+        return weights

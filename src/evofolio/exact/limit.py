@@ -1,0 +1,42 @@
+"""What an exact method may spend, and how its findings add up."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evofolio.kernel_cache import wall_clock
+from evofolio.model.solution import Solution
+
+NOTHING = Solution(np.empty(0), math.inf)
+"""No portfolio yet, and no bound."""
+
+
+@dataclass(frozen=True)
+class ProofLimit:
+    """Without a deadline the answer is the same on every run.
+
+    Attributes:
+        deadline: on `wall_clock`.
+        nodes: the most nodes of a tree, or sets of an enumeration. 0 asks for the relaxation alone.
+        outside: may an outside solver be called?
+        progress: is called now and then with the gap that is left.
+    """
+
+    deadline: float = math.inf
+    nodes: float = math.inf
+    outside: bool = True
+    progress: Callable[[float], object] | None = None
+
+    def seconds_left(self) -> float:
+        """Never below 0."""
+        return max(self.deadline - wall_clock(), 0.0)
+
+
+def combined(old: Solution, new: Solution) -> Solution:
+    """The better portfolio, under the higher bound."""
+    best = new if new.cost + 1e-10 * abs(new.cost) < old.cost else old
+    firmer = new if old.bound is None or (new.bound is not None and new.bound > old.bound) else old
+    evaluations = old.evaluations + new.evaluations
+    return replace(best, bound=firmer.bound, method=firmer.method, evaluations=evaluations)

@@ -1,0 +1,1 @@
+"""Encodings: how a vector of genes in a box becomes a portfolio."""

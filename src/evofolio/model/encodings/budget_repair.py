@@ -1,0 +1,23 @@
+"""From any weights of the held assets to weights that meet the bounds and the budget."""
+
+from evofolio.arrays import Floats
+from evofolio.compiled import lean_helper
+from evofolio.model.encodings.basic import WeightRange
+
+
+@lean_helper
+def repair_budget(weights: Floats, limits: WeightRange) -> None:
+    """Clip the weights, then bring their sum to one (Meghwani and Thakur, 2017).
+
+    Above one, each weight's distance from the floor shrinks by the same factor; below, each one's
+    distance from the cap. Either way the bounds still hold.
+    """
+    total = 0.0
+    for slot in range(len(weights)):
+        weights[slot] = min(max(weights[slot], limits.floor), limits.cap)
+        total += weights[slot]
+    bound = limits.floor if total > 1 else limits.cap
+    distance = total - len(weights) * bound
+    factor = min(max((1 - len(weights) * bound) / distance, 0.0), 1.0) if distance else 0.0
+    for slot in range(len(weights)):
+        weights[slot] = bound + factor * (weights[slot] - bound)

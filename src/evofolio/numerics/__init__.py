@@ -1,0 +1,1 @@
+"""Linear algebra and small convex programmes, compiled. Nothing here knows a portfolio."""
