@@ -12,7 +12,7 @@ from evofolio.algorithms.core.registry import configure
 from evofolio.api import display
 from evofolio.api.catalogue import OWN_SOLVER, resolve
 from evofolio.api.formulation import check_names, formulate, rate_per_period
-from evofolio.api.markets import Data, Source, from_history
+from evofolio.api.markets import Data, MarketInput, from_history
 from evofolio.api.options import Options
 from evofolio.api.solving import find_best
 from evofolio.api.summary import aim
@@ -100,7 +100,8 @@ def backtest(
     chosen = _BacktestOptions.given(options | walk)
     source = from_history(data, input, periods_per_year, with_gaps=True)
     market, rate = source.market, rate_per_period(chosen, source.periods_per_year)
-    _check(market, chosen, rate)
+    with source.naming_dropped():
+        _check(market, chosen, rate)
     schedule = _schedule(source, chosen)
     total, made = len(schedule.trade_periods(market.periods)), 0
 
@@ -163,7 +164,7 @@ def _check(market: Market, options: Options, rate: float) -> None:
         configure(resolve(options.algorithm)[0], options.parameters)
 
 
-def _schedule(source: Source, options: _BacktestOptions) -> engine.Schedule:
+def _schedule(source: MarketInput, options: _BacktestOptions) -> engine.Schedule:
     periods, per_year = source.market.periods, source.periods_per_year or 252
     usual = 252 if per_year > 100 else 104 if per_year > 24 else 60
     lookback = options.lookback or max(min(usual, periods // 2), 2)
@@ -178,7 +179,7 @@ def _schedule(source: Source, options: _BacktestOptions) -> engine.Schedule:
 
 def _labelled(
     runs: dict[str, engine.Backtest],
-    source: Source,
+    source: MarketInput,
     options: Options,
     schedule: engine.Schedule,
     rate: float,
@@ -210,7 +211,9 @@ def _labelled(
     )
 
 
-def _figures(run: engine.Backtest, source: Source, options: Options, rate: float) -> dict[str, Any]:
+def _figures(
+    run: engine.Backtest, source: MarketInput, options: Options, rate: float
+) -> dict[str, Any]:
     returns, per_year = run.solvent_returns, source.periods_per_year
     figures: dict[str, Any] = {
         "total_return": float(performance.wealth(returns)[-1] - 1),

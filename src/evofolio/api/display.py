@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from evofolio.api.markets import Source
+from evofolio.api.markets import MarketInput
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,7 +55,7 @@ class Result(ABC):
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def notes_of(source: Source) -> tuple[str, ...]:
+def notes_of(source: MarketInput) -> tuple[str, ...]:
     return (SIMULATED, *source.notes) if source.market.simulated else source.notes
 
 

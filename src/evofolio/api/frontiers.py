@@ -83,9 +83,10 @@ def frontier(
         )
     source = source_of(data, mean, covariance, input, periods_per_year)
     market, rate = source.market, rate_per_period(chosen, source.periods_per_year)
-    check_names(chosen, market.assets)
-    problem = formulate(market, chosen, rate)
-    found = find_front(problem, chosen, chosen.points)
+    with source.naming_dropped():
+        check_names(chosen, market.assets)
+        problem = formulate(market, chosen, rate)
+        found = find_front(problem, chosen, chosen.points)
     weights, proofs = list(found.weights), []
     if chosen.certify:
         proofs = _certify_each(problem, weights, chosen)

@@ -19,7 +19,7 @@ Data: TypeAlias = "pd.DataFrame | str | os.PathLike[str] | Reading"
 
 
 @dataclass(frozen=True)
-class Source:
+class MarketInput:
     """A Market, and what results repeat of its origin. `labels` are the caller's own names."""
 
     market: Market
@@ -58,7 +58,7 @@ def read(source: "pd.DataFrame | str | os.PathLike[str]", **options: Any) -> Rea
 
 def source_of(
     data: "Data | None", mean: Any, covariance: Any, input: str | None, per_year: int | None
-) -> Source:
+) -> MarketInput:
     """The market of one optimisation: from a history, or from means and a covariance."""
     if data is not None and mean is None and covariance is None:
         return from_history(data, input, per_year, with_gaps=False)
@@ -67,7 +67,9 @@ def source_of(
     raise SettingError("Give prices or returns, or else both mean= and covariance=.")
 
 
-def from_history(data: Data, input: str | None, per_year: int | None, with_gaps: bool) -> Source:
+def from_history(
+    data: Data, input: str | None, per_year: int | None, with_gaps: bool
+) -> MarketInput:
     """The complete table of `data`, or `with_gaps`, every asset and date for a backtest."""
     options = {"input": input, "periods_per_year": per_year}
     given = {key: value for key, value in options.items() if value is not None}
@@ -80,12 +82,12 @@ def from_history(data: Data, input: str | None, per_year: int | None, with_gaps:
         own = {str(label): label for label in data.columns.tolist()}
     labels = pd.Index([own.get(name, name) for name in market.assets], name="asset")
     notes = reading.history_notes if with_gaps else reading.notes
-    return Source(market, notes, reading.periods_per_year, labels, reading.dropped(with_gaps))
+    return MarketInput(market, notes, reading.periods_per_year, labels, reading.dropped(with_gaps))
 
 
-def _from_moments(mean: Any, covariance: Any, per_year: Any) -> Source:
+def _from_moments(mean: Any, covariance: Any, per_year: Any) -> MarketInput:
     if per_year is not None and not (isinstance(per_year, int | np.integer) and per_year > 0):
         raise SettingError(f"periods_per_year: give a whole number above 0, not {per_year!r}.")
     year = None if per_year is None else int(per_year)
     market, labels = market_of_moments(mean, covariance, year or 1)
-    return Source(market, (), year, labels.set_names("asset"))
+    return MarketInput(market, (), year, labels.set_names("asset"))

@@ -112,9 +112,10 @@ def optimize(
     chosen = Options.given(options)
     source = source_of(data, mean, covariance, input, periods_per_year)
     market, rate = source.market, rate_per_period(chosen, source.periods_per_year)
-    check_names(chosen, market.assets)
-    problem = formulate(market, chosen, rate)
-    answer = find_best(problem, chosen)
+    with source.naming_dropped():
+        check_names(chosen, market.assets)
+        problem = formulate(market, chosen, rate)
+        answer = find_best(problem, chosen)
     sign = -1 if problem.objective.goal == Goal.BEST_RATIO else 1
     reached: dict[str, Any] = {
         "objective": sign * float(answer.cost),

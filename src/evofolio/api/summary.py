@@ -7,10 +7,11 @@ import numpy as np
 from evofolio.api.options import Options
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
-from evofolio.evaluation.performance import ratio
 from evofolio.model import statistics
 from evofolio.model.objective import LEAST_RATIO_RISK, Objective
 from evofolio.model.solution import Solution
+
+_ROUNDING = 1e-9  # of the mean return: a volatility below it is that of a constant
 
 
 def in_sample(
@@ -36,7 +37,9 @@ def in_sample(
     if per_year:
         figures["annual_return"] = reward * per_year
         figures["annual_volatility"] = volatility * math.sqrt(per_year)
-        figures["sharpe"] = ratio(reward - risk_free, volatility) * math.sqrt(per_year)
+        is_riskless = volatility <= _ROUNDING * abs(reward)
+        sharpe = math.nan if is_riskless else (reward - risk_free) / volatility
+        figures["sharpe"] = sharpe * math.sqrt(per_year)
     return figures
 
 

@@ -285,3 +285,15 @@ def test_means_may_be_a_column_or_a_row(shape):
     ):
         market, _ = market_of_moments(given, RETURNS.cov(), 1)
         np.testing.assert_array_equal(market.mean, mean)
+
+
+@pytest.mark.parametrize("command", ["optimize", "frontier"])
+def test_an_error_names_the_assets_that_were_dropped(command):
+    with pytest.raises(evofolio.InfeasibleError, match=r"3 of 2 assets.*later start.*NEXO"):
+        getattr(evofolio, command)(PRICES.assign(NEXO=PRICES["NEXO"][35:]), k=3)
+
+
+def test_cash_has_no_sharpe_ratio():
+    portfolio = evofolio.optimize(RETURNS.assign(CASH=0.0002))
+    assert portfolio.weights["CASH"] == pytest.approx(1)
+    assert np.isnan(portfolio.summary["sharpe"])
