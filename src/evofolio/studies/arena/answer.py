@@ -34,11 +34,13 @@ def answer_table(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial]) 
 def gap_by_budget(scores: Scores, method: str) -> str:
     """A clause with the method's median gap at the common budget, and in its long run if any."""
     text = f"{median_gap(scores.of_method(method)):.2%} after {scores.budget:,} evaluations"
-    stopped, whole = (it[it["method"] == method] for it in (scores.at_our_time, scores.long_runs))
+    stopped, whole = (
+        it[it["method"] == method] for it in (scores.at_our_median_time, scores.long_runs)
+    )
     if len(whole):
         text += (
-            f", {median_gap(stopped):.2%} in our solver's time, and {median_gap(whole):.2%} after "
-            f"{whole['evaluations'].max():,.0f} evaluations"
+            f", {median_gap(stopped):.2%} in our solver's median time, and "
+            f"{median_gap(whole):.2%} after {whole['evaluations'].max():,.0f} evaluations"
         )
     return text
 
@@ -83,4 +85,6 @@ def _to_invest(trials: Sequence[Trial], objective: str) -> str:
         "fails": "Hold equal weights.",
         "inconclusive": "Optimising is not shown to beat equal weights.",
     }[gain.judgement.verdict]
-    return f"{advice} Out of sample, {gain_in_words(objective, gain, EQUAL_WEIGHTS)}."
+    return (
+        f"{advice} Out of sample, after costs and {gain_in_words(objective, gain, EQUAL_WEIGHTS)}."
+    )

@@ -153,12 +153,14 @@ def better_than_random(scores: Scores, changes: Changes) -> Claim:
 def _wider_front(fronts: pd.DataFrame) -> Claim:
     leads = {it: front_lead(fronts, it) for it in fronts["method"].unique() if it != OURS}
     closest = min(leads, key=lambda rival: leads[rival].effect.estimate)
+    lead = leads[closest].effect.map(lambda share: 100 * share)
     times = 1000 * fronts.groupby("method")["seconds"].median()
     return _against_each(
         "Our frontier has more hypervolume than each algorithm's front at its own budget",
         leads,
-        f"It leads the nearest, {in_words(closest)}, by {leads[closest].effect:.1%} of the best "
-        f"known hypervolume, and takes {times[OURS]:.0f} ms against {times[closest]:.0f} ms.",
+        f"Against the best of them, {in_words(closest)}, its share of the best known hypervolume "
+        f"is {lead.in_words('.1f', 'points lower', 'points higher')}, and it takes "
+        f"{times[OURS]:.0f} ms against {times[closest]:.0f} ms.",
         "the difference in the share of the best known hypervolume",
     )
 
@@ -179,13 +181,13 @@ def _pays(claim: str, trials: Sequence[Trial], objective: str, other: str) -> Cl
 
 
 def gain_in_words(objective: str, gain: Advantage, other: str) -> str:
-    """A clause on our solver's backtests beside those of `other`."""
+    """A clause on our solver's backtests, after costs, beside those of `other`."""
     if objective == "variance":
         change = gain.effect.map(lambda saved: -100 * saved)
-        measured = f"yearly volatility by {change:+.1f} percentage points"
+        measured = f"volatility is {change.in_words('.1f', 'points lower', 'points higher')}"
     else:
-        measured = f"the yearly Sharpe ratio by {gain.effect:+.2f}"
-    return f"our solver changes {measured} against {in_words(other)}, after costs"
+        measured = f"Sharpe ratio is {gain.effect.in_words('.2f')}"
+    return f"against {in_words(other)}, our solver's yearly {measured}"
 
 
 def _against_each(

@@ -58,13 +58,13 @@ def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
         "critical-difference": Output(
             "Each method's mean rank over the problems, where 1 is the smallest gap. A marker "
             "is its mean rank on one market: where these overlap between two methods, their order "
-            "may depend on the market.",
+            "may depend on the market. The table of methods spells out their names.",
             lambda it: figures.critical_difference(it.scores),
         ),
         "gap-by-run": Output(
             "The gap of every run, for each aim. Further left is better, and runs that reached the "
             "reference lie on the left edge. Dots are gaps to a proved optimum, and crosses to the "
-            "best known portfolio.",
+            "best known portfolio. The table of methods spells out the names.",
             lambda it: figures.gap_by_run(it.scores),
         ),
         "gap-against-time": Output(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
@@ -50,6 +50,7 @@ def gap_by_run(scores: Scores) -> Plot:
             look = {"marker": marker, "linewidths": width, "c": list(colours[own]), "alpha": 0.5}
             axes.scatter(gaps[own], heights[own], s=8, **look)
         axes.set(title=NAMES[objective], xscale="log", xlabel="Gap (%)")
+        axes.xaxis.set_major_locator(LogLocator(100))
         _plain_ticks(axes.xaxis)
     row[0].set(yticks=range(len(order)), yticklabels=order, ylim=(len(order) - 0.4, -0.6))
     return Plot(figure)

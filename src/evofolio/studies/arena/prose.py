@@ -36,7 +36,7 @@ def _summary(results: Results) -> list[str]:
     return [
         f"On {len(scores.problems)} shared problems from {_markets(scores)}, our solver reaches "
         f"the best known portfolio in {(scores.of_method(OURS)['gap'] == 0).mean():.0%} of runs.",
-        f"The best-ranked published method, {in_words(best)}, misses it by a median of "
+        f"The published method of best mean rank, {in_words(best)}, misses it by a median of "
         f"{gap_by_budget(scores, best)}.",
         f"Out of sample, {_against_equal_weights(results)}.",
     ]
@@ -88,13 +88,12 @@ def _time(scores: Scores) -> Finding:
             (by_problem["evaluations"] < scores.budget).sum(),
             by_problem["short"].sum(),
         )
-        flat = scores.at_our_median_time[scores.at_our_median_time["method"] == method]
         sentences += [
             f"The median gap of {method} is {gap_by_budget(scores, method)}.",
-            f"Our solver's time varies by problem: it buys {method} less than the common budget on "
-            f"{quicker} of the {len(by_problem)}, and more than a whole long run on {short}.",
-            f"Given our solver's median time on every problem, {method} has "
-            f"{median_gap(flat):.2%}.",
+            f"But our solver's time varies by problem: it buys {method} less than the common "
+            f"budget on {quicker} of the {len(by_problem)}, and more than a whole long run on "
+            f"{short}. With the times matched problem by problem, the gap is "
+            f"{median_gap(runs):.2%}.",
         ]
     return Finding(heading, " ".join(sentences), ["gap-against-time", "gap-by-budget"])
 
@@ -136,9 +135,9 @@ def _investing(results: Results) -> Finding:
         for objective, other in pairs
     )
     text = (
-        "An optimum fits the past, noise included, so we also let each method invest. With least "
-        f"variance as the aim, {first}. {capitalised(second)}. With the best Sharpe ratio as the "
-        f"aim, {third}."
+        "An optimum fits the past, noise included, so we also let each method invest and pay for "
+        f"its trades. First the aim is least variance. {capitalised(first)}. "
+        f"{capitalised(second)}. Then the aim is the best Sharpe ratio. {capitalised(third)}."
     )
     return Finding(capitalised(_against_equal_weights(results)), text, ["gap-against-profit"])
 

@@ -62,7 +62,7 @@ def _judged(
     effect, margin = contrast.effect(), contrast.results.settings.margin
     evidence = (
         f"Student's interval over {effect.units} seeds, of the mean over "
-        f"{listed(contrast.instances)}, with the mutation as printed. {test} With one weight "
+        f"{listed(contrast.instances)}, with the mutation as published. {test} With one weight "
         f"changed at a time, the mean is {contrast.effect(Conditions(ONE_GENE)):.4f}."
     )
     return judge(
@@ -83,7 +83,14 @@ def _lead(claim: str, contrast: Contrast, subject: str) -> Claim:
 
 
 def _difference(subject: str, contrast: Contrast) -> str:
-    return f"{subject} by {contrast.effect():+.1%} of the exact frontier's."
+    return f"{subject} is {in_points(contrast.effect())}, where the exact frontier has 100."
+
+
+def in_points(difference: Effect) -> str:
+    """A difference of shares, such as "1.2 points lower (95% interval 0.8 to 1.6)"."""
+    return difference.map(lambda share: 100 * share).in_words(
+        ".1f", "points lower", "points higher"
+    )
 
 
 def against_exact(results: Results) -> Contrast:
@@ -133,7 +140,7 @@ def printed_top_returns(results: Results) -> list[float]:
 def _top_return(results: Results) -> Claim:
     contrast, printed = top_returns(results), printed_top_returns(results)
     return _judged(
-        "The hybrid reaches the high-return end of the frontier",
+        f"The hybrid reaches the frontier's high-return end, within {1 - NEAR_THE_TOP:.0%}",
         contrast,
         lambda effect, _: above(effect, NEAR_THE_TOP),
         f"The hybrid's highest return is {contrast.effect():.1%} of the highest possible.",
@@ -161,7 +168,7 @@ def _as_good_as_nsga2(results: Results) -> Claim:
         "NSGA-III is at least as good as NSGA-II",
         contrast,
         lambda effect, margin: above(effect, -margin),
-        _difference("NSGA-III's hypervolume differs from NSGA-II's", contrast),
+        _difference("With NSGA-III the hypervolume", contrast),
         f"The difference in hypervolume must exceed −{results.settings.margin:g}.",
         _TWICE_THE_MARGIN,
     )
@@ -172,7 +179,7 @@ def _better_than_nsga2(results: Results) -> Claim:
     return _lead(
         f"NSGA-III is much better than NSGA-II on {listed(instances)}",
         Contrast(results, instances, "nsga3", "nsga2"),
-        "There, NSGA-III's hypervolume differs from NSGA-II's",
+        "There, with NSGA-III the hypervolume",
     )
 
 
@@ -186,7 +193,7 @@ def _more_diverse(results: Results) -> Claim:
     return _lead(
         f"Local search gives much more diverse fronts than mutation with probability {rate:g}",
         diversity(results),
-        "Local search changes the extent of a front",
+        "With local search the extent of a front",
     )
 
 
@@ -198,7 +205,7 @@ def _same_quality(results: Results) -> Claim:
         f"Local search gives the same quality as mutation with probability {rate:g}",
         contrast,
         equivalent,
-        _difference("Local search changes the hypervolume", contrast),
+        _difference("With local search the hypervolume", contrast),
         f"Two one-sided tests of a difference in hypervolume within ±{margin:g}, with a power of "
         f"{power:.0%}.",
         _TWICE_THE_MARGIN,
@@ -221,7 +228,7 @@ def _crossover(results: Results) -> Claim:
     return _lead(
         f"Crossover probability {'; '.join(contests)}",
         Contrast(results, instances, "nsga3", "nsga3-crossover"),
-        "The first probability changes the hypervolume",
+        "With the first probability the hypervolume",
     )
 
 
@@ -250,7 +257,7 @@ def _three_sets(results: Results) -> Claim:
         evidence=f"The mean number of sets over the seeds, with Student's interval: {counts}.",
         on_print=by_count([printed]) if printed else None,
         alternatives={
-            "with the colony as printed": by_count(kept_by("p-aco-printed")),
+            "with the colony as published": by_count(kept_by("p-aco-printed")),
             "when the ants take blocks of ranked assets instead of searching": by_count(
                 [len(colony.survivors().ants) for colony in blocks]
             ),

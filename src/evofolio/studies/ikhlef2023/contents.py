@@ -85,7 +85,7 @@ def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
         ),
         "sets": Output(
             "Stage 1: the sets that each colony keeps in its median run, with the better ones "
-            "towards the upper left. The colony as printed chooses at random. We add a global "
+            "towards the upper left. The colony as published chooses at random. We add a global "
             "update of the trails, and then a visibility that draws ants to promising assets.",
             figures.set_figure,
         ),
@@ -107,7 +107,7 @@ def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
         listed[shown.name] = Output(caption, partial(figures.front_figure, shown=shown))
     listed["progress"] = Output(
         "Stage 2: median hypervolume as the budget is spent. A flat line has stopped improving. "
-        "NSGA-III as printed has a second, longer line where it was run with more generations.",
+        "NSGA-III as published has a second, longer line where it was run with more generations.",
         figures.progress_figure,
     )
     return listed

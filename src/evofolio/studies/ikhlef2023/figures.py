@@ -26,7 +26,7 @@ _METHODS = {
     "exact": ["nsga3"],
 }
 # Variants of one algorithm overlap, so they get a lighter or a darker shade of its colour.
-_SHADES = {"nsga3-rare": 0.75, LOCAL: 0.17, "p-aco-blind": 0.65, "p-aco-printed": 0.12}
+_SHADES = {"nsga3-rare": 0.75, LOCAL: 0.17, "p-aco-blind": 1.0, "p-aco-printed": 0.12}
 _MARKERS = {"nsga2": "s", "nsga3-rare": "v", LOCAL: "^", "p-aco-blind": "^", "p-aco-printed": "s"}
 
 
@@ -60,7 +60,14 @@ def set_figure(results: Results) -> Plot:
     for axes, instance in cells:
         for method in "p-aco-printed", "p-aco-blind", "p-aco":
             run = median_run(select(results.picks, instance, method=method))
-            _scatter(axes, run.risk, run.reward, method, COLONIES[method], size=2.5)
+            _scatter(
+                axes,
+                run.risk,
+                run.reward,
+                method,
+                COLONIES[method],
+                size=2.5 if method == "p-aco" else 4.5,
+            )
     return _with_sums_as_axes(figure)
 
 

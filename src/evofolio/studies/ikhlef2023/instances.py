@@ -19,7 +19,7 @@ STUDY = "ikhlef2023"
 
 AS_PRINTED, ONE_GENE = "as-printed", "one-gene"
 READINGS = {AS_PRINTED: "every-gene", ONE_GENE: "one-gene"}  # and the moves of each
-READING_NAMES = {AS_PRINTED: "As printed", ONE_GENE: "One weight at a time"}
+READING_NAMES = {AS_PRINTED: "As published", ONE_GENE: "One weight at a time"}
 
 End = Literal["highest-return", "lowest-risk"]
 

@@ -28,19 +28,20 @@ _QUESTION = (
 _CAUSES = {
     "rank-blocks": Cause(
         "A block of ranked assets",
-        "The printed set is a block of assets that follow one another when ranked by falling mean "
-        "return, with a swap where one of the paper's excluded pairs forces it. That rule gives "
-        "the printed value, and our colony, which searches, finds a different set.",
+        "The published set is a block of assets that follow one another when ranked by falling "
+        "mean return, with a swap where one of the paper's excluded pairs forces it. That rule "
+        "gives the published value, and our colony, which searches, finds a different set.",
     ),
     "rising-blocks": Cause(
         "A block ranked from below",
-        "The same rule gives the printed value when the assets are ranked by rising mean return.",
+        "The same rule gives the published value when the assets are ranked by rising mean return.",
     ),
     "inferred-pairs": Cause(
         "A block, with inferred pairs",
-        "The same rule gives the printed value once three assets of sp100 and four of sp500 are "
-        "swapped out, as members of excluded pairs would be. The paper prints no such pairs: we "
-        "inferred these assets from its sums, and use them for nothing else.",
+        "The same rule gives the published value once three assets of sp100 and four of sp500 are "
+        "swapped out, as members of excluded pairs would be. The paper lists no such pairs. We "
+        "inferred these seven assets from its sums, and use them for nothing else. One point of a "
+        "market is enough to identify them, and the same assets then give its other points.",
     ),
 }
 
@@ -145,7 +146,7 @@ def _readings(results: Results) -> Finding:
     share, tops = Contrast(results, instances, "nsga3"), claims.top_returns(results)
     printed, one_gene = share.effect(), share.effect(Conditions(ONE_GENE))
     text = (
-        f"As printed, mutation draws {nsga.mutation:.0%} of a child's weights anew, which pulls "
+        f"As published, mutation draws {nsga.mutation:.0%} of a child's weights anew, which pulls "
         "portfolios of many assets towards equal weights. Over all instances NSGA-III then reaches "
         f"{printed:.1%} of the exact hypervolume in {nsga.generations_as_printed:,} generations"
     )
@@ -155,7 +156,7 @@ def _readings(results: Results) -> Finding:
     text += (
         f". If mutation instead draws one weight anew, in {nsga.mutation:.0%} of the children, it "
         f"reaches {one_gene:.1%} in {nsga.generations:,} generations. Its highest return is "
-        f"{tops.effect().estimate:.0%} of the highest possible as printed, and "
+        f"{tops.effect().estimate:.0%} of the highest possible as published, and "
         f"{tops.effect(Conditions(ONE_GENE)).estimate:.0%} with one weight at a time."
     )
     if reported := claims.printed_top_returns(results):
@@ -164,9 +165,9 @@ def _readings(results: Results) -> Finding:
         )
         fits = "second" if nearer == ONE_GENE else "first"
         text += f" The paper reports {np.mean(reported):.0%}, which fits the {fits} reading better."
-    text += " The printed operator decides our verdicts, and each says where the other differs."
+    text += " The published operator decides our verdicts, and each says where the other differs."
     side = "better" if one_gene.estimate > printed.estimate else "no better"
-    heading = f"Mutating one weight at a time works {side} than the printed operator"
+    heading = f"Mutating one weight at a time works {side} than the published operator"
     return Finding(heading, text, ["readings"])
 
 
@@ -185,13 +186,13 @@ def _variants(results: Results, judged: Mapping[str, Claim]) -> Finding:
         "mutation does. We measure a front's extent, the diagonal of the box around it, and give "
         "both as many generations.",
         judged["diverse"].finding,
-        f"With one weight at a time the change is {spread.effect(Conditions(ONE_GENE)):+.1%}.",
+        f"With one weight at a time it is {claims.in_points(spread.effect(Conditions(ONE_GENE)))}.",
     ]
     for arm, steps in results.other_local_searches.items():
         sentences.append(
-            f"The paper leaves the length of the search open: with one weight at a time and "
+            "The paper leaves the length of the search open: with one weight at a time and "
             f"{steps} in place of {results.settings.nsga.local_steps} steps for each child, it is "
-            f"{spread.effect(Conditions(ONE_GENE, arm)):+.1%}."
+            f"{claims.in_points(spread.effect(Conditions(ONE_GENE, arm)))}."
         )
     return Finding(heading, " ".join(sentences))
 
@@ -200,12 +201,18 @@ def _colonies(results: Results) -> Finding:
     medians = results.picks.groupby(["method", "dataset", "cardinality"])["hypervolume"].median()
     share = medians.groupby("method").mean()
     text = (
-        "The printed algorithm only ever pulls a trail back to its first value, so its ants choose "
-        f"at random. Their sets reach {share['p-aco-printed']:.0%} of the hypervolume of all sets "
-        "that any colony found, on average over the instances. The global update of Doerner et "
-        f"al., whom the paper follows, gives {share['p-aco-blind']:.0%}, and a visibility as well "
-        f"{share['p-aco']:.0%}. Stage 2 weights the sets of this last colony."
+        "Ants favour assets with a strong trail, the colony's memory of good sets. The published "
+        "algorithm only ever pulls a trail back to its first value, so its ants choose at random. "
+        f"Their sets reach {share['p-aco-printed']:.0%} of the hypervolume of all sets that any "
+        "colony found, on average over the instances. Doerner et al., whom the paper follows, also "
+        "let the best ants strengthen their trails. That global update gives "
+        f"{share['p-aco-blind']:.0%}. Drawing ants to assets that look good on their own, which is "
+        f"called visibility, raises it to {share['p-aco']:.0%}, and stage 2 weights the sets of "
+        "this last colony."
     )
     if "rank-blocks" in share:
-        text += f" Blocks of ranked assets reach {share['rank-blocks']:.0%}."
-    return Finding("The colony as printed is a random search", text, ["sets"])
+        text += (
+            " Simply cutting the assets, ranked by mean return, into blocks of K gives "
+            f"{share['rank-blocks']:.0%}."
+        )
+    return Finding("The colony as published is a random search", text, ["sets"])

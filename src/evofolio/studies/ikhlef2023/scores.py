@@ -26,7 +26,7 @@ from evofolio.studies.ikhlef2023.rank_blocks import COLONY_SIZES, rank_blocks
 from evofolio.studies.reproduced import Published
 
 COLONIES = {
-    "p-aco-printed": "Colony as printed",
+    "p-aco-printed": "Colony as published",
     "p-aco-blind": "With global update",
     "p-aco": "With update and visibility",
     "rank-blocks": "Rank-block rule",
