@@ -15,15 +15,20 @@ from evofolio.output import escape
 from evofolio.output.figures import Plot
 from evofolio.output.style import BLACK, GREY, colour, legend_above, panels, wrapped_panels
 from evofolio.studies.kaucic2019.cases import (
+    CDP,
     MODELS,
+    NS,
     PARITY,
     PLAIN,
     SOLVER_OF,
     SOLVERS,
+    SP,
+    ST,
+    STAR,
     WITH_PARITY,
     WITHOUT_PARITY,
 )
-from evofolio.studies.kaucic2019.readings import FITTED, NO_REVERSAL, USUAL_BITS
+from evofolio.studies.kaucic2019.readings import CHANGES, FITTED, NO_REVERSAL, USUAL_BITS
 from evofolio.studies.kaucic2019.results import Results
 from evofolio.studies.kaucic2019.scores import PAIR
 from evofolio.studies.kaucic2019.settings import Settings
@@ -32,6 +37,13 @@ from evofolio.studies.kaucic2019.yardsticks import ExactFronts
 from evofolio.studies.typical import median_run
 
 _PRINTED: dict[str, Any] = {"marker": "D", "color": BLACK, "markersize": 4, "label": "The paper"}
+_TITLES = {
+    CDP: "Constrained domination (CDP)",
+    ST: "Adaptive tolerance (ST)",
+    SP: "Adaptive penalty (SP)",
+    NS: "The earlier swarm (NS-MOPSO)",
+    STAR: "The paper's swarm (HMOPSO*)",
+}
 _MARKS = {
     FITTED: ("s", "Ours, with ST and SP fitted to the paper"),
     NO_REVERSAL: ("^", "Ours, without reversal"),
@@ -102,9 +114,11 @@ def variants(results: Results) -> Plot:
     figure, grid = _instance_rows(instances, 2, len(WITH_PARITY), sharex="row")
     held = instances.get_level_values("k").to_numpy()
     for method, (above, below) in zip(WITH_PARITY, grid.T, strict=True):
-        _by_reading(above, results, ("archive", method), [NO_REVERSAL, FITTED])
-        _by_reading(below, results, ("hhi", method), [NO_REVERSAL, FITTED], scale=held)
-        above.set(title=SOLVERS[method], xlabel="Portfolios in the archive")
+        readings = [reading for reading in (NO_REVERSAL, FITTED) if method in CHANGES[reading]]
+        _by_reading(above, results, ("archive", method), readings)
+        _by_reading(below, results, ("hhi", method), readings, scale=held)
+        below.locator_params("x", nbins=5)
+        above.set(title=_TITLES[method], xlabel="Portfolios in the archive")
         below.set(xlabel="Herfindahl index × K (1 is parity)")
     _grey_legend(figure)
     return Plot(figure)
@@ -115,7 +129,7 @@ def rivals(results: Results) -> Plot:
     figure, grid = _instance_rows(results.ours.front_means.index, 1, 2, sharex=True)
     for method, axes in zip(WITHOUT_PARITY, grid[0], strict=True):
         _by_reading(axes, results, ("cr", method), [USUAL_BITS])
-        axes.set(title=SOLVERS[method], xlabel=f"{MEASURES['cr']} (1 is best)")
+        axes.set(title=_TITLES[method], xlabel=f"{MEASURES['cr']} (1 is best)")
     _grey_legend(figure)
     return Plot(figure)
 
