@@ -19,6 +19,7 @@ from evofolio.studies.kaucic2019 import (
     cells,
     claims,
     comparisons,
+    diagnostics,
     plan,
     printed,
     scores,
@@ -235,6 +236,14 @@ def test_the_rules_confirm_six_claims_on_the_paper_s_own_numbers_and_refute_none
     assert [claim.on_print for claim in unsure] == ["inconclusive"] * 3
     for claim, subject in zip(unsure, ["turnover", "(CDP)", "(ST)"], strict=True):
         assert subject in claim.claim
+
+
+def test_the_distance_from_the_paper_is_by_measure_and_method(results):
+    errors = diagnostics.printed_errors(results, results.ours)
+    assert len(errors) == 3 + 3 + 5 + 2 * 7  # archive, h, contribution rate, backtests
+    ours, theirs = (it.front_means["hhi", CDP] for it in (results.ours, results.paper))
+    assert errors["hhi", CDP] == pytest.approx(abs(ours - theirs).sum() / theirs.sum())
+    assert "of 25 measures" in CONTENTS.prose(results).findings[-1].heading
 
 
 def test_seven_printed_pairs_stand_apart(results):

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from evofolio.studies.kaucic2019 import cells, printed
-from evofolio.studies.kaucic2019.cases import CDP, PARITY, SP
-from evofolio.studies.kaucic2019.readings import FITTED, NO_REVERSAL, USUAL_BITS
+from evofolio.studies.kaucic2019.cases import CDP, PARITY, SP, WITH_PARITY, WITHOUT_PARITY
+from evofolio.studies.kaucic2019.readings import CHANGES, FITTED, NO_REVERSAL, USUAL_BITS
 from evofolio.studies.kaucic2019.results import Evidence, Results
 from evofolio.studies.kaucic2019.scores import LOSSES
 from evofolio.studies.prose import Cause
@@ -53,7 +53,7 @@ def explained_cells(results: Results) -> Iterator[Cell]:
     """Our cells, each with the first cause that the run shows for it: a proof, a rule, an arm."""
     ours = _cells(results.ours, results)
     arms = {
-        key: _cells(results.others[reading], results)
+        key: _changed_by(reading, _cells(results.others[reading], results))
         for reading, key in _ARM_KEYS.items()
         if reading in results.others
     }
@@ -67,10 +67,10 @@ def explained_cells(results: Results) -> Iterator[Cell]:
 
 
 def printed_over_ours(results: Results) -> pd.DataFrame:
-    """For each outlying backtest with parity, the printed losses and turnover over ours."""
+    """For each outlying backtest with parity, the printed losses over ours."""
     theirs = results.printed_pairs.loc[printed.outlying_pairs(results.printed_pairs)]
     ratios = theirs / results.ours.backtest_means.loc[theirs.index, theirs.columns]
-    return ratios.xs(PARITY, axis="columns", level=1)[[*LOSSES, "turnover"]]
+    return ratios.xs(PARITY, axis="columns", level=1)[LOSSES]
 
 
 Name = tuple[str, str, str, str]  # a cell's dataset, case, method and metric
@@ -82,9 +82,20 @@ def _cells(evidence: Evidence, results: Results) -> dict[Name, Cell]:
     return {(cell.dataset, cell.case, cell.method, cell.metric): cell for cell in found}
 
 
+def _changed_by(reading: str, found: dict[Name, Cell]) -> dict[Name, Cell]:
+    """Leave out the solvers that neither the reading changes, nor a rival that it changes."""
+    groups = (
+        rivals for rivals in (WITH_PARITY, WITHOUT_PARITY) if not CHANGES[reading].keys() & rivals
+    )
+    untouched = {method for rivals in groups for method in rivals}
+    return {name: cell for name, cell in found.items() if cell.method not in untouched}
+
+
 def _closes(results: Results, cell: Cell, other: Cell) -> bool:
     """An arm has few seeds, so it is graded on our spread, and must not agree by luck alone."""
     noise = np.hypot(cell.spread, other.spread or cell.spread)
+    if not noise and not cell.trivial:  # one seed cannot tell a reading from luck
+        return False
     moved = abs(other.reproduced - cell.reproduced) > SPREADS_IN_A_MATCH * noise
     return bool(moved) and results.published.agrees(cell, other.reproduced, cell.spread)
 
@@ -110,7 +121,7 @@ def _scaled_down(results: Results) -> dict[Name, float]:
     metrics = {column: metric for metric, column in printed.BACKTEST_METRICS.items()}
     for (name, held, hold), ratios in printed_over_ours(results).iterrows():
         for column in ratios.index:
-            factor = ratios[[other for other in LOSSES if other != column]].mean()
+            factor = ratios.drop(column).mean()
             value = ours.loc[(name, held, hold), (column, PARITY)]
             predicted[name, _case(held, hold), PARITY, metrics[column]] = factor * value
     return predicted

@@ -159,7 +159,8 @@ class Judge:
                 "The penalty variant (SP) returns the fewest portfolios on average",
                 partial(_sp_is_lowest, "archive"),
                 [SP],
-                f"SP's number differs from CDP's by {change(means, 'archive', SP, CDP):+.1%}",
+                f"SP's archives differ in size from CDP's by "
+                f"{change(means, 'archive', SP, CDP):+.1%}",
             ),
             self._variant(
                 "Constrained domination (CDP) gives the best fronts on average",

@@ -109,4 +109,5 @@ def _log(values: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_method(values: pd.DataFrame) -> pd.DataFrame:
-    return values.unstack("method").reindex(values.index.droplevel("method").unique())
+    wide = values.rename_axis(columns="metric").unstack("method")
+    return wide.reindex(values.index.droplevel("method").unique())

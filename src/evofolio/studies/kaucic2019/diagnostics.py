@@ -30,17 +30,18 @@ def outlier_table(results: Results) -> Table:
     """What parity does to CVaR in the outlying backtests, and their printed scale."""
     ratios = printed_over_ours(results)
     effects = {
-        ("CVaR with parity over without", label): means["cvar", PARITY] / means["cvar", PLAIN]
+        ("CVaR ratio", label): means["cvar", PARITY] / means["cvar", PLAIN]
         for label, means in [
-            ("printed", results.printed_pairs),
-            ("ours", results.ours.backtest_means),
+            ("in the paper", results.printed_pairs),
+            ("here", results.ours.backtest_means),
         ]
     }
-    scales = {("Printed over ours", MEASURES[name]): values for name, values in ratios.items()}
+    scales = {("Printed ÷ ours:", MEASURES[name]): values for name, values in ratios.items()}
     frame = pd.DataFrame(effects | scales).loc[ratios.index]
     note = (
-        f"These are the backtests whose printed ratio is below {printed.OUTLYING}. The last four "
-        "columns compare the backtests with parity."
+        "The ratio is CVaR with parity over CVaR without. Listed are the backtests whose printed "
+        f"ratio is below {printed.OUTLYING}. The last three columns compare the backtests with "
+        "parity."
     )
     return Table(frame.rename_axis(_PAIR_NAMES), ".2f", note=note)
 

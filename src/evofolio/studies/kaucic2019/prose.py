@@ -49,9 +49,9 @@ def _summary(results: Results) -> list[str]:
     if len(outliers := outlying_pairs(theirs)):
         impossible = len(results.impossible_drawdowns)
         sentences.append(
-            f"The paper's tables show {-change(theirs, LOSSES).estimate:.0%}, mostly through "
-            f"{len(outliers)} of {len(theirs)} backtests"
-            + (f", and {impossible} printed drawdowns are impossible." if impossible else ".")
+            f"The paper's {-change(theirs, LOSSES).estimate:.0%} comes mostly from "
+            f"{len(outliers)} of its {len(theirs)} backtests"
+            + (f", and {impossible} of its drawdowns cannot be true." if impossible else ".")
         )
     if collapsed := _collapsed(results):
         sentences.append(f"We could not reproduce {len(collapsed)} of its 3 search variants.")
@@ -91,7 +91,10 @@ def _outliers(results: Results) -> Finding | None:
         )
         return f"by {_percent(printed)} in the paper and by {_percent(found)} here"
 
-    text = f"In these {len(outliers)}, parity changes CVaR {compared(list(outliers))}."
+    text = (
+        f"In {len(outliers)} of the paper's {len(theirs)} comparisons, parity cuts CVaR by "
+        f"more than a quarter. On average it changes their CVaR {compared(list(outliers))}."
+    )
     if rest := list(theirs.index.difference(outliers)):
         text += f" In the other {len(rest)}, it changes CVaR {compared(rest)}."
     for name, drawdowns in results.impossible_drawdowns.groupby("dataset"):
@@ -101,7 +104,7 @@ def _outliers(results: Results) -> Finding | None:
             f"{', '.join(f'{value:.2%}' for value in drawdowns)}. No fully invested portfolio "
             "without short positions can do that."
         )
-    scales = printed_over_ours(results)[LOSSES].mean(axis=1)
+    scales = printed_over_ours(results).mean(axis=1)
     text += (
         f" The printed losses of the outlying backtests are {scales.min():.2f} to "
         f"{scales.max():.2f} times ours."

@@ -63,6 +63,8 @@ def score_backtests(
         runs = runs.assign(reading=ADOPTED, repeat=0)
     runs = under_reading(runs, reading)
     runs = runs[runs["rebalance"].isin(runs["rebalance"][runs["reading"] == reading])]
+    places = {name: place for place, name in enumerate(markets)}
+    runs = runs.sort_values("dataset", key=lambda names: names.map(places), kind="stable")
     per_year = [markets[name].periods_per_year for name in runs["dataset"]]
     scores = [score_returns(*run, tail) for run in zip(runs["returns"], per_year, strict=True)]
     return runs.assign(tail=tail, per_year=per_year).join(pd.DataFrame(scores, index=runs.index))

@@ -122,7 +122,8 @@ def performance_table(backtests: pd.DataFrame, dataset: str, hold: int, tail: fl
         "Sharpe ratio is annual; VaR, CVaR and turnover are per period. The paper calls the model "
         "without parity CCPOP, and the one with it RP-CCPOP."
     )
-    return Table(pd.DataFrame(columns).rename_axis("Measure"), ".3f", note=note, datasets=[dataset])
+    frame = pd.DataFrame(columns).dropna(how="all")  # one seed has no standard deviation
+    return Table(frame.rename_axis("Measure"), ".3f", note=note, datasets=[dataset])
 
 
 def every(hold: int) -> str:
