@@ -24,7 +24,7 @@ def table():
 
 def test_names_stay_text_in_markdown(table):
     html = MarkdownIt().enable("table").render(tables.to_markdown(table, "Caption", "A note."))
-    for text in [*NAMES, "-12.5%", "3", "left share"]:
+    for text in [*NAMES, "-12.5%", "3", "left: share"]:
         assert f">{html_text(text)}</t" in html
 
 

@@ -144,3 +144,13 @@ def test_another_arm_agrees_with_a_published_value_by_the_same_rule(tmp_path):
     assert published.agrees(ours, 1.5, spread=0.3)
     assert not published.agrees(ours, 1.11)
     assert not published.agrees(cell(2, "risk", 1.0), 1.0)
+
+
+def test_a_match_by_noise_and_a_verdict_that_another_reading_turns_are_told_apart(chapter):
+    rows = chapter.comparison.copy()
+    rows.loc[0, "verdict"] = "match"  # twice the published value, with a wide spread
+    claims = chapter.claims.assign(depends_on=["Fails so.", "Borderline: x. Holds so.", ""])
+    page = render_summary([replace(chapter, comparison=rows, claims=claims)], [])
+    assert "6 are within 10% of ours, and 1 more lies within the random variation" in page
+    assert "Of those that fail, 1 would hold" in page
+    assert replace(chapter, simulated=["d"]).scorecard.fits.empty

@@ -56,7 +56,7 @@ def to_markdown(table: Table, caption: str, note: str) -> str:
 
     names = _row_names(table)
     rule = "|" + "|".join([":--"] * len(names) + [_ALIGN[side] for side in _sides(table)]) + "|"
-    grid = "\n".join([line([*names, *_flat_columns(table)]), rule, *map(line, _rows(table))])
+    grid = "\n".join([line([*names, *_flat_columns(table, ": ")]), rule, *map(line, _rows(table))])
     parts = [caption and f"**{escape.markdown(caption)}**", grid, escape.markdown(note)]
     return "\n\n".join(part for part in parts if part) + "\n"
 
@@ -106,8 +106,8 @@ def _row_names(table: Table) -> list[str]:
     return [str(name or "") for name in table.frame.index.names]
 
 
-def _flat_columns(table: Table) -> list[str]:
-    return [" ".join(filter(None, _parts(column))) for column in table.frame.columns]
+def _flat_columns(table: Table, separator: str = " ") -> list[str]:
+    return [separator.join(filter(None, _parts(column))) for column in table.frame.columns]
 
 
 def _sides(table: Table) -> list[str]:

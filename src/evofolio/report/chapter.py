@@ -74,11 +74,18 @@ class Chapter:
         rows = self.claims.reindex(columns=list(Claim.__dataclass_fields__)).astype(object)
         return [Claim(**row) for row in rows.where(rows.notna(), "").to_dict("records")]
 
+    @property
+    def rescued(self) -> int:
+        """How many claims fail, but hold under another reading, budget or assumption."""
+        failed = (claim for claim in self.judged if claim.verdict == "fails")
+        return sum(bool(re.search(r"(^|\. )Holds ", claim.depends_on)) for claim in failed)
+
     @cached_property
     def scorecard(self) -> Scorecard:
         """How much reproduces. Only a chapter with a comparison has one."""
         assert self.comparison is not None
-        return Scorecard(with_causes(self.comparison).assign(study=self.key))
+        simulated = self.comparison["dataset"].isin(self.simulated)
+        return Scorecard(with_causes(self.comparison).assign(study=self.key, simulated=simulated))
 
     @property
     def causes(self) -> dict[str, Cause]:

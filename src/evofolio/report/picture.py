@@ -54,8 +54,8 @@ def _groups(chapter: Chapter) -> list[_Group]:
         other_data = card.cells["note"].str.startswith(("proxy", "simulated"))
         return [_Group("On other data, so not graded", card.cells[other_data], style.GREY, "o")]
     groups = [
-        _Group("Matches", cells[cells["verdict"] == "match"], style.BLUE, "o"),
-        _Group(f"Within {CLOSE:.0%}", cells[cells["verdict"] == "close"], style.SKY, "o"),
+        _Group(f"Within {CLOSE:.0%}", card.near, style.BLUE, "o"),
+        _Group("Within our random variation", card.within_noise, style.SKY, "o"),
     ]
     for (key, cause), colour, marker in zip(
         chapter.causes.items(), cycle(_CAUSE_COLOURS), cycle("^sDvP")
@@ -69,7 +69,8 @@ def _scatter(axes: Any, groups: Sequence[_Group]) -> None:
     """Logarithmic axes, with a linear stretch around zero if any value is not positive."""
     pairs = [group.cells[["published", "reproduced"]].to_numpy(float) for group in groups]
     for group, pair in zip(groups, pairs, strict=True):
-        axes.scatter(*pair.T, 13, group.colour, marker=group.marker, alpha=0.75, linewidth=0)
+        layer = 1 if group.colour == style.GREY else 2
+        axes.scatter(*pair.T, 13, group.colour, marker=group.marker, alpha=0.75, lw=0, zorder=layer)
     values = np.concatenate(pairs).ravel()
     values = values[np.isfinite(values)]
     axes.set(xlabel="Published value", ylabel="Our value", box_aspect=1)

@@ -8,13 +8,14 @@ import pandas as pd
 from scipy.stats import linregress
 
 from evofolio.report.comparison import UNEXPLAINED
+from evofolio.studies.reproduced import grade
 
 FEWEST_IN_A_FIT = 5
 
 
 @dataclass(frozen=True)
 class Scorecard:
-    """`cells` are rows of comparison.csv, with a column `study` for the paper of each."""
+    """`cells` are rows of comparison.csv, with the columns `study` and `simulated` added."""
 
     cells: pd.DataFrame
 
@@ -36,6 +37,18 @@ class Scorecard:
     def count(self, *verdicts: str, trivial: bool = False) -> int:
         """How many measured cells, or else trivial ones, have one of these verdicts."""
         return int((self.trivial if trivial else self.measured)["verdict"].isin(verdicts).sum())
+
+    @cached_property
+    def within_noise(self) -> pd.DataFrame:
+        """The measured cells that match only because our own values vary so much."""
+        cells = self.measured[self.measured["verdict"] == "match"]
+        pairs = zip(cells["published"], cells["reproduced"], strict=True)
+        return cells.loc[[grade(theirs, ours, 0.0) == "differs" for theirs, ours in pairs]]
+
+    @property
+    def near(self) -> pd.DataFrame:
+        """The other measured cells that reproduce: within 10%, or within their rounding."""
+        return self.measured[self.measured["verdict"] != "differs"].drop(self.within_noise.index)
 
     @property
     def share(self) -> float:
@@ -61,11 +74,12 @@ class Scorecard:
     def fits(self) -> pd.DataFrame:
         """The `slope` and `r_squared` of ours on published, a row for each measure of each paper.
 
-        One line through all measures would take credit for their different scales.
+        One line through all measures would take credit for their different scales. Simulated
+        markets are left out, since the paper's draw and ours are independent.
         """
         rows = []
-        finite = self.measured[np.isfinite(self.measured["reproduced"])]
-        for _, cells in finite.groupby(["study", "metric"]):
+        usable = np.isfinite(self.measured["reproduced"]) & ~self.measured["simulated"]
+        for _, cells in self.measured[usable].groupby(["study", "metric"]):
             theirs, ours = cells["published"].astype(float), cells["reproduced"]
             if len(cells) >= FEWEST_IN_A_FIT and theirs.nunique() > 1:
                 line = linregress(theirs, ours)
