@@ -62,7 +62,9 @@ def test_a_short_lived_asset_goes_and_the_history_keeps_it(read):
     assert_returns_of(reading.market, frame[["B", "C", "D"]])
     assert note_with(reading, "too short", "A at 2020-07-29 (cell B152)", "E at 2020-01-01")
     assert reading.history.assets == tuple("ABCDE")
-    np.testing.assert_array_equal(reading.history.listed, frame.pct_change().notna()[1:])
+    np.testing.assert_array_equal(
+        reading.history.listed, frame.pct_change(fill_method=None).notna()[1:]
+    )
     assert not any("too short" in note for note in reading.history_notes)
     assert "A" in read(frame, start="2020-08").market.assets
 
