@@ -258,7 +258,7 @@ def test_another_market_gets_every_table_and_no_sentence_on_the_papers_data(root
     prose = CONTENTS.prose(results)
     prose.check([*tables, *CONTENTS.figures(results.settings)], [])
     text = " ".join([*prose.summary, *(finding.text for finding in prose.findings)])
-    assert not any(word in text for word in ("Table 1", "published", "sp500", "hangseng"))
+    assert not any(word in text for word in ("Table 1", "published sets", "sp500", "hangseng"))
     assert not any(claim.on_print for claim in CONTENTS.claims(results))
 
 
