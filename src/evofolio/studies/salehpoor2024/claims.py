@@ -19,6 +19,8 @@ CHAMPIONS = [  # Section 5 and Table 27
     ("hem", "distance from the ideal point", ("c2",)),
     ("em", "diversity, the extent of its front", ("c4",)),
 ]
+_AS_ONE = "if each algorithm and its hybrid count as one"
+_WITHOUT_GNP = "without genetic network programming"
 _UNITS = "A unit is a risk measure and K on a market, averaged over seeds."
 
 
@@ -27,6 +29,7 @@ class _Scores:
     """Those that decide, the paper's, and those of each variation."""
 
     ours: pd.DataFrame
+    without_gnp: pd.DataFrame
     printed: pd.DataFrame | None
     variations: Mapping[str, pd.DataFrame]
 
@@ -39,8 +42,12 @@ class _Scores:
             return Standing(method, by_problem(scores, *metrics))
 
         others = {phrase: rule(standing(it)) for phrase, it in self.variations.items()}
-        ours = standing(self.ours)
-        others["if each algorithm and its hybrid count as one"] = rule(ours.among_families())
+        ours, eight = standing(self.ours), standing(self.without_gnp)
+        others |= {
+            _AS_ONE: rule(ours.among_families()),
+            _WITHOUT_GNP: rule(eight),
+            f"{_WITHOUT_GNP}, {_AS_ONE}": rule(eight.among_families()),
+        }
         return ours, None if self.printed is None else rule(standing(self.printed)), others
 
 
@@ -60,8 +67,7 @@ def judge_claims(
     other_runs: Mapping[str, pd.DataFrame] | None = None,
 ) -> list[Claim]:
     """The `scores` of all ten algorithms decide. Other scores and runs go into `depends_on`."""
-    others = {**(variations or {}), "without genetic network programming": without_gnp}
-    given = _Scores(scores, printed, others)
+    given = _Scores(scores, without_gnp, printed, variations or {})
     return [
         *(_is_best(given, *champion) for champion in CHAMPIONS),
         _lead_is_significant(given),

@@ -9,11 +9,13 @@ from evofolio.evaluation.effects import mean_effect
 from evofolio.studies.prose import Finding, Prose
 from evofolio.studies.salehpoor2024.cases import (
     HYBRIDS,
+    KEY_SEARCHERS,
     METHODS,
     METRIC_NAMES,
     METRICS,
     NAMES,
     PROXY,
+    RISKS,
 )
 from evofolio.studies.salehpoor2024.claims import CHAMPIONS, score_gained
 from evofolio.studies.salehpoor2024.ranking import agreement
@@ -40,8 +42,8 @@ def write_prose(results: Results) -> Prose:
     annealing = Standing("sa", by_problem(results.scores, *METRICS))
     findings = [
         _ranking(results, annealing),
+        _without_gnp(results),
         _sensitivity(results),
-        _costs(results),
         _diversification(results),
         _paper_s_numbers(results.printed),
     ]
@@ -67,13 +69,25 @@ def _summary(results: Results, annealing: Standing) -> list[str]:
     if results.variations:
         ranks = [_rank("sa", it) for it in (results.scores, *results.variations.values())]
         summary.append(
-            f"It is {place} under every other setting that we tried."
+            f"Simulated annealing is {place} under every other setting that we tried."
             if min(ranks) == max(ranks)
-            else f"Under other settings that the paper leaves open, it ranks from "
+            else "Under other settings, simulated annealing ranks from "
             f"{ordinal(min(ranks))} to {ordinal(max(ranks))}."
         )
-    cheapest = NAMES[str(_mean_gaps(results).idxmin())]
-    return [*summary, f"By the objective itself, {cheapest} finds the best portfolios."]
+    if _winner(results.scores) not in KEY_SEARCHERS:
+        summary.insert(
+            2,
+            "The paper only sketches that method, so its design is ours; without it, "
+            f"{_leaders(results.without_gnp)}.",
+        )
+    return summary
+
+
+def _leaders(scores: pd.DataFrame) -> str:
+    """Names the winner, or both of a family that takes the first two places."""
+    first, second = map(str, overall(scores).nlargest(2).index)
+    base = next((base for base, it in HYBRIDS.items() if {base, it} == {first, second}), None)
+    return f"{NAMES[base]} and its hybrid lead" if base else f"{NAMES[first]} leads"
 
 
 def _ranking(results: Results, annealing: Standing) -> Finding:
@@ -82,6 +96,10 @@ def _ranking(results: Results, annealing: Standing) -> Finding:
     parts = pd.DataFrame({it: by_problem(results.scores, it).mean() for it in METRICS})
     spreads = parts.max() - parts.min()
     widest, next_widest = spreads.nlargest(2).index
+    winners = _listed(
+        f"{NAMES[_winner(results.scores.xs(risk, level='risk', drop_level=False))]} under {name}"
+        for risk, name in RISKS.items()
+    )
     beside_paper = (
         f"The paper gives it {printed['sa']:.3f}, and our order of all ten has a rank correlation "
         f"of {agreement(results.scores, results.printed):.2f} with the paper's. "
@@ -93,7 +111,8 @@ def _ranking(results: Results, annealing: Standing) -> Finding:
         f"The highest overall scores are those of {top}. Simulated annealing differs from its best "
         f"rival by {annealing.lead:+.3f}. {beside_paper}The "
         f"{METRIC_NAMES[METRICS[widest]]} score separates the algorithms most: it spans "
-        f"{spreads[widest]:.2f}, and no other score spans more than {spreads[next_widest]:.2f}.",
+        f"{spreads[widest]:.2f}, and no other score spans more than {spreads[next_widest]:.2f}. "
+        f"By risk measure, the winners are {winners}.",
         ["ranking-beside-paper"],
     )
 
@@ -147,19 +166,21 @@ def _who_wins(choice: str, scores: Mapping[str, pd.DataFrame]) -> str:
     )
 
 
-def _costs(results: Results) -> Finding:
-    gaps = _mean_gaps(results)
+def _without_gnp(results: Results) -> Finding:
+    gaps, eight = _mean_gaps(results), overall(results.without_gnp).nlargest(3)
+    top = _listed(f"{NAMES[str(name)]} ({mean:.3f})" for name, mean in eight.items())
     best, worst = str(gaps.idxmin()), str(gaps.idxmax())
-    text = (
-        "Of the paper's four metrics, only quality asks whether one front is better than another, "
-        "so we also compare the costs that the searches reach. On a scale from the best search (0) "
-        f"to the worst (1), random search included, {NAMES[best]} ends at {gaps[best]:.2f} on "
-        f"average and {NAMES[worst]} at {gaps[worst]:.2f}. By cost, simulated annealing is "
-        f"{ordinal(int(gaps.rank(method='min')['sa']))}, at {gaps['sa']:.2f}. The paper only "
-        "sketches genetic network programming. Ours reads statistics of the assets that its rivals "
-        "never see, so its results say little about the paper's."
+    return Finding(
+        f"Without genetic network programming, {_leaders(results.without_gnp)}",
+        "The paper only sketches genetic network programming. Ours reads statistics of the assets "
+        "that its rivals never see, so its rank says little about the paper's. Among the other "
+        f"eight, the highest scores are those of {top}. We also compare the costs that the "
+        "searches reach, which the paper does not. On a scale from the best search (0) to the "
+        f"worst (1), random search included, {NAMES[best]} ends lowest, at {gaps[best]:.2f} on "
+        f"average, and {NAMES[worst]} highest, at {gaps[worst]:.2f}. By cost, simulated annealing "
+        f"is {ordinal(int(gaps.rank(method='min')['sa']))} of ten, at {gaps['sa']:.2f}.",
+        ["figure-07"],
     )
-    return Finding(f"{sentence_case(NAMES[best])} reaches the lowest costs", text, ["figure-07"])
 
 
 def _diversification(results: Results) -> Finding:
@@ -171,8 +192,8 @@ def _diversification(results: Results) -> Finding:
     fired = results.runs.groupby("method")["restarts"].mean()[list(effects)]
     rare, often = str(fired.idxmin()), str(fired.idxmax())
     text = [
-        f"{sentence_case(NAMES[best])} does best against its base: on the same scale, it changes "
-        f"the cost by {effects[best].map(lambda gain: -gain):+.3f}.",
+        f"{sentence_case(NAMES[best])} does best against its base: it changes the gap to "
+        f"the best cost by {effects[best].map(lambda gain: -gain):+.3f}.",
         *([f"Diversification raises the cost for {_listed(hurt)}."] if hurt else []),
         f"In an average search, {NAMES[often]} diversifies {fired[often]:.1f} times, and "
         f"{NAMES[rare]} {fired[rare]:.1f} times."

@@ -76,7 +76,8 @@ class Standing:
 
     def among_families(self) -> "Standing":
         """The same, with each algorithm and its hybrid averaged into one."""
-        families = {base: self.scores[[base, it]].mean(axis=1) for base, it in HYBRIDS.items()}
+        pairs = [pair for pair in HYBRIDS.items() if pair[0] in self.scores]
+        families = {pair[0]: self.scores[list(pair)].mean(axis=1) for pair in pairs}
         own = next(base for base, hybrid in HYBRIDS.items() if self.method in (base, hybrid))
         return Standing(own, pd.DataFrame(families))
 
