@@ -17,6 +17,7 @@ from evofolio.studies.contents import Stored
 from evofolio.studies.reproduced import Published
 from evofolio.studies.salehpoor2024 import cells, checks, claims, layout, scores, tables
 from evofolio.studies.salehpoor2024.cases import BASELINE, HYBRIDS, KEY_SEARCHERS, METHODS, METRICS
+from evofolio.studies.salehpoor2024.contents import listed_tables
 from evofolio.studies.salehpoor2024.grid import (
     frontier_problems,
     risk_aversions,
@@ -104,6 +105,7 @@ def results(markets, published_values):
         options = {"resolution": it["resolution"], "arm": it["arm"]}
         parts += [run_grid(problems, solvers, Budget(it["evaluations"]), it["seeds"], 1, **options)]
     runs = pd.concat(parts, ignore_index=True)
+    runs = runs[(runs["method"] != BASELINE) | (runs["repeat"] == 0)]  # as in a large run
     return score(Stored(settings, markets, lambda _: runs, published_values))
 
 
@@ -237,6 +239,13 @@ def test_each_arm_is_scored_apart_and_may_be_missing(results, runs, markets, pub
     alone = score(Stored(results.settings, markets, lambda _: released, published_values))
     assert list(alone.variations) == ["on a grid of 100 cells a side"]
     assert len(claims.all_claims(alone)) == 7
+
+
+def test_every_table_has_all_its_values(results):
+    for name, output in listed_tables(results.settings).items():
+        missing = output.make(results).frame.isna().to_numpy().sum()
+        # Random search cannot beat itself.
+        assert missing == (name == "against-random-search"), name
 
 
 def test_the_prose_follows_the_run(results):

@@ -42,12 +42,13 @@ def baseline_table(runs: pd.DataFrame, contests: Contests) -> Table:
         "Finds the best cost": (runs["gap"] < _SAME_COST).groupby(runs["method"]).mean(),
         "Mean gap in cost": by_method["gap"].mean(),
         "Hypervolume": _hypervolumes(contests).mean(),
-        "Points on a front": pd.DataFrame(contests.values()).map(len).mean(),
+        "Points on a front": pd.DataFrame(contests.values()).map(len, "ignore").mean(),
     }
     frame = pd.DataFrame(columns).loc[list(LABELS)].rename(index=LABELS).rename_axis("Algorithm")
     formats = dict(zip(columns, [",.0f", ".0%", ".0%", ".3f", ".3f", ",.0f"], strict=True))
     note = (
         f"Shares are of each algorithm's {len(costs)} searches, one for each problem, λ and seed. "
+        f"Random search makes {costs[BASELINE].count()}. "
         "A gap of 0 is the best final cost of any search for that λ, and 1 the worst; a gap below "
         f"{_SAME_COST:g} counts as the best cost. Hypervolume, the area that a front dominates, "
         "is a share of that of all fronts together. Neither is measured against a proven optimum."
