@@ -154,3 +154,10 @@ def test_a_match_by_noise_and_a_verdict_that_another_reading_turns_are_told_apar
     assert "6 are within 10% of ours, and 1 more lies within the random variation" in page
     assert "Of those that fail, 1 would hold" in page
     assert replace(chapter, simulated=["d"]).scorecard.fits.empty
+
+
+def test_a_run_without_a_paper_also_opens_on_its_answer(chapter):
+    arena = replace(chapter, study=load_study("arena"), comparison=None, agreement=None)
+    opening, _, rest = render_summary([arena], []).partition("![")
+    assert "wins." in opening
+    assert PROSE.question in rest

@@ -150,4 +150,4 @@ def equivalence_power(differences: ArrayLike, margin: float) -> float:
 
 def _present(values: ArrayLike) -> Floats:
     sample = np.asarray(values, dtype=float).ravel()
-    return sample[np.isfinite(sample)]
+    return np.compress(np.isfinite(sample), sample)

@@ -16,6 +16,7 @@ def non_dominated(points: Floats, keep_equal: bool = False) -> Mask:
 
 
 def points_of(risk: Floats, reward: Floats) -> Floats:
+    """(p, 2) points of risk and minus the reward, so that lower is better in both."""
     return np.column_stack([risk, -reward])
 
 

@@ -14,11 +14,14 @@ from evofolio.evaluation.significance import LEVEL, Outcome, friedman, holm, sig
 
 @dataclass(frozen=True)
 class Ranking:
+    """The methods' mean ranks, Friedman's test of them all, and the test of each pair."""
+
     mean_ranks: pd.Series  # by method, best first
     overall: Outcome
     p_values: pd.DataFrame  # methods × methods, adjusted
 
     def differ(self, first: str, second: str) -> bool:
+        """Whether both the overall test and this pair's are significant."""
         return bool(self.overall.p_value < LEVEL and self.p_values.loc[first, second] < LEVEL)
 
     def groups(self) -> list[list[str]]:

@@ -10,6 +10,7 @@ from evofolio.output.tables import Table, frame_of
 
 
 def market_table(markets: Iterable[Market]) -> Table:
+    """Each market's size, dates, and mean return and volatility in percent a period."""
     rows = {}
     for market in markets:
         dates = market.dates
@@ -26,6 +27,7 @@ def market_table(markets: Iterable[Market]) -> Table:
 
 
 def parameter_table(values: Mapping[str, object]) -> Table:
+    """A row for each parameter, with its value as text."""
     text = {
         name: f"{value:g}" if isinstance(value, float) else str(value)
         for name, value in values.items()

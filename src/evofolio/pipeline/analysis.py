@@ -63,7 +63,7 @@ class Analysis:
     @cached_property
     def results(self) -> Any:
         """The scored runs, from which the study makes all else."""
-        printed = self.study.printed and Published(self.layout.published(self.study.key))
+        printed = Published(self.layout.published(self.study.key)) if self.study.printed else None
         return self._contents.score(Stored(self.settings, self.markets, self.runs, printed))
 
     def show(self, *names: str) -> None:

@@ -45,22 +45,27 @@ class Layout:
 
     @property
     def raw(self) -> Path:
+        """The downloads, which all configs share."""
         return self.root / "data" / "raw"
 
     @property
     def results(self) -> Path:
+        """This config's tables, runs and pages."""
         return self.root / "results" / self.folder
 
     @property
     def logs(self) -> Path:
+        """The jobs' logs and timings."""
         return self.results / "logs"
 
     @property
     def report(self) -> Path:
+        """The self-contained HTML report."""
         return self.results / "report.html"
 
     @property
     def summary(self) -> Path:
+        """The front page of the results."""
         return self.results / "README.md"
 
     @property
@@ -76,24 +81,31 @@ class Layout:
         return [base, base.with_stem(self.folder)] if self.folder else [base]
 
     def market(self, dataset: str) -> Path:
+        """A cleaned or simulated market."""
         return self.root / "data" / "processed" / self.folder / f"{dataset}.npz"
 
     def record(self, dataset: str) -> Path:
+        """Where that market came from, and what cleaning changed."""
         return self.market(dataset).with_suffix(".json")
 
     def published(self, study: str) -> Path:
+        """The values that a study's paper prints."""
         return self._shipped(f"data/published/{study}.csv")
 
     def notebook(self, study: str, name: str) -> Path:
+        """A notebook as it is stored, without outputs."""
         return self._shipped(f"notebooks/{study}/{name}.ipynb")
 
     def executed(self, study: str, name: str) -> Path:
+        """The copy of a notebook that a job ran."""
         return self.results / study / "notebooks" / f"{name}.ipynb"
 
     def runs(self, study: str, shard: str) -> Path:
+        """The runs of one shard."""
         return self.results / study / "runs" / f"{shard}.parquet"
 
     def reproduced(self, study: str) -> Path:
+        """Our value for each published one."""
         return self.results / study / "reproduced.parquet"
 
     def prose(self, study: str) -> Path:
@@ -109,9 +121,11 @@ class Layout:
         return self.figure(study, "reproduced")
 
     def table(self, study: str, name: str, kind: str = "csv") -> Path:
+        """A table in one of TABLE_FORMATS."""
         return self.results / study / f"{name}.{kind}"
 
     def figure(self, study: str, name: str, kind: str = "png") -> Path:
+        """A figure in one of FIGURE_FORMATS."""
         return self.root / "figures" / self.folder / study / f"{name}.{kind}"
 
     def _shipped(self, name: str) -> Path:

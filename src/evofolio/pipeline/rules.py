@@ -31,6 +31,8 @@ def any_of(names: Iterable[str]) -> str:
 
 
 class Rules:
+    """The inputs, outputs and parameters of every rule, for one config. A `_job` is JSON text."""
+
     def __init__(self, config: Config) -> None:
         self.config = config
         self.folder = config.general.folder
@@ -53,9 +55,11 @@ class Rules:
     # Data
 
     def fetch_job(self, wildcards: Wildcards) -> str:
+        """The raw file to download."""
         return json.dumps({"file": wildcards.file})
 
     def clean_inputs(self, wildcards: Wildcards) -> list[Path]:
+        """A real dataset's raw files, and its reader's sources."""
         dataset, data = DATASETS[wildcards.dataset], self.layout.data
         return [
             data / "sources.csv",
@@ -65,24 +69,29 @@ class Rules:
         ]
 
     def clean_job(self, wildcards: Wildcards) -> str:
+        """The dataset to clean, and where to store it."""
         return json.dumps({"folder": self.folder, "dataset": wildcards.dataset})
 
     def read_inputs(self, wildcards: Wildcards) -> list[Path]:
+        """The user's files, and the reader's sources."""
         assert self.market is not None
         # Snakemake would take braces for wildcards. The job's hash covers those files too.
         files = [file for file in self.market.files() if "{" not in str(file)]
         return [*files, *_sources(["evofolio.pipeline.jobs.read"])]
 
     def read_job(self, wildcards: Wildcards) -> str:
+        """How to read the user's market, and a hash of its content."""
         market, content = self.config.to_dict()["market"], self.config.market_content
         return json.dumps({"folder": self.folder, "market": market, "content": content})
 
     def simulate_inputs(self, wildcards: Wildcards) -> list[Path]:
+        """The market that a twin imitates, and the simulator's sources."""
         original = self.simulation.twins.get(wildcards.dataset)
         markets = [self.layout.market(original)] if original else []
         return [*markets, *_sources(["evofolio.pipeline.jobs.simulate"])]
 
     def simulate_job(self, wildcards: Wildcards) -> str:
+        """The recipe and the seed of a simulated market."""
         name, simulation = wildcards.dataset, self.simulation
         job = {"folder": self.folder, "dataset": name, "seed": self.config.general.seed}
         if name in simulation.twins:
@@ -92,12 +101,14 @@ class Rules:
     # Grids
 
     def shard_inputs(self, wildcards: Wildcards) -> list[Path]:
+        """A shard's notebook, its markets, and the sources that it runs."""
         shard = self._shard(wildcards)
         notebook = self.layout.notebook(wildcards.study, shard.notebook)
         modules = [*imported_by(notebook), *map(module_of, shard.algorithms)]
         return [notebook, *map(self.layout.market, shard.datasets), *_sources(modules)]
 
     def shard_job(self, wildcards: Wildcards) -> str:
+        """A shard's notebook and its parameters."""
         study, shard = wildcards.study, self._shard(wildcards)
         parameters = shard.parameters | {
             "datasets": shard.datasets,
@@ -118,6 +129,7 @@ class Rules:
     # Analysis
 
     def analysis_inputs(self, study: str) -> list[Path]:
+        """A study's runs, markets and published values, and the sources of its analysis."""
         notebook = self.layout.notebook(study, "analyse")
         modules = [f"evofolio.studies.{study}.{name}" for name in ("plan", "contents")]
         return [
@@ -129,6 +141,7 @@ class Rules:
         ]
 
     def analysis_outputs(self, study: str) -> list[Path]:
+        """Every table and figure of a study, and its claims, prose and reproduced values."""
         plan, layout = self.plans[study], self.layout
         return [
             *(layout.table(study, name, kind) for name in plan.tables for kind in TABLE_FORMATS),
@@ -139,16 +152,19 @@ class Rules:
         ]
 
     def analysis_job(self, study: str) -> str:
+        """The analysis notebook, and the study's settings."""
         settings = self.config.settings[study].model_dump(mode="json")
         parameters = {"folder": self.folder, "settings": settings, "save": True}
         return self._notebook_job(study, "analyse", "analyse", parameters)
 
     def compare_inputs(self, wildcards: Wildcards) -> list[Path]:
+        """The published values and ours."""
         study = wildcards.study
         sources = _sources(["evofolio.pipeline.jobs.compare", f"evofolio.studies.{study}.plan"])
         return [self.layout.published(study), self.layout.reproduced(study), *sources]
 
     def compare_job(self, wildcards: Wildcards) -> str:
+        """The study to compare."""
         return json.dumps({"folder": self.folder, "study": wildcards.study})
 
     # Targets
@@ -160,9 +176,11 @@ class Rules:
         return [*self._runs(study), *self.analysis_outputs(study), *compared]
 
     def selected_files(self) -> list[Path]:
+        """The files of every study that the config selects."""
         return [file for study in self.config.general.studies for file in self.study_files(study)]
 
     def report_inputs(self) -> list[Path]:
+        """All results, the records of their markets, and the report's templates and sources."""
         studies = self.config.general.studies
         templates = Path(__file__).parents[1].glob("report/templates/[!.]*")
         return [
@@ -173,6 +191,7 @@ class Rules:
         ]
 
     def report_outputs(self) -> list[Path]:
+        """The pages, and the pictures of our values against the published ones."""
         used = [] if self.market is None else [self.layout.used_config]
         layout, studies = self.layout, self.config.general.studies
         compared = [study for study in studies if self.config.compares(study)]
@@ -180,9 +199,11 @@ class Rules:
         return [layout.report, layout.summary, *map(layout.page, studies), *pictures, *used]
 
     def report_job(self, wildcards: Wildcards) -> str:
+        """The config, and the settings that were fitted to a user's market."""
         return json.dumps({"config": self.config.to_dict(), "fitted": self.config.fitted})
 
     def output_folders(self) -> set[Path]:
+        """Every folder that this run may write to."""
         files = [file for study in self.plans for file in self.study_files(study)]
         files += [self.layout.executed(study, "analyse") for study in self.plans]
         if not self.folder:  # the other folders share the raw files, but do not hold their lock
