@@ -13,8 +13,10 @@ from evofolio.errors import DataError, EvofolioError, InfeasibleError, SettingEr
 if TYPE_CHECKING:
     from evofolio.api.backtesting import Backtest, backtest
     from evofolio.api.catalogue import list_algorithms
+    from evofolio.api.estimator import PortfolioOptimizer as PortfolioOptimizer
     from evofolio.api.frontiers import Frontier, frontier
     from evofolio.api.markets import read
+    from evofolio.api.orders import Orders
     from evofolio.api.portfolios import Portfolio, optimize
 
 __all__ = [
@@ -23,6 +25,7 @@ __all__ = [
     "EvofolioError",
     "Frontier",
     "InfeasibleError",
+    "Orders",
     "Portfolio",
     "SettingError",
     "SolverError",
@@ -36,7 +39,9 @@ __all__ = [
 _HOMES = {
     "Backtest": "backtesting",
     "Frontier": "frontiers",
+    "Orders": "orders",
     "Portfolio": "portfolios",
+    "PortfolioOptimizer": "estimator",  # not in __all__, lest `import *` need scikit-learn
     "backtest": "backtesting",
     "frontier": "frontiers",
     "list_algorithms": "catalogue",

@@ -111,7 +111,7 @@ def test_the_unit_of_the_returns_changes_nothing(returns, risk, scale):
         ({"exclude": [("S01", "S0")]}, SettingError, "no asset 'S0'"),
         ({"exclude": ["S01", "S02"]}, SettingError, "pairs of two different assets"),
         ({"risk_free": 4}, SettingError, "For 4%, give 0.04"),
-        ({"mean": [1.0]}, SettingError, "both mean= and covariance="),
+        ({"covariance": [[1.0]]}, SettingError, "both mean= and covariance="),
     ],
 )
 def test_wrong_options_are_refused_by_name(returns, options, error, message):

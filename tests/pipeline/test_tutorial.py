@@ -3,12 +3,21 @@ import subprocess
 import sys
 
 
-def test_the_tutorial_runs_as_it_stands_and_says_that_its_prices_are_simulated(root, tmp_path):
-    executed = tmp_path / "tutorial.ipynb"
-    job = {"notebook": str(root / "notebooks/tutorial.ipynb"), "executed": str(executed)}
+def executed_cells(root, tmp_path, name):
+    executed = tmp_path / f"{name}.ipynb"
+    job = {"notebook": str(root / f"notebooks/{name}.ipynb"), "executed": str(executed)}
     arguments = ["notebook", json.dumps(job | {"parameters": {}})]
     subprocess.run([sys.executable, "-m", "evofolio.pipeline", *arguments], check=True)
-    cells = json.loads(executed.read_bytes())["cells"]
+    return json.loads(executed.read_bytes())["cells"]
+
+
+def test_the_rebalance_ends_in_orders(root, tmp_path):
+    cells = executed_cells(root, tmp_path, "rebalance")
+    assert "Cash left" in "".join(cells[-1]["outputs"][-1]["data"]["text/plain"])
+
+
+def test_the_tutorial_runs_as_it_stands_and_says_that_its_prices_are_simulated(root, tmp_path):
+    cells = executed_cells(root, tmp_path, "tutorial")
     shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
     assert sum("image/png" in data for data in shown) == 3
     texts = [data.get("text/plain", "") for data in shown]

@@ -1,7 +1,8 @@
 """`backtest`, and the Backtest that it returns."""
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
@@ -11,17 +12,20 @@ from pydantic import Field
 from evofolio.algorithms.core.registry import configure
 from evofolio.api import display
 from evofolio.api.catalogue import OWN_SOLVER, resolve
-from evofolio.api.formulation import check_names, formulate, rate_per_period
+from evofolio.api.mandate import aligned
 from evofolio.api.markets import Data, MarketInput, from_history
 from evofolio.api.options import Options
+from evofolio.api.rebalancing import tradable_part
+from evofolio.api.request import Request
 from evofolio.api.solving import find_best
-from evofolio.api.summary import aim
-from evofolio.arrays import Floats, Mask
+from evofolio.api.summary import aim, binding_limits
+from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.errors import InfeasibleError, SettingError, SolverError
 from evofolio.evaluation import backtest as engine
 from evofolio.evaluation import halts, performance
 from evofolio.model import statistics
+from evofolio.model.constraints import ANY_RETURN, Constraints
 from evofolio.strict import Count
 
 if TYPE_CHECKING:
@@ -40,9 +44,12 @@ class Backtest(display.Result):
 
     Attributes:
         summary: a row for each figure, and the columns "strategy" and "equal_weights".
-        returns: each period's return after costs, in those two columns.
+        returns: each period's return after costs, in those two columns, and in "benchmark" if
+            there is one.
         weights: a row for each trade, labelled by the first period that it is held for.
         failures: why a window gave no portfolio. The holdings then stayed, or at first, the cash.
+        turnover: Σ|change of weight| at each trade.
+        groups: each group's weight after each trade. It has no columns without `groups`.
     """
 
     title: str
@@ -51,17 +58,22 @@ class Backtest(display.Result):
     weights: pd.DataFrame
     failures: pd.Series
     notes: tuple[str, ...]
+    turnover: pd.Series = field(default_factory=pd.Series)
+    groups: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def to_frame(self) -> pd.DataFrame:
+        """A copy of `summary`."""
         return self.summary.copy()
 
     def to_dict(self) -> dict[str, Any]:
         when, errors = self.returns.index.name, dict(self.failures.items())
+        groups = self.groups.to_dict("index")
         return display.document(
             self,
             summary=dict(self.summary.items()),
             trades=[
                 {when: label, "weights": display.held(row), "error": errors.get(label)}
+                | {"turnover": self.turnover.get(label), "groups": groups.get(label, {})}
                 for label, row in self.weights.iterrows()
             ],
             returns=self.returns.reset_index().to_dict("records"),
@@ -87,79 +99,90 @@ def backtest(
     """Walk forward: optimise on the past alone, hold while the weights drift, and repeat.
 
     Args:
+        data, input, periods_per_year: as in `optimize`.
         lookback: the returns that each decision sees. By default 252 daily, 104 weekly or 60
             longer ones, and at most half of all.
         rebalance: the periods between two trades. By default about a month's.
-        cost: the share of each amount bought or sold, the first purchase included.
+        cost: the share of each amount bought or sold, the first purchase included. It is always
+            paid, and with `horizon` each decision also weighs it.
         progress: called with the decisions made and their total.
 
-    The other arguments are those of `optimize`, less `certify`. A halted asset stays held until
+    Keyword Args:
+        holdings: the weights before the first trade. By default it starts from cash.
+        max_turnover: the limit of each trade, from the holdings as they have drifted. A first
+            purchase from cash is exempt.
+
+    The other options are those of `optimize`, less `certify`. A halted asset stays held until
     it trades again, and one with many missing prices is not bought; the `notes` say when.
+
+    Example:
+        >>> evofolio.backtest(prices, max_k=10, max_turnover=0.2, cost=0.002).summary
     """
-    walk = {"lookback": lookback, "rebalance": rebalance, "cost": cost}
+    walk = {"lookback": lookback, "rebalance": rebalance, "cost": 0.001 if cost is None else cost}
+    forecast = options.pop("mean", None)
     chosen = _BacktestOptions.given(options | walk)
     source = from_history(data, input, periods_per_year, with_gaps=True)
-    market, rate = source.market, rate_per_period(chosen, source.periods_per_year)
-    with source.naming_dropped():
-        _check(market, chosen, rate)
-    schedule = _schedule(source, chosen)
+    request = Request.of(chosen, source, data, forecast)
+    market, limits = request.source.market, request.constraints()
+    _check(request, limits)
+    schedule, binding = _schedule(source, chosen), Counter[str]()
     total, made = len(schedule.trade_periods(market.periods)), 0
 
     def allocate(past: Market, account: halts.Account) -> Floats:
         nonlocal made
         try:
-            past, rest, allowed = _beside_halted(past, chosen, account, market.assets)
-            shares = np.zeros(len(allowed))
-            shares[allowed] = find_best(formulate(past, rest, rate), rest).weights
-            return shares
+            return _decide(request, limits, past, account, binding)
         finally:
             made += 1
             if progress:
                 progress(made, total)
 
-    ours = halts.walk_forward_with_halts(market, allocate, schedule)
+    initial = aligned(request.mandate.holdings or {}, market.assets)
+    ours = halts.walk_forward_with_halts(market, allocate, schedule, initial=initial)
     if progress and made < total:  # some windows had nothing to decide
         progress(total, total)
     if len(ours.failures) == total:
         raise SolverError(f"All {total} windows failed. The last: {ours.failures[-1].error}")
     equal = halts.walk_forward_with_halts(
-        market, lambda past, _: engine.equal_weights(past), schedule, estimates=False
+        market, lambda past, _: engine.equal_weights(past), schedule, False, initial
     )
-    return _labelled({"strategy": ours, "equal_weights": equal}, source, chosen, schedule, rate)
+    return _labelled({"strategy": ours, "equal_weights": equal}, request, schedule, binding)
 
 
-def _beside_halted(
-    past: Market, options: Options, account: halts.Account, assets: tuple[str, ...]
-) -> tuple[Market, Options, Mask]:
-    """The problem for the tradable part, such that the whole portfolio keeps within its limits.
-
-    Returns its market, its options, and which assets of `past` that market has.
-    """
-    halted = {assets[asset] for asset in np.flatnonzero(account.halted)}
-    barred = {name for pair in options.exclude if halted & set(pair) for name in pair}
-    allowed = np.array([name not in barred for name in past.assets])
-    if not halted:
-        return past, options, allowed
-    most = options.k or options.max_k
-    slots = min(most - len(halted) if most else past.size, int(allowed.sum()))
-    floor, cap = options.least_weight / account.budget, min(options.cap / account.budget, 1.0)
-    fewest = most - len(halted) if most and options.k else 1
-    if not 1 <= fewest <= slots or slots * cap < 1 - 1e-9 or fewest * floor > 1 + 1e-9:
+def _decide(
+    request: Request,
+    limits: Constraints,
+    past: Market,
+    account: halts.Account,
+    binding: Counter[str],
+) -> Floats:
+    """The buyable assets' shares of the budget. Counts in `binding` the limits that bind."""
+    try:
+        part, kept = tradable_part(limits, account)
+        kept = kept[account.buyable]
+        estimate = request.estimate(past if kept.all() else past.select(kept))
+        weights = find_best(request.problem(estimate, part), request.options).weights
+    except InfeasibleError as error:
+        if not account.halted.any():
+            raise
+        halted = ", ".join(sorted(np.array(request.source.market.assets)[account.halted]))
         raise InfeasibleError(
-            f"Halted assets ({', '.join(sorted(halted))}) tie up {1 - account.budget:.1%} of the "
-            "wealth, and the rest cannot be invested within the limits."
-        )
-    count = {"k" if options.k else "max_k": slots} if most else {}
-    rest = options.model_copy(update={"floor": min(floor, cap), "cap": cap, **count})
-    return past.select(allowed), rest, allowed
+            f"Halted assets ({halted}) tie up {1 - account.budget:.1%} of the wealth, and the rest "
+            "cannot be invested within the limits."
+        ) from error
+    binding.update(list(binding_limits(part, estimate, weights)))
+    shares = np.zeros(past.size)
+    shares[kept] = weights
+    return shares
 
 
-def _check(market: Market, options: Options, rate: float) -> None:
+def _check(request: Request, limits: Constraints) -> None:
     """Refuse at once what would fail in every window."""
+    options = request.options
     if options.certify:
         raise SettingError("A backtest does not certify its windows. Use optimize on one of them.")
-    check_names(options, market.assets)
-    formulate(market, options.model_copy(update={"min_return": None, "target_return": None}), rate)
+    with request.source.naming_dropped():
+        request.problem(request.source.market, replace(limits, target=ANY_RETURN))
     if options.algorithm != OWN_SOLVER:
         configure(resolve(options.algorithm)[0], options.parameters)
 
@@ -179,42 +202,49 @@ def _schedule(source: MarketInput, options: _BacktestOptions) -> engine.Schedule
 
 def _labelled(
     runs: dict[str, engine.Backtest],
-    source: MarketInput,
-    options: Options,
+    request: Request,
     schedule: engine.Schedule,
-    rate: float,
+    binding: Counter[str],
 ) -> Backtest:
-    ours, dates = runs["strategy"], source.market.dates
+    source, ours, dates = request.source, runs["strategy"], request.source.market.dates
     when = pd.RangeIndex(1, source.market.periods + 1, name="period")
     if dates is not None:
         when = pd.DatetimeIndex(dates, name="date")
     trades = when[[trade.period for trade in ours.rebalances]]
     failed = when[[trade.period for trade in ours.failures]]
-    figures = {name: _figures(run, source, options, rate) for name, run in runs.items()}
+    returns = {name: run.returns for name, run in runs.items()}
+    if request.tracks and (index := source.market.index_returns) is not None:
+        returns["benchmark"] = index[ours.start :]
+    figures = {name: _figures(run, request, returns.get("benchmark")) for name, run in runs.items()}
     notes = [
         f"{len(trades)} decisions, each on the last {schedule.lookback} returns and held for "
         f"{schedule.hold}, at a cost of {schedule.cost:.3%} of each amount traded."
     ]
-    notes += halts.halt_notes(source.market, schedule, ours, runs["equal_weights"])
     if ours.failures:
         notes.append(
             f"{len(failed)} of them failed and left the holdings as they were. The first, for "
             f"{when.name} {display.as_json(failed[0])}: {ours.failures[0].error}"
         )
+    notes += halts.halt_notes(source.market, schedule, ours, runs["equal_weights"])
+    if binding and request.options.has_mandate:
+        counts = "; ".join(f"{limit}, {count}" for limit, count in binding.most_common())
+        notes.append(f"The limits that bound, and at how many decisions: {counts}.")
+    weights = pd.DataFrame([trade.weights for trade in ours.rebalances], trades, source.labels)
     return Backtest(
-        f"Backtest: {aim(options)}",
+        f"Backtest: {aim(request.options)}",
         pd.DataFrame(figures, dtype=object).rename_axis("figure"),
-        pd.DataFrame({name: run.returns for name, run in runs.items()}, when[ours.start :]),
-        pd.DataFrame([trade.weights for trade in ours.rebalances], trades, source.labels),
+        pd.DataFrame(returns, when[ours.start :]),
+        weights,
         pd.Series([trade.error for trade in ours.failures], failed, dtype=object, name="error"),
         (*display.notes_of(source), *notes),
+        pd.Series([trade.traded for trade in ours.rebalances], trades, name="turnover"),
+        request.mandate.group_weights(weights, source.market.assets),
     )
 
 
-def _figures(
-    run: engine.Backtest, source: MarketInput, options: Options, rate: float
-) -> dict[str, Any]:
-    returns, per_year = run.solvent_returns, source.periods_per_year
+def _figures(run: engine.Backtest, request: Request, benchmark: Floats | None) -> dict[str, Any]:
+    returns, per_year = run.solvent_returns, request.source.periods_per_year
+    options, rate = request.options, request.risk_free
     figures: dict[str, Any] = {
         "total_return": float(performance.wealth(returns)[-1] - 1),
         "return": float(returns.mean()),
@@ -225,11 +255,18 @@ def _figures(
         figures["annual_volatility"] = performance.volatility(returns, per_year)
         figures["sharpe"] = performance.sharpe(returns - rate, per_year)
         figures["sortino"] = performance.sortino(returns - rate, per_year)
+    if benchmark is not None:
+        active = returns - benchmark[: len(returns)]
+        figures["tracking_error"] = performance.volatility(active)
+        if per_year:
+            figures["annual_tracking_error"] = performance.volatility(active, per_year)
+            figures["information_ratio"] = performance.sharpe(active, per_year)
     later_trades = len(run.rebalances) - len(run.failures) - 1
     return figures | {
         "max_drawdown": performance.max_drawdown(returns),
         "cvar": float(statistics.conditional_value_at_risk(returns, options.confidence)),
         "turnover": run.total_traded / max(later_trades, 1),
+        "total_cost": options.cost * sum(trade.traded for trade in run.rebalances),
         "assets": float(np.mean([np.count_nonzero(trade.weights) for trade in run.rebalances])),
         "failed_windows": len(run.failures),
     }

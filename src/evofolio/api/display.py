@@ -16,8 +16,10 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 SIMULATED = "Simulated data."
 
+_MONEY = {"price", "value"}
 _PERCENT = {"weight", "risk_share", "annual_return", "annual_volatility", "total_return"}
-_PERCENT |= {"max_drawdown", "turnover"}
+_PERCENT |= {"max_drawdown", "turnover", "least", "most", "holding", "trade", "target", "short"}
+_PERCENT |= {"annual_tracking_error", "total_cost"}
 
 
 class Result(ABC):
@@ -51,8 +53,12 @@ class Result(ABC):
             "</div>",
             *(f"<p><small>{escape(note)}</small></p>" for note in self.notes),
         ]
-        # These classes keep MathJax from setting a name such as $X$ as a formula.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        return verbatim("".join(parts))
+
+
+def verbatim(html: str) -> str:
+    """HTML in which MathJax does not set a name such as $X$ as a formula."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
 def notes_of(source: MarketInput) -> tuple[str, ...]:
@@ -62,7 +68,10 @@ def notes_of(source: MarketInput) -> tuple[str, ...]:
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
     """Each number in the format of its column, or else of its row."""
     rows = [
-        [_text(value, column if column in _PERCENT else label) for column, value in row.items()]
+        [
+            _text(value, column if column in _PERCENT | _MONEY else label)
+            for column, value in row.items()
+        ]
         for label, row in table.astype(object).iterrows()
     ]
     return pd.DataFrame(rows, table.index.set_names(None), table.columns)
@@ -71,8 +80,10 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
 def _text(value: Any, label: Any) -> str:
     if not isinstance(value, float):
         return "" if value is None else str(value)
-    if math.isnan(value):
+    if math.isnan(value) or (math.isinf(value) and label in ("least", "most")):
         return ""
+    if label in _MONEY:
+        return f"{value:,.2f}" if abs(value) >= 1 else f"{value:.4g}"
     return f"{value:.2%}" if label in _PERCENT else f"{value:.5g}"
 
 
@@ -93,5 +104,5 @@ def document(result: Result, **parts: Any) -> dict[str, Any]:
 
 
 def held(weights: pd.Series) -> pd.Series:
-    """The assets with weight, the heaviest first."""
+    """The assets with weight, the heaviest first and the shorts last."""
     return weights[weights != 0].sort_values(ascending=False, kind="stable")

@@ -1,6 +1,7 @@
 """`frontier`, and the Frontier that it returns."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
@@ -8,11 +9,11 @@ import pandas as pd
 from pydantic import Field
 
 from evofolio.api import display
-from evofolio.api.formulation import check_names, formulate, rate_per_period
 from evofolio.api.markets import Data, source_of
 from evofolio.api.options import Options
-from evofolio.api.solving import certified, find_front
-from evofolio.api.summary import aim, in_sample, risk_name, status_of
+from evofolio.api.request import Request
+from evofolio.api.solving import Watcher, certified, find_front
+from evofolio.api.summary import aim, binding_limits, in_sample, in_words, risk_name, status_of
 from evofolio.errors import SettingError
 from evofolio.kernel_cache import wall_clock
 from evofolio.model.constraints import Target
@@ -35,6 +36,7 @@ class Frontier(display.Result):
     Attributes:
         table: a row of in-sample figures for each point, as in `Portfolio.summary`.
         weights: a row for each point, and a column for each asset.
+        groups: a row for each point, and a column for each group's weight.
     """
 
     title: str
@@ -42,13 +44,17 @@ class Frontier(display.Result):
     weights: pd.DataFrame
     notes: tuple[str, ...]
     _risk_name: str
+    groups: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def to_frame(self) -> pd.DataFrame:
+        """A copy of `table`."""
         return self.table.copy()
 
     def to_dict(self) -> dict[str, Any]:
+        groups = self.groups.to_dict("index")
         points = [
-            dict(row) | {"weights": display.held(self.weights.loc[point])}
+            dict(row)
+            | {"weights": display.held(self.weights.loc[point]), "groups": groups.get(point, {})}
             for point, row in self.table.astype(object).iterrows()
         ]
         return display.document(self, points=points)
@@ -67,6 +73,7 @@ def frontier(
     input: Literal["prices", "returns"] | None = None,
     periods_per_year: int | None = None,
     points: int = 30,
+    progress: Callable[[float], object] | None = None,
     **options: Any,
 ) -> Frontier:
     """The least risk at each of `points` evenly spaced least returns.
@@ -74,6 +81,9 @@ def frontier(
     Fewer points come back where several of those returns share their best portfolio. The other
     arguments are those of `optimize`, less the objective and the required return. `time_limit`
     is for all points together.
+
+    Example:
+        >>> evofolio.frontier(prices, k=10, risk="cvar", points=20).plot()
     """
     chosen = _FrontierOptions.given(options | {"points": points})
     if chosen.objective != "min-risk" or (chosen.min_return, chosen.target_return) != (None, None):
@@ -81,19 +91,21 @@ def frontier(
             "A frontier gives the least risk at every return. Drop the objective and the required "
             "return, or use optimize."
         )
-    source = source_of(data, mean, covariance, input, periods_per_year)
-    market, rate = source.market, rate_per_period(chosen, source.periods_per_year)
+    given = source_of(data, mean, covariance, input, periods_per_year)
+    request = Request.of(chosen, given, data, mean)
+    source = request.source
     with source.naming_dropped():
-        check_names(chosen, market.assets)
-        problem = formulate(market, chosen, rate)
+        market, problem = request.whole_problem()
         found = find_front(problem, chosen, chosen.points)
     weights, proofs = list(found.weights), []
     if chosen.certify:
-        proofs = _certify_each(problem, weights, chosen)
+        proofs = _certify_each(problem, weights, chosen, progress)
         weights = [proof.weights for proof in proofs]
     index = pd.RangeIndex(1, len(weights) + 1, name="point")
-    rows: list[dict[str, Any]]
-    rows = [in_sample(market, row, chosen, rate, source.periods_per_year) for row in weights]
+    rows = [in_sample(request, market, row) for row in weights]
+    for row, point in zip(rows, weights, strict=True) if chosen.has_mandate else ():
+        row["binding"] = "; ".join(in_words(binding_limits(problem.constraints, market, point)))
+    by_asset = pd.DataFrame(weights, index, source.labels)
     for row, proof in zip(rows, proofs, strict=False):
         row |= {
             "bound": proof.bound,
@@ -104,13 +116,16 @@ def frontier(
     return Frontier(
         f"Frontier: {aim(chosen)}",
         pd.DataFrame(rows, index),
-        pd.DataFrame(weights, index, source.labels),
+        by_asset,
         (*display.notes_of(source), *list(remarks)[:3]),
         risk_name(chosen),
+        request.mandate.group_weights(by_asset, market.assets),
     )
 
 
-def _certify_each(problem: Problem, weights: list[Any], options: Options) -> list[Solution]:
+def _certify_each(
+    problem: Problem, weights: list[Any], options: Options, watcher: Watcher | None
+) -> list[Solution]:
     """Each point against all portfolios of at least its return, in its share of the time left.
 
     A proof may find a better portfolio, which may then repeat or dominate another point.
@@ -119,6 +134,6 @@ def _certify_each(problem: Problem, weights: list[Any], options: Options) -> lis
     for done, row in enumerate(weights):
         seconds = max(deadline - wall_clock(), 1e-3) / (len(weights) - done)
         aimed = problem.with_constraints(target=Target(problem.reward(row)))
-        proofs.append(certified(aimed, row, options, seconds))
+        proofs.append(certified(aimed, row, options, seconds, watcher))
     front = checked_front(problem, np.array([it.weights for it in proofs]), options.algorithm)
     return [next(it for it in proofs if np.array_equal(it.weights, row)) for row in front.weights]

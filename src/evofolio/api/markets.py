@@ -1,6 +1,7 @@
 """From what a caller hands over to a Market."""
 
 import os
+import re
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -27,6 +28,22 @@ class MarketInput:
     periods_per_year: int | None
     labels: pd.Index
     dropped: str = ""  # the notes on assets that were dropped, each after a space
+    reading: Reading | None = None  # of a history
+
+    @property
+    def all_assets(self) -> tuple[str, ...]:
+        """The names that an option may use: also those of assets dropped for their gaps."""
+        return (self.reading.history if self.reading else self.market).assets
+
+    def why_dropped(self, name: str) -> str:
+        """The reader's note on an asset that it dropped, or nothing."""
+        findings = self.reading.findings + self.reading.market_findings if self.reading else ()
+        for finding in (it for it in findings if re.match("Dropped (asset|col|file)", it.what)):
+            for place in (
+                it for it in finding.places if re.match(rf"{re.escape(name)}(,? |$)", it)
+            ):
+                return f"{finding.what}: {place}."
+        return ""
 
     @contextmanager
     def naming_dropped(self) -> Iterator[None]:
@@ -60,7 +77,7 @@ def source_of(
     data: "Data | None", mean: Any, covariance: Any, input: str | None, per_year: int | None
 ) -> MarketInput:
     """The market of one optimisation: from a history, or from means and a covariance."""
-    if data is not None and mean is None and covariance is None:
+    if data is not None and covariance is None:
         return from_history(data, input, per_year, with_gaps=False)
     if data is None and mean is not None and covariance is not None:
         return _from_moments(mean, covariance, per_year)
@@ -82,7 +99,9 @@ def from_history(
         own = {str(label): label for label in data.columns.tolist()}
     labels = pd.Index([own.get(name, name) for name in market.assets], name="asset")
     notes = reading.history_notes if with_gaps else reading.notes
-    return MarketInput(market, notes, reading.periods_per_year, labels, reading.dropped(with_gaps))
+    return MarketInput(
+        market, notes, reading.periods_per_year, labels, reading.dropped(with_gaps), reading
+    )
 
 
 def _from_moments(mean: Any, covariance: Any, per_year: Any) -> MarketInput:

@@ -5,19 +5,21 @@ from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, WrapValidator, field_validator, model_validator
 
 from evofolio.api.catalogue import OWN_SOLVER, resolve
+from evofolio.api.mappings import is_by_name
 from evofolio.api.synonyms import check_terms
 from evofolio.model.measure import Measure
 from evofolio.model.risks import risk_named, risk_names
 from evofolio.strict import Count, NonNegative, Positive, Probability, Strict
 
 Name = Annotated[str, BeforeValidator(str)]
+_OR_BY_NAME = WrapValidator(lambda value, check: value if is_by_name(value) else check(value))
 
 
 class Options(Strict):
-    """`optimize` says what each means."""
+    """`optimize` says what each means. `Mandate` checks those that name assets."""
 
     objective: Literal["min-risk", "max-ratio", "trade-off"] = "min-risk"
     risk: Any = "variance"  # one of `risk_names()`, or a function of the returns
@@ -30,10 +32,21 @@ class Options(Strict):
 
     k: Count | None = None
     max_k: Count | None = None
-    floor: Probability | None = None
-    cap: Annotated[float, Field(gt=0, le=1)] = 1.0
+    floor: Annotated[Probability, _OR_BY_NAME] | None = None
+    cap: Annotated[float, Field(gt=0, le=1), _OR_BY_NAME] = 1.0
     exclude: tuple[tuple[Name, Name], ...] = ()
     risk_parity: bool = False
+    groups: Any = None
+    group_limits: Any = None
+    max_short: Annotated[float, Field(ge=0, le=10)] = 0.0
+
+    holdings: Any = None
+    max_turnover: NonNegative | None = None
+    cost: Annotated[float, Field(ge=0, lt=0.5)] = 0.0
+    horizon: Positive | None = None
+
+    benchmark: Any = None
+    shrinkage: Literal["ledoit-wolf"] | None = None
 
     algorithm: str = OWN_SOLVER
     parameters: dict[str, Any] = Field(default_factory=dict)
@@ -51,12 +64,23 @@ class Options(Strict):
         return cls.parse({k: it for k, it in plain.items() if it is not None or k not in known})
 
     @property
-    def least_weight(self) -> float:
-        """The floor, or its default."""
-        if self.floor is not None:
+    def default_floor(self) -> float:
+        """The floor of an asset that has none of its own."""
+        if isinstance(self.floor, float):
             return self.floor
         # At parity every held asset has weight anyway.
         return min(0.01, 1 / (2 * self.k)) if self.k and not self.risk_parity else 0.0
+
+    @property
+    def default_cap(self) -> float:
+        """The cap of an asset that has none of its own."""
+        return self.cap if isinstance(self.cap, float) else 1.0
+
+    @property
+    def has_mandate(self) -> bool:
+        """Whether there are limits by name, holdings or shorts. Results then say which bind."""
+        given = self.model_fields_set & {"groups", "holdings", "max_turnover", "max_short"}
+        return bool(given) or is_by_name(self.floor) or is_by_name(self.cap)
 
     @cached_property
     def measure(self) -> Measure:
@@ -105,7 +129,7 @@ class Options(Strict):
             raise ValueError("k asks for exactly so many assets, and max_k for at most. Give one.")
         if self.min_return is not None and self.target_return is not None:
             raise ValueError("min_return and target_return both bind the return. Give one.")
-        if self.k and self.floor == 0 and not self.risk_parity:
+        if self.k and self.default_floor == 0 and not self.risk_parity:
             raise ValueError(
                 f"Exactly {self.k} assets need a floor above 0, or a weight could vanish. "
                 "Give one, or use max_k."
@@ -121,4 +145,19 @@ class Options(Strict):
             raise ValueError("skew_weight belongs to the risk skewness. Choose that, or drop it.")
         if self.parameters and self.algorithm == OWN_SOLVER:
             raise ValueError("parameters belong to the papers' algorithms. Name one, or drop them.")
+        return self
+
+    @model_validator(mode="after")
+    def _refuse_incomplete_mandates(self) -> Self:
+        if self.group_limits is not None and self.groups is None:
+            raise ValueError("group_limits needs to know each asset's group. Give groups too.")
+        if self.horizon and "cost" not in self.model_fields_set:
+            raise ValueError("horizon spreads the cost of trading over its periods. Give cost too.")
+        if self.horizon and self.cost and self.target_return is not None:
+            raise ValueError(
+                "An exact return after costs could be met by trading for nothing. "
+                "Use min_return in place of target_return, or drop horizon."
+            )
+        if self.risk_parity and self.max_short:
+            raise ValueError("Risk parity holds long positions only. Drop it, or drop max_short.")
         return self

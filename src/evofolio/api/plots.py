@@ -71,6 +71,9 @@ def plot_backtest(
         for column, colour in ("equal_weights", style.GREY), ("strategy", style.BLUE):
             upper.plot(wealth[column], color=colour, label=column.replace("_", " ").capitalize())
             lower.plot(drawdown[column], color=colour, linewidth=0.8)
+        if "benchmark" in returns:
+            upper.plot(wealth["benchmark"], color=style.ORANGE, label="Benchmark")
+            lower.plot(drawdown["benchmark"], color=style.ORANGE, linewidth=0.8)
         if len(failed):
             marks = wealth.loc[failed, "strategy"]
             upper.plot(marks, "x", color=style.VERMILION, label="Failed window")
@@ -87,16 +90,19 @@ def plot_backtest(
 
 
 def _stack(axes: Any, weights: pd.DataFrame) -> None:
-    largest = weights.mean().nlargest(len(_BANDS))
-    named = weights[largest[largest > 0].index]
-    bands = [(_name(label), named[label], _BANDS[place]) for place, label in enumerate(named)]
-    if (rest := 1 - named.sum(axis=1)).max() > 1e-9:
+    """Long weights stack upward, and short ones downward."""
+    largest = weights.abs().mean().nlargest(len(_BANDS))
+    named = largest[largest > 0].index
+    bands = [(_name(label), weights[[label]], _BANDS[place]) for place, label in enumerate(named)]
+    if (rest := weights.drop(columns=named)).any(axis=None):
         bands.append(("Others", rest, "#d0d0d0"))
-    bars, bottom = [], np.zeros(len(weights))
-    for _, heights, colour in bands:
-        bars.append(axes.bar(weights.index, heights, 1.0, bottom, color=colour, linewidth=0))
-        bottom = bottom + heights.to_numpy()
-    axes.set(xlabel="Point, from the least risk", ylabel="Weight", ylim=(0, 1))
+    bars, top, bottom = [], np.zeros(len(weights)), np.zeros(len(weights))
+    for _, part, colour in bands:
+        long, short = (side.sum(axis=1).to_numpy() for side in (part.clip(0), part.clip(upper=0)))
+        bars.append(axes.bar(weights.index, long, 1.0, top, color=colour, linewidth=0))
+        axes.bar(weights.index, short, 1.0, bottom, color=colour, linewidth=0)
+        top, bottom = top + long, bottom + short
+    axes.set(xlabel="Point, from the least risk", ylabel="Weight", ylim=(bottom.min(), top.max()))
     axes.set_xlim(0.5, len(weights) + 0.5)
     axes.xaxis.get_major_locator().set_params(integer=True)
     labels = [label for label, _, _ in bands]

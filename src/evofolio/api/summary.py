@@ -1,46 +1,103 @@
 """The figures that describe a portfolio, as results list them."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from evofolio.api.mandate import aligned
 from evofolio.api.options import Options
-from evofolio.arrays import Floats
+from evofolio.api.request import Request
+from evofolio.arrays import Floats, Mask
 from evofolio.data.market import Market
 from evofolio.model import statistics
+from evofolio.model.constraints import Constraints
 from evofolio.model.objective import LEAST_RATIO_RISK, Objective
 from evofolio.model.solution import Solution
 
+_AT_THE_LIMIT = 1e-7
+_MOST_NAMES = 5
 _ROUNDING = 1e-9  # of the mean return: a volatility below it is that of a constant
 
 
-def in_sample(
-    market: Market, weights: Floats, options: Options, risk_free: float, per_year: int | None
-) -> dict[str, float]:
-    """Per period; and by the year too, where its length is known."""
-    held = np.flatnonzero(weights)
-    shares = weights[held]
-    reward = float(shares @ market.mean[held])
-    variance = float(shares @ market.covariance[np.ix_(held, held)] @ shares)
+def in_sample(request: Request, estimate: Market, weights: Floats) -> dict[str, Any]:
+    """Figures of (n,) weights: per period, and by the year too where its length is known.
+
+    With a benchmark they are those of the portfolio less the benchmark. With a horizon the return
+    is net of the cost of trading.
+    """
+    options, per_year = request.options, request.source.periods_per_year
+    held, holdings = np.flatnonzero(weights), request.mandate.holdings
+    shares, few = weights[held], estimate.select(held)
+    turnover = float(np.abs(weights - aligned(holdings or {}, estimate.assets)).sum())
+    reward = float(shares @ few.mean) - options.cost * turnover / (options.horizon or math.inf)
+    variance = float(shares @ estimate.covariance[np.ix_(held, held)] @ shares)
     volatility = math.sqrt(variance) if variance > LEAST_RATIO_RISK**2 else 0.0  # else rounding
-    few = market.select(held)
     measure = options.measure
     inputs = Objective(measure, confidence=options.confidence).inputs(few)
-    figures = {
+    spread, quotient, hurdle = "volatility", "sharpe", request.risk_free
+    if request.tracks:
+        spread, quotient, hurdle = "tracking_error", "information_ratio", 0.0
+    figures: dict[str, Any] = {
         "assets": len(held),
         "return": reward,
         "risk": float(measure.score(np.arange(len(held)), shares, inputs)[0]),
-        "volatility": volatility,
+        spread: volatility,
     }
     if options.risk == "skewness":
         figures["skewness"] = float(statistics.skewness(few.returns @ shares))
     if per_year:
         figures["annual_return"] = reward * per_year
-        figures["annual_volatility"] = volatility * math.sqrt(per_year)
+        figures[f"annual_{spread}"] = volatility * math.sqrt(per_year)
         is_riskless = volatility <= _ROUNDING * abs(reward)
-        sharpe = math.nan if is_riskless else (reward - risk_free) / volatility
-        figures["sharpe"] = sharpe * math.sqrt(per_year)
+        per_period = math.nan if is_riskless else (reward - hurdle) / volatility
+        figures[quotient] = per_period * math.sqrt(per_year)
+    if holdings is not None or options.cost:
+        figures["turnover"] = turnover
+    if options.cost:
+        figures["cost"] = options.cost * turnover
+    if options.max_short:
+        figures["short"] = float(np.maximum(-shares, 0).sum())
     return figures
+
+
+def binding_limits(limits: Constraints, market: Market, weights: Floats) -> dict[str, str]:
+    """The limits that (n,) weights meet with equality, each with the assets that do, if any."""
+    held, (floors, caps) = weights != 0, limits.bounds(market.size)
+
+    def at(value: Any, limit: Any) -> Any:
+        return np.abs(value - limit) <= _AT_THE_LIMIT
+
+    reward = weights @ market.mean - limits.trading_cost * limits.turnover(weights)
+    least, most = limits.target
+    binds = {
+        "max_k": limits.or_fewer and held.sum() == limits.cardinality,
+        "floor": held & (floors > 0) & at(np.abs(weights), floors),
+        "cap": held & (caps < 1 + limits.max_short) & at(np.abs(weights), caps),
+        "min_return": least < most and at(100 * reward, 100 * least),
+        "max_turnover": at(limits.turnover(weights), limits.max_turnover),
+        "max_short": limits.max_short and at(np.maximum(-weights, 0).sum(), limits.max_short),
+    }
+    for name, coefficients, least, most in limits.rows:
+        binds[f"{name} at its least"] = least and at(weights @ coefficients, least)
+        binds[f"{name} at its most"] = at(weights @ coefficients, most)
+    return {
+        limit: _names(market.assets, where) if np.ndim(where) else ""
+        for limit, where in binds.items()
+        if np.any(where)
+    }
+
+
+def _names(assets: Sequence[str], mask: Mask) -> str:
+    names = [assets[asset] for asset in np.flatnonzero(mask).tolist()]
+    more = f" and {len(names) - _MOST_NAMES} more" if names[_MOST_NAMES:] else ""
+    return ", ".join(names[:_MOST_NAMES]) + more
+
+
+def in_words(binding: dict[str, str]) -> tuple[str, ...]:
+    """Such as "cap of KO, PEP"."""
+    return tuple(f"{limit} of {names}" if names else limit for limit, names in binding.items())
 
 
 def risk_name(options: Options, in_ratio: bool = False) -> str:
@@ -59,6 +116,7 @@ def aim(options: Options) -> str:
             "trade-off": f"{measure} against return at λ = {options.risk_aversion:g}",
         }[options.objective]
         + (" with skewness" if options.risk == "skewness" else ""),
+        options.benchmark is not None and "relative to the benchmark",
         options.k and f"exactly {options.k} assets",
         options.max_k and f"at most {options.max_k} assets",
         options.risk_parity and "at risk parity",

@@ -8,6 +8,8 @@ import typer
 import evofolio
 from evofolio.cli.flags import (
     GOAL,
+    MANDATE,
+    ORDERS,
     PLOT,
     POINTS,
     PROBLEM,
@@ -69,9 +71,10 @@ def inspect(flags: Flags) -> None:
         "optimize prices.csv --k 10 --floor 0.02 --cap 0.2 --certify",
         "optimize prices.csv --objective max-ratio --risk-free 0.03 --max-k 8",
         "optimize prices.csv --risk cvar --exclude KO,PEP --output weights.csv",
+        "optimize prices.csv --max-k 10 --holdings today.csv --max-turnover 0.3",
     )
 )
-@taking(GOAL, PROBLEM, PROOF, READING, RESULT, PLOT)
+@taking(GOAL, PROBLEM, MANDATE, ORDERS, PROOF, READING, RESULT, PLOT)
 def optimize(flags: Flags) -> None:
     """Find one portfolio."""
     from evofolio.cli import jobs
@@ -85,7 +88,7 @@ def optimize(flags: Flags) -> None:
         "frontier prices.csv --risk mad --points 50 --format csv",
     )
 )
-@taking(POINTS, PROBLEM, PROOF, READING, RESULT, PLOT)
+@taking(POINTS, PROBLEM, MANDATE, PROOF, READING, RESULT, PLOT)
 def frontier(flags: Flags) -> None:
     """Trace the least risk at each return."""
     from evofolio.cli import jobs
@@ -99,7 +102,7 @@ def frontier(flags: Flags) -> None:
         "backtest prices.csv --max-k 8 --lookback 504 --rebalance 63 --cost 0.002",
     )
 )
-@taking(WALK, GOAL, PROBLEM, READING, RESULT, PLOT)
+@taking(WALK, GOAL, PROBLEM, MANDATE, READING, RESULT, PLOT)
 def backtest(flags: Flags) -> None:
     """Walk forward with costs, beside equal weights."""
     from evofolio.cli import jobs

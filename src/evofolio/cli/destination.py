@@ -1,5 +1,6 @@
 """Where a result goes: checked before the work, and written whole or not at all."""
 
+import os
 import signal
 import sys
 import tempfile
@@ -33,9 +34,11 @@ class Destination:
             )
         if plot and plot.suffix.lower() not in _PLOTS:
             raise SettingError(f"--plot {plot}: end the name in .png, .pdf or .svg.")
+        files = [Path(it).expanduser() for it in flags.values() if isinstance(it, str | Path)]
+        sources = [*filter(os.path.isfile, files), *filter(None, [source])]  # such as the holdings
         for flag, path in ("--output", output), ("--plot", plot):
             if path:
-                _check(flag, path, source)
+                _check(flag, path, sources)
         by_name = suffix[1:] if suffix in (".csv", ".json") else "table"
         return cls(flags.pop("format", by_name), output, plot)
 
@@ -62,11 +65,11 @@ def write(path: Path, content: bytes) -> None:
         signal.signal(signal.SIGINT, previous)
 
 
-def _check(flag: str, path: Path, source: Path | None) -> None:
+def _check(flag: str, path: Path, sources: list[Path]) -> None:
     try:
         if path.is_dir():
             raise SettingError(f"{flag} {path} is a folder. Name a file in it.")
-        if source and source.exists() and _is_input(path, source):
+        if any(source.exists() and _is_input(path, source) for source in sources):
             raise SettingError(f"{flag} {path} would change the input. Choose another place.")
         if path.is_file() or not path.exists():
             folder = next(parent for parent in path.resolve().parents if parent.exists())

@@ -40,17 +40,34 @@ PROBLEM = {
     "risk": _choice("|".join(risk_names()), "Default: variance."),
     "k": _flag(int, "N", "Hold exactly so many assets.", "--k", "-k"),
     "max_k": _flag(int, "N", "Hold at most so many assets."),
-    "floor": _flag(float, "X", "The least weight of a held asset. Default: 0, or 0.01 with --k."),
-    "cap": _flag(float, "X", "The most weight of an asset, such as 0.25."),
+    "floor": _flag(str, "X|FILE", "The least weight of a held asset. Default: 0; 0.01 with --k."),
+    "cap": _flag(str, "X|FILE", "The maximum weight of each asset, such as 0.25."),
     "exclude": _flag(list[str], "A,B", "Hold at most one of this pair. Repeat for more pairs."),
     "risk_parity": _switch("--risk-parity", "Each held asset carries the same risk."),
     "risk_free": _flag(float, "X", "A yearly rate, such as 0.03. Default: 0."),
-    "confidence": _flag(float, "X", "The level of var and cvar. Default: 0.95."),
+    "confidence": _flag(float, "X", "The level of var, cvar and cdar. Default: 0.95."),
     "skew_weight": _flag(float, "X", "The reward for skewness. Default: 0.1."),
     "algorithm": _flag(str, "NAME", "See evofolio algorithms. Default: evofolio."),
     "parameters": _flag(list[str], "KEY=X", "Set one of the algorithm's.", "--parameter"),
     "evaluations": _flag(int, "N", "The budget of a paper's algorithm. Default: 50000."),
     "seed": _flag(int, "N", "The same seed gives the same answer. Default: 0."),
+}
+MANDATE = {
+    "groups": _flag(Path, "FILE", "Each asset and its group, such as its sector."),
+    "group_limits": _flag(Path, "FILE", "Each group, its least weight and its maximum weight."),
+    "holdings": _flag(Path, "FILE", "Each asset and its weight today. The rest is cash."),
+    "max_turnover": _flag(float, "X", "The limit on purchases plus sales, such as 0.2."),
+    "cost": _flag(float, "X", "The share of each amount traded. Default: 0; 0.001 in a backtest."),
+    "horizon": _flag(float, "N", "Take the cost off the return, spread over N periods."),
+    "benchmark": _flag(str, "NAME|FILE", "The index to track: a column of the data, or a file."),
+    "max_short": _flag(float, "X", "The limit on the sum of the short weights. Default: 0."),
+    "mean": _flag(Path, "FILE", "Each asset and a forecast of its return, per period."),
+    "shrinkage": _choice("ledoit-wolf", "Shrink the sample covariance."),
+}
+ORDERS = {
+    "capital": _flag(float, "X", "List the orders for this wealth, the holdings included."),
+    "prices": _flag(Path, "FILE", "Each asset and the price of a share, for --capital."),
+    "lot": _flag(str, "N|FILE", "The shares in a lot, for --capital. Default: 1."),
 }
 PROOF = {
     "certify": _switch("--certify", "Prove the answer best, or bound its gap."),
@@ -60,7 +77,6 @@ POINTS = {"points": _flag(int, "N", "Portfolios along the frontier. Default: 30.
 WALK = {
     "lookback": _flag(int, "N", "Returns that each decision sees. Default: 252 for daily data."),
     "rebalance": _flag(int, "N", "Periods between two trades. Default: a month's."),
-    "cost": _flag(float, "X", "The share of each amount traded. Default: 0.001."),
 }
 READING = {
     "input": _choice("prices|returns", "What FILE holds. Detected when absent."),
@@ -83,7 +99,7 @@ RESULT = {
 }
 PLOT = {"plot": _flag(Path, "PATH", "Draw it too, as .png, .pdf or .svg.")}
 
-NAMES = [*GOAL, *PROBLEM, *PROOF, *POINTS, *WALK, *READING]
+NAMES = [*GOAL, *PROBLEM, *MANDATE, *ORDERS, *PROOF, *POINTS, *WALK, *READING]
 
 _FILE = Annotated[
     str,
@@ -125,11 +141,25 @@ def taking(*groups: Flags, file: bool = True) -> Callable[[Callable[[Flags], Non
 def _plain(name: str, value: Any) -> Any:
     if name == "assets":
         return [asset for text in value for asset in _names(text)]
+    if name in ("floor", "cap", "lot"):
+        return _number_or_file(name, value)
     if name == "exclude":
         return [_pair(text) for text in value]
     if name == "parameters":
         return dict(map(_setting, value))
     return value.value if isinstance(value, Enum) else value
+
+
+def _number_or_file(name: str, text: str) -> float | Path:
+    try:
+        return float(text)
+    except ValueError:
+        if not (path := Path(text).expanduser()).exists():
+            raise SettingError(
+                f"{name}: '{text}' is neither a number nor a file. Give a number such as "
+                f"{100 if name == 'lot' else 0.05}, or a file of assets and numbers."
+            ) from None
+        return path
 
 
 def _names(text: str) -> list[str]:

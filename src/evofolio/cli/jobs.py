@@ -10,8 +10,8 @@ import pandas as pd
 import evofolio
 from evofolio.cli import formats, inspection
 from evofolio.cli.destination import Destination, write
-from evofolio.cli.flags import READING, Flags
-from evofolio.cli.terminal import progress_bar, tell
+from evofolio.cli.flags import ORDERS, READING, Flags
+from evofolio.cli.terminal import gap_line, progress_bar, tell
 from evofolio.data.intake.read import Reading, read_market
 from evofolio.data.market import Market
 from evofolio.errors import SettingError
@@ -37,22 +37,38 @@ def inspect(flags: Flags) -> None:
 
 
 def optimize(flags: Flags) -> None:
+    trading = {name: flags[name] for name in ORDERS if name in flags}
+    if trading and not {"capital", "prices"} <= trading.keys():
+        raise SettingError("Orders need the wealth and the prices. Give --capital and --prices.")
     reading, destination = _read(flags)
     _tell_all(reading.notes)
-    result = evofolio.optimize(reading, **flags)
-    tables = [result.to_frame(), result.summary.to_frame()]
-    _deliver(result, reading, reading.market, tables, tables[0], destination)
+    options = {name: value for name, value in flags.items() if name not in trading}
+    with gap_line() as show_gap:
+        result = evofolio.optimize(reading, progress=show_gap, **options)
+    summary, tables, more = result.summary, [result.to_frame(), result.groups], {}
+    if trading:
+        orders = result.orders(**trading)
+        summary = pd.concat([summary, pd.Series({"cash_left": f"{orders.cash:,.2f}"})])
+        tables, more = [*tables, orders.table], orders.to_dict()
+    for_csv = tables[-1 if trading else 0]
+    tables = [table for table in [*tables, summary.to_frame()] if len(table)]
+    _deliver(result, reading, reading.market, tables, for_csv, destination, more)
 
 
 def frontier(flags: Flags) -> None:
     reading, destination = _read(flags)
     _tell_all(reading.notes)
-    result = evofolio.frontier(reading, **flags)
-    repeated = ["bound", *["return", "volatility"] * ("annual_return" in result.table)]
+    with gap_line() as show_gap:
+        result = evofolio.frontier(reading, progress=show_gap, **flags)
+    repeated = [
+        "bound",
+        *["return", "volatility", "tracking_error"] * ("annual_return" in result.table),
+    ]
     table = result.table.drop(columns=repeated, errors="ignore")
     table["largest_holdings"] = [_largest(row) for _, row in result.weights.iterrows()]
-    whole = result.table.join(result.weights.add_prefix("weight_"))
-    _deliver(result, reading, reading.market, [table], whole, destination)
+    parts = [result.groups.add_prefix("group_"), result.weights.add_prefix("weight_")]
+    tables = [table, result.groups.map("{:.2%}".format)] if result.groups.size else [table]
+    _deliver(result, reading, reading.market, tables, result.table.join(parts), destination)
 
 
 def backtest(flags: Flags) -> None:
@@ -101,6 +117,7 @@ def _deliver(
     tables: list[pd.DataFrame],
     for_csv: pd.DataFrame,
     destination: Destination,
+    more_json: dict[str, Any] | None = None,
 ) -> None:
     from evofolio.api.display import as_text
 
@@ -109,7 +126,7 @@ def _deliver(
     if destination.plot:
         _draw(result.plot(), destination.plot)
     if destination.format == "json":
-        destination.send(formats.as_json(result.to_dict()))
+        destination.send(formats.as_json(result.to_dict() | (more_json or {})))
     elif destination.format == "csv":
         destination.send(formats.as_csv(for_csv))
     else:

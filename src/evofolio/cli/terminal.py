@@ -2,6 +2,7 @@
 
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -46,3 +47,23 @@ def progress_bar(task: str) -> Iterator[Callable[[int, int], None]]:
         console.show_cursor()  # Ctrl-C would leave it hidden
         step = bar.add_task(task, total=None)
         yield lambda done, total: bar.update(step, completed=done, total=total, refresh=True)
+
+
+@contextmanager
+def gap_line() -> Iterator[Callable[[float], object] | None]:
+    """Yield a function that shows the gap of a running proof. Without a terminal, yield None."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield None
+        return
+    erase, due = "\r\x1b[K", time.monotonic() + 1  # a quick proof shows nothing
+
+    def show(gap: float) -> None:
+        nonlocal due
+        if time.monotonic() > due:
+            due = time.monotonic() + 0.2
+            print(f"{erase}Proving: gap {gap:.3%}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        print(erase, end="", file=sys.stderr, flush=True)

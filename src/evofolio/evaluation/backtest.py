@@ -98,10 +98,17 @@ def walk_forward(market: Market, strategy: Strategy, schedule: Schedule) -> Back
 
 
 def simulate(
-    market: Market, trade: Callable[[Market, int, Floats], Rebalance], schedule: Schedule
+    market: Market,
+    trade: Callable[[Market, int, Floats], Rebalance],
+    schedule: Schedule,
+    initial: Floats | None = None,
 ) -> Backtest:
-    """Keep the accounts. `trade` gets the past, the first period to hold, and the holdings."""
-    periods, holdings = schedule.trade_periods(market.periods), np.zeros(market.size)
+    """Keep the accounts, from the (n,) `initial` weights or else from cash.
+
+    `trade` gets the past, the first period to hold, and the holdings.
+    """
+    periods = schedule.trade_periods(market.periods)
+    holdings = np.zeros(market.size) if initial is None else initial
     returns, rebalances, ruin = np.zeros(market.periods), [], None
     for start in periods:
         known = start - schedule.delay
@@ -192,6 +199,8 @@ def _hold(weights: Floats, asset_returns: Floats, drift: bool) -> tuple[Floats, 
         return asset_returns @ weights, weights
     positions = weights * np.cumprod(1 + asset_returns, axis=0)
     wealth = positions.sum(axis=1)
+    if (cash := 1 - weights.sum()) > 1e-6:  # initial holdings that no trade has replaced yet
+        wealth += cash
     if wealth.min() <= 0:
         wealth = np.append(wealth[: np.argmax(wealth <= 0)], 0.0)
     final = positions[-1] / wealth[-1] if wealth[-1] else np.zeros_like(weights)

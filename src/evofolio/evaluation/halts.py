@@ -42,7 +42,11 @@ Allocation = Callable[[Market, Account], Floats]
 
 
 def walk_forward_with_halts(
-    market: Market, allocate: Allocation, schedule: Schedule, estimates: bool = True
+    market: Market,
+    allocate: Allocation,
+    schedule: Schedule,
+    estimates: bool = True,
+    initial: Floats | None = None,
 ) -> Backtest:
     """Like `walk_forward`, but an asset is bought or sold only at a price that was observed.
 
@@ -73,7 +77,7 @@ def walk_forward_with_halts(
 
         return replace(decide(targets, past, period, holdings), halted=halted)
 
-    return simulate(market, trade, schedule)
+    return simulate(market, trade, schedule, initial)
 
 
 def investable(past: Market) -> Mask:

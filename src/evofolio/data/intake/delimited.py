@@ -21,7 +21,7 @@ _HEAD_LINES, _HEAD_BYTES = 200, 2_000_000
 
 
 def read_delimited(data: bytes, origin: TableOrigin) -> RawTable:
-    """`data` is UTF-8."""
+    """`data` is UTF-8. The delimiter is detected, unless `origin` has one."""
     head = [line.decode(errors="ignore") for line in _first_lines(data) if line.strip()]
     if not head:
         raise NoTableError(f"{origin.name} is empty. Give a table of prices or returns.")
@@ -32,7 +32,7 @@ def read_delimited(data: bytes, origin: TableOrigin) -> RawTable:
     if len(head) > 1 and all(re.fullmatch(r'"[^"]*[,;][^"]*[,;][^"]*"', line) for line in head):
         return read_delimited(data.replace(b'"', b""), origin)  # each row was saved as one cell
     unquoted = [re.sub(r'"[^"]*"', "x", line) for line in head]
-    delimiter = _delimiter(head[0], unquoted)
+    delimiter = origin.delimiter or _delimiter(head[0], unquoted)
     if delimiter == " ":
         data = re.sub(rb"(?m)^ +| +(?=\r?$)|(?<= ) +", b"", data)
         unquoted = [" ".join(line.split()) for line in unquoted]
@@ -47,6 +47,13 @@ def read_delimited(data: bytes, origin: TableOrigin) -> RawTable:
         where = f", row {len(columns[0])}" if columns else ""
         raise DataError(f'{origin.name}{where}: a quote (") is never closed. Close or remove it.')
     return grid(replace(origin, delimiter=delimiter), columns, excess)
+
+
+def commonest_delimiter(data: bytes) -> str:
+    """That of a third of the lines, if any. It serves a table whose rows may have no digits."""
+    lines = [re.sub(rb'"[^"]*"', b"", line).strip() for line in _first_lines(data) if line.strip()]
+    counts = {mark: sum(mark.encode() in line for line in lines) for mark in _DELIMITERS}
+    return next((mark for mark, count in counts.items() if count > len(lines) / 3), "")
 
 
 def _first_lines(data: bytes) -> list[bytes]:

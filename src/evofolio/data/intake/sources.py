@@ -5,14 +5,15 @@ import gzip
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 from evofolio.data.intake.decoding import to_utf8
-from evofolio.data.intake.delimited import read_delimited
+from evofolio.data.intake.delimited import commonest_delimiter, read_delimited
 from evofolio.data.intake.findings import AmbiguousError, Log, NoTableError
 from evofolio.data.intake.frames import parquet_table
 from evofolio.data.intake.header import split_header
@@ -20,6 +21,7 @@ from evofolio.data.intake.layout import find_quotes
 from evofolio.data.intake.limits import MAX_BYTES, check_bytes
 from evofolio.data.intake.options import ReadOptions, option
 from evofolio.data.intake.quotes import FoundQuotes, TableOrigin
+from evofolio.data.intake.table import RawTable
 from evofolio.data.intake.workbooks import sheets
 from evofolio.errors import DataError, suggest
 
@@ -41,12 +43,37 @@ def stem_of(name: str) -> str:
 
 def from_path(path: Path, options: ReadOptions) -> FoundQuotes:
     """The quotes of a file, or of all the tables in a folder."""
-    try:
+    with _opening(path):
         if not path.is_dir():
             return _from_bytes(_load(path), TableOrigin(path.name, stem_of(path.name)), options)
         files = [file for file in path.iterdir() if _is_table(file.name) and file.is_file()]
         check_bytes(str(path), sum(file.stat().st_size for file in files))
         return _from_files(str(path), {file.name: _loader(file) for file in files}, options)
+
+
+def read_grid(path: Path) -> RawTable:
+    """The cells of a text file, or of a workbook's first sheet that has any."""
+    origin = TableOrigin(path.name, stem_of(path.name))
+    with _opening(path):
+        data = _load(path)
+    grids: Iterable[RawTable] = []
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        try:
+            grids = sheets(data, origin, None)[1]
+        except _DAMAGE as error:
+            raise DataError(f"{path.name} is damaged or locked. Save it again.") from error
+    elif (text := to_utf8(data, path.name, None, Log())).strip():
+        origin = replace(origin, delimiter=commonest_delimiter(text))
+        grids = [read_delimited(text, origin)]
+    if (table := next((grid for grid in grids if len(grid.rows)), None)) is None:
+        raise NoTableError(f"{path.name} is empty. Give a row for each name, with its value.")
+    return table
+
+
+@contextmanager
+def _opening(path: Path) -> Iterator[None]:
+    try:
+        yield
     except FileNotFoundError:
         beside = [file.name for file in path.parent.glob("*") if _is_table(file.name)]
         hint = suggest(path.name, beside)
