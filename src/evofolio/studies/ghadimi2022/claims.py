@@ -22,6 +22,7 @@ from evofolio.evaluation.claims import (
     judge,
 )
 from evofolio.evaluation.effects import mean_effect
+from evofolio.evaluation.significance import LEVEL
 from evofolio.studies.ghadimi2022.differences import (
     PairedSamples,
     in_blocks,
@@ -59,6 +60,12 @@ class _Evidence:
     def under_others(self, rule: Callable[[pd.DataFrame], Judgement]) -> dict[str, Judgement]:
         others = {name: runs for name, runs in self.readings.items() if name != MAIN}
         return {name[0].lower() + name[1:]: rule(runs) for name, runs in others.items()}
+
+    def unsteady(self, rule: Callable[[pd.DataFrame], Judgement]) -> str:
+        """Why the verdict is close, if the seeds do not all give it on their own."""
+        verdict = rule(self.runs).verdict
+        alone = [rule(runs).verdict == verdict for _, runs in self.runs.groupby("repeat")]
+        return "" if all(alone) else f"{sum(alone)} of {len(alone)} seeds give it on their own"
 
     def on_print(self, rule: Callable[[pd.DataFrame], Judgement]) -> Judgement | None:
         return None if self.published is None else rule(printed_periods(self.published))
@@ -100,8 +107,7 @@ def _models_alike(evidence: _Evidence) -> Claim:
     return judge(
         "The three risk models give the same Sharpe ratio",
         rule(evidence.runs),
-        finding=f"The least certain difference, {name[0].lower()}{name[1:]}, is "
-        f"{pair.effect:+.1f}, where ±{pair.margin:.1f} would count as none.",
+        finding=f"The interval reaches furthest for {name[0].lower()}{name[1:]}: {_tested(pair)}.",
         evidence=_equivalence_tests(pairs),
         on_print=evidence.on_print(rule),
         alternatives=evidence.under_others(rule)
@@ -141,8 +147,9 @@ def _ratios_alike(evidence: _Evidence) -> Claim:
     return judge(
         "DE and the GA give the same Sharpe ratio under each risk model",
         rule(evidence.runs),
-        finding=f"The least certain difference, DE less the GA under m{name[1:]}, is "
-        f"{pair.effect:+.1f}, where ±{pair.margin:.1f} would count as none.",
+        finding=f"The interval reaches furthest under m{name[1:]}: DE's ratio minus the GA's is "
+        f"{_tested(pair)}.",
+        borderline=evidence.unsteady(rule),
         evidence=f"{_equivalence_tests(pairs)} The paper prints only rank sums.",
         alternatives=evidence.under_others(rule) | _other_margins(pairs),
     )
@@ -192,9 +199,11 @@ def _optimal(evidence: _Evidence) -> Claim:
     return judge(
         "DE usually reaches the optimum under each risk model",
         rule(evidence.runs),
-        finding=f"The share of its runs that reach the best objective known is {listed}."
+        finding=f"The share of its runs that reach the best objective known is {listed}; under "
+        "VaR that objective is not proved to be the optimum."
         if listed
         else "No period has a finite optimum.",
+        borderline=evidence.unsteady(rule),
         evidence=f"Student's interval, over the periods, of the share of seeds within "
         f"{REACHED:.2%} of the best objective, against one half. Under VaR no optimum is proved, "
         "so that model can only count against the claim.",
@@ -216,8 +225,9 @@ def _faster(evidence: _Evidence) -> Claim:
     return judge(
         "DE is faster than the GA on average",
         rule(runs),
-        finding="By the time it stops, DE's number of evaluations is "
-        f"{effect.in_words('.0%')} than that of the GA.",
+        finding=f"By the time it stops, DE has used {effect.in_words('.0%', 'fewer', 'more')} "
+        "evaluations of the objective than the GA.",
+        borderline=evidence.unsteady(rule),
         evidence="Student's interval of the log ratio of evaluations, averaged over the risk "
         f"models, over {effect.units} periods. Evaluations decide because no implementation "
         f"changes them. By model: {by_model}. The paper prints only totals, which we take at face "
@@ -234,6 +244,18 @@ def _faster(evidence: _Evidence) -> Claim:
 
 def _faster_in_print(published: Published) -> Verdict:
     return "holds" if printed_time_ratios(published).prod() < 1 else "fails"
+
+
+def _tested(pair: PairedSamples) -> str:
+    """A mean difference with the interval that the equivalence test uses."""
+    mean, low, high = (
+        f"{value:+z.1f}".replace("-", "−")
+        for value in (pair.effect.estimate, *pair.effect.interval(2 * LEVEL))
+    )
+    return (
+        f"{mean} ({1 - 2 * LEVEL:.0%} interval {low} to {high}), where ±{pair.margin:.1f} counts "
+        "as no difference"
+    )
 
 
 def _other_margins(pairs: Pairs) -> dict[str, Judgement]:

@@ -33,7 +33,7 @@ class PairedSamples:
 
     @property
     def differences(self) -> pd.Series:
-        """The first less the second, in the periods that have both."""
+        """The first minus the second, in the periods that have both."""
         return (self.first - self.second).dropna()
 
     @property
@@ -81,7 +81,7 @@ def model_pairs(
     ratios = by_period(runs[runs["method"] == "de"], column, "risk")
     size = margin * _pooled_deviation(ratios)
     return {
-        f"{MODELS[first]} less {MODELS[second].replace('Mean', 'mean')}": PairedSamples(
+        f"{MODELS[first]} minus {MODELS[second].replace('Mean', 'mean')}": PairedSamples(
             ratios[first], ratios[second], size
         )
         for first, second in combinations(MODELS, 2)

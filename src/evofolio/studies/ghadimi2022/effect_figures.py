@@ -28,7 +28,7 @@ def equivalence(comparisons: Mapping[str, Mapping[str, PairedSamples]]) -> Plot:
             _interval(
                 axes, level, effect.estimate, effect.interval(2 * LEVEL), "Mean and 90% interval"
             )
-        _name_rows(axes, [name.replace(" less", "\nless") for name in pairs])
+        _name_rows(axes, [name.replace(" minus", "\nminus") for name in pairs])
         axes.set_xlabel(subject.replace(", ", ",\n"))
     legend_above(figure)
     return Plot(figure)

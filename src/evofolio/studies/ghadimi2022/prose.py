@@ -15,11 +15,11 @@ from evofolio.studies.ghadimi2022.differences import (
     work_change,
     work_log_ratios,
 )
-from evofolio.studies.ghadimi2022.plan import MODELS
+from evofolio.studies.ghadimi2022.plan import APPENDIX_GA, MODELS
 from evofolio.studies.ghadimi2022.printed import printed_periods
 from evofolio.studies.ghadimi2022.references import PROVED
 from evofolio.studies.ghadimi2022.results import Results
-from evofolio.studies.ghadimi2022.scores import MAIN, WINDOW, by_period, by_reading
+from evofolio.studies.ghadimi2022.scores import WINDOW, by_period, by_reading
 from evofolio.studies.prose import Finding, Prose
 
 _QUESTION = (
@@ -27,9 +27,10 @@ _QUESTION = (
     "the Tehran stock market, with three measures of risk: the standard deviation "
     "(mean-variance), the loss that only 5% of the days exceed (value at risk, VaR), and the mean "
     "loss of those days (CVaR). It searches with differential evolution (DE) and with a genetic "
-    "algorithm (GA), holds each portfolio for a period, and compares the results by rank-sum "
-    "tests. Its \"Sharpe ratio\" is a period's summed return over the model's own measure of the "
-    "daily risk, so it is far larger than the usual one."
+    "algorithm (GA), which repair each candidate so that it holds five stocks. It holds each "
+    "portfolio for a period, and compares the results by rank-sum tests. "
+    "Its \"Sharpe ratio\" is a period's summed return over the model's own measure of the daily "
+    "risk, so it is far larger than the usual one."
 )
 _RISKS = {"mv": "variance", "var": "VaR", "cvar": "CVaR"}
 _MODELS_ALIKE = {
@@ -47,19 +48,21 @@ _HELD = 1e-4  # a smaller weight is the solver's rounding
 
 def write_prose(results: Results) -> Prose:
     """The page's question, summary and findings."""
+    data = "a stand-in for its Tehran stocks" if PROXY in results.markets else "our data"
+    alike = _models_alike(results)
     summary = [
-        "The paper finds that portfolios of five stocks perform alike under variance, VaR and "
-        "CVaR, and that differential evolution matches a genetic algorithm in less time.",
-        f"{_models_alike(results, 'Our ')}.",
+        "The paper finds that five-stock portfolios perform alike under variance, value at risk "
+        "(VaR) and CVaR, and that differential evolution matches a genetic algorithm in less time.",
+        f"On {data}, {alike[0].lower()}{alike[1:]}.",
         f"Differential evolution {_quality(results)}. It {_pace(results)}.",
     ]
     findings = [_equivalence(results), _objectives(results), _speed(results), _investing(results)]
     return Prose(_QUESTION, summary, findings)
 
 
-def _models_alike(results: Results, prefix: str) -> str:
+def _models_alike(results: Results) -> str:
     periods = len(by_period(results.main, "sharpe", "risk"))
-    return _MODELS_ALIKE[results.claims[0].verdict].format(periods=f"{prefix}{periods}")
+    return _MODELS_ALIKE[results.claims[0].verdict].format(periods=periods)
 
 
 def _quality(results: Results) -> str:
@@ -95,7 +98,7 @@ def _equivalence(results: Results) -> Finding:
         means = by_period(printed_periods(results.published), "sharpe", "risk").mean()
         listed = ", ".join(f"{means[risk]:.1f} under {name}" for risk, name in _RISKS.items())
         text += f" The paper ranks mean-variance first, and its own tables give means of {listed}."
-    return Finding(_models_alike(results, ""), text, ["equivalence", "equivalence-tests"])
+    return Finding(_models_alike(results), text, ["equivalence", "equivalence-tests"])
 
 
 def _objectives(results: Results) -> Finding:
@@ -134,16 +137,17 @@ def _pace(results: Results) -> str:
 def _speed(results: Results) -> Finding:
     settings, race = results.settings, _extra_work(until_common_target(results.main))
     sentences = [
-        "The paper states no population or stopping rule for the GA. We give it "
-        f"{settings.ga.population} members, against DE's {settings.de.population}.",
         results.claims[5].finding,
+        "But a search that stops early may simply be stuck. To reach the objective at which the "
+        f"weaker one ends, DE needs {race.in_words('.0%', 'fewer', 'more')} evaluations. The "
+        "paper states no population or stopping rule for the GA, and we give it "
+        f"{settings.ga.population} members against DE's {settings.de.population}.",
         *(
-            f"{name}, it is {_extra_work(runs).in_words('.0%')} than that of the GA."
+            f"{name}, DE uses {1 + _extra_work(runs).estimate:.1f} times as many evaluations as "
+            "the GA before it stops."
             for name, runs in by_reading(results.searches).items()
-            if name != MAIN
+            if (results.searches["method"][runs.index] == APPENDIX_GA).any()
         ),
-        "But a search that stops early may simply be stuck. If we count only until both have the "
-        f"weaker one's objective, DE's number is {race.in_words('.0%')} than that of the GA.",
     ]
     heading = f"Against the GA, differential evolution {_pace(results)}"
     return Finding(heading, " ".join(sentences), ["work-by-reading"])

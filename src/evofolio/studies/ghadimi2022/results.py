@@ -43,8 +43,8 @@ class Results:
         margins = self.settings.margins
         return {
             "Sharpe ratio, between models": model_pairs(self.main, margins.sharpe),
-            "Sharpe ratio, DE less GA": sharpe_pairs(self.main, margins.sharpe),
-            "Objective (% of best), DE less GA": objective_pairs(self.main, margins.objective),
+            "Sharpe ratio, DE minus GA": sharpe_pairs(self.main, margins.sharpe),
+            "Objective (% of best), DE minus GA": objective_pairs(self.main, margins.objective),
         }
 
     @cached_property

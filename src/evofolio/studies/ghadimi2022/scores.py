@@ -75,7 +75,7 @@ def score_searches(
 
 def _reading(repair: str, rate: float, method: str, settings: Settings) -> str:
     if repair != COMPARED_REPAIR:
-        return "If the repair is not stored"
+        return "If repaired weights are not written back"
     if rate != settings.risk_free:
         return f"At a risk-free rate of {100 * rate:g}%"
     if method == APPENDIX_GA:

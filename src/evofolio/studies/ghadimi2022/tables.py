@@ -40,7 +40,7 @@ def settings_table(settings: Settings) -> Table:
         "Risk-free rate, a year": settings.risk_free,
         "Iterations, at most": settings.iterations,
         "Seeds": settings.seeds,
-        "Seeds if the repair is not stored": settings.discarded_repair_seeds,
+        "Seeds if repaired weights are not written back": settings.discarded_repair_seeds,
         "Seeds at the other risk-free rate": settings.other_risk_free_seeds,
     }
     for method, label in ALGORITHMS.items():

@@ -6,7 +6,8 @@ BOUNDS = ("long-only", "long-short")
 
 ALGORITHMS = {"ga": "GA", "pso": "PSO", "acor": "ACO_R"}
 VARIANTS = {"pso-stopping": "PSO, stopping at the bounds", "acor-usual": "ACO_R, usual ξ"}
-CONTROLS = {"random-search": "Random search", "random-search-brief": "Brief random search"}
+# The brief search draws as many points as ACO_R starts with, and its label takes their number.
+CONTROLS = {"random-search": "Random search", "random-search-brief": "Best of {} random points"}
 METHODS = ALGORITHMS | VARIANTS | CONTROLS
 
 SEARCHES = [

@@ -185,7 +185,7 @@ def _parity_is_safest(
         finding=f"{where}, its {RISKS[metric]} in percentage points is "
         f"{ew.in_words('.2f')} than that of equal weights, and "
         f"{gmv.in_words('.2f')} than that of minimum variance.",
-        evidence="Exact risk parity less its rival, in percentage points, averaged over the "
+        evidence="Exact risk parity minus its rival, in percentage points, averaged over the "
         "holding lengths. Student's interval over drawn markets where a dataset is drawn again, "
         f"and else a circular block bootstrap over the days: {by_case}.",
         on_print=_lowest_in_print(printed, cases, "method", "rp", metric),

@@ -19,12 +19,11 @@ from evofolio.studies.kusumawati2025.cases import (
     ALGORITHMS,
     AS_PRINTED,
     BOUNDS,
-    METHODS,
     NORMALISED,
     READINGS,
     STRATEGIES,
 )
-from evofolio.studies.kusumawati2025.scores import own_history
+from evofolio.studies.kusumawati2025.scores import method_labels, own_history
 from evofolio.studies.typical import median_run
 
 STRATEGY_COLOURS = {
@@ -65,7 +64,8 @@ def parity_by_seed(searches: pd.DataFrame, printed: pd.DataFrame | None = None) 
     figure, grid = panels(len(READINGS), len(datasets), 6, sharex=True, sharey="row")
     for row, reading in zip(grid, READINGS, strict=True):
         own = searches[searches["reading"] == reading]
-        methods = [method for method in METHODS if method in set(own["method"])]
+        labels = method_labels(own)
+        methods = list(labels)
         for (name, method, bounds), runs in own.groupby(["dataset", "method", "bounds"]):
             axes, shade = row[datasets.index(name)], colour(method)
             level = methods.index(method) + (-0.2 if bounds == "long-only" else 0.2)
@@ -82,7 +82,7 @@ def parity_by_seed(searches: pd.DataFrame, printed: pd.DataFrame | None = None) 
             axes.axvline(1, color=colour("exact"), linestyle=":", lw=1, label="Exact parity")
             axes.set(title=f"{name}, {_TITLES[reading]}", xscale="log")
             axes.grid(False, axis="y")
-        row[0].set_yticks(range(len(methods)), [METHODS[method] for method in methods])
+        row[0].set_yticks(range(len(methods)), labels.values())
         row[0].set_ylim(len(methods) - 0.4, -0.6)
     for bounds, face in zip(BOUNDS, ("grey", "none"), strict=True):
         grid[0, 0].scatter([], [], 14, facecolor=face, edgecolor="grey", label=f"A {bounds} run")

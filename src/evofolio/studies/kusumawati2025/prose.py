@@ -1,7 +1,7 @@
 """The sentences of the study's page. Every number and verdict in them comes from the run."""
 
-from evofolio.evaluation.claims import Judgement, all_of, below
-from evofolio.studies.kusumawati2025.cases import ALGORITHMS, AS_PRINTED, NORMALISED, STRATEGIES
+from evofolio.evaluation.claims import above, below
+from evofolio.studies.kusumawati2025.cases import ALGORITHMS, AS_PRINTED, NORMALISED
 from evofolio.studies.kusumawati2025.cells import CAUSES
 from evofolio.studies.kusumawati2025.claims import safest, swarm_and_rivals, swarm_wins
 from evofolio.studies.kusumawati2025.comparisons import (
@@ -22,7 +22,8 @@ _QUESTION = (
     "parity plus a penalty on weights that do not sum to one, with and without short sales. It "
     "then backtests risk parity against equal weights and minimum variance, by the value at risk "
     "(VaR, the loss that only 5% of the days exceed) and the maximum drawdown (the deepest fall "
-    "from a peak). Its data are two Indonesian stock lists, and a simulated market for each."
+    "from a peak). Its data are two Indonesian stock lists, a short one (JII) and a long one "
+    "(IDX), and a simulated market for each."
 )
 _NAMES = {"ga": "the genetic algorithm", "pso": "the particle swarm", "acor": "the ant colony"}
 
@@ -54,36 +55,55 @@ def _only_with_a_head_start(results: Results) -> bool:
     return alone and not (printed or rescaled)
 
 
-def _against(results: Results, rival: str) -> str:
-    """How risk parity's two risks compare with one rival's, over all datasets."""
-    name, risks = STRATEGIES[rival].lower(), results.risks
-    parts: dict[str, Judgement] = {
-        label: safest(risks, metric, risks.datasets, [rival]) for metric, label in RISKS.items()
-    }
-    if all_of(parts.values()).verdict == "holds":
-        return f"loses less than {name}"
-    if all(part.verdict == "fails" for part in parts.values()):
-        return f"does not lose less than {name}"
-    if shown := [label for label, part in parts.items() if part.verdict == "holds"]:
-        return f"has a lower {shown[0]} than {name}"
-    return f"is not shown to lose less than {name}"
+def _against(results: Results, rival: str, datasets: list[str]) -> str:
+    """How risk parity's two risks compare with one rival's, on each of `datasets`."""
+    for rule, word, verb in (below, "lower", "less"), (above, "higher", "more"):
+        shown = [
+            label
+            for metric, label in RISKS.items()
+            if all(
+                rule(results.risks.excess([name], metric, rival)).verdict == "holds"
+                for name in datasets
+            )
+        ]
+        if shown:
+            return f"loses {verb}" if len(shown) == len(RISKS) else f"has a {word} {shown[0]}"
+    return "is not shown to lose less"
+
+
+def _against_equal_weights(results: Results) -> str:
+    return f"Risk parity {_against(results, 'ew', results.risks.datasets)} than equal weights"
+
+
+def _against_minimum_variance(results: Results) -> str:
+    """A sentence that keeps the drawn markets apart from those with one history."""
+    single, drawn = results.risks.with_one_history, results.risks.with_draws
+    if not (single and drawn):
+        return f"Against minimum variance it {_against(results, 'gmv', single or drawn)}."
+    simulated = any(results.markets[name].simulated for name in single)
+    return (
+        f"Against minimum variance it {_against(results, 'gmv', drawn)} over many simulated "
+        f"markets, and {_against(results, 'gmv', single)} on "
+        f"{'a single history' if simulated else 'the real data'}."
+    )
 
 
 def _summary(results: Results) -> list[str]:
     verdict = results.claims[0].verdict
     if _only_with_a_head_start(results):
         swarm = (
-            "The swarm wins only if it alone may rescale its weights to sum to one; when all "
-            f"three may, {_NAMES[_best(results, NORMALISED)]} comes closest."
+            "The swarm wins only if it alone rescales its weights to sum to one; when all do, "
+            f"{_NAMES[_best(results, NORMALISED)]} comes closest."
         )
     else:
         outcome = {"holds": "wins", "fails": "does not win", "inconclusive": "is not shown to win"}
         swarm = f"Here the swarm {outcome[verdict]} on every dataset."
     return [
         "The paper finds that a particle swarm gets closer to risk parity than a genetic algorithm "
-        "or an ant colony, and that risk parity has the lowest VaR and drawdown.",
+        "or an ant colony, and that risk parity has the smallest losses.",
         swarm,
-        f"Out of sample, risk parity {_against(results, 'ew')}, and {_against(results, 'gmv')}.",
+        f"{_against_equal_weights(results)}.",
+        _against_minimum_variance(results),
     ]
 
 
@@ -126,7 +146,7 @@ def _control(results: Results) -> Finding | None:
         f"ξ = {results.settings.acor.spread:g} times their spread; its inventors use 0.85. After "
         f"{budget.max():,} evaluations of the objective as printed, its concentration of risk "
         f"is {effect.in_words('.0%')} than that of the best of {points} random points. "
-        f"{results.claims[1].finding} PSO's concentration is "
+        "PSO's concentration is "
         f"{swarm.in_words('.0%')} than that of a random search with the same budget.",
     )
 
@@ -135,16 +155,12 @@ def _risks(results: Results) -> Finding:
     risks, sentences = results.risks, []
     if single := risks.with_one_history:
         days = min(map(len, results.backtests.query("dataset in @single")["returns"]))
+        ew, gmv = (risks.excess(single, "max-drawdown", rival).in_words(".1f") for rival in RIVALS)
         sentences.append(
-            f"On {' and '.join(single)} we have {days} days out of sample, which we resample in "
-            "blocks."
+            f"On {' and '.join(single)} we have {days} returns out of sample, which we resample "
+            f"in blocks. There, in percentage points, risk parity's maximum drawdown is {ew} than "
+            f"that of equal weights, and {gmv} than that of minimum variance."
         )
-        for metric, label in RISKS.items():
-            ew, gmv = (risks.excess(single, metric, rival).in_words(".2f") for rival in RIVALS)
-            sentences.append(
-                f"In percentage points, risk parity's {label} is {ew} than that of equal weights, "
-                f"and {gmv} than that of minimum variance."
-            )
     if risks.with_draws:
         wins = {
             metric: risks.drawn[metric].idxmin(axis="columns").eq("rp-exact").mean()
@@ -155,7 +171,9 @@ def _risks(results: Results) -> Finding:
             f"lowest VaR of the three in {wins['var-95']:.0%}, and the lowest drawdown in "
             f"{wins['max-drawdown']:.0%}."
         )
-    heading = f"Risk parity {_against(results, 'ew')}, and {_against(results, 'gmv')}"
+    heading = _against_equal_weights(results)
+    if safest(risks, "var-95", risks.datasets, ["gmv"]).verdict == "fails":
+        heading += ", and does not beat minimum variance"
     return Finding(heading, " ".join(sentences), ["risk-intervals"])
 
 

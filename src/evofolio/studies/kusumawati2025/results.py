@@ -62,7 +62,7 @@ class Results:
         bootstrap = self.settings.bootstrap
         longer = pd.concat([self.to_the_last_day, drawn_again(self.backtests)], ignore_index=True)
         others = {"with a last holding that is cut short": sample_risks(longer, bootstrap)} | {
-            f"with bootstrap blocks of {block} days": sample_risks(
+            f"with bootstrap blocks of {block} returns": sample_risks(
                 self.backtests, bootstrap.model_copy(update={"block": block})
             )
             for block in (max(bootstrap.block // 4, 1), 2 * bootstrap.block)

@@ -27,7 +27,7 @@ def risk_differences(risks: RiskSamples) -> Plot:
             axes.hlines(level, effect.low, effect.high, shade, linewidth=1.8)
             label = f"Against {STRATEGIES[rival].lower()}"
             axes.plot(effect.estimate, level, "o", color=shade, markersize=4.5, label=label)
-        axes.set(title=METRICS[metric], xlabel="Risk parity less its rival (percentage points)")
+        axes.set(title=METRICS[metric], xlabel="Risk parity minus its rival (percentage points)")
         axes.grid(False, axis="y")
     sizes = risks.drawn.groupby(level=0).size()
     labels = [

@@ -11,6 +11,7 @@ from evofolio.evaluation import performance
 from evofolio.exact.risk_parity import risk_parity
 from evofolio.model.contributions import herfindahl, parity_error, risk_shares
 from evofolio.model.statistics import Quantile, value_at_risk
+from evofolio.studies.kusumawati2025.cases import METHODS
 
 METRICS = {
     "sharpe": "Sharpe ratio",
@@ -76,3 +77,9 @@ def drawn_again(backtests: pd.DataFrame) -> pd.DataFrame:
     """The backtests on further draws of the simulated datasets. Older run files have none."""
     draw = backtests.get("draw", 0)
     return backtests.assign(draw=draw).query("draw > 0")
+
+
+def method_labels(searches: pd.DataFrame) -> dict[str, str]:
+    """The name of each search that was run, in the order of the tables."""
+    budgets = searches.groupby("method")["evaluations"].max()
+    return {key: label.format(budgets[key]) for key, label in METHODS.items() if key in budgets}

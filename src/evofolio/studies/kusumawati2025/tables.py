@@ -12,7 +12,6 @@ from evofolio.output.tables import Table, frame_of
 from evofolio.studies.kusumawati2025.cases import (
     ALGORITHMS,
     BOUNDS,
-    METHODS,
     READINGS,
     SEARCHES,
     STRATEGIES,
@@ -20,14 +19,14 @@ from evofolio.studies.kusumawati2025.cases import (
 from evofolio.studies.kusumawati2025.cells import RANGE
 from evofolio.studies.kusumawati2025.comparisons import RISKS, RIVALS, RiskSamples
 from evofolio.studies.kusumawati2025.plan import Settings
-from evofolio.studies.kusumawati2025.scores import METRICS, drawn_again, own_history
+from evofolio.studies.kusumawati2025.scores import METRICS, drawn_again, method_labels, own_history
 
 _CASE = ["reading", "method", "bounds"]
 _ROW_NAMES = ["Reading", "Algorithm", "Bounds"]
 _FORMATS = {METRICS["max-drawdown"]: ".1%", METRICS["var-95"]: ".2%", METRICS["turnover"]: ".2%"}
 _READINGS_NOTE = (
     "As printed, the genes are the weights; normalised, they are divided by their sum. Random "
-    "search has PSO's budget, and the brief one draws as many points as ACO_R's archive holds."
+    "search has PSO's budget."
 )
 
 
@@ -170,5 +169,7 @@ def _by_case(searches: pd.DataFrame, measures: dict[str, str], statistic: str) -
     columns = list(product(searches["dataset"].unique(), measures))
     rows = [case for case in cases if case in wide.index]
     ordered = wide.swaplevel(axis="columns").loc[rows, columns]
-    labelled = ordered.rename(index=METHODS, level="method").rename(columns=measures, level=1)
+    labelled = ordered.rename(index=method_labels(searches), level="method").rename(
+        columns=measures, level=1
+    )
     return labelled.rename_axis(_ROW_NAMES)
