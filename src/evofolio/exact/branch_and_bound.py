@@ -121,7 +121,8 @@ def _root(instance: Instance) -> Tree:
         np.empty(capacity),
         np.empty(capacity),
         np.zeros(size),
-        np.array([1, 0]),
+        np.ones(size),
+        np.array([1, 0, 0]),
         np.array([np.inf, np.inf, problem.least_cost]),
     )
     tree.states[0] = BARRED * (

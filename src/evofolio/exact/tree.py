@@ -1,7 +1,7 @@
 """The compiled loop of branch and bound, over which positions are held.
 
-It dives from the open node of the lowest bound, holding the heaviest undecided position at each
-step and leaving open the node that bars it. When the store is nearly full it goes depth first.
+It dives by holding the heaviest undecided position at each step, and leaves open the node that
+bars it. Every few dives it turns to the open node of the lowest bound, unless the store is full.
 """
 
 from typing import Any, NamedTuple
@@ -16,12 +16,13 @@ from evofolio.model.exclusions import has_partner
 from evofolio.model.feasible_set import excess, total_excess
 from evofolio.model.objective import BOUNDLESS_RATIO, Goal
 
-OPEN, VISITED = range(2)  # of `counts`
+OPEN, VISITED, NEXT_TURN = range(3)  # of `counts`
 BEST, CLOSED, LEAST_COST = range(3)  # of `costs`
 NO_GAIN = -1e-10  # a ratio's tree seeks costs below this: above it the problem is not convex
 
 _GAP = 1e-7  # a node that cannot gain more than this share is closed
 _DUST = 1e-12
+_NODES_A_TURN = 20  # finding the lowest bound costs as much as a node
 
 
 class Tree(NamedTuple):
@@ -32,6 +33,7 @@ class Tree(NamedTuple):
     bounds: Floats  # (capacity,)
     multipliers: Floats  # (capacity,)
     incumbent: Floats  # (n,)
+    priority: Floats  # (n,) times its weight, how soon a position is branched on
     counts: Indices
     costs: Floats  # the incumbent's; the least bound of a closed node; `Problem.least_cost`
 
@@ -54,9 +56,9 @@ def explore(solve: Any, node: Node, tree: Tree, limit: int) -> None:
         if problem.goal == Goal.BEST_RATIO and tree.costs[BEST] < -BOUNDLESS_RATIO:
             return
         top, cutoff = counts[OPEN] - 1, _cutoff(tree, problem.goal)
-        if size == 0 and counts[OPEN] < roomy:
+        if size == 0 and counts[OPEN] < roomy and counts[VISITED] >= counts[NEXT_TURN]:
             _raise_lowest(tree, top, cutoff)
-            top = counts[OPEN] - 1
+            top, counts[NEXT_TURN] = counts[OPEN] - 1, counts[VISITED] + _NODES_A_TURN
         state, start, bound = tree.states[top], tree.starts[top], tree.bounds[top]
         needed, places = restrict(node, state) if bound < cutoff else (0, 0)
         if needed > places:
@@ -134,15 +136,15 @@ def _branch_or_keep(node: Node, tree: Tree, state: Any, start: Floats, size: int
             count += 1
     is_counted = given.fewest_held <= count <= given.most_held
     any_will_do = not is_counted or node.relaxed.perspective.shape[1] > 0
-    is_portfolio, branch = is_counted, -1
+    is_portfolio, branch, heaviest = is_counted, -1, -1.0
     for position in node.working[:size]:
         if has_weight[position]:
             breaks = excess(start[position], given.lower[position], given.upper[position]) > _DUST
             breaks = breaks or has_partner(position, has_weight, given.pairs)
             is_portfolio &= not breaks
-            is_heavier = branch < 0 or abs(start[position]) > abs(start[branch])
-            if state[position] == UNDECIDED and (breaks or any_will_do) and is_heavier:
-                branch = position
+            load = abs(start[position]) * tree.priority[position]
+            if state[position] == UNDECIDED and (breaks or any_will_do) and load > heaviest:
+                branch, heaviest = position, load
     if is_portfolio:
         cost = cost_at(node.relaxed, node.working[:size], node.weights[:size])
         if cost < tree.costs[BEST]:
