@@ -109,7 +109,7 @@ salehpoor2024:
 
 arena:
   datasets: [dowjones, ff49, nasdaq100, sp500]
-  cases: # objectives: variance, sharpe, semivariance, mad, cvar, var
+  cases: # objectives: sharpe, or the least of a risk such as variance, mad, cvar, cdar or var
     - {objective: variance, k: 10}
     - {objective: sharpe, k: 5}
     - {objective: mad, k: 5}
@@ -127,7 +127,7 @@ arena:
     acor: {spread: 0.0001} # the ξ of Kusumawati et al.
   long_run: {algorithms: [ga], evaluations: 250000, seeds: 3} # shows the gap at our solver's time
   low_effort: 0.1 # our solver's second run, for the comparison by time
-  proofs: {nodes: 200, most_assets: {variance: 100, sharpe: 100, semivariance: 30, mad: 50, cvar: 100}}
+  proofs: {nodes: 20000, most_assets: {variance: 500, sharpe: 500, semivariance: 500, mad: 100, cvar: 100}}
   fronts: {algorithms: [hmopso, ns-mopso, nsga2, nsga3, p-aco], k: 10, evaluations: 20000, points: 50}
   backtest: {k: 10, lookback: 104, hold: 26, periods: 520, cost: 0.001}
   bootstrap: {block: 13, draws: 2000}

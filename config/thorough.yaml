@@ -50,4 +50,4 @@ arena: # about 1.2 core-hours. The three genetic algorithms and DE are given our
   evaluations: 100000
   long_run: {algorithms: [de, ga, ga-boltzmann, ga-tournament], evaluations: 1000000, seeds: 10}
   fronts: {evaluations: 200000}
-  proofs: {nodes: 5000}
+  proofs: {nodes: 2000000, most_assets: {mad: 500, cvar: 500}}

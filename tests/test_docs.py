@@ -40,7 +40,9 @@ def test_a_problem_and_a_new_constraint(root):
 def test_a_new_risk_is_proved_and_is_cvar_of_one_period(root, market, tmp_path, monkeypatch):
     risk = as_module(examples(root, "extending.md")[1], tmp_path / "worst.py", monkeypatch).RISK
     same = Objective(risk_named("cvar"), confidence=1 - 1 / market.periods)
-    ours, theirs = (solve(Problem(market, it, Constraints(0.05, 1, 3))) for it in (Objective(risk), same))
+    ours, theirs = (
+        solve(Problem(market, it, Constraints(0.05, 1, 3))) for it in (Objective(risk), same)
+    )
     assert ours.optimal
     assert [theirs.cost, -(market.returns @ ours.weights).min()] == pytest.approx([ours.cost] * 2)
 

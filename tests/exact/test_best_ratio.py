@@ -70,7 +70,7 @@ def test_against_every_subset(measure, seed, size):
 
 @CONVEX
 def test_a_search_that_is_cut_short_brackets_the_optimum(measure):
-    problem = ratio_problem(draw(4, assets=14), measure, 3)
+    problem = ratio_problem(draw(4, assets=14, mean=0.001), measure, 3)
     early = certify(problem, np.eye(14)[0], np.inf, nodes=1)
     assert early.bound < best_ratio(problem).cost <= early.cost
 

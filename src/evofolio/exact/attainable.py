@@ -30,7 +30,8 @@ def extreme(
     problem = problem.with_objective(
         measure=measure.guide or measure, goal=Goal.TRADE_OFF, risk_aversion=0.0
     )
-    linear, given = instance.restated(problem), instance.feasible
+    linear = instance.restated(problem.with_constraints(risk_parity=False))
+    given = linear.feasible
     rows = [BUDGET, row, *(it for it in range(RETURN, len(given.least)) if it not in without)]
     signs, is_free = (
         np.where(np.arange(len(rows)) == RETURN, sign, 1),
@@ -41,7 +42,6 @@ def extreme(
         on_turnover=given.on_turnover[rows] * signs,
         least=np.where(is_free, -np.inf, given.least[rows]),
         most=np.where(is_free, np.inf, given.most[rows]),
-        at_parity=False,
         return_unit=given.return_unit if row == RETURN else 1.0,
     )
     return BranchAndBound(replace(linear, feasible=feasible)).run(_LIMIT)

@@ -121,7 +121,6 @@ def _root(instance: Instance) -> Tree:
         np.empty(capacity),
         np.empty(capacity),
         np.zeros(size),
-        np.ones(size),
         np.array([1, 0, 0]),
         np.array([np.inf, np.inf, problem.least_cost]),
     )

@@ -87,9 +87,11 @@ def relax(
     places: int,
     multiplier: float,
     cutoff: float,
+    in_full: bool,
 ) -> tuple[int, float, float]:
     """Solve the relaxation from the (n,) `start`, or stop once its bound reaches the `cutoff`.
 
+    Unless `in_full`, it also stops once the node is sure to be branched on.
     Returns the size of the working set, the bound, and the multiplier. The size is 0 if no feasible
     weights were found, and the bound is infinite if there are proved to be none.
     """
@@ -110,8 +112,11 @@ def relax(
             tolerance = 1e-11 * (abs(found.risk) + pull + 1e-3 * problem.risk_unit)
         elif least > tolerance:
             bound = np.inf
-        count = 0
-        if bound < cutoff:
+        count = weighted = 0
+        for weight in weights:
+            weighted += abs(weight) > 1e-9
+        must_branch = is_feasible and found.cost < cutoff and weighted > node.feasible.most_held
+        if bound < cutoff and (in_full or not must_branch):
             count = _rank_entrants(node, state, found, tolerance, max(_FEWEST_ENTRANTS, size // 2))
         if count == 0:
             return size * is_feasible, bound, multiplier

@@ -74,6 +74,9 @@ def solve_on_support(
     for position in held:
         if problem.feasible.lower[position] > problem.feasible.upper[position]:
             return Optimum(INFEASIBLE * 1e6, multiplier, 0.0, 0.0, -np.inf, 0.0)
+    for row in range(len(problem.feasible.least)):
+        if problem.feasible.least[row] > problem.feasible.most[row]:
+            return Optimum(INFEASIBLE * 1e6, multiplier, 0.0, 0.0, np.inf, 0.0)
     return _solve(problem, held, weights, multiplier, ceiling, reduced)
 
 

@@ -1,7 +1,8 @@
 """The compiled loop of branch and bound, over which positions are held.
 
-It dives by holding the heaviest undecided position at each step, and leaves open the node that
-bars it. Every few dives it turns to the open node of the lowest bound, unless the store is full.
+It dives by holding the undecided position with the most variance of its own, and leaves open the
+node that bars it. Every few dives it turns to the open node of the lowest bound, unless the store
+is full.
 """
 
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import kernel, lean_helper
+from evofolio.exact.last_place import bar_hopeless
 from evofolio.exact.node import BARRED, HELD, UNDECIDED, Node, relax, restrict
 from evofolio.exact.support import cost_at
 from evofolio.model.exclusions import has_partner
@@ -33,7 +35,6 @@ class Tree(NamedTuple):
     bounds: Floats  # (capacity,)
     multipliers: Floats  # (capacity,)
     incumbent: Floats  # (n,)
-    priority: Floats  # (n,) times its weight, how soon a position is branched on
     counts: Indices
     costs: Floats  # the incumbent's; the least bound of a closed node; `Problem.least_cost`
 
@@ -56,17 +57,20 @@ def explore(solve: Any, node: Node, tree: Tree, limit: int) -> None:
         if problem.goal == Goal.BEST_RATIO and tree.costs[BEST] < -BOUNDLESS_RATIO:
             return
         top, cutoff = counts[OPEN] - 1, _cutoff(tree, problem.goal)
-        if size == 0 and counts[OPEN] < roomy and counts[VISITED] >= counts[NEXT_TURN]:
+        is_turn = size == 0 and counts[OPEN] < roomy and counts[VISITED] >= counts[NEXT_TURN]
+        if is_turn:
             _raise_lowest(tree, top, cutoff)
             top, counts[NEXT_TURN] = counts[OPEN] - 1, counts[VISITED] + _NODES_A_TURN
         state, start, bound = tree.states[top], tree.starts[top], tree.bounds[top]
+        if bound < cutoff and _count_held(state) == node.feasible.most_held - 1:
+            tree.costs[CLOSED] = min(tree.costs[CLOSED], bar_hopeless(node, state, cutoff))
         needed, places = restrict(node, state) if bound < cutoff else (0, 0)
         if needed > places:
             bound = np.inf
         elif bound < cutoff and not _still_fits(node, state, size):
             counts[VISITED] += 1
             size, least, tree.multipliers[top] = relax(
-                solve, node, state, start, needed, places, tree.multipliers[top], cutoff
+                solve, node, state, start, needed, places, tree.multipliers[top], cutoff, is_turn
             )
             bound = max(bound, least)
         branch = _branch_or_keep(node, tree, state, start, size) if size and bound < cutoff else -1
@@ -107,11 +111,17 @@ def _copy(tree: Tree, source: int, target: int) -> None:
 
 
 @lean_helper
+def _count_held(state: Any) -> int:
+    held = 0
+    for position in range(len(state)):
+        held += state[position] == HELD
+    return held
+
+
+@lean_helper
 def _still_fits(node: Node, state: Any, size: int) -> bool:
     """In a dive the parent's optimum may be the child's too, which then needs no solve."""
-    held = 0
-    for position in range(len(state) if size else 0):
-        held += state[position] == HELD
+    held = _count_held(state)
     for slot in range(size):
         held -= state[node.working[slot]] == HELD
         if state[node.working[slot]] == BARRED and node.weights[slot] != 0:
@@ -127,14 +137,16 @@ def _branch_or_keep(node: Node, tree: Tree, state: Any, start: Floats, size: int
 
     Returns the position to branch on, or −1 if branching could not raise the bound.
     """
-    given, has_weight, count = node.feasible, node.is_working, 0
+    given, has_weight, count, idle = node.feasible, node.is_working, 0, 0
     start.fill(0.0)
     has_weight.fill(False)
     for slot in range(size):
         if abs(node.weights[slot]) > _DUST:
             start[node.working[slot]], has_weight[node.working[slot]] = node.weights[slot], True
             count += 1
-    is_counted = given.fewest_held <= count <= given.most_held
+        elif state[node.working[slot]] == HELD:
+            idle += 1
+    is_counted = given.fewest_held - idle <= count <= given.most_held
     any_will_do = not is_counted or node.relaxed.perspective.shape[1] > 0
     is_portfolio, branch, heaviest = is_counted, -1, -1.0
     for position in node.working[:size]:
@@ -142,7 +154,7 @@ def _branch_or_keep(node: Node, tree: Tree, state: Any, start: Floats, size: int
             breaks = excess(start[position], given.lower[position], given.upper[position]) > _DUST
             breaks = breaks or has_partner(position, has_weight, given.pairs)
             is_portfolio &= not breaks
-            load = abs(start[position]) * tree.priority[position]
+            load = start[position] ** 2 * node.relaxed.inputs.covariance[position, position]
             if state[position] == UNDECIDED and (breaks or any_will_do) and load > heaviest:
                 branch, heaviest = position, load
     if is_portfolio:

@@ -25,7 +25,7 @@ from evofolio.report.scorecard import Scorecard
 from evofolio.studies import reproduced
 
 _PACKAGES = ["evofolio", "numpy", "numba", "scipy", "pandas", "statsmodels", "moocore", "highspy"]
-_PACKAGES += ["pyscipopt", "matplotlib", "snakemake", "papermill"]
+_PACKAGES += ["matplotlib", "snakemake", "papermill"]
 _NUMBERS = ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine"]
 
 Record = dict[str, Any]

@@ -1,39 +1,40 @@
 """The problems that every method meets. They fit themselves to a market that is small or short."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from evofolio.arrays import Mask
 from evofolio.data.market import Market
-from evofolio.errors import DataError
+from evofolio.errors import DataError, suggest
 from evofolio.evaluation.backtest import Schedule, eligible
 from evofolio.model.constraints import Constraints, held_of
 from evofolio.model.encodings.margin_keys import MARGIN_KEYS
-from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
-from evofolio.model.measures.mad import MEAN_ABSOLUTE_DEVIATION
-from evofolio.model.measures.semivariance import SEMIVARIANCE
-from evofolio.model.measures.var import VALUE_AT_RISK
-from evofolio.model.measures.variance import VARIANCE, VOLATILITY
+from evofolio.model.measures.variance import VOLATILITY
 from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
+from evofolio.model.risks import risk_named, risk_names
 from evofolio.strict import Count, Distinct, Strict
 
 OURS, BASELINE, EQUAL_WEIGHTS = "evofolio", "random-search", "ew"
 LONG_RUN, OTHER_PARAMETERS = "long run", "other parameters"  # parts of the runs that are not ranked
 FEWEST_PERIODS = 16  # half to decide on, and half for four blocks of two
 
-Aim = Literal["variance", "sharpe", "semivariance", "mad", "cvar", "var"]
-OBJECTIVES = {
-    "variance": Objective(VARIANCE),
-    "sharpe": Objective(VOLATILITY, Goal.BEST_RATIO),
-    "semivariance": Objective(SEMIVARIANCE),
-    "mad": Objective(MEAN_ABSOLUTE_DEVIATION),
-    "cvar": Objective(CONDITIONAL_VALUE_AT_RISK),
-    "var": Objective(VALUE_AT_RISK),
-}
+# The least of each risk, under the risk's own name, and the best Sharpe ratio.
+OBJECTIVES = {name: Objective(risk_named(name)) for name in risk_names() if name != "skewness"}
+OBJECTIVES["sharpe"] = Objective(VOLATILITY, Goal.BEST_RATIO)
+_QUADRATIC_NODES = 10  # cost about as much as one node of a linear programme
 BACKTESTED = ("variance", "sharpe")
+
+
+def _known(objective: str) -> str:
+    if objective not in OBJECTIVES:
+        raise ValueError(f"'{objective}' is no objective. {suggest(objective, OBJECTIVES)}")
+    return objective
+
+
+Aim = Annotated[str, AfterValidator(_known)]
 
 
 class Case(Strict):
@@ -68,7 +69,8 @@ class Proofs(Strict):
     def nodes_for(self, objective: str, assets: int) -> int:
         """The node limit of a proof, which is 0 on a market that is too large."""
         is_small = any(aim == objective and assets <= n for aim, n in self.most_assets.items())
-        return self.nodes if is_small else 0
+        is_quadratic = OBJECTIVES[objective].measure.degree == 2
+        return self.nodes * (_QUADRATIC_NODES if is_quadratic else 1) if is_small else 0
 
 
 class Ground(Strict):

@@ -15,11 +15,11 @@ from evofolio.evaluation.fronts import (
     points_of,
 )
 from evofolio.model.solution import TOLERANCE
-from evofolio.studies.arena.problems import BASELINE, LONG_RUN, OTHER_PARAMETERS, OURS
+from evofolio.studies.arena.problems import BASELINE, LONG_RUN, OBJECTIVES, OTHER_PARAMETERS, OURS
 
 PROBLEM = ["dataset", "objective", "k"]
-NAMES = {"variance": "Variance", "sharpe": "Sharpe ratio", "semivariance": "Semivariance"}
-NAMES |= {"mad": "MAD", "cvar": "CVaR", "var": "VaR"}
+NAMES = {name: name.upper().replace("AR", "aR") for name in OBJECTIVES}  # such as MAD and CVaR
+NAMES |= {"variance": "Variance", "sharpe": "Sharpe ratio", "semivariance": "Semivariance"}
 
 
 @dataclass(frozen=True)
