@@ -44,9 +44,14 @@ from tests.properties.oracle import Oracle  # noqa: E402
 
 
 @cache
+def dataset(name: str) -> Any:
+    return clean(DATASETS[name], _ROOT / "data", find_mirror() or _ROOT / "data/raw")[0]
+
+
+@cache
 def market(name: str) -> tuple[pd.DataFrame, pd.Series]:
     """The weekly returns of a dataset's assets and of its index, on invented dates."""
-    found, _ = clean(DATASETS[name], _ROOT / "data", find_mirror() or _ROOT / "data/raw")
+    found = dataset(name)
     dates = pd.date_range("1980-01-04", periods=found.periods, freq="W-FRI")
     return found.to_frame().set_index(dates).add_prefix("S"), pd.Series(found.index_returns, dates)
 

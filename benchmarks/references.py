@@ -145,9 +145,13 @@ def _risk(
     if name == "variance":
         covariance = ledoit_wolf(history)[0] if options.get("shrinkage") else np.cov(history.T)
         values, vectors = np.linalg.eigh(covariance)
+        # SCIP strengthens each weight's own square by its binary, given a diagonal to spare.
+        own = 0.99 * values[0] if options.get("diagonal") and values[0] > 1e-9 * values[-1] else 0.0
+        values, squares = values - own, [own**0.5 * weight for weight in weights if own]
         kept = values > 1e-12 * values[-1]
         factors = (vectors[:, kept] * np.sqrt(values[kept])).T
-        return _sum_of_squares(model, [_variable(model, _dot(row, weights)) for row in factors]), 2
+        squares += [_variable(model, _dot(row, weights)) for row in factors]
+        return _sum_of_squares(model, squares), 2
     if name in ("semivariance", "mad"):
         shortfalls = [_at_least(model, -_dot(row, weights)) for row in centred]
         if name == "mad":  # deviations below the mean sum to those above it

@@ -1,11 +1,10 @@
-"""Our solver against SCIP, HiGHS, enumeration and published frontiers, on the real data.
+"""Our default search against proved optima, other heuristics and published frontiers.
 
     ./run python benchmarks/solver.py                  every part
     ./run python benchmarks/solver.py speed parity     some parts
     ./run python benchmarks/solver.py --seed 7         other random instances
 
-First run `./run snakemake --cores 8 datasets`. The references start from nothing, and are cached
-in the temporary folder. docs/solver.md gives the current figures.
+First run `./run snakemake --cores 8 datasets`. docs/solver.md gives the current figures.
 """
 
 import os
@@ -23,7 +22,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("parts", nargs="*", metavar="part", help=", ".join(PARTS))
     parser.add_argument("--seed", type=int, default=2024, help="draws the random instances")
-    parser.add_argument("--seconds", type=float, default=20, help="for each reference solve")
+    parser.add_argument("--seconds", type=float, default=20, help="for each proof")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"unknown part {unknown.pop()}. Choose from: {', '.join(PARTS)}.")

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from instances import market, published, random_limits, return_at, window
 from numpy.random import Generator
-from solver_references import market, published, random_limits, reference, return_at, window
 
 from evofolio.algorithms.core.registry import configure
+from evofolio.exact.certificate import certify
 from evofolio.exact.parity_front import parity_front
 from evofolio.model.constraints import Constraints, Target
 from evofolio.model.measures.cvar import CONDITIONAL_VALUE_AT_RISK
@@ -29,7 +30,7 @@ LEAST_VARIANCE = Objective(VARIANCE)
 
 
 def variance(rng: Generator, seconds: float) -> pd.DataFrame:
-    """Least variance against SCIP. An excess is (ours − theirs) / theirs."""
+    """Least variance against branch and bound. An excess is (ours − theirs) / theirs."""
     cases = []
     for assets in map(market, OR_LIBRARY):
         for share in 0.2, 0.4, 0.6, 0.8:
@@ -41,7 +42,7 @@ def variance(rng: Generator, seconds: float) -> pd.DataFrame:
 
 
 def linear(rng: Generator, seconds: float) -> pd.DataFrame:
-    """Least CVaR and MAD against HiGHS, on random windows, K, floors and targets."""
+    """Least CVaR and MAD against branch and bound, on random windows, K, floors and targets."""
     measures = {"CVaR": CONDITIONAL_VALUE_AT_RISK, "MAD": MEAN_ABSOLUTE_DEVIATION}
     cases = []
     for name in WEEKLY * 8:
@@ -133,18 +134,12 @@ def speed(rng: Generator, seconds: float) -> pd.DataFrame:
 def _against_references(cases: Iterable[tuple[str, Problem]], seconds: float) -> pd.DataFrame:
     rows = []
     for label, problem in cases:
-        ours, theirs = solve(problem), reference(problem, seconds)
-        proved = theirs["bound"] >= theirs["cost"] - 1e-6 * abs(theirs["cost"])
-        excess = (ours.cost - theirs["cost"]) / abs(theirs["cost"])
-        rows.append((label, proved, excess, ours.seconds, theirs["seconds"]))
-    table = pd.DataFrame(rows, columns=["case", "proved", "excess", "ours", "theirs"])
+        ours = solve(problem)
+        best = certify(problem, ours.weights, seconds)
+        rows.append((label, best.optimal, (ours.cost - best.cost) / abs(best.cost), ours.seconds))
+    table = pd.DataFrame(rows, columns=["case", "proved", "excess", "seconds"])
     return table.groupby(["case", "proved"]).agg(
-        instances=("excess", "size"),
-        with_incumbent=("excess", "count"),
-        worst_excess=("excess", "max"),
-        best_excess=("excess", "min"),
-        our_seconds=("ours", "median"),
-        their_seconds=("theirs", "median"),
+        instances=("excess", "size"), worst_excess=("excess", "max"), seconds=("seconds", "median")
     )
 
 

@@ -26,6 +26,7 @@ from evofolio.solver.local_search import search
 _FEW_SETS = 5000  # so many are all tried, whatever the effort
 _FEW = ProofLimit(nodes=2 * _FEW_SETS, outside=False)
 _LAST_RESORT = ProofLimit(nodes=200_000, outside=False)  # before a problem is refused unproved
+_FIRST_NODES = 40  # many proofs are over by then, long before a whole search would be
 _MANDATE_NODES = 1000  # the screen's model is rough under a mandate, so the tree checks the search
 
 
@@ -73,16 +74,16 @@ class Strategy:
         )
 
     def _convex(self, instance: Instance, work: float, proof: ProofLimit | None) -> Solution:
-        """The relaxation, then the search, then the tree. Each ends the work if it can."""
+        """The relaxation, one descent, a small tree, the search, and the tree again."""
         tree = BranchAndBound(instance, near=self._last_relaxed)
         self._last_relaxed, best = tree.relaxed, tree.result()
         if is_settled(instance, best) or cannot_gain(instance, best):
             return best
-        start, found = _rounded(instance, tree), NOTHING
-        if proof:  # most proofs are over before a whole search would be
+        start, found, first = _rounded(instance, tree), NOTHING, proof or ProofLimit()
+        if nodes := min(first.nodes, 1000) if proof else int(work * _FIRST_NODES):
             tree.offer(found := self._searched(instance, start, 0.0))
-            if is_settled(instance, best := tree.run(replace(proof, nodes=min(proof.nodes, 1000)))):
-                return best
+            if is_settled(instance, best := tree.run(replace(first, nodes=nodes))):
+                return combined(found, best)
         tree.offer(found := combined(found, self._searched(instance, start, work)))
         nodes = work * _MANDATE_NODES * has_mandate(instance)
         last = (
