@@ -1,7 +1,6 @@
 """The paper's claims, each with the one rule that judges ours, the paper's and every reading."""
 
 import math
-import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
@@ -59,13 +58,9 @@ def wins(means: pd.DataFrame) -> Effect:
     return share_effect(means["cr", STAR] > means["cr", NS])
 
 
-def moves(what: str, effect: Effect, spec: str = ".1%") -> str:
-    """An effect as a predicate, such as "lowers CVaR by 2.0% (95% interval 1.1% to 2.9%)"."""
-    if math.isnan(effect.estimate):
-        return f"has no measurable effect on {what}"
-    if effect.estimate < 0:
-        return f"lowers {what} by {effect.map(operator.neg):{spec}}"
-    return f"raises {what} by {effect:{spec}}"
+def worded(effect: Effect, spec: str = ".1%") -> str:
+    """Such as "2.0% lower (95% interval 1.1% to 2.9%)". A ratio of zeros has no estimate."""
+    return "not measurable" if math.isnan(effect.estimate) else effect.in_words(spec)
 
 
 class Judge:
@@ -93,7 +88,7 @@ class Judge:
             "Parity lowers tail losses on average",
             lambda evidence: below(evidence.over_time["losses"]),
             lambda means, unit: below(change(means, LOSSES, unit=unit)),
-            f"Parity {moves('drawdown, VaR and CVaR together', effects['losses'])}.",
+            f"With parity, drawdown, VaR and CVaR together are {worded(effects['losses'])}.",
             f"Drawdown: {effects['max-drawdown']:+.1%}. VaR: {effects['var']:+.1%}. "
             f"CVaR: {effects['cvar']:+.1%}. These are geometric means of the ratios.",
         )
@@ -104,7 +99,7 @@ class Judge:
             "With parity, profits are comparable or higher",
             lambda evidence: above(evidence.over_time["sharpe"], -SAME_SHARPE),
             lambda means, unit: above(difference(means, "sharpe", unit=unit), -SAME_SHARPE),
-            f"Parity {moves('the annual Sharpe ratio', self.ours.over_time['sharpe'], '.2f')}.",
+            f"With parity, the Sharpe ratio is {worded(self.ours.over_time['sharpe'], '.2f')}.",
             f"Comparable means an annual Sharpe ratio that is at most {SAME_SHARPE} lower.",
         )
 
@@ -121,7 +116,7 @@ class Judge:
         return judge(
             f"{claim} on average",
             rule(means, INSTANCE),
-            finding=f"Parity {moves(name, change(means, measure))}.",
+            finding=f"With parity, {name} is {worded(change(means, measure))}.",
             evidence=_BY_INSTANCE + (f" In the paper: {printed:+.1%}." if printed else ""),
             on_print=None if self.paper is None else rule(self.paper.backtest_means, INSTANCE),
             alternatives=_alternatives(rule, means, others),
@@ -135,7 +130,7 @@ class Judge:
             "The paper's swarm (HMOPSO*) beats an earlier one (NS-MOPSO) on almost all instances",
             above(share, 0.5),
             finding=f"HMOPSO* has the higher contribution rate on {share.estimate:.0%} of the "
-            f"{share.units} instances, and the mean difference is {lead:+.2f}.",
+            f"{share.units} instances, and on average it is {worded(lead, '.2f')}.",
             evidence=f"Share of instances won: {share:.0%}, by Clopper and Pearson's method. The "
             "claim holds if this interval lies above one half.",
             on_print=None if self.paper is None else above(wins(self.paper.front_means), 0.5),
@@ -153,28 +148,26 @@ class Judge:
                 "The penalty variant (SP) comes closest to parity on average",
                 partial(_sp_is_lowest, "hhi"),
                 [SP],
-                f"SP's Herfindahl index differs from CDP's by {change(means, 'hhi', SP, CDP):+.1%}",
+                f"SP's Herfindahl index is {worded(change(means, 'hhi', SP, CDP))}",
             ),
             self._variant(
                 "The penalty variant (SP) returns the fewest portfolios on average",
                 partial(_sp_is_lowest, "archive"),
                 [SP],
-                f"SP's archives differ in size from CDP's by "
-                f"{change(means, 'archive', SP, CDP):+.1%}",
+                f"SP's number of portfolios is {worded(change(means, 'archive', SP, CDP))}",
             ),
             self._variant(
                 "Constrained domination (CDP) gives the best fronts on average",
                 _cdp_contributes_most,
                 [ST, SP],
-                f"CDP's contribution rate differs from ST's by "
-                f"{difference(means, 'cr', CDP, ST):+.3f}",
+                f"ST's contribution rate is {worded(difference(means, 'cr', ST, CDP), '.3f')}",
             ),
             self._variant(
                 "The tolerance variant (ST) is the best compromise: about as many portfolios as "
                 "CDP, and closer to parity",
                 _st_is_a_compromise,
                 [ST],
-                f"ST's Herfindahl index differs from CDP's by {change(means, 'hhi', ST, CDP):+.1%}",
+                f"ST's Herfindahl index is {worded(change(means, 'hhi', ST, CDP))}",
             ),
         ]
 
@@ -186,15 +179,16 @@ class Judge:
             return Judgement("inconclusive") if collapsed else rule(means, unit)
 
         means = self.ours.front_means
+        opening = "Compared with CDP's,"
         if same := [method for method in needs if behaves_like_cdp(means, method)]:
             names = " and ".join(method.removeprefix("hmopso-").upper() for method in same)
             act = "acts" if len(same) == 1 else "act"
-            finding = f"Not reproduced, since our {names} {act} as CDP does: {finding}"
+            opening = f"Not reproduced, since our {names} {act} as CDP does: compared with CDP's,"
         readings = [NO_REVERSAL, FITTED, ALGORITHM_1] + [DEFINITION_3] * (needs == [ST])
         return judge(
             claim,
             guarded(means, INSTANCE),
-            finding=f"{finding}.",
+            finding=f"{opening} {finding}.",
             evidence=f"{_BY_INSTANCE} A variant acts as CDP if two one-sided tests put its archive "
             f"size within {SAME_SIZE:.0%} of CDP's, and its index within {SAME_PARITY:.0%}. Then "
             "no verdict is given.",

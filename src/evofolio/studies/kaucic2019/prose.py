@@ -4,7 +4,7 @@ from evofolio.evaluation.claims import above, below
 from evofolio.evaluation.effects import Effect
 from evofolio.studies.kaucic2019.cases import CDP, NS, PARITY, PLAIN, SP, ST, STAR
 from evofolio.studies.kaucic2019.causes import CAUSES, printed_over_ours
-from evofolio.studies.kaucic2019.claims import behaves_like_cdp, moves, wins
+from evofolio.studies.kaucic2019.claims import behaves_like_cdp, wins, worded
 from evofolio.studies.kaucic2019.comparisons import change, difference
 from evofolio.studies.kaucic2019.diagnostics import printed_errors
 from evofolio.studies.kaucic2019.printed import outlying_pairs
@@ -43,14 +43,14 @@ def _summary(results: Results) -> list[str]:
     sentences = [
         "The paper reports that a portfolio of few assets has smaller extreme losses if each asset "
         "carries about the same risk.",
-        f"In our backtests this risk parity {moves('them', losses)}, so the claim "
+        f"In our backtests of this risk parity they are {worded(losses)}, so the claim "
         f"{_VERDICTS[below(losses).verdict]}.",
     ]
     if len(outliers := outlying_pairs(theirs)):
         impossible = len(results.impossible_drawdowns)
         sentences.append(
-            f"The paper's {-change(theirs, LOSSES).estimate:.0%} comes mostly from "
-            f"{len(outliers)} of its {len(theirs)} backtests"
+            f"The paper's reduction of {-change(theirs, LOSSES).estimate:.0%} comes "
+            f"mostly from {len(outliers)} of its {len(theirs)} backtests"
             + (f", and {impossible} of its drawdowns cannot be true." if impossible else ".")
         )
     if collapsed := _collapsed(results):
@@ -70,10 +70,10 @@ def _losses(results: Results) -> Finding:
     fronts = results.ours.fronts
     within = fronts["gap"][fronts["method"] == STAR].explode() <= results.settings.hmopso.tolerance
     text = (
-        f"We backtest the last {backtest.periods} periods with {_seeds(backtest.seeds)}. Parity "
-        f"{moves('CVaR, the mean loss of the worst periods,', effects['cvar'])}, and gives the "
-        f"lower CVaR in {(means['cvar', PARITY] < means['cvar', PLAIN]).sum()} of {len(means)} "
-        f"comparisons. It {moves('the maximum drawdown', effects['max-drawdown'])}. These "
+        f"We backtest the last {backtest.periods} periods with {_seeds(backtest.seeds)}. With "
+        f"parity, CVaR, the mean loss of the worst periods, is {worded(effects['cvar'])}. It is "
+        f"lower in {(means['cvar', PARITY] < means['cvar', PLAIN]).sum()} of {len(means)} "
+        f"comparisons. The maximum drawdown is {worded(effects['max-drawdown'])}. These "
         "intervals come from resampling the tested periods. The constraint has a tolerance: on the "
         f"whole history, {within.mean():.0%} of the portfolios found without it meet it anyway."
     )
@@ -89,14 +89,14 @@ def _outliers(results: Results) -> Finding | None:
         printed, found = (
             change(it.loc[pairs], "cvar", unit=it.index.names) for it in (theirs, ours)
         )
-        return f"by {_percent(printed)} in the paper and by {_percent(found)} here"
+        return f"{_percent(printed)} in the paper, and {_percent(found)} here"
 
     text = (
         f"In {len(outliers)} of the paper's {len(theirs)} comparisons, parity cuts CVaR by "
-        f"more than a quarter. On average it changes their CVaR {compared(list(outliers))}."
+        f"more than a quarter. On average their CVaR is {compared(list(outliers))}."
     )
     if rest := list(theirs.index.difference(outliers)):
-        text += f" In the other {len(rest)}, it changes CVaR {compared(rest)}."
+        text += f" In the other {len(rest)}, it is {compared(rest)}."
     for name, drawdowns in results.impossible_drawdowns.groupby("dataset"):
         text += (
             f" On {name}, an investor who held the best asset of every week would still have had a "
@@ -125,17 +125,16 @@ def _variants(results: Results) -> Finding:
     text = (
         "The paper reports that SP keeps far fewer portfolios than CDP and comes closer to parity. "
         "It does not say how a stored portfolio is compared with a new one, whose scores are on "
-        "another scale. We rescore all of them in every iteration. Then SP's archives differ from "
-        f"CDP's by {change(means, 'archive', SP, CDP):+.1%}, and ST's by "
-        f"{change(means, 'archive', ST, CDP):+.1%}."
+        "another scale. We rescore all of them in every iteration. Compared with CDP's, SP's "
+        f"number of portfolios is then {worded(change(means, 'archive', SP, CDP))}, and ST's is "
+        f"{worded(change(means, 'archive', ST, CDP))}."
     )
     if fitted := results.others.get(FITTED):
         size, index = (change(fitted.front_means, name, SP, CDP) for name in ("archive", "hhi"))
         text += (
-            f" If stored portfolios keep their old scores, SP's archives differ by "
-            f"{_percent(size)} and its Herfindahl index, which measures the distance from "
-            f"parity, by {_percent(index)}. We found that reading by looking at the paper's "
-            "results, so it cannot confirm them."
+            f" If stored portfolios keep their old scores, SP's number is {_percent(size)}, and "
+            f"its Herfindahl index, which measures the distance from parity, is {_percent(index)}. "
+            "We found that reading by looking at the paper's results, so it cannot confirm them."
         )
     return Finding(heading, text, ["variants"])
 
@@ -145,13 +144,13 @@ def _rivals(results: Results) -> Finding:
     text = (
         "The paper gives NS-MOPSO one clamp for its velocities. We apply it to the bits that "
         "choose the assets too, which leaves that choice close to random. HMOPSO*'s contribution "
-        f"rate then differs from NS-MOPSO's by {difference(means, 'cr', STAR, NS):+.2f}."
+        f"rate is then {worded(difference(means, 'cr', STAR, NS), '.2f')}."
     )
     if usual := results.others.get(USUAL_BITS):
         text += (
-            " With the wider clamp that is usual for bits, it differs by "
-            f"{difference(usual.front_means, 'cr', STAR, NS):+.2f}, and HMOPSO* is ahead on "
-            f"{_count(wins(usual.front_means))}."
+            " With the wider clamp that is usual for bits, it is "
+            f"{worded(difference(usual.front_means, 'cr', STAR, NS), '.2f')}, and HMOPSO* is ahead "
+            f"on {_count(wins(usual.front_means))}."
         )
     return Finding(f"HMOPSO* beats NS-MOPSO on {_count(wins(means))}", text, ["rivals"])
 
@@ -194,7 +193,7 @@ def _collapsed(results: Results) -> list[str]:
 
 
 def _percent(effect: Effect) -> str:
-    return f"{effect.estimate:+z.0%}".replace("-", "−")
+    return f"{abs(effect.estimate):.0%} {'lower' if effect.estimate < 0 else 'higher'}"
 
 
 def _count(share: Effect) -> str:
