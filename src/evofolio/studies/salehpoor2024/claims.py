@@ -89,8 +89,8 @@ def _is_best(scores: _Scores, method: str, respect: str, metrics: tuple[str, ...
     return judge(
         f"{sentence_case(NAMES[method])} has the best average {respect}",
         deciding,
-        finding=f"It ranks {ordinal(ours.rank)} of ten, and its mean score of "
-        f"{ours.means[method]:.3f} differs from that of {rival} by {ours.lead:+.3f}.",
+        finding=f"It ranks {ordinal(ours.rank)} of ten, with a mean score of "
+        f"{ours.means[method]:.3f}. Against {rival}, that is {ours.lead.in_words('.3f')}.",
         evidence="The paper compares means, so this holds if the mean is the highest. It fails if "
         "a rival is ahead by Student's paired test, with Bonferroni's correction. "
         f"{_UNITS} Means over {ours.lead.units} units: {means}.",
@@ -107,8 +107,8 @@ def _lead_is_significant(scores: _Scores) -> Claim:
     return judge(
         "Simulated annealing's lead on quality is statistically significant",
         ours.significant_lead(),
-        finding=f"Its quality score differs from that of its best rival, {NAMES[ours.rival]}, "
-        f"by {ours.lsd_lead:+.3f}.",
+        finding=f"Against its best rival, {NAMES[ours.rival]}, its quality score is "
+        f"{ours.lsd_lead.in_words('.3f')}.",
         evidence="The paper's test: Fisher's least significant difference from a one-way ANOVA. It "
         f"holds if the lead over every rival exceeds that, and fails if a rival's does. {_UNITS}",
         on_print=on_print,
@@ -137,8 +137,8 @@ def _diversification_helps(
     return judge(
         "Diversification helps a search out of local optima",
         above(effect),
-        finding=f"On average it changes the cost by {effect.map(lambda gain: -gain):+.1%} of the "
-        "distance from the best search to the worst.",
+        finding="On a scale from the best search (0) to the worst (1), a hybrid's cost is on "
+        f"average {effect.in_words('.3f', 'higher', 'lower')}.",
         evidence="Student's interval of the five hybrids' mean gap in cost, less that of their "
         f"bases. {_UNITS} The paper prints no costs. The overall score changes by "
         f"{score_gained(scores):+.3f}{in_paper}.",

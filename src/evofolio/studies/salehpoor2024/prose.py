@@ -108,8 +108,8 @@ def _ranking(results: Results, annealing: Standing) -> Finding:
     )
     return Finding(
         f"Simulated annealing ranks {ordinal(annealing.rank)} of ten",
-        f"The highest overall scores are those of {top}. Simulated annealing differs from its best "
-        f"rival by {annealing.lead:+.3f}. {beside_paper}The "
+        f"The highest overall scores are those of {top}. Against its best rival, simulated "
+        f"annealing's score is {annealing.lead.in_words('.3f')}. {beside_paper}The "
         f"{METRIC_NAMES[METRICS[widest]]} score separates the algorithms most: it spans "
         f"{spreads[widest]:.2f}, and no other score spans more than {spreads[next_widest]:.2f}. "
         f"By risk measure, the winners are {winners}.",
@@ -192,16 +192,15 @@ def _diversification(results: Results) -> Finding:
     fired = results.runs.groupby("method")["restarts"].mean()[list(effects)]
     rare, often = str(fired.idxmin()), str(fired.idxmax())
     text = [
-        f"{sentence_case(NAMES[best])} does best against its base: it changes the gap to "
-        f"the best cost by {effects[best].map(lambda gain: -gain):+.3f}.",
+        f"{sentence_case(NAMES[best])} does best against its base: its gap to the best "
+        f"cost is {effects[best].in_words('.3f', 'higher', 'lower')}.",
         *([f"Diversification raises the cost for {_listed(hurt)}."] if hurt else []),
         f"In an average search, {NAMES[often]} diversifies {fired[often]:.1f} times, and "
         f"{NAMES[rare]} {fired[rare]:.1f} times."
         if fired.any()
         else "No hybrid stalled for long enough to diversify, so all such differences are chance.",
-        "A hybrid's overall score differs from that of its "
-        f"base by {score_gained(results.scores):+.3f} in our run, and by "
-        f"{score_gained(results.printed):+.3f} in the paper.",
+        "On average, a hybrid's overall score against its base is "
+        f"{score_gained(results.scores).in_words('.3f')}.",
     ]
     heading = (
         f"Diversification lowers the cost for {_listed(helped)}"
