@@ -9,6 +9,7 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex import de, ga, pso
 from pymoo.core.problem import Problem as TheirProblem
@@ -170,12 +171,14 @@ def hypervolume_share(market: Market, weights: Floats) -> float:
 
 
 def exactly_k(market: Market) -> Contest:
-    """From an array of returns, through each library's public call, the moments included."""
-    returns = np.array(market.returns)
+    """From a DataFrame of returns, through each library's public call, the proof included."""
+    returns = market.to_frame().set_index(
+        pd.date_range("1990-01-05", periods=market.periods, freq="W-FRI")
+    )
 
     def ours(seed: int) -> Floats:
-        moments = {"mean": returns.mean(axis=0), "covariance": np.cov(returns, rowvar=False)}
-        found = evofolio.optimize(**moments, max_k=HELD, floor=FLOOR, seed=seed)
+        found = evofolio.optimize(returns, max_k=HELD, floor=FLOOR, seed=seed, certify=True)
+        assert found.optimal
         return found.weights.to_numpy()
 
     def theirs(seed: int) -> Floats:
