@@ -35,6 +35,8 @@ Distinct = AfterValidator(_without_repeats)
 
 
 class Strict(BaseModel):
+    """Parameters that cannot change, with no unknown key and no infinite number."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @classmethod

@@ -78,8 +78,8 @@ def test_a_swarm_follows_its_velocity_rule(rng, rebound):
     r1, r2 = rng.random((2, 10))
     speed = 0.7 * velocity + 2 * r1 * (best - x) + 1.5 * r2 * (leader - x)
     aim = x + speed
-    flight = pso_inertia.Flight(2, 1.5, rebound, ZEROS, ONES, r1, r2)
-    pso_inertia.move(x, velocity, best, leader, 0.7, flight)
+    dynamics = pso_inertia.Dynamics(2, 1.5, rebound, ZEROS, ONES, r1, r2)
+    pso_inertia.move(x, velocity, best, leader, 0.7, dynamics)
     assert 0 < (aim > 1).sum() < 10
     assert_allclose(
         [x, velocity], [aim.clip(0, 1), np.where(aim == aim.clip(0, 1), speed, -rebound * speed)]

@@ -14,7 +14,7 @@ from evofolio.report.chapter import Chapter
 from evofolio.report.comparison import agreement, compare
 from evofolio.report.page import render_page, render_study, render_summary
 from evofolio.report.picture import draw_picture
-from evofolio.studies.prose import Cause, Finding, Prose
+from evofolio.studies.prose import Cause, KeyFinding, Prose
 from evofolio.studies.reproduced import KEY, Cell, Published
 from evofolio.studies.study import Plan, Printed, load_study
 
@@ -23,7 +23,7 @@ ODD = "<script> *A* [x](http://x) $1$"
 PROSE = Prose(
     "What does it ask?",
     [f"{ODD} wins."],
-    [Finding("It wins", "By far.", ["wealth", "table-01"])],
+    [KeyFinding("It wins", "By far.", ["wealth", "table-01"])],
     {"doubled": Cause("Counted twice", "Halving closes it."), "idle": Cause("Never seen", "")},
 )
 CLAIMS = [

@@ -28,10 +28,10 @@ from evofolio.studies.arena.claims import judge_claims
 from evofolio.studies.arena.comparisons import later_gain, win_rate
 from evofolio.studies.arena.contents import CONTENTS
 from evofolio.studies.arena.investing import Trial, score_backtests
-from evofolio.studies.arena.plan import Settings, plan
+from evofolio.studies.arena.plan import ArenaSettings, plan
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
 from evofolio.studies.arena.proofs import run_proofs
-from evofolio.studies.arena.results import Results
+from evofolio.studies.arena.results import ArenaResults
 from evofolio.studies.arena.scores import Scores, score_fronts
 from evofolio.studies.study import Shape
 
@@ -45,7 +45,7 @@ def published(root):
 
 
 def changed(settings, **changes):
-    return Settings.parse(settings.model_dump() | changes)
+    return ArenaSettings.parse(settings.model_dump() | changes)
 
 
 @pytest.fixture(scope="module")
@@ -276,7 +276,7 @@ def test_the_answer_follows_the_scores(played):
 
 def test_two_assets_and_a_short_history_give_every_output(settings, tmp_path):
     scored = play(PAIR, settings, dict.fromkeys([OURS, "de", BASELINE], 9), tmp_path)
-    results = Results(settings, {PAIR.name: PAIR}, *scored)
+    results = ArenaResults(settings, {PAIR.name: PAIR}, *scored)
     listed, drawn = CONTENTS.tables(settings), CONTENTS.figures(settings)
     texts = [to_markdown(output.make(results), "", "") for output in listed.values()]
     texts += [claim.finding for claim in CONTENTS.claims(results)]

@@ -25,14 +25,14 @@ from evofolio.studies.ghadimi2022.differences import (
 )
 from evofolio.studies.ghadimi2022.experiment import RISKS, Experiment
 from evofolio.studies.ghadimi2022.grid import Searcher, run_grid
-from evofolio.studies.ghadimi2022.plan import ALGORITHM_FILES, STUDY, Settings
+from evofolio.studies.ghadimi2022.plan import ALGORITHM_FILES, STUDY, GhadimiSettings
 from evofolio.studies.ghadimi2022.printed import printed_periods
 from evofolio.studies.ghadimi2022.references import eligible_past, positions
 from evofolio.studies.ghadimi2022.results import score
 from evofolio.studies.reproduced import Published, read_published
 from evofolio.studies.study import Shape
 
-SETTINGS = Settings(
+SETTINGS = GhadimiSettings(
     datasets=[cells.PROXY],
     cardinality=5,
     confidence=0.95,

@@ -18,7 +18,7 @@ from evofolio.report.comparison import compare, grade, read_published
 from evofolio.studies.ikhlef2023 import cells, claims, plan, scores
 from evofolio.studies.ikhlef2023.contents import CONTENTS
 from evofolio.studies.ikhlef2023.grid import Variant, run_grid
-from evofolio.studies.ikhlef2023.instances import Case, Instance, Universe
+from evofolio.studies.ikhlef2023.instances import Case, MarketAndSize, Universe
 from evofolio.studies.ikhlef2023.panels import figure_panels
 from evofolio.studies.ikhlef2023.printed_sets import FORMS, printed_sets
 from evofolio.studies.ikhlef2023.rank_blocks import rank_blocks
@@ -44,7 +44,7 @@ def settings_with(cases):
         "generations_as_printed": 2,
     }
     common = {"seeds": 8, "ablation_seeds": 1, "colony": {}, "exact": {"points": 20}}
-    return plan.Settings.parse(
+    return plan.IkhlefSettings.parse(
         common | {"datasets": list(cases), "cases": cases, "nsga": nsga, "margin": 0.02}
     )
 
@@ -167,7 +167,7 @@ def test_rank_blocks_keep_the_ants_that_table_2_names(universe, ants):
 
 def test_rank_blocks_give_every_point_of_table_1(root, universe):
     table = Published(root / "data/published/ikhlef2023.csv")
-    instances = [Instance(*it) for it in TABULATED]
+    instances = [MarketAndSize(*it) for it in TABULATED]
     points = printed_sets(table, {name: universe(name) for name in CASES}, instances)
     forms = Counter(point.form for point in points)
     assert [forms[form] for form in FORMS] == [45, 1, 3, 21]
@@ -264,7 +264,7 @@ def test_another_market_gets_every_table_and_no_sentence_on_the_papers_data(root
 
 @pytest.mark.parametrize("instances", [[*TABULATED, ("nikkei", 10)], [("dax", 5), ("sp100", 50)]])
 def test_each_kind_of_figure_shows_each_instance_once(instances):
-    figures = figure_panels([Instance(*it) for it in instances])
+    figures = figure_panels([MarketAndSize(*it) for it in instances])
     for kind in "algorithms", "mutation", "exact":
         shown = [it for figure in figures if figure.kind == kind for it in figure.instances]
         assert sorted(shown) == sorted(instances)

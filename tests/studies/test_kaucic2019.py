@@ -31,7 +31,7 @@ from evofolio.studies.kaucic2019.contents import CONTENTS
 from evofolio.studies.kaucic2019.grid import find_front, run_grid
 from evofolio.studies.kaucic2019.readings import DEFINITION_3, FITTED, NO_REVERSAL
 from evofolio.studies.kaucic2019.results import Evidence
-from evofolio.studies.kaucic2019.settings import Settings
+from evofolio.studies.kaucic2019.settings import KaucicSettings
 from evofolio.studies.reproduced import Published, read_published
 from evofolio.studies.study import Shape
 
@@ -51,7 +51,7 @@ SECTION = {
     "tail": 0.1,
     "draw_index_path": True,
 }
-SETTINGS = Settings.parse(SECTION)
+SETTINGS = KaucicSettings.parse(SECTION)
 MODELS = {model: SETTINGS.solver(method) for model, method in SOLVER_OF.items()}
 MARKETS = {name: factor_market(name, 45, 80, 52, seed) for seed, name in enumerate(PAPER_DATASETS)}
 
@@ -286,7 +286,7 @@ def test_another_market_with_few_runs_gets_all_tables_and_none_of_the_paper_s_nu
     published, held
 ):
     few = {"datasets": ["my-fund"], "cardinalities": [held], "seeds": 3}
-    settings = Settings.parse(
+    settings = KaucicSettings.parse(
         SECTION | few | {"backtest": {"periods": 3, "lookback": 9, "rebalance": [2], "seeds": 1}}
     )
     markets = {"my-fund": factor_market("my-fund", 5, 20, 12, 0)}
@@ -321,7 +321,7 @@ def test_the_highest_return_agrees_with_a_linear_programme(market, cap):
 
 
 def test_tables_keep_the_paper_s_numbers_on_any_datasets():
-    settings = Settings.parse(SECTION | {"datasets": ["a", "ff49", "b", "c"]})
+    settings = KaucicSettings.parse(SECTION | {"datasets": ["a", "ff49", "b", "c"]})
     names = plan.performance_tables(settings)
     numbers = [int(names[name, hold][-2:]) for name in settings.datasets for hold in (1, 4)]
     assert numbers == [11, 14, 12, 15, 13, 16, 17, 18]
@@ -341,7 +341,9 @@ def test_tables_keep_the_paper_s_numbers_on_any_datasets():
 )
 def test_impossible_settings_are_refused_by_key(change, message):
     with pytest.raises(SettingError, match=message):
-        Settings.parse(SECTION | {"cardinalities": [5]} | change).check({"ff49": Shape(100, 28)})
+        KaucicSettings.parse(SECTION | {"cardinalities": [5]} | change).check(
+            {"ff49": Shape(100, 28)}
+        )
 
 
 def test_the_real_markets_rule_out_three_printed_drawdowns_and_one_spread(cleaned, results):

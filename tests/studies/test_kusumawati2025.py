@@ -19,12 +19,12 @@ from evofolio.studies.kusumawati2025.cases import ALGORITHMS, CONTROLS, SEARCHES
 from evofolio.studies.kusumawati2025.comparisons import RISKS, path_risks, sample_risks
 from evofolio.studies.kusumawati2025.contents import CONTENTS
 from evofolio.studies.kusumawati2025.grid import run_grid
-from evofolio.studies.kusumawati2025.plan import STUDY, BootstrapSettings, Settings
+from evofolio.studies.kusumawati2025.plan import STUDY, BootstrapSettings, KusumawatiSettings
 from evofolio.studies.kusumawati2025.printed import PAPER_ASSETS
-from evofolio.studies.kusumawati2025.results import Results
+from evofolio.studies.kusumawati2025.results import KusumawatiResults
 from evofolio.studies.reproduced import Published, grade, read_published
 
-SETTINGS = Settings(
+SETTINGS = KusumawatiSettings(
     datasets=list(PAPER_ASSETS),
     seeds=8,
     iterations=3,
@@ -186,7 +186,7 @@ def test_run_files_without_controls_or_draws_still_give_every_output(
     markets, searches, backtests, published
 ):
     older = scores.own_history(backtests).drop(columns="draw")
-    results = Results(
+    results = KusumawatiResults(
         SETTINGS, markets, searches[~searches["method"].isin(CONTROLS)], older, published
     )
     tables, figures = CONTENTS.tables(SETTINGS), CONTENTS.figures(SETTINGS)

@@ -24,7 +24,7 @@ from evofolio.studies.salehpoor2024.grid import (
     run_grid,
     trade_off,
 )
-from evofolio.studies.salehpoor2024.plan import STUDY, Settings, plan
+from evofolio.studies.salehpoor2024.plan import STUDY, SalehpoorSettings, plan
 from evofolio.studies.salehpoor2024.prose import write_prose
 from evofolio.studies.salehpoor2024.results import score
 from evofolio.studies.salehpoor2024.standing import Standing
@@ -42,7 +42,7 @@ SECTION = {
     "seeds": 1,
     "full_patience_at": 200_000,
 } | {base: {"patience": patience} for base, patience in NO_CHANGE.items()}
-SETTINGS = Settings.parse(SECTION)
+SETTINGS = SalehpoorSettings.parse(SECTION)
 VIEWS = layout.views([10, 20, 30])
 SOLVERS = {
     method: configure(it["algorithm"], it["parameters"])
@@ -93,7 +93,7 @@ def published_values(root):
 @pytest.fixture(scope="module")
 def results(markets, published_values):
     arms = {"smaller_budgets": [300], "lambdas_between": 1, "grid": 1e-4, "other_grids": [1e-2]}
-    settings = Settings.parse(
+    settings = SalehpoorSettings.parse(
         SECTION | arms | {"cardinalities": [10], "lambdas": 4, "evaluations": 700, "seeds": 2}
     )
     parts = []
@@ -287,12 +287,12 @@ def test_a_cut_experiment_drops_the_arms_that_it_has_no_use_for():
         "lambdas": 3,
         "lambdas_between": 2,
     }
-    shards = plan(Settings.parse(SECTION | cut)).shards
+    shards = plan(SalehpoorSettings.parse(SECTION | cut)).shards
     assert [shard.name for shard in shards] == ["all", "budget-100-all"]
 
 
 def test_small_shards_cover_each_method_and_problem_once():
-    shards = plan(Settings.parse(SECTION | {"small_shards": True})).shards
+    shards = plan(SalehpoorSettings.parse(SECTION | {"small_shards": True})).shards
     cases = [
         (*it["methods"], *it["risks"], *it["cardinalities"])
         for it in (shard.parameters for shard in shards)
@@ -310,7 +310,13 @@ def test_the_plan_has_the_paper_s_tables_and_figures():
 def test_patience_shrinks_with_the_budget_but_never_grows():
     changes = [{}, {"evaluations": 1}, {"evaluations": 10**7}, {"seconds": 1500}]
     changes += [{"full_patience_at": None}]
-    assert [Settings.parse(SECTION | it).patience("sa") for it in changes] == [5, 1, 50, 50, 50]
+    assert [SalehpoorSettings.parse(SECTION | it).patience("sa") for it in changes] == [
+        5,
+        1,
+        50,
+        50,
+        50,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -325,4 +331,4 @@ def test_patience_shrinks_with_the_budget_but_never_grows():
 )
 def test_impossible_settings_are_refused_by_key(change, shape, message):
     with pytest.raises(SettingError, match=message):
-        Settings.parse(SECTION | change).check({"it": shape})
+        SalehpoorSettings.parse(SECTION | change).check({"it": shape})

@@ -69,9 +69,9 @@ def search_locally(
             break
         gene = (start + offset) % len(x)
         origin = x[gene]
-        reach = (step if rng.random() > 0.5 else -step) * (upper[gene] - lower[gene])
+        stride = (step if rng.random() > 0.5 else -step) * (upper[gene] - lower[gene])
         for _ in range(min(tries, left)):
-            x[gene] = clip(origin + rng.random() * reach, lower[gene], upper[gene])
+            x[gene] = clip(origin + rng.random() * stride, lower[gene], upper[gene])
             offered, left = evaluate(search, x), left - 1
             if offered < cost:
                 cost = offered

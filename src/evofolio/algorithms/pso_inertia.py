@@ -35,7 +35,7 @@ class Parameters(Diversifiable):
     rebound: Probability = 0.0  # the share of its speed with which a particle leaves a wall
 
 
-class Flight(NamedTuple):
+class Dynamics(NamedTuple):
     """The constants of the velocity rule, and its random numbers, one for each gene."""
 
     cognitive: float
@@ -61,14 +61,14 @@ def _fly(search: Search, size: int, inertias: Pair, pulls: Triple, watch: Watch)
     positions = random_population(size, lower, upper, evaluator.rng)
     velocities, leader = np.zeros_like(positions), np.empty(len(lower))
     bests, best_costs = positions.copy(), evaluate_all(search, positions)
-    flight = Flight(*pulls, lower, upper, np.empty(len(lower)), np.empty(len(lower)))
+    dynamics = Dynamics(*pulls, lower, upper, np.empty(len(lower)), np.empty(len(lower)))
     while not is_spent(search):
         inertia = first + (last - first) * evaluations_done(search) / search.budget
         copy_genes(bests[best_costs.argmin()], leader)
         for particle in range(size):
             x, best = positions[particle], bests[particle]
-            draw_pairs(flight.own_draws, flight.social_draws, evaluator.rng)
-            move(x, velocities[particle], best, leader, inertia, flight)
+            draw_pairs(dynamics.own_draws, dynamics.social_draws, evaluator.rng)
+            move(x, velocities[particle], best, leader, inertia, dynamics)
             cost = evaluate(search, x)
             if cost < best_costs[particle]:
                 best_costs[particle] = cost
@@ -81,10 +81,10 @@ def _fly(search: Search, size: int, inertias: Pair, pulls: Triple, watch: Watch)
 
 @lean_helper
 def move(
-    x: Floats, velocity: Floats, best: Floats, leader: Floats, inertia: float, flight: Flight
+    x: Floats, velocity: Floats, best: Floats, leader: Floats, inertia: float, dynamics: Dynamics
 ) -> None:
     """v ← ωv + c₁r₁(best − x) + c₂r₂(leader − x), and x ← x + v. The walls hold it in."""
-    cognitive, social, rebound, lower, upper, own_draws, social_draws = flight
+    cognitive, social, rebound, lower, upper, own_draws, social_draws = dynamics
     for gene in range(len(x)):
         own = cognitive * own_draws[gene] * (best[gene] - x[gene])
         pull = own + social * social_draws[gene] * (leader[gene] - x[gene])

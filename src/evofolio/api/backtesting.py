@@ -66,6 +66,7 @@ class Backtest(display.Result):
         return self.summary.copy()
 
     def to_dict(self) -> dict[str, Any]:
+        """The summary, each trade and each return, as strict JSON with a `format_version`."""
         when, errors = self.returns.index.name, dict(self.failures.items())
         groups = self.groups.to_dict("index")
         return display.document(
@@ -80,6 +81,7 @@ class Backtest(display.Result):
         )
 
     def plot(self) -> "Figure":
+        """The wealth and the drawdown of the strategy and of equal weights."""
         from evofolio.api.plots import plot_backtest
 
         return plot_backtest(self.returns, self.failures.index, self.title, self.notes)
@@ -201,7 +203,7 @@ def _schedule(source: MarketInput, options: _BacktestOptions) -> engine.Schedule
 
 
 def _labelled(
-    runs: dict[str, engine.Backtest],
+    runs: dict[str, engine.BacktestRun],
     request: Request,
     schedule: engine.Schedule,
     binding: Counter[str],
@@ -242,7 +244,7 @@ def _labelled(
     )
 
 
-def _figures(run: engine.Backtest, request: Request, benchmark: Floats | None) -> dict[str, Any]:
+def _figures(run: engine.BacktestRun, request: Request, benchmark: Floats | None) -> dict[str, Any]:
     returns, per_year = run.solvent_returns, request.source.periods_per_year
     options, rate = request.options, request.risk_free
     figures: dict[str, Any] = {

@@ -23,6 +23,8 @@ _PERCENT |= {"annual_tracking_error", "total_cost"}
 
 
 class Result(ABC):
+    """What a portfolio, a frontier and a backtest have in common."""
+
     title: str
     notes: tuple[str, ...]
 
@@ -62,6 +64,7 @@ def verbatim(html: str) -> str:
 
 
 def notes_of(source: MarketInput) -> tuple[str, ...]:
+    """The reader's notes, after a label if the data is simulated."""
     return (SIMULATED, *source.notes) if source.market.simulated else source.notes
 
 
@@ -88,6 +91,7 @@ def _text(value: Any, label: Any) -> str:
 
 
 def as_json(value: Any) -> Any:
+    """The same in plain Python values. A number that is not finite becomes None."""
     if isinstance(value, pd.Series | dict):
         return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -99,6 +103,7 @@ def as_json(value: Any) -> Any:
 
 
 def document(result: Result, **parts: Any) -> dict[str, Any]:
+    """A result's JSON: the format's version, its title, these parts, and its notes."""
     whole = {"format_version": FORMAT_VERSION, "title": result.title, **parts}
     return dict(as_json(whole | {"notes": result.notes}))
 

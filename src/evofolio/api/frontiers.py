@@ -51,6 +51,7 @@ class Frontier(display.Result):
         return self.table.copy()
 
     def to_dict(self) -> dict[str, Any]:
+        """Each point's figures and weights, as strict JSON with a `format_version`."""
         groups = self.groups.to_dict("index")
         points = [
             dict(row)
@@ -60,6 +61,7 @@ class Frontier(display.Result):
         return display.document(self, points=points)
 
     def plot(self) -> "Figure":
+        """Return against risk, beside the weights along the frontier."""
         from evofolio.api.plots import plot_frontier
 
         return plot_frontier(self.table, self.weights, self._risk_name, self.title, self.notes)

@@ -29,6 +29,7 @@ class _ShownFigure(Figure):
 
 
 def plot_portfolio(held: pd.DataFrame, title: str, notes: Sequence[str]) -> Figure:
+    """Bars of each held asset's weight and share of the risk."""
     if len(held) > _MOST_BARS:
         rest = held.iloc[_MOST_BARS - 1 :]
         others = rest.sum().to_frame(f"{len(rest)} others").T
@@ -48,6 +49,7 @@ def plot_portfolio(held: pd.DataFrame, title: str, notes: Sequence[str]) -> Figu
 def plot_frontier(
     table: pd.DataFrame, weights: pd.DataFrame, risk: str, title: str, notes: Sequence[str]
 ) -> Figure:
+    """Return against `risk`, beside the (points, n) weights."""
     with _page(title, notes, 4.2) as figure:
         curve, mix = figure.subplots(1, 2)
         across, risk = table["risk"], risk[0].upper() + risk[1:]
@@ -64,6 +66,7 @@ def plot_frontier(
 def plot_backtest(
     returns: pd.DataFrame, failed: pd.Index, title: str, notes: Sequence[str]
 ) -> Figure:
+    """Wealth and drawdown from each column of returns, with the `failed` windows marked."""
     wealth = (1 + returns).cumprod()
     drawdown = wealth / wealth.cummax().clip(lower=1) - 1
     with _page(title, notes, 5.2) as figure:

@@ -91,6 +91,7 @@ class Portfolio(display.Result):
         return orders_for(self.weights, holdings, self._cost, capital, prices, lot)
 
     def to_dict(self) -> dict[str, Any]:
+        """The weights, the figures and the proof, as strict JSON with a `format_version`."""
         weights = display.held(self.weights)
         return display.document(
             self,
@@ -104,6 +105,7 @@ class Portfolio(display.Result):
         )
 
     def plot(self) -> "Figure":
+        """Bars of each held asset's weight and share of the risk."""
         from evofolio.api.plots import plot_portfolio
 
         return plot_portfolio(self.to_frame().query("weight != 0"), self.title, self.notes)

@@ -18,6 +18,8 @@ _NOT_TEXT = (*_PLOTS, ".xlsx", ".xls", ".parquet")
 
 @dataclass(frozen=True)
 class Destination:
+    """Where a command's result and its plot go, and in which format."""
+
     format: str
     output: Path | None
     plot: Path | None
@@ -43,6 +45,7 @@ class Destination:
         return cls(flags.pop("format", by_name), output, plot)
 
     def send(self, text: str) -> None:
+        """Write the text to the output file, or else print it."""
         if self.output:
             write(self.output, text.encode("utf-8", "backslashreplace"))
         else:
@@ -51,6 +54,7 @@ class Destination:
 
 
 def write(path: Path, content: bytes) -> None:
+    """Write a file atomically, or a device directly."""
     if path.exists() and not path.is_file():  # such as /dev/null, which must not be replaced
         try:
             path.write_bytes(content)

@@ -20,6 +20,7 @@ _UNLIMITED = 1_000_000  # columns: nothing is folded or cut in a pipe or a file
 
 
 def as_json(document: Any) -> str:
+    """Strict JSON, indented."""
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 

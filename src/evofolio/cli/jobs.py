@@ -23,6 +23,7 @@ _LARGEST = 3  # holdings named in a frontier's table
 
 
 def inspect(flags: Flags) -> None:
+    """Show what was read."""
     reading, destination = _read(flags)
     facts, assets = inspection.facts(reading), inspection.assets(reading)
     if destination.format == "json":
@@ -37,6 +38,7 @@ def inspect(flags: Flags) -> None:
 
 
 def optimize(flags: Flags) -> None:
+    """Find one portfolio, and its orders if they are asked for."""
     trading = {name: flags[name] for name in ORDERS if name in flags}
     if trading and not {"capital", "prices"} <= trading.keys():
         raise SettingError("Orders need the wealth and the prices. Give --capital and --prices.")
@@ -56,6 +58,7 @@ def optimize(flags: Flags) -> None:
 
 
 def frontier(flags: Flags) -> None:
+    """Trace the frontier."""
     reading, destination = _read(flags)
     _tell_all(reading.notes)
     with gap_line() as show_gap:
@@ -72,6 +75,7 @@ def frontier(flags: Flags) -> None:
 
 
 def backtest(flags: Flags) -> None:
+    """Walk forward, with a progress bar."""
     reading, destination = _read(flags)
     _tell_all(reading.history_notes)
     with progress_bar("Backtest") as advance:
@@ -80,6 +84,7 @@ def backtest(flags: Flags) -> None:
 
 
 def algorithms(flags: Flags) -> None:
+    """List the algorithms."""
     destination, table = Destination.take(flags), evofolio.list_algorithms()
     if destination.format == "json":
         destination.send(formats.as_json(table.to_dict("records")))

@@ -20,6 +20,7 @@ FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
     given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     sys.stdout = sys.stdout or StringIO()  # None if it was closed; --output still works
     for stream in (sys.stdout, sys.stderr):

@@ -23,11 +23,13 @@ def printable(text: str) -> str:
 
 
 def in_flags(message: str) -> str:
+    """The message with each keyword of the API spelled as its flag."""
     message = re.sub(r" \(\w+ in Python or a config\)", "", message)
     return _KEYWORD.sub(lambda match: f"--{match[0].replace('_', '-')}", message)
 
 
 def tell(message: str, kind: str = "note") -> None:
+    """Print a note or an error on standard error."""
     with suppress(OSError):  # the result matters more than a note that nobody reads
         if sys.stderr:
             print(f"{kind}: " * bool(kind) + printable(in_flags(message)), file=sys.stderr)

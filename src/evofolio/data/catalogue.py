@@ -22,17 +22,21 @@ class Dataset:
 
     @property
     def reader_module(self) -> str:
+        """The dotted name of the module that cleans it."""
         return f"evofolio.data.readers.{self.reader}"
 
     def universe_file(self, data_folder: Path) -> Path:
+        """The file that lists its tickers."""
         return data_folder / "universes" / f"{self.universe}.csv"
 
     def members(self, data_folder: Path) -> list[dict[str, str]]:
+        """The rows of its list of tickers, if it has one."""
         if self.universe is None:
             return []
         return read_rows(self.universe_file(data_folder), ["ticker", "file"])
 
     def raw_files(self, data_folder: Path) -> list[str]:
+        """Every file that it is made from, relative to the raw folder."""
         return [*self.files, *(row["file"] for row in self.members(data_folder) if row["file"])]
 
 

@@ -10,6 +10,7 @@ from evofolio.data.storage import Origin
 
 
 def clean(dataset: Dataset, data_folder: Path, raw_folder: Path) -> tuple[Market, Origin]:
+    """Check a dataset's raw files against their hashes, and read them into a Market."""
     manifest = read_sources(data_folder)
     sources = [manifest[file] for file in dataset.raw_files(data_folder)]
     for source in sources:

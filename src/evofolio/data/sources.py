@@ -10,6 +10,8 @@ from evofolio.files import sha256
 
 @dataclass(frozen=True)
 class Source:
+    """A raw file: its hash, its size in bytes, its licence, and where to get it."""
+
     file: str
     sha256: str
     size: int
@@ -17,6 +19,7 @@ class Source:
     urls: tuple[str, ...]
 
     def matches(self, path: Path) -> bool:
+        """Is this file there, with the right hash?"""
         return path.is_file() and sha256(path) == self.sha256
 
     def verify(self, raw_folder: Path) -> None:
@@ -29,6 +32,7 @@ class Source:
 
 
 def read_sources(data_folder: Path) -> dict[str, Source]:
+    """The rows of sources.csv, by file."""
     rows = read_rows(data_folder / "sources.csv", ["file", "sha256", "bytes", "licence", "urls"])
     try:
         return {

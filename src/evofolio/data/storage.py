@@ -58,6 +58,7 @@ def save_market(path: Path, market: Market, origin: Origin) -> None:
 
 
 def load_market(path: Path) -> Market:
+    """A stored Market, checked against its checksums and its format's version."""
     try:
         with ZipFile(path) as archive:
             # Each member is read to its end, since only then is its checksum tested.
@@ -74,12 +75,14 @@ def load_market(path: Path) -> Market:
 
 
 def damaged(path: Path) -> DataError:
+    """The error for a stored file that cannot be read."""
     return DataError(
         f"{path} is missing or damaged. Delete it if it is there, and run snakemake again."
     )
 
 
 def from_later_version(path: Path) -> DataError:
+    """The error for a stored file of a newer format."""
     return DataError(f"{path} was written by a later evofolio. Upgrade evofolio to open it.")
 
 

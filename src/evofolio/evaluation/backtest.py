@@ -51,7 +51,7 @@ class Rebalance:
 
 
 @dataclass(frozen=True, eq=False)
-class Backtest:
+class BacktestRun:
     """The returns and the trades of one walk forward."""
 
     returns: Floats  # after costs, from the first trade to the market's last period
@@ -92,7 +92,7 @@ class Backtest:
         return self
 
 
-def walk_forward(market: Market, strategy: Strategy, schedule: Schedule) -> Backtest:
+def walk_forward(market: Market, strategy: Strategy, schedule: Schedule) -> BacktestRun:
     """Backtest by the papers' rules, under which a halted asset is sold at its last price."""
     return simulate(market, partial(decide, strategy), schedule)
 
@@ -102,7 +102,7 @@ def simulate(
     trade: Callable[[Market, int, Floats], Rebalance],
     schedule: Schedule,
     initial: Floats | None = None,
-) -> Backtest:
+) -> BacktestRun:
     """Keep the accounts, from the (n,) `initial` weights or else from cash.
 
     `trade` gets the past, the first period to hold, and the holdings.
@@ -121,7 +121,7 @@ def simulate(
         if earned[-1] == -1:
             ruin = start + len(earned) - 1
             break
-    return Backtest(returns[periods.start :], tuple(rebalances), ruin)
+    return BacktestRun(returns[periods.start :], tuple(rebalances), ruin)
 
 
 def equal_weights(market: Market) -> Floats:

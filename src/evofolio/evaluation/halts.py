@@ -12,7 +12,14 @@ import numpy as np
 from evofolio.arrays import Floats, Mask
 from evofolio.data.market import Market
 from evofolio.errors import DataError
-from evofolio.evaluation.backtest import Backtest, Rebalance, Schedule, decide, eligible, simulate
+from evofolio.evaluation.backtest import (
+    BacktestRun,
+    Rebalance,
+    Schedule,
+    decide,
+    eligible,
+    simulate,
+)
 
 MAX_MISSING = 0.1  # the share of a lookback's prices that an asset may lack
 
@@ -47,7 +54,7 @@ def walk_forward_with_halts(
     schedule: Schedule,
     estimates: bool = True,
     initial: Floats | None = None,
-) -> Backtest:
+) -> BacktestRun:
     """Like `walk_forward`, but an asset is bought or sold only at a price that was observed.
 
     A strategy that `estimates` risks is kept from assets with many missing prices, and sees the
@@ -116,7 +123,7 @@ def fill_gaps(past: Market) -> Market:
 
 
 def halt_notes(
-    market: Market, schedule: Schedule, strategy: Backtest, equal: Backtest
+    market: Market, schedule: Schedule, strategy: BacktestRun, equal: BacktestRun
 ) -> list[str]:
     """A sentence for each rule that acted, on the strategy or on the equal weights beside it."""
     notes = _notes_on_estimates(market, schedule, strategy)
@@ -125,7 +132,7 @@ def halt_notes(
     return notes
 
 
-def _notes_on_estimates(market: Market, schedule: Schedule, run: Backtest) -> list[str]:
+def _notes_on_estimates(market: Market, schedule: Schedule, run: BacktestRun) -> list[str]:
     if market.traded is None:
         return []
     left_out, filled = [], []
@@ -145,7 +152,7 @@ def _notes_on_estimates(market: Market, schedule: Schedule, run: Backtest) -> li
     ]
 
 
-def _events(market: Market, run: Backtest) -> list[str]:
+def _events(market: Market, run: BacktestRun) -> list[str]:
     events = []
     halted = np.array([trade.halted for trade in run.rebalances])
     if halted.any():
@@ -171,7 +178,7 @@ def _events(market: Market, run: Backtest) -> list[str]:
     return events
 
 
-def _where(market: Market, run: Backtest, masks: Mask) -> str:
+def _where(market: Market, run: BacktestRun, masks: Mask) -> str:
     """`masks` is (decisions, n), and marks the assets on which a rule acted."""
     acted = masks.any(axis=1)
     first = run.rebalances[int(acted.argmax())].period - 1

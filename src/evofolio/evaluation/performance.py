@@ -13,6 +13,7 @@ from evofolio.model import statistics
 
 
 def ratio(numerator: float, denominator: float) -> float:
+    """The quotient, where 0/0 is 0 and any other number over 0 is infinite."""
     if denominator == 0:
         return math.copysign(math.inf, numerator) if numerator else 0.0
     return float(numerator / denominator)

@@ -34,7 +34,7 @@ def cannot_gain(instance: Instance, best: Solution) -> bool:
     return is_ratio and best.bound is not None and best.bound >= NO_GAIN
 
 
-def is_settled(instance: Instance, best: Solution) -> bool:
+def is_decided(instance: Instance, best: Solution) -> bool:
     """Is the problem solved, proved infeasible, or known to have no best ratio?"""
     problem = instance.problem
     if best.bound == math.inf or (
@@ -91,9 +91,9 @@ METHODS = (
 
 
 def prove(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
-    """Run each method that can take the instance, in turn, until it is settled."""
+    """Run each method that can take the instance, in turn, until it is decided."""
     for method in METHODS:
-        if is_settled(instance, best):
+        if is_decided(instance, best):
             break
         if method.obstacle(instance.problem) is None and method.suits(instance, best):
             best = combined(best, method.run(instance, best, limit))

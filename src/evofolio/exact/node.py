@@ -50,11 +50,11 @@ def restrict(node: Node, state: Any) -> tuple[int, int]:
         held += state[position] == HELD
         undecided += state[position] == UNDECIDED
     needed, places = max(given.fewest_held - held, 0), min(given.most_held - held, undecided)
-    is_settled = places == 0 or needed == undecided
-    for position in range(len(state) if is_settled else 0):
+    is_decided = places == 0 or needed == undecided
+    for position in range(len(state) if is_decided else 0):
         if state[position] == UNDECIDED:
             state[position] = HELD if places else BARRED
-    for pair in given.pairs[: len(given.pairs) * is_settled]:
+    for pair in given.pairs[: len(given.pairs) * is_decided]:
         if state[pair[0]] == HELD and state[pair[1]] == HELD:
             return 1, 0
     has_floors = needed > 0 and given.fewest_held > 1  # where any floor is 0, the fewest is 1
@@ -72,9 +72,9 @@ def restrict(node: Node, state: Any) -> tuple[int, int]:
         is_open = state[position] == UNDECIDED
         perspective[0, position] = node.diagonal[0, position] * is_open
         perspective[1, position] = node.diagonal[1, position] * is_open * share
-    relaxed.least[floors] = 0.01 * needed if has_floors and not is_settled else -np.inf
-    relaxed.most[caps] = np.inf if is_settled else 0.1 * places
-    return (0, 0) if is_settled and needed <= places else (needed, places)
+    relaxed.least[floors] = 0.01 * needed if has_floors and not is_decided else -np.inf
+    relaxed.most[caps] = np.inf if is_decided else 0.1 * places
+    return (0, 0) if is_decided and needed <= places else (needed, places)
 
 
 @helper

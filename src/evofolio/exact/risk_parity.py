@@ -20,6 +20,7 @@ def risk_parity(market: Market) -> Solution:
 
 
 def require_movement(market: Market) -> None:
+    """Refuse a market in which an asset has no variance."""
     variances = np.diag(market.covariance)
     if variances.min() <= 1e-24 * variances.max():
         raise DataError(

@@ -26,6 +26,7 @@ def quadratic_form(problem: Problem) -> Floats | None:
 
 @lean_helper
 def shift_image(image: Floats, form: Floats, gene: int, change: float) -> None:
+    """Update Qx after one gene has changed by so much."""
     for other in range(len(image)):
         image[other] += change * form[gene, other]
 

@@ -15,6 +15,7 @@ from evofolio.pipeline.lifetime import end_on_interrupt, end_with
 
 
 def main(job: str, arguments: str) -> None:
+    """Run one of `jobs/`, with its arguments as JSON."""
     end_on_interrupt()
     end_with(os.getppid())
     try:

@@ -27,6 +27,8 @@ Name = Annotated[str, AfterValidator(_plain)]
 
 
 class Invented(Strict):
+    """A simulated market that copies no real one."""
+
     assets: Annotated[int, Field(ge=2)]
     periods: Annotated[int, Field(ge=3)]
     periods_per_year: Count = 252
@@ -34,6 +36,8 @@ class Invented(Strict):
 
 
 class Simulation(Strict):
+    """The config's simulated markets."""
+
     noise: NonNegative
     twins: dict[Name, str] = Field(default_factory=dict)
     invented: dict[Name, Invented] = Field(default_factory=dict)
@@ -75,18 +79,23 @@ class General(Strict):
 
 @dataclass(frozen=True)
 class Config:
+    """The whole config, checked."""
+
     general: General
     settings: dict[str, StudySettings]  # of every study that has a section, selected or not
     fitted: list[tuple[str, str, str]] = field(default_factory=list)  # key, published, used
     market_content: str = ""  # a hash of the user's file
 
     def plan(self, study: str) -> Plan:
+        """A study's shards, tables and figures."""
         return load_study(study).full_plan(self.settings[study])
 
     def compares(self, study: str) -> bool:
+        """Is this study compared with its published values?"""
         return self.general.compare_with_print and load_study(study).printed is not None
 
     def datasets(self, study: str) -> list[str]:
+        """The markets that a study runs on."""
         return self.settings[study].datasets
 
     def to_dict(self) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from evofolio.pipeline.lifetime import end_with
 
 
 def main(job: str, connection: str, *options: str) -> None:
+    """Start a Jupyter kernel that ends when the process `job` does."""
     end_with(int(job), tidy=lambda: shutil.rmtree(Path(connection).parent, ignore_errors=True))
     gc.set_threshold(50_000)  # imports, Numba and plots make many objects, and little garbage
     from ipykernel.kernelapp import launch_new_instance

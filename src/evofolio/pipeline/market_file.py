@@ -14,6 +14,8 @@ _LONGEST_NAME = 40  # it heads columns and panels
 
 
 class MarketFile(ReadOptions):
+    """A user's own market: its file or folder, and the reader's options."""
+
     file: Annotated[str, Field(min_length=1)]
     name: Annotated[str, Field(min_length=1)] | None = None
 
@@ -24,6 +26,7 @@ class MarketFile(ReadOptions):
 
     @property
     def path(self) -> Path:
+        """The file or folder."""
         return Path(self.file).expanduser()
 
     @property
@@ -35,9 +38,11 @@ class MarketFile(ReadOptions):
         return USER_PREFIX + (plain or "market")
 
     def files(self) -> list[Path]:
+        """The file, or the folder's visible files."""
         if not self.path.is_dir():
             return [self.path]
         return sorted(file for file in self.path.glob("[!.]*") if file.is_file())
 
     def reader_options(self) -> dict[str, Any]:
+        """The options that were given."""
         return self.model_dump(include=set(ReadOptions.model_fields), exclude_none=True)

@@ -19,6 +19,7 @@ _SEAL, _DIGITS = b"evofolio-sha256:", 64
 
 
 def write_runs(path: Path, runs: pd.DataFrame) -> None:
+    """Store a shard's runs as Parquet, with the format's version and a checksum."""
     table, buffer = pa.Table.from_pandas(runs, preserve_index=False), BytesIO()
     ours = {_VERSION_KEY: str(FORMAT_VERSION), b"evofolio.seal": _SEAL + b"0" * _DIGITS}
     table = table.replace_schema_metadata(table.schema.metadata | ours)
@@ -28,6 +29,7 @@ def write_runs(path: Path, runs: pd.DataFrame) -> None:
 
 
 def read_runs(path: Path) -> pd.DataFrame:
+    """A shard's runs, checked against their checksum and their format's version."""
     try:
         content = path.read_bytes()
         if _sealed(content) != content:

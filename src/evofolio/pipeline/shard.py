@@ -15,6 +15,7 @@ from evofolio.pipeline.runs import write_runs
 
 
 def open_markets(datasets: Sequence[str], folder: str) -> dict[str, Market]:
+    """The stored markets by name. Any that is missing is built first."""
     layout = Layout.find(folder)
     build_missing(layout, map(layout.market, datasets))
     return {name: load_market(layout.market(name)) for name in datasets}

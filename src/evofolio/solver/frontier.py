@@ -11,7 +11,7 @@ from evofolio.exact.attainable import extreme
 from evofolio.exact.certificate import concluded
 from evofolio.exact.instance import Instance
 from evofolio.exact.limit import NOTHING, combined
-from evofolio.exact.methods import instance_of, is_settled
+from evofolio.exact.methods import instance_of, is_decided
 from evofolio.kernel_cache import cpu_clock
 from evofolio.model.constraints import Target
 from evofolio.model.feasibility import checked_front
@@ -79,7 +79,7 @@ def _sweep(
 ) -> list[Solution]:
     """Solve each target alone, then hand the answers up the frontier and down again."""
     found = [ends[0], *(strategy.best(aim, _SHARE) for aim in aims), ends[1]]
-    unproved = [place for place, aim in enumerate(aims, 1) if not is_settled(aim, found[place])]
+    unproved = [place for place, aim in enumerate(aims, 1) if not is_decided(aim, found[place])]
     for step, places in (-1, unproved), (1, unproved[::-1]):
         for place in places:
             if (beside := found[place + step]).cost < math.inf:

@@ -12,7 +12,7 @@ from evofolio.exact.branch_and_bound import BranchAndBound
 from evofolio.exact.enumeration import count_sets
 from evofolio.exact.instance import Instance
 from evofolio.exact.limit import NOTHING, ProofLimit, combined
-from evofolio.exact.methods import cannot_gain, is_settled, prove
+from evofolio.exact.methods import cannot_gain, is_decided, prove
 from evofolio.exact.support import INFEASIBLE, solve_at_parity, solve_on_support
 from evofolio.model.exclusions import compatible
 from evofolio.model.measures.variance import VARIANCE, VOLATILITY
@@ -49,7 +49,7 @@ class Strategy:
         has_few_sets = count_sets(instance.feasible) <= _FEW_SETS
         if has_few_sets:
             best = prove(instance, best, _FEW)
-        if not is_settled(instance, best):
+        if not is_decided(instance, best):
             if instance.feasible.at_parity:
                 best = combined(best, self._at_parity(instance, work))
             elif instance.problem.objective.measure.is_convex and not cannot_gain(instance, best):
@@ -58,7 +58,7 @@ class Strategy:
         if cannot_gain(instance, best) and not has_few_sets:
             best = prove(instance, best, _FEW)
         is_convex = instance.problem.objective.measure.is_convex and not cannot_gain(instance, best)
-        if not (is_settled(instance, best) or is_convex or instance.feasible.at_parity):
+        if not (is_decided(instance, best) or is_convex or instance.feasible.at_parity):
             best = combined(best, self._not_convex(instance, work))
         if proof or best.cost == math.inf:
             best = prove(instance, best, proof or _LAST_RESORT)
@@ -77,12 +77,12 @@ class Strategy:
         """The relaxation, one descent, a small tree, the search, and the tree again."""
         tree = BranchAndBound(instance, near=self._last_relaxed)
         self._last_relaxed, best = tree.relaxed, tree.result()
-        if is_settled(instance, best) or cannot_gain(instance, best):
+        if is_decided(instance, best) or cannot_gain(instance, best):
             return best
         start, found, first = _rounded(instance, tree), NOTHING, proof or ProofLimit()
         if nodes := min(first.nodes, 1000) if proof else int(work * _FIRST_NODES):
             tree.offer(found := self._searched(instance, start, 0.0))
-            if is_settled(instance, best := tree.run(replace(first, nodes=nodes))):
+            if is_decided(instance, best := tree.run(replace(first, nodes=nodes))):
                 return combined(found, best)
         tree.offer(found := combined(found, self._searched(instance, start, work)))
         nodes = work * _MANDATE_NODES * has_mandate(instance)

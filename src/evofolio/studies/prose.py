@@ -13,7 +13,7 @@ FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Finding:
+class KeyFinding:
     """A result as a heading and a paragraph, and the figures and small tables that show it."""
 
     heading: str
@@ -42,7 +42,7 @@ class Prose:
 
     question: str
     summary: Sequence[str]
-    findings: Sequence[Finding]
+    findings: Sequence[KeyFinding]
     causes: Mapping[str, Cause] = field(default_factory=dict)
 
     def check(self, outputs: Collection[str], causes: Iterable[str]) -> None:
@@ -65,7 +65,7 @@ class Prose:
         try:
             if content["format_version"] > FORMAT_VERSION:
                 raise ValueError("it comes from a later version of evofolio")
-            findings = [Finding(**finding) for finding in content["findings"]]
+            findings = [KeyFinding(**finding) for finding in content["findings"]]
             causes = {key: Cause(**cause) for key, cause in content["causes"].items()}
             return cls(content["question"], content["summary"], findings, causes)
         except (KeyError, TypeError) as error:

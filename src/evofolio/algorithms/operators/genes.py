@@ -23,16 +23,19 @@ def random_population(size: int, lower: Floats, upper: Floats, rng: np.random.Ge
 
 @lean_helper
 def uniform(low: float, high: float, rng: np.random.Generator) -> float:
+    """One draw from `low` to `high`."""
     return low + (high - low) * rng.random()
 
 
 @lean_helper
 def clip(value: float, low: float, high: float) -> float:
+    """The nearest value from `low` to `high`."""
     return min(max(value, low), high)
 
 
 @lean_helper
 def copy_genes(source: Floats, target: Floats) -> None:
+    """Copy without the temporary array that a slice assignment may make."""
     for gene in range(len(source)):
         target[gene] = source[gene]
 
@@ -115,6 +118,7 @@ def tournament(costs: Floats, entrants: int, rng: np.random.Generator) -> int:
 
 @lean_helper
 def reset_one_gene(genes: Floats, lower: Floats, upper: Floats, rng: np.random.Generator) -> None:
+    """Draw one random gene anew, within its bounds."""
     gene = random_index(len(genes), rng)
     genes[gene] = uniform(lower[gene], upper[gene], rng)
 

@@ -10,6 +10,7 @@ from evofolio.data.readers.common import WEEKS_A_YEAR, Cleaned, Members, numbere
 
 
 def read(dataset: Dataset, raw_folder: Path, members: Members) -> Cleaned:
+    """The weekly returns of the assets and of their index."""
     content = loadmat(raw_folder / dataset.files[0])
     returns, index = content["Assets_Returns"], content["Index_Returns"].ravel()
     assets = numbered_assets(returns.shape[1])

@@ -15,6 +15,7 @@ from evofolio.data.readers.common import WEEKS_A_YEAR, Cleaned, Members, outside
 
 
 def read(dataset: Dataset, raw_folder: Path, members: Members) -> Cleaned:
+    """Weekly returns, from the prices of the dataset's first periods."""
     (frame,) = rdata.read_rda(raw_folder / dataset.files[0], default_encoding="utf-8").values()
     sample = frame.iloc[: dataset.periods + 1]
     prices = sample.to_numpy(dtype=float)

@@ -23,4 +23,5 @@ def changed(asset: str, reason: str, cells: pd.Series) -> list[Change]:
 
 
 def outside_span(span: tuple[str, str]) -> Change:
+    """The record that rows outside these dates were dropped."""
     return Change("*", f"dropped: every row before {span[0]} or after {span[1]}")

@@ -14,6 +14,7 @@ DAYS_A_YEAR = 252
 
 
 def read(dataset: Dataset, raw_folder: Path, members: Members) -> Cleaned:
+    """Daily returns, from each member's prices and dividends."""
     dividends = json.loads((raw_folder / dataset.files[0]).read_text(encoding="utf-8"))
     first, last = dataset.span
     columns, changes = {}, [outside_span(dataset.span)]

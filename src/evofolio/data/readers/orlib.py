@@ -10,6 +10,7 @@ from evofolio.data.readers.common import WEEKS_A_YEAR, Cleaned, Members, numbere
 
 
 def read(dataset: Dataset, raw_folder: Path, members: Members) -> Cleaned:
+    """Means and a covariance, from the file's deviations and correlations."""
     numbers = np.array((raw_folder / dataset.files[0]).read_text().split(), dtype=float)
     size = int(numbers[0])
     mean, deviation = numbers[1 : 1 + 2 * size].reshape(size, 2).T

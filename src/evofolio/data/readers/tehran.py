@@ -18,6 +18,7 @@ REOPENING_JUMP = 1.5  # a gain above this follows a long halt, and nobody could 
 
 
 def read(dataset: Dataset, raw_folder: Path, members: Members) -> Cleaned:
+    """Daily returns, from each member's quotes."""
     columns, first_days, changes = {}, {}, [outside_span(dataset.span)]
     for member in members:
         code = member["code"]

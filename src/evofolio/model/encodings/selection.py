@@ -22,12 +22,12 @@ def pick_largest(keys: Floats, held: Indices) -> None:
 
 
 @lean_helper
-def select_largest(keys: Floats, held: Indices, guess: float, reach: float) -> None:
+def select_largest(keys: Floats, held: Indices, guess: float, radius: float) -> None:
     """Fill `held` with the positions of the largest finite keys, rising. The earlier wins a tie.
 
-    It is fastest where the least chosen key is `guess`, or within `reach` of it.
+    It is fastest where the least chosen key is `guess`, or within `radius` of it.
     """
-    cut, ties = _cut(keys, len(held), guess, reach)
+    cut, ties = _cut(keys, len(held), guess, radius)
     filled = asset = 0
     while ties and filled < len(held):
         tied = keys[np.uint64(asset)] == cut
@@ -41,7 +41,7 @@ def select_largest(keys: Floats, held: Indices, guess: float, reach: float) -> N
 
 
 @lean_helper
-def _cut(keys: Floats, count: int, level: float, reach: float) -> tuple[float, int]:
+def _cut(keys: Floats, count: int, level: float, radius: float) -> tuple[float, int]:
     """A level with at most `count` keys above it, and how many on it make up the rest.
 
     Counting vectorises, where sorting mispredicts a branch at every other key. Levels come from
@@ -56,8 +56,8 @@ def _cut(keys: Floats, count: int, level: float, reach: float) -> tuple[float, i
         rises = above > count
         if (not rises) & (above + on >= count):
             break
-        low, high, reach = level if rises else low, high if rises else level, reach / 2
-        level += reach if rises else -reach
+        low, high, radius = level if rises else low, high if rises else level, radius / 2
+        level += radius if rises else -radius
         if attempt >= _BISECTIONS:
             for key in keys:
                 if low < key < high:

@@ -5,6 +5,7 @@ from evofolio.pipeline.layout import Layout
 
 
 def run(folder: str, dataset: str) -> None:
+    """Clean one dataset, and store it."""
     layout = Layout(folder)
     market, origin = clean(DATASETS[dataset], layout.data, layout.raw)
     save_market(layout.market(dataset), market, origin)

@@ -7,6 +7,7 @@ from evofolio.seeds import derive_seed
 
 
 def run(folder: str, dataset: str, seed: int, original: str | None = None, **recipe: Any) -> None:
+    """Simulate one market, as the twin of an `original` or from a recipe, and store it."""
     layout, own_seed = Layout(folder), derive_seed(seed, "simulate", dataset)
     if original is None:
         market = factor_market(dataset, seed=own_seed, **recipe)

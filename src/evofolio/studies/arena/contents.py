@@ -5,13 +5,13 @@ from evofolio.output.tables import Table
 from evofolio.studies.arena import figures, tables
 from evofolio.studies.arena.answer import answer_table
 from evofolio.studies.arena.claims import judge_claims
-from evofolio.studies.arena.plan import Settings
+from evofolio.studies.arena.plan import ArenaSettings
 from evofolio.studies.arena.prose import write_prose
-from evofolio.studies.arena.results import Results, score
+from evofolio.studies.arena.results import ArenaResults, score
 from evofolio.studies.contents import Contents, Output
 
 
-def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
+def listed_tables(settings: ArenaSettings) -> dict[str, Output[ArenaResults, Table]]:
     """The results first, then the settings and the recommendation."""
     return {
         "ranking": Output(
@@ -52,7 +52,7 @@ def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
     }
 
 
-def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
+def listed_figures(settings: ArenaSettings) -> dict[str, Output[ArenaResults, Plot]]:
     """In sample first, then out of sample."""
     return {
         "critical-difference": Output(

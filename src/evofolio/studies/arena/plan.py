@@ -47,7 +47,7 @@ class Bootstrap(Strict):
     draws: Annotated[int, Field(ge=200)]
 
 
-class Settings(StudySettings, Contest):
+class ArenaSettings(StudySettings, Contest):
     """The section `arena` of the config. docs/config.md explains each key."""
 
     algorithms: Annotated[list[str], Distinct]
@@ -108,7 +108,7 @@ class Settings(StudySettings, Contest):
         return {name: self.parameters.get(name, {}) for name in names}
 
 
-def plan(settings: Settings) -> Plan:
+def plan(settings: ArenaSettings) -> Plan:
     """Each algorithm is in one shard, so that no job waits for another to compile it."""
     datasets, fronts, seeds = settings.datasets, settings.fronts, {"seeds": settings.seeds}
     contest = {"contest": settings.model_dump(include=set(Contest.model_fields))} | seeds
@@ -132,7 +132,7 @@ def plan(settings: Settings) -> Plan:
     return Plan(shards)
 
 
-def _further_runs(settings: Settings, names: list[str]) -> list[dict[str, Any]]:
+def _further_runs(settings: ArenaSettings, names: list[str]) -> list[dict[str, Any]]:
     """The unranked runs of these entrants, as the arguments of `grid.run_further`."""
     usual = {"evaluations": settings.evaluations, "seeds": settings.seeds}
     runs = []
@@ -152,6 +152,6 @@ STUDY = Study(
     title="Our benchmark of every algorithm on the same problems",
     citation="Our own experiment: the papers' algorithms, random search and our solver, against "
     "the optimum and against equal weights.",
-    settings=Settings,
+    settings=ArenaSettings,
     plan=plan,
 )

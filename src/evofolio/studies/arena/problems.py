@@ -37,7 +37,7 @@ def _known(objective: str) -> str:
 Aim = Annotated[str, AfterValidator(_known)]
 
 
-class Case(Strict):
+class ArenaCase(Strict):
     """A problem on each market: what to optimise, with exactly `k` assets."""
 
     objective: Aim
@@ -99,18 +99,18 @@ class Ground(Strict):
 class Contest(Ground):
     """The problems and the backtest that every method meets."""
 
-    cases: Annotated[list[Case], Distinct]
+    cases: Annotated[list[ArenaCase], Distinct]
     backtest: Walk
 
     def problems(self, market: Market) -> dict[tuple[str, int], Problem]:
         """By objective and K. A market of moments alone meets the cases that need no more."""
         recent = self.recent(market)
-        posed: dict[tuple[str, int], Problem] = {}
+        stated: dict[tuple[str, int], Problem] = {}
         for case in self.cases:
             if recent.periods or not OBJECTIVES[case.objective].measure.needs_history:
                 k = held_of(case.k, recent.size)
-                posed[case.objective, k] = self.problem(recent, case.objective, k)
-        return posed
+                stated[case.objective, k] = self.problem(recent, case.objective, k)
+        return stated
 
 
 def buyable(market: Market) -> Mask:

@@ -5,12 +5,12 @@ from evofolio.studies.arena.answer import gap_by_budget
 from evofolio.studies.arena.comparisons import FEWEST_MARKETS, later_gain
 from evofolio.studies.arena.methods import capitalised, in_words, listed
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
-from evofolio.studies.arena.results import Results
+from evofolio.studies.arena.results import ArenaResults
 from evofolio.studies.arena.scores import PROBLEM, Scores, median_gap
-from evofolio.studies.prose import Finding, Prose
+from evofolio.studies.prose import KeyFinding, Prose
 
 
-def write_prose(results: Results) -> Prose:
+def write_prose(results: ArenaResults) -> Prose:
     """The question, the summary and the findings."""
     scores = results.scores
     question = (
@@ -31,7 +31,7 @@ def _markets(scores: Scores) -> str:
     return f"{count} market{'s' * (count > 1)}"
 
 
-def _summary(results: Results) -> list[str]:
+def _summary(results: ArenaResults) -> list[str]:
     scores, best = results.scores, results.scores.papers[0]
     return [
         f"On {len(scores.problems)} shared problems from {_markets(scores)}, our solver reaches "
@@ -42,7 +42,7 @@ def _summary(results: Results) -> list[str]:
     ]
 
 
-def _against_equal_weights(results: Results) -> str:
+def _against_equal_weights(results: ArenaResults) -> str:
     calmer, richer = (
         later_gain(results.trials, objective, EQUAL_WEIGHTS).judgement.verdict
         for objective in ("variance", "sharpe")
@@ -55,7 +55,7 @@ def _against_equal_weights(results: Results) -> str:
     )
 
 
-def _ranking(scores: Scores) -> Finding:
+def _ranking(scores: Scores) -> KeyFinding:
     first, proved = scores.order[0], scores.problems["proved"]
     gaps = scores.by_problem[scores.papers].median()
     text = (
@@ -71,10 +71,10 @@ def _ranking(scores: Scores) -> Finding:
     heading = f"{capitalised(in_words(first))} ranks first"
     if first == OURS:
         heading += f", and {in_words(scores.papers[0])} leads the published algorithms"
-    return Finding(heading, text, ["critical-difference", "methods"])
+    return KeyFinding(heading, text, ["critical-difference", "methods"])
 
 
-def _time(scores: Scores) -> Finding:
+def _time(scores: Scores) -> KeyFinding:
     seconds, best = scores.runs.groupby("method")["seconds"].median(), scores.papers[0]
     sentences = [
         "Our solver counts no evaluations, so time is the fair measure. Its median run takes "
@@ -95,10 +95,10 @@ def _time(scores: Scores) -> Finding:
             f"{short}. With the times matched problem by problem, the gap is "
             f"{median_gap(runs):.2%}.",
         ]
-    return Finding(heading, " ".join(sentences), ["gap-against-time", "gap-by-budget"])
+    return KeyFinding(heading, " ".join(sentences), ["gap-against-time", "gap-by-budget"])
 
 
-def _random_search(results: Results) -> Finding:
+def _random_search(results: ArenaResults) -> KeyFinding:
     scores = results.scores
     rates = claims.against_random(scores)
     doubtful = [method for method, rate in rates.items() if rate.judgement.verdict != "holds"]
@@ -124,10 +124,10 @@ def _random_search(results: Results) -> Finding:
                 "That spread, ξ, is the one that Kusumawati et al. print. The default is the 0.85 "
                 "of the method's inventors."
             )
-    return Finding(heading, " ".join(filter(None, sentences)), ["gap-by-run"])
+    return KeyFinding(heading, " ".join(filter(None, sentences)), ["gap-by-run"])
 
 
-def _investing(results: Results) -> Finding:
+def _investing(results: ArenaResults) -> KeyFinding:
     best = results.scores.papers[0]
     pairs = [("variance", EQUAL_WEIGHTS), ("variance", best), ("sharpe", EQUAL_WEIGHTS)]
     first, second, third = (
@@ -139,10 +139,10 @@ def _investing(results: Results) -> Finding:
         f"its trades. First the aim is least variance. {capitalised(first)}. "
         f"{capitalised(second)}. Then the aim is the best Sharpe ratio. {capitalised(third)}."
     )
-    return Finding(capitalised(_against_equal_weights(results)), text, ["gap-against-profit"])
+    return KeyFinding(capitalised(_against_equal_weights(results)), text, ["gap-against-profit"])
 
 
-def _scope(scores: Scores) -> Finding:
+def _scope(scores: Scores) -> KeyFinding:
     count = scores.runs["dataset"].nunique()
     text = "Problems on one market share their data, so they are not independent evidence. "
     if count >= FEWEST_MARKETS:
@@ -156,4 +156,4 @@ def _scope(scores: Scores) -> Finding:
             "There are too few markets for an interval over them. Intervals here cover the luck of "
             "the seeds, or of the returns in a backtest, and say nothing of other markets."
         )
-    return Finding(f"All of this rests on {_markets(scores)}", text)
+    return KeyFinding(f"All of this rests on {_markets(scores)}", text)

@@ -7,24 +7,26 @@ import pandas as pd
 
 from evofolio.data.market import Market
 from evofolio.studies.arena.investing import Trial, score_backtests
-from evofolio.studies.arena.plan import Settings
+from evofolio.studies.arena.plan import ArenaSettings
 from evofolio.studies.arena.scores import Scores, score_fronts
 from evofolio.studies.contents import Stored
 
 
 @dataclass(frozen=True)
-class Results:
+class ArenaResults:
     """The contest's `scores`, a row for each of the `fronts`, and the backtests as `trials`."""
 
-    settings: Settings
+    settings: ArenaSettings
     markets: Mapping[str, Market]
     scores: Scores
     fronts: pd.DataFrame
     trials: list[Trial]
 
 
-def score(stored: Stored) -> Results:
+def score(stored: Stored) -> ArenaResults:
     """Score the runs of all three notebooks."""
     runs = pd.concat(map(stored.runs, ["solver", "run", "fronts"]), ignore_index=True)
     trials = score_backtests(runs, stored.markets, stored.settings.bootstrap)
-    return Results(stored.settings, stored.markets, Scores.of(runs), score_fronts(runs), trials)
+    return ArenaResults(
+        stored.settings, stored.markets, Scores.of(runs), score_fronts(runs), trials
+    )

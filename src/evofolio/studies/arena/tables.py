@@ -14,7 +14,7 @@ from evofolio.output.tables import Table, frame_of
 from evofolio.studies.arena.comparisons import unit_of, win_rate
 from evofolio.studies.arena.investing import Trial
 from evofolio.studies.arena.methods import METHODS, capitalised
-from evofolio.studies.arena.plan import Settings
+from evofolio.studies.arena.plan import ArenaSettings
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
 from evofolio.studies.arena.scores import NAMES, PROBLEM, Scores, median_gap
 
@@ -83,7 +83,7 @@ def budget_table(scores: Scores) -> Table:
     return Table(frame_of(rows, "Method", "Budget"), ".1f", formats, note)
 
 
-def method_table(settings: Settings) -> Table:
+def method_table(settings: ArenaSettings) -> Table:
     """What each method's short name stands for."""
     rows = {}
     for method in OURS, *settings.algorithms, *settings.fronts.algorithms:
@@ -183,7 +183,7 @@ def backtest_table(trials: Sequence[Trial], scores: Scores) -> Table:
     return Table(frame, ".2f", formats, note + failed, sorted({it.dataset for it in trials}))
 
 
-def market_table(markets: Iterable[Market], settings: Settings) -> Table:
+def market_table(markets: Iterable[Market], settings: ArenaSettings) -> Table:
     """The sizes to which the problems were fitted on each market."""
     rows = {}
     for market in markets:
@@ -204,7 +204,7 @@ def market_table(markets: Iterable[Market], settings: Settings) -> Table:
     return Table(frame, ".0f")
 
 
-def settings_table(settings: Settings) -> Table:
+def settings_table(settings: ArenaSettings) -> Table:
     """The settings that all markets share."""
 
     def in_a_line(changes: Mapping[str, Mapping[str, object]]) -> str:

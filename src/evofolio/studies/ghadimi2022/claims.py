@@ -34,7 +34,7 @@ from evofolio.studies.ghadimi2022.differences import (
     work_change,
     work_log_ratios,
 )
-from evofolio.studies.ghadimi2022.plan import MODELS, Margins, Settings
+from evofolio.studies.ghadimi2022.plan import MODELS, GhadimiSettings, Margins
 from evofolio.studies.ghadimi2022.printed import printed_periods, printed_time_ratios
 from evofolio.studies.ghadimi2022.references import PROVED
 from evofolio.studies.ghadimi2022.scores import MAIN, REACHED, by_period, by_reading
@@ -72,7 +72,9 @@ class _Evidence:
 
 
 def judge_claims(
-    searches: pd.DataFrame, settings: Settings | None = None, published: Published | None = None
+    searches: pd.DataFrame,
+    settings: GhadimiSettings | None = None,
+    published: Published | None = None,
 ) -> list[Claim]:
     """The six claims, from the scored runs of all readings."""
     margins = settings.margins if settings else Margins()

@@ -11,7 +11,7 @@ from evofolio.studies.ghadimi2022.scores import by_period
 
 
 @dataclass(frozen=True)
-class Contest:
+class RankTests:
     """The paper's rank-sum test, and the signed-rank test that the paired periods call for."""
 
     unpaired: Outcome
@@ -24,13 +24,13 @@ class Contest:
         return {"rank-sum": test.statistic, "z": normal_score(test), "p-value": test.p_value}
 
 
-Contests = dict[tuple[str, str, str], Contest]
+Contests = dict[tuple[str, str, str], RankTests]
 """By dataset, risk model, and what that is set against: another model, or the GA."""
 
 
-def contest(first: pd.Series, second: pd.Series) -> Contest:
+def contest(first: pd.Series, second: pd.Series) -> RankTests:
     """Both tests of two samples over the same periods."""
-    return Contest(rank_sum(first, second), signed_rank(first, second))
+    return RankTests(rank_sum(first, second), signed_rank(first, second))
 
 
 def between_models(runs: pd.DataFrame, column: str = "sharpe") -> Contests:

@@ -8,12 +8,12 @@ from evofolio.output.tables import Table
 from evofolio.studies.contents import Contents, Output
 from evofolio.studies.ghadimi2022 import effect_figures, figures, search_figures, tables
 from evofolio.studies.ghadimi2022.cells import reproduced_cells
-from evofolio.studies.ghadimi2022.plan import MODELS, PERIOD_TABLES, SEARCH_FIGURES, Settings
+from evofolio.studies.ghadimi2022.plan import MODELS, PERIOD_TABLES, SEARCH_FIGURES, GhadimiSettings
 from evofolio.studies.ghadimi2022.prose import write_prose
-from evofolio.studies.ghadimi2022.results import Results, score
+from evofolio.studies.ghadimi2022.results import GhadimiResults, score
 
 
-def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
+def listed_tables(settings: GhadimiSettings) -> dict[str, Output[GhadimiResults, Table]]:
     """The tables, by their file's stem."""
     return {
         "datasets": Output("The markets", lambda r: market_table(r.markets.values())),
@@ -58,7 +58,7 @@ def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
     }
 
 
-def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
+def listed_figures(settings: GhadimiSettings) -> dict[str, Output[GhadimiResults, Plot]]:
     """The figures, by their file's stem."""
     return {
         "equivalence": Output(
@@ -107,11 +107,11 @@ def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
     }
 
 
-def _periods(risk: str, results: Results) -> Table:
+def _periods(risk: str, results: GhadimiResults) -> Table:
     return tables.period_table(results.main, risk)
 
 
-def _evolution(risk: str, results: Results) -> Plot:
+def _evolution(risk: str, results: GhadimiResults) -> Plot:
     shown = results.main, results.references, results.markets
     return search_figures.evolution(*shown, results.settings, risk)
 

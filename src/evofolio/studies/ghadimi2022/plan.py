@@ -36,7 +36,7 @@ class Margins(Strict):
     objective: Positive = 0.01  # as a share of the best objective known
 
 
-class Settings(StudySettings, Experiment):
+class GhadimiSettings(StudySettings, Experiment):
     """The study's section of the config. docs/config.md explains each key."""
 
     seeds: Annotated[int, Field(ge=2)]
@@ -99,7 +99,7 @@ class Settings(StudySettings, Experiment):
         return int(-(-later // parameters.evaluations_per_iteration))
 
 
-def plan(settings: Settings) -> Plan:
+def plan(settings: GhadimiSettings) -> Plan:
     """A shard for each risk model and reading of the paper."""
 
     def shard(risk: str, reading: str, repair: str, rate: float, seeds: int) -> Shard:
@@ -147,7 +147,7 @@ STUDY = Study(
     citation="Ghadimi, Minooei, Zomorodian and Fallah Shams (2022). Portfolio Optimization "
     "Considering Cardinality Constraints and Based on Various Risk Factors Using the Differential "
     "Evolution Algorithm.",
-    settings=Settings,
+    settings=GhadimiSettings,
     plan=plan,
     fit=fit_market,
     printed=Printed(better={"time": "lower"}, columns=("method", "metric")),

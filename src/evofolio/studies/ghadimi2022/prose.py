@@ -18,9 +18,9 @@ from evofolio.studies.ghadimi2022.differences import (
 from evofolio.studies.ghadimi2022.plan import APPENDIX_GA, MODELS
 from evofolio.studies.ghadimi2022.printed import printed_periods
 from evofolio.studies.ghadimi2022.references import PROVED
-from evofolio.studies.ghadimi2022.results import Results
+from evofolio.studies.ghadimi2022.results import GhadimiResults
 from evofolio.studies.ghadimi2022.scores import WINDOW, by_period, by_reading
-from evofolio.studies.prose import Finding, Prose
+from evofolio.studies.prose import KeyFinding, Prose
 
 _QUESTION = (
     "Which five stocks have the best ratio of return to risk? The paper asks this in 24 periods of "
@@ -46,7 +46,7 @@ _STOPS = {
 _HELD = 1e-4  # a smaller weight is the solver's rounding
 
 
-def write_prose(results: Results) -> Prose:
+def write_prose(results: GhadimiResults) -> Prose:
     """The page's question, summary and findings."""
     data = "a stand-in for its Tehran stocks" if PROXY in results.markets else "our data"
     alike = _models_alike(results)
@@ -60,12 +60,12 @@ def write_prose(results: Results) -> Prose:
     return Prose(_QUESTION, summary, findings)
 
 
-def _models_alike(results: Results) -> str:
+def _models_alike(results: GhadimiResults) -> str:
     periods = len(by_period(results.main, "sharpe", "risk"))
     return _MODELS_ALIKE[results.claims[0].verdict].format(periods=periods)
 
 
-def _quality(results: Results) -> str:
+def _quality(results: GhadimiResults) -> str:
     """How DE's objectives compare with the GA's, by the margin."""
     pairs = objective_pairs(results.main, results.settings.margins.objective)
     for word, sign in ("better", 1), ("worse", -1):
@@ -81,7 +81,7 @@ def _quality(results: Results) -> str:
     return "is not shown to find equally good portfolios"
 
 
-def _equivalence(results: Results) -> Finding:
+def _equivalence(results: GhadimiResults) -> KeyFinding:
     margin = results.settings.margins.sharpe
     pairs = model_pairs(results.main, margin)
     _, pair = widest(pairs)
@@ -98,10 +98,10 @@ def _equivalence(results: Results) -> Finding:
         means = by_period(printed_periods(results.published), "sharpe", "risk").mean()
         listed = ", ".join(f"{means[risk]:.1f} under {name}" for risk, name in _RISKS.items())
         text += f" The paper ranks mean-variance first, and its own tables give means of {listed}."
-    return Finding(_models_alike(results), text, ["equivalence", "equivalence-tests"])
+    return KeyFinding(_models_alike(results), text, ["equivalence", "equivalence-tests"])
 
 
-def _objectives(results: Results) -> Finding:
+def _objectives(results: GhadimiResults) -> KeyFinding:
     best = results.references[results.references["method"] == "exact"]
     convex = best[best["risk"] != "var"]
     gaps = results.main.groupby(["risk", "method"])["gap"].mean().dropna()
@@ -118,14 +118,14 @@ def _objectives(results: Results) -> Finding:
         f"{results.claims[2].verdict.replace('inconclusive', 'remains open')}."
     )
     heading = f"Differential evolution {_quality(results)}"
-    return Finding(heading, text + _rate_changes(results), ["gap-by-period"])
+    return KeyFinding(heading, text + _rate_changes(results), ["gap-by-period"])
 
 
 def _extra_work(runs: pd.DataFrame) -> Effect:
     return work_change(work_log_ratios(runs).mean(axis="columns"))
 
 
-def _pace(results: Results) -> str:
+def _pace(results: GhadimiResults) -> str:
     """Whether DE stops sooner than the GA, and whether it gets to the same objective sooner."""
     verdict = results.claims[5].verdict
     sooner = below(_extra_work(until_common_target(results.main))).verdict == "holds"
@@ -134,7 +134,7 @@ def _pace(results: Results) -> str:
     return _STOPS[verdict]
 
 
-def _speed(results: Results) -> Finding:
+def _speed(results: GhadimiResults) -> KeyFinding:
     settings, race = results.settings, _extra_work(until_common_target(results.main))
     sentences = [
         results.claims[5].finding,
@@ -150,10 +150,10 @@ def _speed(results: Results) -> Finding:
         ),
     ]
     heading = f"Against the GA, differential evolution {_pace(results)}"
-    return Finding(heading, " ".join(sentences), ["work-by-reading"])
+    return KeyFinding(heading, " ".join(sentences), ["work-by-reading"])
 
 
-def _investing(results: Results) -> Finding:
+def _investing(results: GhadimiResults) -> KeyFinding:
     references, main = results.references, results.main
     equal = by_period(references[references["method"] == "ew"], "return", "risk")
     ours = by_period(main[main["method"] == "de"], "return", "risk")
@@ -178,10 +178,10 @@ def _investing(results: Results) -> Finding:
             f" Our returns have a rank correlation of {de:.2f} with the published ones. Equal "
             f"weights, which follow only the market, have {ew:.2f}."
         )
-    return Finding(heading, text, ["wealth"])
+    return KeyFinding(heading, text, ["wealth"])
 
 
-def _rate_changes(results: Results) -> str:
+def _rate_changes(results: GhadimiResults) -> str:
     """How often the other risk-free rate changes which assets the best portfolio holds."""
     best = results.all_references.query("method == 'exact' and risk == 'mv'")
     if best["risk_free"].nunique() < 2:

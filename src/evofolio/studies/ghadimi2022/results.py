@@ -11,17 +11,17 @@ from evofolio.evaluation.claims import Claim
 from evofolio.studies.contents import Stored
 from evofolio.studies.ghadimi2022.claims import Pairs, judge_claims
 from evofolio.studies.ghadimi2022.differences import model_pairs, objective_pairs, sharpe_pairs
-from evofolio.studies.ghadimi2022.plan import Settings
+from evofolio.studies.ghadimi2022.plan import GhadimiSettings
 from evofolio.studies.ghadimi2022.references import run_references, with_rate
 from evofolio.studies.ghadimi2022.scores import compared, score_periods, score_searches
 from evofolio.studies.reproduced import Published
 
 
 @dataclass(frozen=True)
-class Results:
+class GhadimiResults:
     """The searches of all readings, and the best known portfolios at each risk-free rate."""
 
-    settings: Settings
+    settings: GhadimiSettings
     markets: Mapping[str, Market]
     searches: pd.DataFrame
     all_references: pd.DataFrame
@@ -53,7 +53,7 @@ class Results:
         return judge_claims(self.searches, self.settings, self.published)
 
 
-def score(stored: Stored) -> Results:
+def score(stored: Stored) -> GhadimiResults:
     """Find each period's best portfolio, and measure the stored runs against it."""
     settings, runs = stored.settings, with_rate(stored.runs("run"))
     found = [
@@ -62,4 +62,4 @@ def score(stored: Stored) -> Results:
     ]
     references = score_periods(pd.concat(found, ignore_index=True), settings.confidence)
     searches = score_searches(runs, references, settings)
-    return Results(settings, stored.markets, searches, references, stored.published)
+    return GhadimiResults(settings, stored.markets, searches, references, stored.published)

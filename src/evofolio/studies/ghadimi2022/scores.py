@@ -8,7 +8,7 @@ from evofolio.evaluation import performance
 from evofolio.model.objective import LEAST_RATIO_RISK
 from evofolio.model.statistics import conditional_value_at_risk, value_at_risk
 from evofolio.studies.ghadimi2022.experiment import COMPARED_REPAIR
-from evofolio.studies.ghadimi2022.plan import APPENDIX_GA, Settings
+from evofolio.studies.ghadimi2022.plan import APPENDIX_GA, GhadimiSettings
 from evofolio.studies.ghadimi2022.references import NO_RISK, with_rate
 
 ALGORITHMS = {"de": "DE", "ga": "GA"}
@@ -47,7 +47,7 @@ def score_periods(runs: pd.DataFrame, confidence: float) -> pd.DataFrame:
 
 
 def score_searches(
-    runs: pd.DataFrame, references: pd.DataFrame, settings: Settings
+    runs: pd.DataFrame, references: pd.DataFrame, settings: GhadimiSettings
 ) -> pd.DataFrame:
     """Adds the period's measures, `iterations`, `reading`, and the `gap` to the `best` known.
 
@@ -73,7 +73,7 @@ def score_searches(
     )
 
 
-def _reading(repair: str, rate: float, method: str, settings: Settings) -> str:
+def _reading(repair: str, rate: float, method: str, settings: GhadimiSettings) -> str:
     if repair != COMPARED_REPAIR:
         return "If repaired weights are not written back"
     if rate != settings.risk_free:

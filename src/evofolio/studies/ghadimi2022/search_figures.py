@@ -14,7 +14,7 @@ from evofolio.model.problem import Problem
 from evofolio.output import escape
 from evofolio.output.figures import Plot
 from evofolio.output.style import colour, legend_above, panels
-from evofolio.studies.ghadimi2022.plan import MODELS, Settings
+from evofolio.studies.ghadimi2022.plan import MODELS, GhadimiSettings
 from evofolio.studies.ghadimi2022.references import PROVED, eligible_past, positions
 from evofolio.studies.ghadimi2022.scores import ALGORITHMS, REACHED, median_runs
 
@@ -50,7 +50,7 @@ def evolution(
     stored: pd.DataFrame,
     references: pd.DataFrame,
     markets: Mapping[str, Market],
-    settings: Settings,
+    settings: GhadimiSettings,
     risk: str,
 ) -> Plot:
     """One of Figures 6 to 8: the searches of the latest period, iteration by iteration."""
@@ -73,7 +73,7 @@ def evolution(
     return Plot(figure)
 
 
-def replay(problem: Problem, run: pd.Series, settings: Settings) -> dict[str, Floats]:
+def replay(problem: Problem, run: pd.Series, settings: GhadimiSettings) -> dict[str, Floats]:
     """A DE run's best weights after some iterations: the same seed, stopped early."""
     stops = np.unique(np.geomspace(1, run["iterations"] + 1, _SNAPSHOTS).round().astype(int)) - 1
     return {
@@ -84,7 +84,7 @@ def replay(problem: Problem, run: pd.Series, settings: Settings) -> dict[str, Fl
     }
 
 
-def _objectives(axes: Axes, runs: pd.DataFrame, settings: Settings) -> None:
+def _objectives(axes: Axes, runs: pd.DataFrame, settings: GhadimiSettings) -> None:
     for run in runs.itertuples():
         iterations = np.arange(run.iterations + 1)
         done = [settings.evaluations_in(run.method, iteration) for iteration in iterations]

@@ -14,7 +14,7 @@ from evofolio.output.tables import Table, frame_of
 from evofolio.studies.ghadimi2022.comparisons import Contests, between_algorithms, between_models
 from evofolio.studies.ghadimi2022.differences import WANTED_POWER, PairedSamples
 from evofolio.studies.ghadimi2022.experiment import Experiment
-from evofolio.studies.ghadimi2022.plan import MODELS, Settings
+from evofolio.studies.ghadimi2022.plan import MODELS, GhadimiSettings
 from evofolio.studies.ghadimi2022.references import NO_RISK, PROVED, eligible_past
 from evofolio.studies.ghadimi2022.scores import (
     ALGORITHMS,
@@ -29,7 +29,7 @@ from evofolio.studies.ghadimi2022.scores import (
 _MEDIAN_RUN = "Each period is taken from the seed with the median objective."
 
 
-def settings_table(settings: Settings) -> Table:
+def settings_table(settings: GhadimiSettings) -> Table:
     """The settings of the model and of both algorithms."""
     values: dict[str, object] = {
         "Assets held, at most (K)": settings.cardinality,

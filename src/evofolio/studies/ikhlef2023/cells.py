@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from evofolio.studies.ikhlef2023.printed_sets import INFERRED_PAIRS, RISING, PrintedSet
-from evofolio.studies.ikhlef2023.scores import Results, select, sets_of
+from evofolio.studies.ikhlef2023.scores import IkhlefResults, select, sets_of
 from evofolio.studies.reproduced import Cell, Published, rounding_of
 from evofolio.studies.typical import median_run
 
@@ -24,7 +24,7 @@ _NOTES = {
 }
 
 
-def reproduced_cells(results: Results, published: Path | None = None) -> Iterator[Cell]:
+def reproduced_cells(results: IkhlefResults, published: Path | None = None) -> Iterator[Cell]:
     """A cell for each printed value of an instance that was run.
 
     `published` is the file of the printed values, if `results` does not hold them.

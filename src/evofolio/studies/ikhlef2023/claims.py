@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping, Sequence
 from evofolio.evaluation.claims import Claim, Judgement, above, all_of, below, equivalent, judge
 from evofolio.evaluation.effects import Effect, equivalence_power, mean_effect
 from evofolio.studies.ikhlef2023.contrasts import UNDER_ONE_GENE, Conditions, Contrast
-from evofolio.studies.ikhlef2023.instances import ONE_GENE, Instance, listed
+from evofolio.studies.ikhlef2023.instances import ONE_GENE, MarketAndSize, listed
 from evofolio.studies.ikhlef2023.panels import Kind, shown_in_paper
 from evofolio.studies.ikhlef2023.rank_blocks import rank_blocks
-from evofolio.studies.ikhlef2023.scores import LOCAL, Results, select
+from evofolio.studies.ikhlef2023.scores import LOCAL, IkhlefResults, select
 
 NEAR_THE_TOP = 0.9  # of the frontier's highest return; Section 6 gives one such to a single digit
 _CLAIMED_SETS = 3
@@ -20,20 +20,20 @@ _ANY_LEAD, _TWICE_THE_MARGIN = ("if any lead counts", 0.0), ("with twice the mar
 
 # Section 6: the hybrid's highest returns, and where the curve that it copies ends.
 _PRINTED_TOPS = {
-    Instance("sp500", 300): 0.02,
-    Instance("nasdaq", 300): 0.025,
-    Instance("hangseng", 10): 0.01079,
-    Instance("sp100", 50): 0.009,
+    MarketAndSize("sp500", 300): 0.02,
+    MarketAndSize("nasdaq", 300): 0.025,
+    MarketAndSize("hangseng", 10): 0.01079,
+    MarketAndSize("sp100", 50): 0.009,
 }
-_COPIED_CURVE = Instance("sp500", 300), 0.016
+_COPIED_CURVE = MarketAndSize("sp500", 300), 0.016
 
 
-def judge_claims(results: Results) -> list[Claim]:
+def judge_claims(results: IkhlefResults) -> list[Claim]:
     """The rows of claims.csv."""
     return list(claims_by_key(results).values())
 
 
-def claims_by_key(results: Results) -> dict[str, Claim]:
+def claims_by_key(results: IkhlefResults) -> dict[str, Claim]:
     """The same claims, by a short name."""
     judges = {
         "beats-exact": _beats_exact,
@@ -93,12 +93,12 @@ def in_points(difference: Effect) -> str:
     )
 
 
-def against_exact(results: Results) -> Contrast:
+def against_exact(results: IkhlefResults) -> Contrast:
     """NSGA-III's share of the exact frontier's hypervolume, in Figure 8."""
     return Contrast(results, shown_in_paper(results.settings.instances, "exact")[0], "nsga3")
 
 
-def _beats_exact(results: Results) -> Claim:
+def _beats_exact(results: IkhlefResults) -> Claim:
     contrast = against_exact(results)
     beyond, found = results.beyond_bound(contrast.instances)
     finding = (
@@ -124,12 +124,12 @@ def _beats_exact(results: Results) -> Claim:
     )
 
 
-def top_returns(results: Results) -> Contrast:
+def top_returns(results: IkhlefResults) -> Contrast:
     """NSGA-III's highest return, as a share of the frontier's, in Figures 8 and 9."""
     return Contrast(results, _all_shown(results, "exact"), "nsga3", indicator="top_return")
 
 
-def printed_top_returns(results: Results) -> list[float]:
+def printed_top_returns(results: IkhlefResults) -> list[float]:
     """The same shares for the returns that Section 6 reports, on the instances that were run."""
     frontiers = results.frontiers
     return [
@@ -137,7 +137,7 @@ def printed_top_returns(results: Results) -> list[float]:
     ]
 
 
-def _top_return(results: Results) -> Claim:
+def _top_return(results: IkhlefResults) -> Claim:
     contrast, printed = top_returns(results), printed_top_returns(results)
     return _judged(
         f"The hybrid reaches the frontier's high-return end, within {1 - NEAR_THE_TOP:.0%}",
@@ -149,7 +149,7 @@ def _top_return(results: Results) -> Claim:
     )
 
 
-def _low_risk(results: Results) -> Claim:
+def _low_risk(results: IkhlefResults) -> Claim:
     instances = shown_in_paper(results.settings.instances, "exact")[-1]
     contrast = Contrast(results, instances, "nsga3", indicator="excess_risk")
     return _judged(
@@ -162,7 +162,7 @@ def _low_risk(results: Results) -> Claim:
     )
 
 
-def _as_good_as_nsga2(results: Results) -> Claim:
+def _as_good_as_nsga2(results: IkhlefResults) -> Claim:
     contrast = Contrast(results, _all_shown(results, "algorithms"), "nsga3", "nsga2")
     return _judged(
         "NSGA-III is at least as good as NSGA-II",
@@ -174,7 +174,7 @@ def _as_good_as_nsga2(results: Results) -> Claim:
     )
 
 
-def _better_than_nsga2(results: Results) -> Claim:
+def _better_than_nsga2(results: IkhlefResults) -> Claim:
     instances = shown_in_paper(results.settings.instances, "algorithms")[0]
     return _lead(
         f"NSGA-III is much better than NSGA-II on {listed(instances)}",
@@ -183,12 +183,12 @@ def _better_than_nsga2(results: Results) -> Claim:
     )
 
 
-def diversity(results: Results) -> Contrast:
+def diversity(results: IkhlefResults) -> Contrast:
     """The extent of local search's fronts, less that of the rare mutation's."""
     return Contrast(results, _all_shown(results, "mutation"), LOCAL, "nsga3-rare", "extent")
 
 
-def _more_diverse(results: Results) -> Claim:
+def _more_diverse(results: IkhlefResults) -> Claim:
     rate = results.settings.nsga.rare_mutation
     return _lead(
         f"Local search gives much more diverse fronts than mutation with probability {rate:g}",
@@ -197,7 +197,7 @@ def _more_diverse(results: Results) -> Claim:
     )
 
 
-def _same_quality(results: Results) -> Claim:
+def _same_quality(results: IkhlefResults) -> Claim:
     contrast = Contrast(results, _all_shown(results, "mutation"), LOCAL, "nsga3")
     margin, rate = results.settings.margin, results.settings.nsga.mutation
     power = equivalence_power(contrast.values(Conditions()).groupby("repeat").mean(), margin)
@@ -212,7 +212,7 @@ def _same_quality(results: Results) -> Claim:
     )
 
 
-def _crossover(results: Results) -> Claim:
+def _crossover(results: IkhlefResults) -> Claim:
     settings = results.settings
     rates = {name: settings.case(name).crossover for name in settings.datasets}
     contests = [
@@ -232,7 +232,7 @@ def _crossover(results: Results) -> Claim:
     )
 
 
-def _three_sets(results: Results) -> Claim:
+def _three_sets(results: IkhlefResults) -> Claim:
     def by_count(counts: Sequence[int]) -> Judgement:
         return Judgement("holds" if max(counts) <= _CLAIMED_SETS else "fails")
 
@@ -265,5 +265,5 @@ def _three_sets(results: Results) -> Claim:
     )
 
 
-def _all_shown(results: Results, kind: Kind) -> list[Instance]:
+def _all_shown(results: IkhlefResults, kind: Kind) -> list[MarketAndSize]:
     return [it for figure in shown_in_paper(results.settings.instances, kind) for it in figure]

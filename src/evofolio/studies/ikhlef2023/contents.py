@@ -9,9 +9,9 @@ from evofolio.studies.ikhlef2023 import figures, set_tables, tables
 from evofolio.studies.ikhlef2023.cells import reproduced_cells
 from evofolio.studies.ikhlef2023.claims import judge_claims
 from evofolio.studies.ikhlef2023.panels import figure_panels
-from evofolio.studies.ikhlef2023.plan import Settings
+from evofolio.studies.ikhlef2023.plan import IkhlefSettings
 from evofolio.studies.ikhlef2023.prose import write_prose
-from evofolio.studies.ikhlef2023.scores import Results, score_runs
+from evofolio.studies.ikhlef2023.scores import IkhlefResults, score_runs
 
 _SUBJECTS = {
     "algorithms": "NSGA-II against NSGA-III",
@@ -20,13 +20,13 @@ _SUBJECTS = {
 }
 
 
-def score(stored: Stored) -> Results:
+def score(stored: Stored) -> IkhlefResults:
     """Score the hybrid's runs against the exact frontiers."""
     runs = stored.runs("run"), stored.runs("exact")
     return score_runs(stored.settings, stored.markets, *runs, stored.published)
 
 
-def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
+def listed_tables(settings: IkhlefSettings) -> dict[str, Output[IkhlefResults, Table]]:
     """The paper's three tables, and ours on each stage."""
     return {
         "datasets": Output("The markets", tables.dataset_table),
@@ -73,7 +73,7 @@ def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
     }
 
 
-def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
+def listed_figures(settings: IkhlefSettings) -> dict[str, Output[IkhlefResults, Plot]]:
     """Ours on each stage, then the paper's nine."""
     listed = {
         "rank-blocks": Output(

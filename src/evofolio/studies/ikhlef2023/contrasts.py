@@ -11,8 +11,8 @@ import pandas as pd
 
 from evofolio.evaluation.claims import Judgement
 from evofolio.evaluation.effects import Effect, mean_effect
-from evofolio.studies.ikhlef2023.instances import AS_PRINTED, ONE_GENE, Instance
-from evofolio.studies.ikhlef2023.scores import LOCAL, Results, select
+from evofolio.studies.ikhlef2023.instances import AS_PRINTED, ONE_GENE, MarketAndSize
+from evofolio.studies.ikhlef2023.scores import LOCAL, IkhlefResults, select
 
 UNDER_ONE_GENE = "when mutation and local search change one weight at a time"
 
@@ -32,8 +32,8 @@ class Conditions:
 class Contrast:
     """An indicator of the method `first`, less that of `second` if there is one."""
 
-    results: Results
-    instances: Sequence[Instance]
+    results: IkhlefResults
+    instances: Sequence[MarketAndSize]
     first: str
     second: str | None = None
     indicator: str = "hypervolume"
@@ -86,7 +86,7 @@ class Contrast:
             runs = select(self.results.progress, halvings=conditions.halvings)
         runs = select(runs, reading=conditions.reading, method=arm)
         # Several crossover probabilities may share one arm's name.
-        values = runs.groupby([*Instance._fields, "repeat"])[self.indicator].mean()
+        values = runs.groupby([*MarketAndSize._fields, "repeat"])[self.indicator].mean()
         return values[values.index.droplevel("repeat").isin(self.instances)]
 
 

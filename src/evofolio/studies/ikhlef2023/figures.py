@@ -14,10 +14,10 @@ from evofolio.arrays import Floats
 from evofolio.output import escape
 from evofolio.output.figures import Plot
 from evofolio.output.style import BLACK, GREY, colour, legend_above, panels, wrapped_panels
-from evofolio.studies.ikhlef2023.instances import AS_PRINTED, READING_NAMES, READINGS, Instance
+from evofolio.studies.ikhlef2023.instances import AS_PRINTED, READING_NAMES, READINGS, MarketAndSize
 from evofolio.studies.ikhlef2023.panels import Panels
 from evofolio.studies.ikhlef2023.printed_sets import PLAIN
-from evofolio.studies.ikhlef2023.scores import COLONIES, LOCAL, LONG, Results, select
+from evofolio.studies.ikhlef2023.scores import COLONIES, LOCAL, LONG, IkhlefResults, select
 from evofolio.studies.typical import median_run
 
 _METHODS = {
@@ -30,7 +30,7 @@ _SHADES = {"nsga3-rare": 0.75, LOCAL: 0.17, "p-aco-blind": 1.0, "p-aco-printed":
 _MARKERS = {"nsga2": "s", "nsga3-rare": "v", LOCAL: "^", "p-aco-blind": "^", "p-aco-printed": "s"}
 
 
-def front_figure(results: Results, shown: Panels) -> Plot:
+def front_figure(results: IkhlefResults, shown: Panels) -> Plot:
     """One of Figures 1 to 9: stage 2's fronts under each reading, with the exact frontier."""
     cases = list(product(READINGS, shown.instances))
     columns = min(max(len(shown.instances), 2), 3)
@@ -54,7 +54,7 @@ def front_figure(results: Results, shown: Panels) -> Plot:
     return Plot(figure, list(dict.fromkeys(instance.dataset for instance in shown.instances)))
 
 
-def set_figure(results: Results) -> Plot:
+def set_figure(results: IkhlefResults) -> Plot:
     """The sets that the colony keeps, as printed and with each of our additions."""
     figure, cells = _grid(results.settings.instances, most_columns=5, row_height=2.4)
     for axes, instance in cells:
@@ -71,7 +71,7 @@ def set_figure(results: Results) -> Plot:
     return _with_sums_as_axes(figure)
 
 
-def rank_block_figure(results: Results) -> Plot:
+def rank_block_figure(results: IkhlefResults) -> Plot:
     """Table 1's points over those of the rank-block rule, beside a colony that searches."""
     tabulated = list(dict.fromkeys(point.instance for point in results.printed))
     instances = tabulated or results.settings.instances
@@ -104,14 +104,14 @@ def rank_block_figure(results: Results) -> Plot:
     return _with_sums_as_axes(figure)
 
 
-def reading_figure(results: Results) -> Plot:
+def reading_figure(results: IkhlefResults) -> Plot:
     """Each variant's median hypervolume on each instance, under the two readings."""
     instances = sorted(results.settings.instances, key=lambda it: it.cardinality)
     figure, (row,) = panels(1, 2, 1.7 + 0.3 * len(instances), sharex=True, sharey=True)
     heights = np.arange(len(instances), dtype=np.float64)
 
     def medians(runs: Any) -> Any:
-        return runs.groupby(list(Instance._fields))["hypervolume"].median()[instances]
+        return runs.groupby(list(MarketAndSize._fields))["hypervolume"].median()[instances]
 
     for axes, reading in zip(row, READINGS, strict=True):
         for place, (method, label) in enumerate(results.searches.items()):
@@ -132,7 +132,7 @@ def reading_figure(results: Results) -> Plot:
     return Plot(figure)
 
 
-def progress_figure(results: Results) -> Plot:
+def progress_figure(results: IkhlefResults) -> Plot:
     """Each variant's median hypervolume against the evaluations spent."""
     figure, cells = _grid(results.settings.instances, most_columns=5, row_height=2.5, sharey=True)
     arms = results.searches | {LONG: results.searches["nsga3"]}
@@ -155,8 +155,8 @@ def progress_figure(results: Results) -> Plot:
 
 
 def _grid(
-    instances: Sequence[Instance], most_columns: int, row_height: float, **options: Any
-) -> tuple[Figure, Iterator[tuple[Axes, Instance]]]:
+    instances: Sequence[MarketAndSize], most_columns: int, row_height: float, **options: Any
+) -> tuple[Figure, Iterator[tuple[Axes, MarketAndSize]]]:
     margin = 0.7 + 1.5 * (len(instances) <= most_columns)
     figure, grid = wrapped_panels(len(instances), most_columns, row_height, margin, **options)
     for axes, instance in zip(grid, instances, strict=True):

@@ -21,7 +21,7 @@ from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
 from evofolio.seeds import derive_seed
-from evofolio.studies.ikhlef2023.instances import STUDY, Instance, Universe, summed_front
+from evofolio.studies.ikhlef2023.instances import STUDY, MarketAndSize, Universe, summed_front
 
 Row = dict[str, Any]
 
@@ -67,7 +67,7 @@ def run_grid(
                     due = [it for it in searches if repeat < (it.most_seeds or colony.seeds)]
                     weighted = _weighting_rows(chosen, due, seed, name, count, repeat, end)
                     rows += [identity | {"end": end} | row for row in weighted]
-        print("done:", Instance(name, count), flush=True)
+        print("done:", MarketAndSize(name, count), flush=True)
     return pd.DataFrame(rows)
 
 

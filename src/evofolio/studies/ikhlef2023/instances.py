@@ -83,7 +83,7 @@ class Universe:
         return correlation
 
 
-class Instance(NamedTuple):
+class MarketAndSize(NamedTuple):
     """A market, and the number K of its assets to hold."""
 
     dataset: str
@@ -93,7 +93,7 @@ class Instance(NamedTuple):
         return f"{self.dataset}, K = {self.cardinality}"
 
 
-def listed(instances: Sequence[Instance]) -> str:
+def listed(instances: Sequence[MarketAndSize]) -> str:
     """For a sentence, such as "nasdaq (K = 300) and sp500 (K = 100, 300)"."""
     counts: dict[str, list[str]] = {}
     for name, count in sorted(instances):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from evofolio.studies.ikhlef2023.instances import Instance
+from evofolio.studies.ikhlef2023.instances import MarketAndSize
 
 Kind = Literal["algorithms", "mutation", "exact"]
 
@@ -29,10 +29,10 @@ class Panels(NamedTuple):
 
     name: str
     kind: Kind
-    instances: list[Instance]
+    instances: list[MarketAndSize]
 
 
-def figure_panels(instances: Sequence[Instance]) -> list[Panels]:
+def figure_panels(instances: Sequence[MarketAndSize]) -> list[Panels]:
     """Instances that the paper does not show fill its empty figures, or else one more figure."""
     figures = []
     for kind, numbered in _IN_THE_PAPER.items():
@@ -47,7 +47,7 @@ def figure_panels(instances: Sequence[Instance]) -> list[Panels]:
     return figures
 
 
-def shown_in_paper(instances: Sequence[Instance], kind: Kind) -> list[list[Instance]]:
+def shown_in_paper(instances: Sequence[MarketAndSize], kind: Kind) -> list[list[MarketAndSize]]:
     """The instances of each numbered figure of this kind, on which the paper's claims rest."""
     return [
         figure.instances

@@ -11,7 +11,13 @@ from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Positive, Probability, Strict
 from evofolio.studies.fitting import Fit
-from evofolio.studies.ikhlef2023.instances import AS_PRINTED, ONE_GENE, READINGS, Case, Instance
+from evofolio.studies.ikhlef2023.instances import (
+    AS_PRINTED,
+    ONE_GENE,
+    READINGS,
+    Case,
+    MarketAndSize,
+)
 from evofolio.studies.ikhlef2023.references import Effort
 from evofolio.studies.study import (
     Plan,
@@ -45,7 +51,7 @@ class Weighting(Strict):
         return self.population * (1 + (self.generations_of(reading) - 1) * (1 + local_steps))
 
 
-class Settings(StudySettings):
+class IkhlefSettings(StudySettings):
     """The section `ikhlef2023` of the config. docs/config.md explains each key."""
 
     seeds: Annotated[int, Field(ge=2)]
@@ -61,9 +67,11 @@ class Settings(StudySettings):
         return self.cases.get(dataset, Case())
 
     @property
-    def instances(self) -> list[Instance]:
+    def instances(self) -> list[MarketAndSize]:
         """Every market with each of its values of K."""
-        return [Instance(name, k) for name in self.datasets for k in self.case(name).cardinalities]
+        return [
+            MarketAndSize(name, k) for name in self.datasets for k in self.case(name).cardinalities
+        ]
 
     def check(self, shapes: Mapping[str, Shape]) -> None:
         """Refuse pairs and cardinalities that a market cannot serve."""
@@ -92,7 +100,7 @@ def _check_case(key: str, case: Case, assets: int) -> None:
             raise SettingError(f"{key}.cardinalities: {error}") from None
 
 
-def colonies(settings: Settings, case: Case) -> list[dict[str, Any]]:
+def colonies(settings: IkhlefSettings, case: Case) -> list[dict[str, Any]]:
     """First the colony that feeds stage 2; then without what we added; then with more ants."""
     changes: dict[str, dict[str, float]] = {
         "p-aco": {},
@@ -117,7 +125,7 @@ def colonies(settings: Settings, case: Case) -> list[dict[str, Any]]:
     return variants
 
 
-def searches(settings: Settings, case: Case) -> list[dict[str, Any]]:
+def searches(settings: IkhlefSettings, case: Case) -> list[dict[str, Any]]:
     """Stage 2's arms: each method under each reading, and one long run of the printed operators."""
     nsga, (usual, *others) = settings.nsga, case.crossover
     methods: list[tuple[str, float, dict[str, Any]]] = [
@@ -148,7 +156,7 @@ def searches(settings: Settings, case: Case) -> list[dict[str, Any]]:
     return arms
 
 
-def plan(settings: Settings) -> Plan:
+def plan(settings: IkhlefSettings) -> Plan:
     """A shard of both stages for each market, and one for all exact frontiers."""
     shards = []
     for name in settings.datasets:
@@ -176,7 +184,7 @@ STUDY = Study(
     title="Picking assets with an ant colony, and weighting them with a genetic algorithm",
     citation="Ikhlef and Aïder (2023). Multiobjective Evolutionary Metaheuristic Approach to the "
     "Constrained Portfolio Optimization Problem. Pesquisa Operacional, 43, e266962.",
-    settings=Settings,
+    settings=IkhlefSettings,
     plan=plan,
     fit=fit_market,
     printed=Printed(better={}, columns=("metric",)),

@@ -8,7 +8,7 @@ import numpy as np
 
 from evofolio.arrays import Indices
 from evofolio.model.exclusions import Pairs
-from evofolio.studies.ikhlef2023.instances import Instance, Universe
+from evofolio.studies.ikhlef2023.instances import MarketAndSize, Universe
 from evofolio.studies.ikhlef2023.rank_blocks import COLONY_SIZES, rank_blocks
 from evofolio.studies.reproduced import Published, grade
 
@@ -32,7 +32,7 @@ _INFERRED = {
 }
 
 
-class Origin(NamedTuple):
+class PrintedAnt(NamedTuple):
     """The ant that gives a printed point, under this `form` of the rule."""
 
     form: str
@@ -46,19 +46,19 @@ class Origin(NamedTuple):
 class PrintedSet:
     """A point of Table 1. Its sums are text, since their digits tell their rounding."""
 
-    instance: Instance
+    instance: MarketAndSize
     number: int
     risk: str
     reward: str
-    origin: Origin | None = None
+    origin: PrintedAnt | None = None
 
-    def error(self, origin: Origin) -> float:
+    def error(self, origin: PrintedAnt) -> float:
         """The larger relative difference between the printed sums and the ant's."""
         return max(
             abs(origin.risk / float(self.risk) - 1), abs(origin.reward / float(self.reward) - 1)
         )
 
-    def exact_sums(self, origin: Origin) -> int:
+    def exact_sums(self, origin: PrintedAnt) -> int:
         """How many of the ant's two sums round to the printed ones."""
         pairs = (self.risk, origin.risk), (self.reward, origin.reward)
         return sum(grade(printed, ours, 0) == "match" for printed, ours in pairs)
@@ -70,7 +70,7 @@ class PrintedSet:
 
 
 def printed_sets(
-    published: Published, universes: Mapping[str, Universe], instances: Sequence[Instance]
+    published: Published, universes: Mapping[str, Universe], instances: Sequence[MarketAndSize]
 ) -> list[PrintedSet]:
     """Table 1's points on these instances, each with its origin if the rule has one."""
     sums = published.table(1).set_index(["dataset", "case", "metric"])["text"].to_dict()
@@ -90,13 +90,13 @@ def printed_sets(
     return points
 
 
-def _first_origin(point: PrintedSet, origins: Sequence[Origin]) -> Origin | None:
+def _first_origin(point: PrintedSet, origins: Sequence[PrintedAnt]) -> PrintedAnt | None:
     near = [origin for origin in origins if point.error(origin) <= _SLIP]
     both = (origin for origin in near if point.error(origin) <= AGREEMENT)
     return next(both, next((origin for origin in near if point.exact_sums(origin)), None))
 
 
-def _origins(universe: Universe, instance: Instance) -> Iterator[Origin]:
+def _origins(universe: Universe, instance: MarketAndSize) -> Iterator[PrintedAnt]:
     """The survivors of each form of the rule, in a colony of each of the paper's sizes."""
     inferred = tuple((i - 1, j - 1) for i, j in _INFERRED.get(instance.dataset, ()))
     forms: dict[str, tuple[Pairs, bool]] = {
@@ -112,4 +112,4 @@ def _origins(universe: Universe, instance: Instance) -> Iterator[Origin]:
             )
             for size in COLONY_SIZES:
                 kept = every.select(np.flatnonzero(every.ants <= size)).survivors()
-                yield from (Origin(form, *ant) for ant in zip(*kept, strict=True))
+                yield from (PrintedAnt(form, *ant) for ant in zip(*kept, strict=True))

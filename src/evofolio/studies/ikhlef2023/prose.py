@@ -12,8 +12,8 @@ from evofolio.studies.ikhlef2023.contrasts import Conditions, Contrast
 from evofolio.studies.ikhlef2023.instances import ONE_GENE, READINGS, listed
 from evofolio.studies.ikhlef2023.panels import figure_panels
 from evofolio.studies.ikhlef2023.printed_sets import INFERRED_PAIRS, PLAIN, PRINTED_PAIRS, RISING
-from evofolio.studies.ikhlef2023.scores import LONG, Results, select
-from evofolio.studies.prose import Cause, Finding, Prose
+from evofolio.studies.ikhlef2023.scores import LONG, IkhlefResults, select
+from evofolio.studies.prose import Cause, KeyFinding, Prose
 from evofolio.studies.typical import median_run
 
 _QUESTION = (
@@ -46,7 +46,7 @@ _CAUSES = {
 }
 
 
-def write_prose(results: Results) -> Prose:
+def write_prose(results: IkhlefResults) -> Prose:
     """The question, the summary, the findings and the causes of differences."""
     judged = claims.claims_by_key(results)
     findings = [
@@ -59,7 +59,7 @@ def write_prose(results: Results) -> Prose:
     return Prose(_QUESTION, _summary(results, judged), findings, _CAUSES)
 
 
-def _summary(results: Results, judged: Mapping[str, Claim]) -> list[str]:
+def _summary(results: IkhlefResults, judged: Mapping[str, Claim]) -> list[str]:
     share = claims.against_exact(results)
     printed, one_gene = (share.effect(it).estimate for it in (Conditions(), Conditions(ONE_GENE)))
     outcome = {
@@ -86,7 +86,7 @@ def _summary(results: Results, judged: Mapping[str, Claim]) -> list[str]:
     return sentences
 
 
-def _against_exact(results: Results, judged: Mapping[str, Claim]) -> Finding:
+def _against_exact(results: IkhlefResults, judged: Mapping[str, Claim]) -> KeyFinding:
     claim, share = judged["beats-exact"], claims.against_exact(results)
     heading = {
         "holds": "The hybrid beats the best known frontier",
@@ -107,10 +107,10 @@ def _against_exact(results: Results, judged: Mapping[str, Claim]) -> Finding:
             "asset, where the exact frontier ends."
         )
     shown = next(it.name for it in figure_panels(results.settings.instances) if it.kind == "exact")
-    return Finding(heading, text, [shown])
+    return KeyFinding(heading, text, [shown])
 
 
-def _printed_sets(results: Results) -> Finding:
+def _printed_sets(results: IkhlefResults) -> KeyFinding:
     points = results.printed
     forms = Counter(point.form for point in points)
     partly = sum(point.origin is not None and not point.form for point in points)
@@ -138,10 +138,12 @@ def _printed_sets(results: Results) -> Finding:
     ]
     extent = "Most" if 2 * forms[PLAIN] > len(points) else "Some" if forms[PLAIN] else "None"
     heading = f"{extent} of the published sets are blocks of assets ranked by mean return"
-    return Finding(heading, " ".join(filter(None, sentences)), ["rank-blocks", "rank-block-counts"])
+    return KeyFinding(
+        heading, " ".join(filter(None, sentences)), ["rank-blocks", "rank-block-counts"]
+    )
 
 
-def _readings(results: Results) -> Finding:
+def _readings(results: IkhlefResults) -> KeyFinding:
     instances, nsga = results.settings.instances, results.settings.nsga
     share, tops = Contrast(results, instances, "nsga3"), claims.top_returns(results)
     printed, one_gene = share.effect(), share.effect(Conditions(ONE_GENE))
@@ -168,10 +170,10 @@ def _readings(results: Results) -> Finding:
     text += " The published operator decides our verdicts, and each says where the other differs."
     side = "better" if one_gene.estimate > printed.estimate else "no better"
     heading = f"Mutating one weight at a time works {side} than the published operator"
-    return Finding(heading, text, ["readings"])
+    return KeyFinding(heading, text, ["readings"])
 
 
-def _variants(results: Results, judged: Mapping[str, Claim]) -> Finding:
+def _variants(results: IkhlefResults, judged: Mapping[str, Claim]) -> KeyFinding:
     if judged["better"].verdict == "holds":
         heading = "NSGA-III is better than NSGA-II"
     elif judged["as-good"].verdict == "holds":
@@ -194,10 +196,10 @@ def _variants(results: Results, judged: Mapping[str, Claim]) -> Finding:
             f"{steps} in place of {results.settings.nsga.local_steps} steps for each child, it is "
             f"{claims.in_points(spread.effect(Conditions(ONE_GENE, arm)))}."
         )
-    return Finding(heading, " ".join(sentences))
+    return KeyFinding(heading, " ".join(sentences))
 
 
-def _colonies(results: Results) -> Finding:
+def _colonies(results: IkhlefResults) -> KeyFinding:
     medians = results.picks.groupby(["method", "dataset", "cardinality"])["hypervolume"].median()
     share = medians.groupby("method").mean()
     text = (
@@ -215,4 +217,4 @@ def _colonies(results: Results) -> Finding:
             " Simply cutting the assets, ranked by mean return, into blocks of K gives "
             f"{share['rank-blocks']:.0%}."
         )
-    return Finding("The colony as published is a random search", text, ["sets"])
+    return KeyFinding("The colony as published is a random search", text, ["sets"])

@@ -16,7 +16,7 @@ from evofolio.model.problem import Problem
 from evofolio.seeds import derive_seed
 from evofolio.solver.frontier import frontier
 from evofolio.strict import Count, Positive, Strict
-from evofolio.studies.ikhlef2023.instances import STUDY, Instance, Universe, summed_front
+from evofolio.studies.ikhlef2023.instances import STUDY, MarketAndSize, Universe, summed_front
 
 
 class Effort(Strict):
@@ -41,7 +41,7 @@ def run_references(universes: Iterable[Universe], effort: Effort, seed: int) -> 
                 front = efficient_sets(universe.summed, universe.constraints(count))
                 counted = {"stage": "enumeration", "evaluations": front.evaluations}
                 rows.append(instance | counted | summed_front(front, count))
-            print("done:", Instance(name, count), flush=True)
+            print("done:", MarketAndSize(name, count), flush=True)
     return pd.DataFrame(rows)
 
 

@@ -19,8 +19,8 @@ from evofolio.evaluation.fronts import (
     points_of,
     scaled,
 )
-from evofolio.studies.ikhlef2023.instances import Instance, Universe
-from evofolio.studies.ikhlef2023.plan import Settings
+from evofolio.studies.ikhlef2023.instances import MarketAndSize, Universe
+from evofolio.studies.ikhlef2023.plan import IkhlefSettings
 from evofolio.studies.ikhlef2023.printed_sets import PrintedSet, printed_sets
 from evofolio.studies.ikhlef2023.rank_blocks import COLONY_SIZES, rank_blocks
 from evofolio.studies.reproduced import Published
@@ -33,12 +33,12 @@ COLONIES = {
 }
 LOCAL, LONG = "nsga3-local", "nsga3-long"
 
-_INSTANCE = list(Instance._fields)
+_INSTANCE = list(MarketAndSize._fields)
 _SLACK = 1e-9  # relative, for sums taken in another order
 
 
 @dataclass(frozen=True)
-class Results:
+class IkhlefResults:
     """Frames have a row per run, with its `points` (risk and minus reward) and `hypervolume`.
 
     Attributes:
@@ -50,14 +50,14 @@ class Results:
         published: the paper's values, if they were given.
     """
 
-    settings: Settings
+    settings: IkhlefSettings
     universes: dict[str, Universe]
     picks: pd.DataFrame
     fronts: pd.DataFrame
     ceilings: pd.DataFrame
     progress: pd.DataFrame
-    frontiers: dict[Instance, Any]
-    enumerations: dict[Instance, Any]
+    frontiers: dict[MarketAndSize, Any]
+    enumerations: dict[MarketAndSize, Any]
     published: Published | None = None
 
     @cached_property
@@ -68,7 +68,7 @@ class Results:
         return printed_sets(self.published, self.universes, self.settings.instances)
 
     @property
-    def smallest(self) -> Instance:
+    def smallest(self) -> MarketAndSize:
         """The instance with the fewest sets, which Tables 2 and 3 list."""
         sizes = {name: universe.source.size for name, universe in self.universes.items()}
         return min(self.settings.instances, key=lambda it: comb(sizes[it.dataset], it.cardinality))
@@ -90,7 +90,7 @@ class Results:
         arms = {f"{LOCAL}-{steps}": steps for steps in self.settings.nsga.other_local_steps}
         return {arm: steps for arm, steps in arms.items() if (self.fronts["method"] == arm).any()}
 
-    def beyond_bound(self, instances: Iterable[Instance]) -> tuple[int, int]:
+    def beyond_bound(self, instances: Iterable[MarketAndSize]) -> tuple[int, int]:
         """How many of stage 2's portfolios have less risk than a proof allows, and of how many."""
         beyond = total = 0
         for instance in instances:
@@ -103,18 +103,18 @@ class Results:
 
 
 def score_runs(
-    settings: Settings,
+    settings: IkhlefSettings,
     markets: Mapping[str, Market],
     runs: pd.DataFrame,
     exact: pd.DataFrame,
     published: Published | None = None,
-) -> Results:
+) -> IkhlefResults:
     """Score the hybrid's `runs` against the `exact` rows. The rank-block rule is run here."""
     universes = {name: Universe(market, settings.case(name)) for name, market in markets.items()}
     runs = pd.concat([runs, _rank_block_runs(universes, settings.instances)], ignore_index=True)
     frontiers, enumerations = (
         {
-            Instance(row.dataset, row.cardinality): row
+            MarketAndSize(row.dataset, row.cardinality): row
             for row in select(exact, stage=stage).itertuples()
         }
         for stage in ("frontier", "enumeration")
@@ -122,14 +122,16 @@ def score_runs(
     references = {instance: points_of(row.risk, row.reward) for instance, row in frontiers.items()}
     runs = runs.assign(points=[points_of(run.risk, run.reward) for run in runs.itertuples()])
     picks = select(runs, stage="picking")
-    found = {Instance(*key): best_of(group) for key, group in picks.groupby(_INSTANCE)["points"]}
+    found = {
+        MarketAndSize(*key): best_of(group) for key, group in picks.groupby(_INSTANCE)["points"]
+    }
     picks = _with_hypervolume(picks, found)
     variant = ["method", "reading", "crossover", "step", "final", "evaluations"]
     weighted = _with_indicators(_by_seed(select(runs, stage="weighting"), variant), references)
     last = weighted.groupby([*_INSTANCE, "method", "reading"])["step"].transform("max")
     weighted["halvings"] = last - weighted["step"]
     ceilings = _with_indicators(_by_seed(select(runs, stage="ceiling"), []), references)
-    return Results(
+    return IkhlefResults(
         settings,
         universes,
         select(picks, final=True),
@@ -142,14 +144,20 @@ def score_runs(
     )
 
 
-def select(runs: pd.DataFrame, instance: Instance | None = None, **values: object) -> pd.DataFrame:
+def select(
+    runs: pd.DataFrame, instance: MarketAndSize | None = None, **values: object
+) -> pd.DataFrame:
     """The rows of this instance, if one is given, that have these values in their columns."""
     wanted = values | (instance._asdict() if instance else {})
     return runs[np.logical_and.reduce([runs[key] == value for key, value in wanted.items()])]
 
 
 def paired(
-    results: Results, instance: Instance, reading: str, method: str, indicator: str = "hypervolume"
+    results: IkhlefResults,
+    instance: MarketAndSize,
+    reading: str,
+    method: str,
+    indicator: str = "hypervolume",
 ) -> pd.Series:
     """A value for each of stage 1's seeds, in their order."""
     runs = select(results.fronts, instance, reading=reading, method=method)
@@ -162,7 +170,7 @@ def sets_of(run: Any) -> Indices:
 
 
 def _rank_block_runs(
-    universes: Mapping[str, Universe], instances: Iterable[Instance]
+    universes: Mapping[str, Universe], instances: Iterable[MarketAndSize]
 ) -> pd.DataFrame:
     """The rule as one more colony, of the paper's largest size. It needs no seed."""
     rows = []
@@ -185,17 +193,21 @@ def _by_seed(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 
 def _against(
-    runs: pd.DataFrame, references: Mapping[Instance, Floats]
+    runs: pd.DataFrame, references: Mapping[MarketAndSize, Floats]
 ) -> Iterator[tuple[Floats, Floats]]:
     for run in runs.itertuples():
-        yield run.points, references[Instance(run.dataset, run.cardinality)]
+        yield run.points, references[MarketAndSize(run.dataset, run.cardinality)]
 
 
-def _with_hypervolume(runs: pd.DataFrame, references: Mapping[Instance, Floats]) -> pd.DataFrame:
+def _with_hypervolume(
+    runs: pd.DataFrame, references: Mapping[MarketAndSize, Floats]
+) -> pd.DataFrame:
     return runs.assign(hypervolume=[hypervolume_ratio(*it) for it in _against(runs, references)])
 
 
-def _with_indicators(runs: pd.DataFrame, references: Mapping[Instance, Floats]) -> pd.DataFrame:
+def _with_indicators(
+    runs: pd.DataFrame, references: Mapping[MarketAndSize, Floats]
+) -> pd.DataFrame:
     """Add what stage 2's claims measure, each relative to the exact frontier.
 
     `extent` is the diagonal of a front's scaled bounding box, as a share of the frontier's.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evofolio.output.tables import Table, frame_of
-from evofolio.studies.ikhlef2023.instances import Instance
+from evofolio.studies.ikhlef2023.instances import MarketAndSize
 from evofolio.studies.ikhlef2023.printed_sets import (
     AGREEMENT,
     INFERRED_PAIRS,
@@ -15,7 +15,7 @@ from evofolio.studies.ikhlef2023.printed_sets import (
     RISING,
 )
 from evofolio.studies.ikhlef2023.rank_blocks import COLONY_SIZES, rank_blocks
-from evofolio.studies.ikhlef2023.scores import COLONIES, Results, select, sets_of
+from evofolio.studies.ikhlef2023.scores import COLONIES, IkhlefResults, select, sets_of
 from evofolio.studies.typical import median_run
 
 _ROWS = ["Market", "K"]
@@ -23,7 +23,7 @@ _SHOWN_POINTS = 7
 _SUMS = "Return and risk are unweighted sums over the set."
 
 
-def set_table(results: Results) -> Table:
+def set_table(results: IkhlefResults) -> Table:
     """Table 1: a few of the sets of each instance's median run."""
     rows = {}
     for instance in results.settings.instances:
@@ -37,7 +37,7 @@ def set_table(results: Results) -> Table:
     return Table(frame, ".4g", note=note)
 
 
-def listed_tables(results: Results) -> tuple[Table, Table]:
+def listed_tables(results: IkhlefResults) -> tuple[Table, Table]:
     """Tables 2 and 3."""
     instance = results.smallest
     run = median_run(select(results.picks, instance, method="p-aco"))
@@ -56,10 +56,10 @@ def listed_tables(results: Results) -> tuple[Table, Table]:
     )
 
 
-def colony_table(results: Results) -> Table:
+def colony_table(results: IkhlefResults) -> Table:
     """How near each colony, and the rank-block rule, comes to the best sets found."""
 
-    def row(instance: Instance) -> dict[tuple[str, str], float]:
+    def row(instance: MarketAndSize) -> dict[tuple[str, str], float]:
         means = np.sort(results.universes[instance.dataset].market.mean)
         highest, cells = means[-instance.cardinality :].sum(), {}
         for method, label in COLONIES.items():
@@ -78,10 +78,10 @@ def colony_table(results: Results) -> Table:
     return Table(frame_of(rows, *_ROWS), ".0%", note=note)
 
 
-def rank_block_count_table(results: Results) -> Table:
+def rank_block_count_table(results: IkhlefResults) -> Table:
     """Table 1's points by the form of the rule that gives them; elsewhere, the rule's survivors."""
     if not results.printed:
-        kept = select(results.picks, method="rank-blocks").set_index(list(Instance._fields))
+        kept = select(results.picks, method="rank-blocks").set_index(list(MarketAndSize._fields))
         frame = kept["risk"].map(len).rename("Sets kept").rename_axis(_ROWS).to_frame()
         return Table(frame, note=f"Of {max(COLONY_SIZES)} ants.")
     headings = {
@@ -105,7 +105,7 @@ def rank_block_count_table(results: Results) -> Table:
     return Table(frame_of(rows, *_ROWS), note=note)
 
 
-def rank_block_ant_table(results: Results) -> Table:
+def rank_block_ant_table(results: IkhlefResults) -> Table:
     """Each of Table 1's points beside its ant; elsewhere, the ants that the rule keeps."""
     rows: dict[tuple[object, ...], dict[str, object]] = {}
     for point in results.printed:

@@ -11,10 +11,10 @@ from evofolio.evaluation.significance import holm, signed_rank
 from evofolio.exact.frontier import Proof
 from evofolio.output.common_tables import market_table, parameter_table
 from evofolio.output.tables import Table, frame_of
-from evofolio.studies.ikhlef2023.instances import READING_NAMES, READINGS, Instance
-from evofolio.studies.ikhlef2023.plan import Settings
+from evofolio.studies.ikhlef2023.instances import READING_NAMES, READINGS, MarketAndSize
+from evofolio.studies.ikhlef2023.plan import IkhlefSettings
 from evofolio.studies.ikhlef2023.scores import (
-    Results,
+    IkhlefResults,
     paired,
     select,
 )
@@ -25,7 +25,7 @@ __all__ = ["colony_table", "listed_tables", "set_table"]  # released notebooks f
 _ROWS = ["Market", "K"]
 
 
-def dataset_table(results: Results) -> Table:
+def dataset_table(results: IkhlefResults) -> Table:
     """The size, dates and mean moments of each market."""
     table = market_table(universe.market for universe in results.universes.values())
     given = "" if table.frame["Returns"].all() else ", or as OR-Library gives them (0 returns)"
@@ -33,7 +33,7 @@ def dataset_table(results: Results) -> Table:
     return Table(table.frame, table.default, note=note)
 
 
-def instance_table(results: Results) -> Table:
+def instance_table(results: IkhlefResults) -> Table:
     """Each market's values of K, excluded pairs, and settings of its own."""
     rows = {}
     for name, universe in results.universes.items():
@@ -50,7 +50,7 @@ def instance_table(results: Results) -> Table:
     return Table(frame, note="Assets are numbered from 1, in the order of the source.")
 
 
-def settings_table(settings: Settings) -> Table:
+def settings_table(settings: IkhlefSettings) -> Table:
     """The parameters that all markets share."""
     colony, nsga = settings.colony, settings.nsga
     return parameter_table(
@@ -76,10 +76,10 @@ def settings_table(settings: Settings) -> Table:
     )
 
 
-def frontier_table(results: Results) -> Table:
+def frontier_table(results: IkhlefResults) -> Table:
     """How the points of each reference frontier are proved, and what is left open."""
 
-    def row(instance: Instance) -> dict[str, float]:
+    def row(instance: MarketAndSize) -> dict[str, float]:
         frontier = results.frontiers[instance]
         proofs = np.asarray(frontier.proof)
         gaps = 1 - frontier.bound[proofs == "best known"] / frontier.risk[proofs == "best known"]
@@ -99,10 +99,10 @@ def frontier_table(results: Results) -> Table:
     return Table(_by_instance(results, row), ".1%", note=note)
 
 
-def indicator_table(results: Results, indicator: str) -> Table:
+def indicator_table(results: IkhlefResults, indicator: str) -> Table:
     """The median of "hypervolume" or "igd_plus" for each reading, instance and variant."""
 
-    def row(instance: Instance, reading: str) -> dict[str, float]:
+    def row(instance: MarketAndSize, reading: str) -> dict[str, float]:
         cells = {
             label: select(results.fronts, instance, reading=reading, method=method)[
                 indicator
@@ -122,7 +122,7 @@ def indicator_table(results: Results, indicator: str) -> Table:
     )
 
 
-def rank_test_table(results: Results) -> Table:
+def rank_test_table(results: IkhlefResults) -> Table:
     """Each variant's mean difference from NSGA-III on each instance, with a signed-rank test."""
     rivals = {key: label for key, label in results.searches.items() if key != "nsga3"}
     tests = {
@@ -131,12 +131,12 @@ def rank_test_table(results: Results) -> Table:
         )
         for reading, instance, rival in product(READINGS, results.settings.instances, rivals)
     }
-    p_values: dict[tuple[str, Instance, str], float] = {}
+    p_values: dict[tuple[str, MarketAndSize, str], float] = {}
     for reading, rival in product(READINGS, rivals):
         family = [(reading, instance, rival) for instance in results.settings.instances]
         p_values |= dict(zip(family, holm([tests[key] for key in family]), strict=True))
 
-    def row(instance: Instance, reading: str) -> dict[tuple[str, str], float]:
+    def row(instance: MarketAndSize, reading: str) -> dict[tuple[str, str], float]:
         cells: dict[tuple[str, str], float] = {}
         for rival, label in rivals.items():
             key = (reading, instance, rival)
@@ -156,15 +156,15 @@ def rank_test_table(results: Results) -> Table:
     )
 
 
-def convergence_table(results: Results) -> Table:
+def convergence_table(results: IkhlefResults) -> Table:
     """The median hypervolume that a run gains between half its budget and the end."""
 
-    def gain(instance: Instance, **variant: object) -> float:
+    def gain(instance: MarketAndSize, **variant: object) -> float:
         runs = select(results.progress, instance, **variant)
         by_step = runs.pivot(index="repeat", columns="step", values="hypervolume").to_numpy()
         return float(np.median(by_step[:, -1] - by_step[:, -2:][:, 0]))
 
-    def row(instance: Instance, reading: str) -> dict[str, float]:
+    def row(instance: MarketAndSize, reading: str) -> dict[str, float]:
         gains = {
             label: gain(instance, reading=reading, method=method)
             for method, label in results.searches.items()
@@ -175,13 +175,15 @@ def convergence_table(results: Results) -> Table:
     return Table(_by_reading(results, row), "+.1%", note=note)
 
 
-def _by_instance(results: Results, row: Callable[[Instance], Mapping[Any, float]]) -> pd.DataFrame:
+def _by_instance(
+    results: IkhlefResults, row: Callable[[MarketAndSize], Mapping[Any, float]]
+) -> pd.DataFrame:
     rows = {tuple(instance): row(instance) for instance in results.settings.instances}
     return frame_of(rows, *_ROWS)
 
 
 def _by_reading(
-    results: Results, row: Callable[[Instance, str], Mapping[Any, float]]
+    results: IkhlefResults, row: Callable[[MarketAndSize, str], Mapping[Any, float]]
 ) -> pd.DataFrame:
     cases = product(READINGS, results.settings.instances)
     rows = {

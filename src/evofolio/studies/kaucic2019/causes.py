@@ -9,7 +9,7 @@ import pandas as pd
 from evofolio.studies.kaucic2019 import cells, printed
 from evofolio.studies.kaucic2019.cases import CDP, PARITY, SP, WITH_PARITY, WITHOUT_PARITY
 from evofolio.studies.kaucic2019.readings import CHANGES, FITTED, NO_REVERSAL, USUAL_BITS
-from evofolio.studies.kaucic2019.results import Evidence, Results
+from evofolio.studies.kaucic2019.results import Evidence, KaucicResults
 from evofolio.studies.kaucic2019.scores import LOSSES
 from evofolio.studies.prose import Cause
 from evofolio.studies.reproduced import SPREADS_IN_A_MATCH, Cell
@@ -49,7 +49,7 @@ CAUSES = {
 }
 
 
-def explained_cells(results: Results) -> Iterator[Cell]:
+def explained_cells(results: KaucicResults) -> Iterator[Cell]:
     """Our cells, each with the first cause that the run shows for it: a proof, a rule, an arm."""
     ours = _cells(results.ours, results)
     arms = {
@@ -66,7 +66,7 @@ def explained_cells(results: Results) -> Iterator[Cell]:
         yield replace(cell, cause=next((key for key, holds in shown.items() if holds), ""))
 
 
-def printed_over_ours(results: Results) -> pd.DataFrame:
+def printed_over_ours(results: KaucicResults) -> pd.DataFrame:
     """For each outlying backtest with parity, the printed losses over ours."""
     theirs = results.printed_pairs.loc[printed.outlying_pairs(results.printed_pairs)]
     ratios = theirs / results.ours.backtest_means.loc[theirs.index, theirs.columns]
@@ -76,7 +76,7 @@ def printed_over_ours(results: Results) -> pd.DataFrame:
 Name = tuple[str, str, str, str]  # a cell's dataset, case, method and metric
 
 
-def _cells(evidence: Evidence, results: Results) -> dict[Name, Cell]:
+def _cells(evidence: Evidence, results: KaucicResults) -> dict[Name, Cell]:
     found = [*cells.summary_cells(evidence.fronts), *cells.arrow_cells(evidence.fronts)]
     found += cells.performance_cells(evidence.backtests, results.markets)
     return {(cell.dataset, cell.case, cell.method, cell.metric): cell for cell in found}
@@ -91,7 +91,7 @@ def _changed_by(reading: str, found: dict[Name, Cell]) -> dict[Name, Cell]:
     return {name: cell for name, cell in found.items() if cell.method not in untouched}
 
 
-def _closes(results: Results, cell: Cell, other: Cell) -> bool:
+def _closes(results: KaucicResults, cell: Cell, other: Cell) -> bool:
     """An arm has few seeds, so it is graded on our spread, and must not agree by luck alone."""
     noise = np.hypot(cell.spread, other.spread or cell.spread)
     if not noise and not cell.trivial:  # one seed cannot tell a reading from luck
@@ -100,7 +100,7 @@ def _closes(results: Results, cell: Cell, other: Cell) -> bool:
     return bool(moved) and results.published.agrees(cell, other.reproduced, cell.spread)
 
 
-def _impossible(results: Results) -> set[Name]:
+def _impossible(results: KaucicResults) -> set[Name]:
     names = {
         (name, _case(held, hold), model, "max-drawdown")
         for name, held, hold, model in results.impossible_drawdowns.index
@@ -115,7 +115,7 @@ def _impossible(results: Results) -> set[Name]:
     return names
 
 
-def _scaled_down(results: Results) -> dict[Name, float]:
+def _scaled_down(results: KaucicResults) -> dict[Name, float]:
     """Our value, times the mean ratio of printed to ours in the backtest's other losses."""
     ours, predicted = results.ours.backtest_means, {}
     metrics = {column: metric for metric, column in printed.BACKTEST_METRICS.items()}

@@ -14,11 +14,11 @@ from evofolio.studies.kaucic2019.cases import PAPER_DATASETS
 from evofolio.studies.kaucic2019.causes import explained_cells
 from evofolio.studies.kaucic2019.claims import judge_claims
 from evofolio.studies.kaucic2019.prose import write_prose
-from evofolio.studies.kaucic2019.results import Results, score
-from evofolio.studies.kaucic2019.settings import Settings
+from evofolio.studies.kaucic2019.results import KaucicResults, score
+from evofolio.studies.kaucic2019.settings import KaucicSettings
 
 
-def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
+def listed_tables(settings: KaucicSettings) -> dict[str, Output[KaucicResults, Table]]:
     """The paper's tables by their numbers, and then ours."""
     performance = {
         name: Output(
@@ -32,7 +32,7 @@ def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
     return _IN_SAMPLE | performance | _BEYOND_THE_PAPER | (_AGAINST_THE_PAPER if has_print else {})
 
 
-def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
+def listed_figures(settings: KaucicSettings) -> dict[str, Output[KaucicResults, Plot]]:
     """Ours of the claims, and then the paper's by their numbers."""
     return {
         "cvar-ratios": Output(
@@ -69,23 +69,23 @@ def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
     }
 
 
-def _of_fronts(caption: str, make: Callable[[pd.DataFrame], Table]) -> Output[Results, Table]:
+def _of_fronts(caption: str, make: Callable[[pd.DataFrame], Table]) -> Output[KaucicResults, Table]:
     return Output(caption, lambda results: make(results.ours.fronts))
 
 
-def _performance(dataset: str, hold: int, results: Results) -> Table:
+def _performance(dataset: str, hold: int, results: KaucicResults) -> Table:
     return tables.performance_table(results.ours.backtests, dataset, hold, results.settings.tail)
 
 
-def _wealth(dataset: str, results: Results) -> Plot:
+def _wealth(dataset: str, results: KaucicResults) -> Plot:
     return figures.wealth_paths(results.ours.backtests, results.markets[dataset], results.settings)
 
 
-def _claims(results: Results) -> list[Claim]:
+def _claims(results: KaucicResults) -> list[Claim]:
     return judge_claims(results.ours.fronts, results.ours.backtests, results.others, results.paper)
 
 
-_IN_SAMPLE: dict[str, Output[Results, Table]] = {
+_IN_SAMPLE: dict[str, Output[KaucicResults, Table]] = {
     "table-02": Output(
         "Table 2. The markets, and the numbers of assets K that are held",
         lambda it: tables.data_table(it.markets, it.settings),
@@ -119,7 +119,7 @@ _IN_SAMPLE: dict[str, Output[Results, Table]] = {
         "Table 10. Contribution rates without the parity constraint", tables.rival_table
     ),
 }
-_BEYOND_THE_PAPER: dict[str, Output[Results, Table]] = {
+_BEYOND_THE_PAPER: dict[str, Output[KaucicResults, Table]] = {
     "drawdown-bound": Output(
         "The least drawdown of a fully invested portfolio without short positions",
         diagnostics.bound_table,
@@ -153,7 +153,7 @@ _BEYOND_THE_PAPER: dict[str, Output[Results, Table]] = {
         lambda it: yardsticks.readings_table(it.runs, it.settings),
     ),
 }
-_AGAINST_THE_PAPER: dict[str, Output[Results, Table]] = {
+_AGAINST_THE_PAPER: dict[str, Output[KaucicResults, Table]] = {
     "outlying-backtests": Output(
         "The backtests that carry the paper's result", diagnostics.outlier_table
     ),

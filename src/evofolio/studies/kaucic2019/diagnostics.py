@@ -7,14 +7,14 @@ from evofolio.studies.kaucic2019 import printed
 from evofolio.studies.kaucic2019.cases import ADOPTED, MODELS, PARITY, PLAIN, SOLVERS
 from evofolio.studies.kaucic2019.causes import printed_over_ours
 from evofolio.studies.kaucic2019.readings import ARMS
-from evofolio.studies.kaucic2019.results import Evidence, Results
+from evofolio.studies.kaucic2019.results import Evidence, KaucicResults
 from evofolio.studies.kaucic2019.tables import MEASURES, ROW_NAMES
 
 _PAIR_NAMES = [*ROW_NAMES, "Periods between trades"]
 _NAMES = MEASURES | SOLVERS | MODELS
 
 
-def bound_table(results: Results) -> Table:
+def bound_table(results: KaucicResults) -> Table:
     """The least possible drawdown on each market, beside the least found and the least printed."""
     ours = results.ours.backtests.groupby("dataset")["max-drawdown"].min()
     frame = pd.DataFrame({"Least possible": results.drawdown_bounds, "Least of ours": ours})
@@ -26,7 +26,7 @@ def bound_table(results: Results) -> Table:
     return Table(frame.rename_axis("Dataset"), ".2%", note=note)
 
 
-def outlier_table(results: Results) -> Table:
+def outlier_table(results: KaucicResults) -> Table:
     """What parity does to CVaR in the outlying backtests, and their printed scale."""
     ratios = printed_over_ours(results)
     effects = {
@@ -46,7 +46,7 @@ def outlier_table(results: Results) -> Table:
     return Table(frame.rename_axis(_PAIR_NAMES), ".2f", note=note)
 
 
-def fit_table(results: Results) -> Table:
+def fit_table(results: KaucicResults) -> Table:
     """The mean distance from the printed values, by measure and reading."""
     rows: dict[tuple[str, str], dict[str, float]] = {}
     for reading, evidence in _arms(results).items():
@@ -60,7 +60,7 @@ def fit_table(results: Results) -> Table:
     return Table(frame_of(rows, "Measure", "Solver or model"), ".1%", note=note)
 
 
-def printed_errors(results: Results, evidence: Evidence) -> pd.Series:
+def printed_errors(results: KaucicResults, evidence: Evidence) -> pd.Series:
     """By measure and method, Σ|ours − printed| over Σ|printed|, the outlying backtests aside."""
     pairs = [(evidence.front_means, results.paper.front_means)]
     if len(evidence.backtests):
@@ -72,7 +72,7 @@ def printed_errors(results: Results, evidence: Evidence) -> pd.Series:
     return pd.concat([abs(ours - theirs).sum() / abs(theirs).sum() for ours, theirs in aligned])
 
 
-def arm_fronts_table(results: Results) -> Table:
+def arm_fronts_table(results: KaucicResults) -> Table:
     """The means of Tables 4, 5, 7 and 10 under each main reading."""
     frames = {_title(name): it.front_means for name, it in _arms(results).items()}
     frame = pd.concat(frames, names=["Reading"]).rename(columns=_NAMES)
@@ -84,7 +84,7 @@ def arm_fronts_table(results: Results) -> Table:
     return Table(frame.rename_axis(["Reading", *ROW_NAMES]), ".3f", formats, note)
 
 
-def arm_backtests_table(results: Results) -> Table:
+def arm_backtests_table(results: KaucicResults) -> Table:
     """The measures of Tables 11 to 16 under each reading that has backtests."""
     readings = {ADOPTED: results.ours, **results.others}
     frames = {_title(key): it.backtest_means for key, it in readings.items() if len(it.backtests)}
@@ -97,7 +97,7 @@ def arm_backtests_table(results: Results) -> Table:
     return Table(frame.rename_axis(["Reading", *_PAIR_NAMES]), ".3f", note=note)
 
 
-def _arms(results: Results) -> dict[str, Evidence]:
+def _arms(results: KaucicResults) -> dict[str, Evidence]:
     return {ADOPTED: results.ours} | {k: it for k, it in results.others.items() if k in ARMS}
 
 

@@ -29,9 +29,9 @@ from evofolio.studies.kaucic2019.cases import (
     WITHOUT_PARITY,
 )
 from evofolio.studies.kaucic2019.readings import CHANGES, FITTED, NO_REVERSAL, USUAL_BITS
-from evofolio.studies.kaucic2019.results import Results
+from evofolio.studies.kaucic2019.results import KaucicResults
 from evofolio.studies.kaucic2019.scores import PAIR
-from evofolio.studies.kaucic2019.settings import Settings
+from evofolio.studies.kaucic2019.settings import KaucicSettings
 from evofolio.studies.kaucic2019.tables import MEASURES, every
 from evofolio.studies.kaucic2019.yardsticks import ExactFronts
 from evofolio.studies.typical import median_run
@@ -51,7 +51,7 @@ _MARKS = {
 }
 
 
-def efficient_fronts(fronts: pd.DataFrame, exact: ExactFronts, settings: Settings) -> Plot:
+def efficient_fronts(fronts: pd.DataFrame, exact: ExactFronts, settings: KaucicSettings) -> Plot:
     """The fronts of the first dataset with and without parity, for each K."""
     name = settings.datasets[0]
     axis_labels = "Volatility per period (%)", "Mean return per period (%)"
@@ -69,7 +69,7 @@ def efficient_fronts(fronts: pd.DataFrame, exact: ExactFronts, settings: Setting
     return Plot(figure, [name])
 
 
-def wealth_paths(backtests: pd.DataFrame, market: Market, settings: Settings) -> Plot:
+def wealth_paths(backtests: pd.DataFrame, market: Market, settings: KaucicSettings) -> Plot:
     """For each K, model and holding length, the seed with the median Sharpe ratio."""
     figure, panel_of = _panels(market.name, settings, "Periods out of sample", "Wealth (start = 1)")
     cases = backtests[backtests["dataset"] == market.name].groupby(["k", "method", "rebalance"])
@@ -89,7 +89,7 @@ def wealth_paths(backtests: pd.DataFrame, market: Market, settings: Settings) ->
     return Plot(figure, [market.name])
 
 
-def cvar_ratios(results: Results) -> Plot:
+def cvar_ratios(results: KaucicResults) -> Plot:
     """CVaR with parity over CVaR without, for each pair of backtests and each seed."""
     instances, holds = results.ours.front_means.index, results.settings.backtest.rebalance
     figure, grid = _instance_rows(instances, 1, len(holds), sharex=True)
@@ -108,7 +108,7 @@ def cvar_ratios(results: Results) -> Plot:
     return Plot(figure)
 
 
-def variants(results: Results) -> Plot:
+def variants(results: KaucicResults) -> Plot:
     """The archive size and the distance from parity of CDP, ST and SP, under three readings."""
     instances = results.ours.front_means.index
     figure, grid = _instance_rows(instances, 2, len(WITH_PARITY), sharex="row")
@@ -124,7 +124,7 @@ def variants(results: Results) -> Plot:
     return Plot(figure)
 
 
-def rivals(results: Results) -> Plot:
+def rivals(results: KaucicResults) -> Plot:
     """The contribution rates of the two solvers without parity, under both clamps of the bits."""
     figure, grid = _instance_rows(results.ours.front_means.index, 1, 2, sharex=True)
     for method, axes in zip(WITHOUT_PARITY, grid[0], strict=True):
@@ -135,7 +135,7 @@ def rivals(results: Results) -> Plot:
 
 
 def _by_reading(
-    axes: Axes, results: Results, column: tuple[str, str], readings: list[str], scale: Any = 1
+    axes: Axes, results: KaucicResults, column: tuple[str, str], readings: list[str], scale: Any = 1
 ) -> None:
     ours, shade = results.ours.front_means[column], colour(column[1])
     _dots(axes, scale * ours, marker="o", color=shade, markersize=6, label="Ours")
@@ -172,7 +172,7 @@ def _grey_legend(figure: Figure) -> None:
 
 
 def _panels(
-    name: str, settings: Settings, across: str, up: str
+    name: str, settings: KaucicSettings, across: str, up: str
 ) -> tuple[Figure, Mapping[int, Axes]]:
     """A panel for each K, two to a row."""
     held = settings.held_on(name)

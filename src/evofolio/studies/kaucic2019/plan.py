@@ -5,7 +5,7 @@ from typing import Any
 from evofolio.studies.fitting import Fit
 from evofolio.studies.kaucic2019.cases import ADOPTED, PAPER_DATASETS, SOLVER_OF, SOLVERS
 from evofolio.studies.kaucic2019.readings import ARMS, CHANGES, DEFINITION_3, NO_REVERSAL
-from evofolio.studies.kaucic2019.settings import Settings
+from evofolio.studies.kaucic2019.settings import KaucicSettings
 from evofolio.studies.study import Plan, Printed, Shard, Study
 
 # Of the flagged values, Table 8's first arrow alone cannot be true on any reading.
@@ -14,12 +14,12 @@ _ARROW_AGAINST_ITS_MEANS = (
 )
 
 
-def plan(settings: Settings) -> Plan:
+def plan(settings: KaucicSettings) -> Plan:
     """For each dataset, one shard of fronts and one of backtests."""
     return Plan(_shards(settings))
 
 
-def performance_tables(settings: Settings) -> dict[tuple[str, int], str]:
+def performance_tables(settings: KaucicSettings) -> dict[tuple[str, int], str]:
     """The table's name for each dataset and holding length. Further datasets follow Table 16."""
     count = len(PAPER_DATASETS)
     names = {
@@ -30,19 +30,19 @@ def performance_tables(settings: Settings) -> dict[tuple[str, int], str]:
     return {key: f"table-{names[key]:02d}" for key in sorted(names, key=names.__getitem__)}
 
 
-def wealth_figures(settings: Settings) -> dict[str, str]:
+def wealth_figures(settings: KaucicSettings) -> dict[str, str]:
     """The figure's name for each dataset."""
     return {dataset: f"figure-{2 + place:02d}" for dataset, place in _places(settings).items()}
 
 
-def _places(settings: Settings) -> dict[str, int]:
+def _places(settings: KaucicSettings) -> dict[str, int]:
     """The paper's datasets keep their places, and others take those that are free."""
     places = {name: i for i, name in enumerate(PAPER_DATASETS) if name in settings.datasets}
     free = (i for i in range(len(settings.datasets)) if i not in places.values())
     return {name: places[name] if name in places else next(free) for name in settings.datasets}
 
 
-def _shards(settings: Settings) -> list[Shard]:
+def _shards(settings: KaucicSettings) -> list[Shard]:
     solvers = [settings.solver(method) for method in SOLVERS] + [
         settings.solver(method, reading)
         | {"seeds": min(settings.reading_seeds, settings.seeds) if reading in ARMS else 1}
@@ -62,7 +62,7 @@ def _shards(settings: Settings) -> list[Shard]:
     return shards
 
 
-def _models(settings: Settings) -> dict[str, dict[str, Any]]:
+def _models(settings: KaucicSettings) -> dict[str, dict[str, Any]]:
     """Both models, as adopted and without reversal; and ST to the letter, at the rarer trades."""
     backtest = settings.backtest
     others = {"seeds": backtest.reading_seeds}
@@ -93,7 +93,7 @@ STUDY = Study(
     citation="Kaucic (2019). Equity portfolio management with cardinality constraints and risk "
     "parity control using multi-objective particle swarm optimization. Computers and Operations "
     "Research, doi 10.1016/j.cor.2019.05.014.",
-    settings=Settings,
+    settings=KaucicSettings,
     plan=plan,
     fit=fit_market,
     printed=Printed(

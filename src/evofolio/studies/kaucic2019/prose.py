@@ -9,9 +9,9 @@ from evofolio.studies.kaucic2019.comparisons import change, difference
 from evofolio.studies.kaucic2019.diagnostics import printed_errors
 from evofolio.studies.kaucic2019.printed import outlying_pairs
 from evofolio.studies.kaucic2019.readings import FITTED, NO_REVERSAL, USUAL_BITS
-from evofolio.studies.kaucic2019.results import Results
+from evofolio.studies.kaucic2019.results import KaucicResults
 from evofolio.studies.kaucic2019.scores import LOSSES
-from evofolio.studies.prose import Finding, Prose
+from evofolio.studies.prose import KeyFinding, Prose
 
 _QUESTION = (
     "Does a portfolio of K assets lose less if each asset must carry about the same share of its "
@@ -26,7 +26,7 @@ _QUESTION = (
 _VERDICTS = {"holds": "holds", "fails": "fails", "inconclusive": "is not shown"}
 
 
-def write_prose(results: Results) -> Prose:
+def write_prose(results: KaucicResults) -> Prose:
     """What the page says. It cites printed values only for the instances that were run."""
     findings = [
         _losses(results),
@@ -38,7 +38,7 @@ def write_prose(results: Results) -> Prose:
     return Prose(_QUESTION, _summary(results), [it for it in findings if it], CAUSES)
 
 
-def _summary(results: Results) -> list[str]:
+def _summary(results: KaucicResults) -> list[str]:
     losses, theirs = results.ours.over_time["losses"], results.printed_pairs
     sentences = [
         "The paper reports that a portfolio of few assets has smaller extreme losses if each asset "
@@ -58,7 +58,7 @@ def _summary(results: Results) -> list[str]:
     return sentences
 
 
-def _losses(results: Results) -> Finding:
+def _losses(results: KaucicResults) -> KeyFinding:
     effects, means = results.ours.over_time, results.ours.backtest_means
     losses, backtest = effects["losses"], results.settings.backtest
     if below(losses).verdict == "holds":
@@ -77,10 +77,10 @@ def _losses(results: Results) -> Finding:
         "intervals come from resampling the tested periods. The constraint has a tolerance: on the "
         f"whole history, {within.mean():.0%} of the portfolios found without it meet it anyway."
     )
-    return Finding(heading, text, ["cvar-ratios", "figure-01"])
+    return KeyFinding(heading, text, ["cvar-ratios", "figure-01"])
 
 
-def _outliers(results: Results) -> Finding | None:
+def _outliers(results: KaucicResults) -> KeyFinding | None:
     theirs, ours = results.printed_pairs, results.ours.backtest_means
     if not len(outliers := outlying_pairs(theirs)):
         return None
@@ -110,10 +110,10 @@ def _outliers(results: Results) -> Finding | None:
         f"{scales.max():.2f} times ours."
     )
     heading = f"{len(outliers)} of {len(theirs)} backtests carry the paper's result"
-    return Finding(heading, text, ["outlying-backtests", "drawdown-bound"])
+    return KeyFinding(heading, text, ["outlying-backtests", "drawdown-bound"])
 
 
-def _variants(results: Results) -> Finding:
+def _variants(results: KaucicResults) -> KeyFinding:
     means, collapsed = results.ours.front_means, _collapsed(results)
     if collapsed:
         verb = "are" if collapsed[1:] else "is"
@@ -136,10 +136,10 @@ def _variants(results: Results) -> Finding:
             f"its Herfindahl index, which measures the distance from parity, is {_percent(index)}. "
             "We found that reading by looking at the paper's results, so it cannot confirm them."
         )
-    return Finding(heading, text, ["variants"])
+    return KeyFinding(heading, text, ["variants"])
 
 
-def _rivals(results: Results) -> Finding:
+def _rivals(results: KaucicResults) -> KeyFinding:
     means = results.ours.front_means
     text = (
         "The paper gives NS-MOPSO one clamp for its velocities. We apply it to the bits that "
@@ -152,10 +152,10 @@ def _rivals(results: Results) -> Finding:
             f"{worded(difference(usual.front_means, 'cr', STAR, NS), '.2f')}, and HMOPSO* is ahead "
             f"on {_count(wins(usual.front_means))}."
         )
-    return Finding(f"HMOPSO* beats NS-MOPSO on {_count(wins(means))}", text, ["rivals"])
+    return KeyFinding(f"HMOPSO* beats NS-MOPSO on {_count(wins(means))}", text, ["rivals"])
 
 
-def _reversal(results: Results) -> Finding | None:
+def _reversal(results: KaucicResults) -> KeyFinding | None:
     if NO_REVERSAL not in results.others or not len(results.printed_pairs):
         return None
     ours, other = (
@@ -183,10 +183,10 @@ def _reversal(results: Results) -> Finding | None:
         f"Without the reversal of velocities, {(other < ours).sum()} of {len(ours)} measures come "
         "closer to the paper"
     )
-    return Finding(heading, text)
+    return KeyFinding(heading, text)
 
 
-def _collapsed(results: Results) -> list[str]:
+def _collapsed(results: KaucicResults) -> list[str]:
     means = results.ours.front_means
     names = {ST: "tolerance variant (ST)", SP: "penalty variant (SP)"}
     return [name for method, name in names.items() if behaves_like_cdp(means, method)]

@@ -13,7 +13,7 @@ from evofolio.studies.kaucic2019 import comparisons, printed
 from evofolio.studies.kaucic2019.cases import ADOPTED
 from evofolio.studies.kaucic2019.readings import ALGORITHM_1, ARMS, CHANGES, DEFINITION_3
 from evofolio.studies.kaucic2019.scores import score_backtests, score_fronts
-from evofolio.studies.kaucic2019.settings import Settings
+from evofolio.studies.kaucic2019.settings import KaucicSettings
 from evofolio.studies.kaucic2019.yardsticks import ExactFronts, exact_fronts
 from evofolio.studies.reproduced import Published
 
@@ -50,10 +50,10 @@ class Paper:
 
 
 @dataclass(frozen=True)
-class Results:
+class KaucicResults:
     """`ours` is the adopted reading, and `others` has the further readings that were run."""
 
-    settings: Settings
+    settings: KaucicSettings
     markets: Mapping[str, Market]
     runs: pd.DataFrame
     ours: Evidence
@@ -91,7 +91,7 @@ class Results:
         return exact_fronts(self.markets, self.settings)
 
 
-def score(stored: Stored) -> Results:
+def score(stored: Stored) -> KaucicResults:
     """Score the adopted reading, and each other one that a verdict or a cause may refer to."""
     settings, runs, backtests = stored.settings, stored.runs("run"), stored.runs("backtest")
 
@@ -108,4 +108,6 @@ def score(stored: Stored) -> Results:
         if solvers_run.get(reading) == set(CHANGES[reading])
     }
     assert stored.published is not None
-    return Results(settings, stored.markets, runs, evidence(ADOPTED), others, stored.published)
+    return KaucicResults(
+        settings, stored.markets, runs, evidence(ADOPTED), others, stored.published
+    )

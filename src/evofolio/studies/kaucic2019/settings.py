@@ -25,7 +25,7 @@ class SwarmSettings(SwarmParameters):
     tolerance: NonNegative
 
 
-class BacktestSettings(Strict):
+class KaucicBacktests(Strict):
     """The last `periods` are tested. Each seed makes a search of its own for every trade."""
 
     periods: Annotated[int, Field(ge=2)]
@@ -35,7 +35,7 @@ class BacktestSettings(Strict):
     reading_seeds: Count = 1
 
 
-class Settings(StudySettings):
+class KaucicSettings(StudySettings):
     """docs/config.md describes the keys."""
 
     cardinalities: Cardinalities
@@ -48,7 +48,7 @@ class Settings(StudySettings):
     hmopso: SwarmSettings
     ns_mopso: ns_mopso.Parameters
     most_sets: Annotated[int, Field(ge=0, le=MOST_SETS)]
-    backtest: BacktestSettings
+    backtest: KaucicBacktests
     tail: Annotated[float, Field(gt=0, lt=1)]
     draw_index_path: bool
 

@@ -21,7 +21,7 @@ from evofolio.studies.kaucic2019.cases import (
 )
 from evofolio.studies.kaucic2019.comparisons import backtest_means
 from evofolio.studies.kaucic2019.scores import INSTANCE
-from evofolio.studies.kaucic2019.settings import Settings
+from evofolio.studies.kaucic2019.settings import KaucicSettings
 from evofolio.studies.kaucic2019.summaries import arrow, rank_tests, summarise
 
 ROW_NAMES = ["Dataset", "K"]
@@ -42,7 +42,7 @@ _STATISTICS = {"mean": "mean", "std": "standard deviation"}
 _ARROWS = {1: "↑", 0: "≈", -1: "↓"}
 
 
-def data_table(markets: Mapping[str, Market], settings: Settings) -> Table:
+def data_table(markets: Mapping[str, Market], settings: KaucicSettings) -> Table:
     """Table 2: each market, with its values of K."""
     table = market_table(markets.values())
     frame = table.frame.loc[:, (table.frame != "").any()]
@@ -50,7 +50,7 @@ def data_table(markets: Mapping[str, Market], settings: Settings) -> Table:
     return Table(frame.assign(K=held), table.default, note=table.note)
 
 
-def parameter_tables(settings: Settings) -> dict[str, Table]:
+def parameter_tables(settings: KaucicSettings) -> dict[str, Table]:
     """Table 3, and its like for NS-MOPSO, by name."""
     swarm = settings.hmopso
     own: dict[str, object] = {

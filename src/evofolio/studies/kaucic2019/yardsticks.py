@@ -19,13 +19,13 @@ from evofolio.output.tables import Table, frame_of
 from evofolio.studies.kaucic2019.cases import SOLVERS, WITH_PARITY, WITHOUT_PARITY
 from evofolio.studies.kaucic2019.printed import herfindahl_ceiling
 from evofolio.studies.kaucic2019.scores import INSTANCE
-from evofolio.studies.kaucic2019.settings import Settings
+from evofolio.studies.kaucic2019.settings import KaucicSettings
 from evofolio.studies.kaucic2019.tables import MEASURES, ROW_NAMES, by_instance, wide
 
 ExactFronts = Mapping[tuple[str, int], Front]
 
 
-def exact_fronts(markets: Mapping[str, Market], settings: Settings) -> ExactFronts:
+def exact_fronts(markets: Mapping[str, Market], settings: KaucicSettings) -> ExactFronts:
     """Of the instances that have few enough sets of assets, and one at parity within the bounds."""
     exact = {}
     for name, held in settings.instances():
@@ -68,7 +68,9 @@ def hypervolume_table(fronts: pd.DataFrame) -> Table:
     return Table(frame, ".3f", note=note)
 
 
-def gap_table(fronts: pd.DataFrame, markets: Mapping[str, Market], settings: Settings) -> Table:
+def gap_table(
+    fronts: pd.DataFrame, markets: Mapping[str, Market], settings: KaucicSettings
+) -> Table:
     """The two ends of each front without parity, against their exact bounds."""
     rows: dict[tuple[str, int], dict[tuple[str, str], float]] = {}
     cases = fronts[fronts["method"].isin(WITHOUT_PARITY)].groupby([*INSTANCE, "method"], sort=False)
@@ -112,7 +114,7 @@ def tolerance_table(fronts: pd.DataFrame, markets: Mapping[str, Market], toleran
     return Table(by_instance(rows), ".3f", {"Within τ": ".1%", "in fair shares": ".2f"}, note)
 
 
-def readings_table(runs: pd.DataFrame, settings: Settings) -> Table:
+def readings_table(runs: pd.DataFrame, settings: KaucicSettings) -> Table:
     """The mean archive size and h of each solver with parity, under each reading that was run."""
     runs = runs[runs["method"].isin(WITH_PARITY)]
     runs = runs.assign(archive=runs["hhi"].map(len), hhi=runs["hhi"].map(np.sum))

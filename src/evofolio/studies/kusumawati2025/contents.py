@@ -7,10 +7,10 @@ from evofolio.output.figures import Plot
 from evofolio.output.tables import Table
 from evofolio.studies.contents import Contents, Output
 from evofolio.studies.kusumawati2025 import figures, risk_figures, tables
-from evofolio.studies.kusumawati2025.plan import Settings, backtest_tables, weight_figures
+from evofolio.studies.kusumawati2025.plan import KusumawatiSettings, backtest_tables, weight_figures
 from evofolio.studies.kusumawati2025.printed import printed_backtests, printed_searches
 from evofolio.studies.kusumawati2025.prose import write_prose
-from evofolio.studies.kusumawati2025.results import Results, score
+from evofolio.studies.kusumawati2025.results import KusumawatiResults, score
 
 _PARAMETERS = {
     "table-02": "Table 2. Parameters of the genetic algorithm",
@@ -19,9 +19,9 @@ _PARAMETERS = {
 }
 
 
-def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
+def listed_tables(settings: KusumawatiSettings) -> dict[str, Output[KusumawatiResults, Table]]:
     """The tables, by their file's stem."""
-    listed: dict[str, Output[Results, Table]] = {
+    listed: dict[str, Output[KusumawatiResults, Table]] = {
         "datasets": Output("The markets", lambda r: market_table(r.markets.values())),
         **{name: Output(text, partial(_parameters, name)) for name, text in _PARAMETERS.items()},
         "table-05": Output(
@@ -56,10 +56,10 @@ def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
     return listed
 
 
-def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
+def listed_figures(settings: KusumawatiSettings) -> dict[str, Output[KusumawatiResults, Plot]]:
     """The figures, by their file's stem."""
     hold = settings.backtest.rebalance[0]
-    listed: dict[str, Output[Results, Plot]] = {
+    listed: dict[str, Output[KusumawatiResults, Plot]] = {
         "parity-by-seed": Output(
             "How close each search gets to risk parity. Each dot is a run, and further left is "
             "better. Above, the searches minimise the paper's objective as printed; below, they "
@@ -112,15 +112,15 @@ def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
     return listed
 
 
-def _parameters(name: str, results: Results) -> Table:
+def _parameters(name: str, results: KusumawatiResults) -> Table:
     return tables.parameter_tables(results.settings)[name]
 
 
-def _performance(hold: int, results: Results) -> Table:
+def _performance(hold: int, results: KusumawatiResults) -> Table:
     return tables.performance_table(results.backtests, hold)
 
 
-def _weights(dataset: str, results: Results) -> Plot:
+def _weights(dataset: str, results: KusumawatiResults) -> Plot:
     return figures.contributions_and_weights(results.searches, results.markets[dataset])
 
 

@@ -22,7 +22,7 @@ from evofolio.studies.study import (
 )
 
 
-class BacktestSettings(Strict):
+class KusumawatiBacktests(Strict):
     """The rolling window of Tables 6 and 7, in trading days."""
 
     lookback_prices: Annotated[int, Field(ge=3)]
@@ -45,7 +45,7 @@ class BootstrapSettings(Strict):
     resamples: Annotated[int, Field(ge=100)] = 2000
 
 
-class Settings(StudySettings):
+class KusumawatiSettings(StudySettings):
     """The study's section of the config. docs/config.md explains each key."""
 
     seeds: Annotated[int, Field(ge=2)]
@@ -56,7 +56,7 @@ class Settings(StudySettings):
     pso: pso.Parameters
     acor: acor.Parameters
     usual_spread: Positive
-    backtest: BacktestSettings
+    backtest: KusumawatiBacktests
     draws: DrawSettings = DrawSettings()
     bootstrap: BootstrapSettings = BootstrapSettings()
 
@@ -85,17 +85,17 @@ class Settings(StudySettings):
                 )
 
 
-def backtest_tables(settings: Settings) -> dict[int, int]:
+def backtest_tables(settings: KusumawatiSettings) -> dict[int, int]:
     """The table's number for each holding period."""
     return {hold: 6 + place for place, hold in enumerate(settings.backtest.rebalance)}
 
 
-def weight_figures(settings: Settings) -> dict[str, str]:
+def weight_figures(settings: KusumawatiSettings) -> dict[str, str]:
     """The figure's name for each dataset."""
     return {name: f"figure-{3 + place:02d}" for place, name in enumerate(settings.datasets)}
 
 
-def plan(settings: Settings) -> Plan:
+def plan(settings: KusumawatiSettings) -> Plan:
     """A shard for each algorithm, one for each control, and one for the backtests."""
     ga, pso, acor = settings.ga, settings.pso, settings.acor
     fewer = min(settings.reading_seeds or settings.seeds, settings.seeds)
@@ -152,7 +152,7 @@ STUDY = Study(
     title="Risk parity by a genetic algorithm, a particle swarm and an ant colony",
     citation="Kusumawati, Rosadi and Abdurakhman (2025). Meta-Heuristic Algorithm for Non-convex "
     "Risk Parity Portfolio. IAENG, 55(5), 1275–1287.",
-    settings=Settings,
+    settings=KusumawatiSettings,
     plan=plan,
     fit=fit_market,
     printed=Printed(

@@ -11,8 +11,8 @@ from evofolio.studies.kusumawati2025.comparisons import (
     runs_of,
 )
 from evofolio.studies.kusumawati2025.printed import printed_backtests
-from evofolio.studies.kusumawati2025.results import Results
-from evofolio.studies.prose import Finding, Prose
+from evofolio.studies.kusumawati2025.results import KusumawatiResults
+from evofolio.studies.prose import KeyFinding, Prose
 from evofolio.studies.reproduced import grade
 
 _QUESTION = (
@@ -28,21 +28,21 @@ _QUESTION = (
 _NAMES = {"ga": "the genetic algorithm", "pso": "the particle swarm", "acor": "the ant colony"}
 
 
-def write_prose(results: Results) -> Prose:
+def write_prose(results: KusumawatiResults) -> Prose:
     """The page's question, summary and findings."""
     findings = [_searches(results), _control(results), _risks(results), _draws(results)]
     return Prose(_QUESTION, _summary(results), [found for found in findings if found], CAUSES)
 
 
-def _concentration(results: Results, reading: str, method: str) -> float:
+def _concentration(results: KusumawatiResults, reading: str, method: str) -> float:
     return float(runs_of(results.searches, reading, method)["n_hhi"].median())
 
 
-def _best(results: Results, reading: str) -> str:
+def _best(results: KusumawatiResults, reading: str) -> str:
     return min(ALGORITHMS, key=lambda method: _concentration(results, reading, method))
 
 
-def _only_with_a_head_start(results: Results) -> bool:
+def _only_with_a_head_start(results: KusumawatiResults) -> bool:
     """Does PSO win if it alone rescales its weights, and under neither reading for all?"""
     printed, rescaled, alone = (
         swarm_wins(swarm_and_rivals(results.searches, *readings)).verdict == "holds"
@@ -55,7 +55,7 @@ def _only_with_a_head_start(results: Results) -> bool:
     return alone and not (printed or rescaled)
 
 
-def _against(results: Results, rival: str, datasets: list[str]) -> str:
+def _against(results: KusumawatiResults, rival: str, datasets: list[str]) -> str:
     """How risk parity's two risks compare with one rival's, on each of `datasets`."""
     for rule, word, verb in (below, "lower", "less"), (above, "higher", "more"):
         shown = [
@@ -71,11 +71,11 @@ def _against(results: Results, rival: str, datasets: list[str]) -> str:
     return "is not shown to lose less"
 
 
-def _against_equal_weights(results: Results) -> str:
+def _against_equal_weights(results: KusumawatiResults) -> str:
     return f"Risk parity {_against(results, 'ew', results.risks.datasets)} than equal weights"
 
 
-def _against_minimum_variance(results: Results) -> str:
+def _against_minimum_variance(results: KusumawatiResults) -> str:
     """A sentence that keeps the drawn markets apart from those with one history."""
     single, drawn = results.risks.with_one_history, results.risks.with_draws
     if not (single and drawn):
@@ -88,7 +88,7 @@ def _against_minimum_variance(results: Results) -> str:
     )
 
 
-def _summary(results: Results) -> list[str]:
+def _summary(results: KusumawatiResults) -> list[str]:
     verdict = results.claims[0].verdict
     if _only_with_a_head_start(results):
         swarm = (
@@ -107,7 +107,7 @@ def _summary(results: Results) -> list[str]:
     ]
 
 
-def _searches(results: Results) -> Finding:
+def _searches(results: KusumawatiResults) -> KeyFinding:
     def listed(reading: str) -> str:
         ga, pso, acor = (_concentration(results, reading, method) for method in ALGORITHMS)
         return f"{ga:.2f} for the GA, {pso:.2f} for PSO and {acor:.2f} for ACO_R"
@@ -127,10 +127,10 @@ def _searches(results: Results) -> Finding:
         text += " So the paper's ranking appears when PSO rescales and its rivals do not."
     else:
         heading = f"With rescaled weights, {_NAMES[_best(results, NORMALISED)]} comes closest"
-    return Finding(heading, text, ["parity-by-seed"])
+    return KeyFinding(heading, text, ["parity-by-seed"])
 
 
-def _control(results: Results) -> Finding | None:
+def _control(results: KusumawatiResults) -> KeyFinding | None:
     runs = results.searches[results.searches["reading"] == AS_PRINTED]
     brief = runs_of(runs, AS_PRINTED, "random-search-brief")
     if brief.empty:
@@ -139,7 +139,7 @@ def _control(results: Results) -> Finding | None:
     effect = concentration_change(runs, "method", "acor", "random-search-brief")
     better = below(effect).verdict == "holds"
     swarm = concentration_change(runs, "method", "pso", "random-search")
-    return Finding(
+    return KeyFinding(
         f"The ant colony {'beats' if better else 'is not shown to beat'} the best of {points} "
         "random points",
         f"ACO_R starts from {points} random points, and samples around the best with a width of "
@@ -151,7 +151,7 @@ def _control(results: Results) -> Finding | None:
     )
 
 
-def _risks(results: Results) -> Finding:
+def _risks(results: KusumawatiResults) -> KeyFinding:
     risks, sentences = results.risks, []
     if single := risks.with_one_history:
         days = min(map(len, results.backtests.query("dataset in @single")["returns"]))
@@ -174,10 +174,10 @@ def _risks(results: Results) -> Finding:
     heading = _against_equal_weights(results)
     if safest(risks, "var-95", risks.datasets, ["gmv"]).verdict == "fails":
         heading += ", and does not beat minimum variance"
-    return Finding(heading, " ".join(sentences), ["risk-intervals"])
+    return KeyFinding(heading, " ".join(sentences), ["risk-intervals"])
 
 
-def _draws(results: Results) -> Finding | None:
+def _draws(results: KusumawatiResults) -> KeyFinding | None:
     """The simulated columns of Tables 6 and 7 against our draws, if both are of one market."""
     if not (published := results.published):
         return None
@@ -196,7 +196,7 @@ def _draws(results: Results) -> Finding | None:
     safest_in_print = printed["max-drawdown"].idxmin(axis="columns").eq("rp")
     drawn = results.risks.drawn["var-95"].idxmax(axis="columns").eq("gmv")
     odd = riskiest.all() and drawn.mean() < 0.025
-    return Finding(
+    return KeyFinding(
         "The published minimum-variance portfolio does not behave like one"
         if odd
         else "The published simulations against our drawn markets",

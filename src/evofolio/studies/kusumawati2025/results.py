@@ -14,16 +14,16 @@ from evofolio.studies.kusumawati2025.backtests import backtest_strategies
 from evofolio.studies.kusumawati2025.cells import parity_cells, performance_cells
 from evofolio.studies.kusumawati2025.claims import judge_claims
 from evofolio.studies.kusumawati2025.comparisons import RiskSamples, sample_risks
-from evofolio.studies.kusumawati2025.plan import Settings
+from evofolio.studies.kusumawati2025.plan import KusumawatiSettings
 from evofolio.studies.kusumawati2025.scores import drawn_again, score_backtests, score_searches
 from evofolio.studies.reproduced import Cell, Published
 
 
 @dataclass(frozen=True)
-class Results:
+class KusumawatiResults:
     """`searches` has a row for each search, and `backtests` one for each backtest."""
 
-    settings: Settings
+    settings: KusumawatiSettings
     markets: Mapping[str, Market]
     searches: pd.DataFrame
     backtests: pd.DataFrame
@@ -70,8 +70,8 @@ class Results:
         return judge_claims(self.searches, self.backtests, self.published, self.risks, others)
 
 
-def score(stored: Stored) -> Results:
+def score(stored: Stored) -> KusumawatiResults:
     """Add the paper's measures to the stored runs."""
     searches = score_searches(stored.runs("run"), stored.markets)
     backtests = score_backtests(stored.runs("backtest"), stored.markets)
-    return Results(stored.settings, stored.markets, searches, backtests, stored.published)
+    return KusumawatiResults(stored.settings, stored.markets, searches, backtests, stored.published)

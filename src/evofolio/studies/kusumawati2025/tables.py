@@ -18,7 +18,7 @@ from evofolio.studies.kusumawati2025.cases import (
 )
 from evofolio.studies.kusumawati2025.cells import RANGE
 from evofolio.studies.kusumawati2025.comparisons import RISKS, RIVALS, RiskSamples
-from evofolio.studies.kusumawati2025.plan import Settings
+from evofolio.studies.kusumawati2025.plan import KusumawatiSettings
 from evofolio.studies.kusumawati2025.scores import METRICS, drawn_again, method_labels, own_history
 
 _CASE = ["reading", "method", "bounds"]
@@ -30,7 +30,7 @@ _READINGS_NOTE = (
 )
 
 
-def parameter_tables(settings: Settings) -> dict[str, Table]:
+def parameter_tables(settings: KusumawatiSettings) -> dict[str, Table]:
     """Tables 2 to 4, by name."""
     ga, pso, acor = settings.ga, settings.pso, settings.acor
     listed: dict[str, dict[str, object]] = {

@@ -8,7 +8,7 @@ import pandas as pd
 from evofolio.evaluation.claims import Claim, Judgement, above, all_of, judge
 from evofolio.evaluation.effects import Effect, mean_effect
 from evofolio.studies.salehpoor2024.cases import LABELS, METRICS, NAMES
-from evofolio.studies.salehpoor2024.results import Results, budget_phrase
+from evofolio.studies.salehpoor2024.results import SalehpoorResults, budget_phrase
 from evofolio.studies.salehpoor2024.scores import by_problem, gaps_closed, hybrid_gains, with_gaps
 from evofolio.studies.salehpoor2024.standing import Standing, ordinal, sentence_case
 
@@ -51,7 +51,7 @@ class _Scores:
         return ours, None if self.printed is None else rule(standing(self.printed)), others
 
 
-def all_claims(results: Results) -> list[Claim]:
+def all_claims(results: SalehpoorResults) -> list[Claim]:
     """The verdicts, with those on the paper's own scores and under each variation."""
     budgets = {budget_phrase(n): with_gaps(it) for n, it in results.other_budgets.items()}
     deciding = (results.runs, results.scores, results.without_gnp)

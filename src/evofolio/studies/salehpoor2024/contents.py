@@ -9,12 +9,12 @@ from evofolio.studies.contents import Contents, Output
 from evofolio.studies.salehpoor2024 import checks, figures, layout, ranking, tables
 from evofolio.studies.salehpoor2024.cells import printed_cells
 from evofolio.studies.salehpoor2024.claims import all_claims
-from evofolio.studies.salehpoor2024.plan import Settings
+from evofolio.studies.salehpoor2024.plan import SalehpoorSettings
 from evofolio.studies.salehpoor2024.prose import write_prose
-from evofolio.studies.salehpoor2024.results import Results, score
+from evofolio.studies.salehpoor2024.results import SalehpoorResults, score
 
 
-def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
+def listed_tables(settings: SalehpoorSettings) -> dict[str, Output[SalehpoorResults, Table]]:
     """Our own tables, and then the paper's."""
     return {
         "ranking": Output(
@@ -54,7 +54,7 @@ def listed_tables(settings: Settings) -> dict[str, Output[Results, Table]]:
     }
 
 
-def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
+def listed_figures(settings: SalehpoorSettings) -> dict[str, Output[SalehpoorResults, Plot]]:
     """Our own figures, and then the paper's."""
     ks = settings.cardinalities
     captions = layout.figure_captions(ks)
@@ -84,15 +84,15 @@ def listed_figures(settings: Settings) -> dict[str, Output[Results, Plot]]:
     }
 
 
-def _score_table(view: layout.View, results: Results) -> Table:
+def _score_table(view: layout.View, results: SalehpoorResults) -> Table:
     return tables.score_table(results.scores, view)
 
 
-def _frontiers(k: int, results: Results) -> Plot:
+def _frontiers(k: int, results: SalehpoorResults) -> Plot:
     return figures.frontiers(results.contests, k)
 
 
-def _mean_scores(view: layout.View, results: Results) -> Plot:
+def _mean_scores(view: layout.View, results: SalehpoorResults) -> Plot:
     return figures.mean_scores(results.scores, view)
 
 

@@ -42,7 +42,7 @@ _PARAMETERS = {  # that the run notebook takes as they are
 Grid = Annotated[float, Field(gt=0, le=0.1)]
 
 
-class Settings(StudySettings):
+class SalehpoorSettings(StudySettings):
     """The study's section of the config. docs/config.md explains each key."""
 
     cardinalities: Annotated[list[Count], Distinct, Field(max_length=3)]  # three tables a measure
@@ -109,7 +109,7 @@ class Settings(StudySettings):
         }
 
 
-def plan(settings: Settings) -> Plan:
+def plan(settings: SalehpoorSettings) -> Plan:
     """The main arm, and those that vary its values of λ and its budget."""
     shards = _arm(settings, MAIN)
     if settings.lambdas_between and settings.lambdas > 3:  # three leave no gap to fill
@@ -120,7 +120,7 @@ def plan(settings: Settings) -> Plan:
     return Plan(shards)
 
 
-def _arm(settings: Settings, arm: str, **changes: int) -> list[Shard]:
+def _arm(settings: SalehpoorSettings, arm: str, **changes: int) -> list[Shard]:
     """A shard for each family, the slowest first, so that each compiles one kernel."""
     shared = settings.model_dump(include=_PARAMETERS) | {"arm": arm} | changes
     shared["resolution"] = min(settings.grids)
@@ -167,7 +167,7 @@ STUDY = Study(
     title="Ten algorithms for the efficient frontier, under four risk measures",
     citation="Salehpoor and Molla-Alizadeh-Zavardehi (2024). Constrained portfolio selection model "
     "at considering risk-adjusted measure by using the Genetic Network Programming.",
-    settings=Settings,
+    settings=SalehpoorSettings,
     plan=plan,
     fit=fit_market,
     printed=Printed(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from evofolio.evaluation.effects import mean_effect
-from evofolio.studies.prose import Finding, Prose
+from evofolio.studies.prose import KeyFinding, Prose
 from evofolio.studies.salehpoor2024.cases import (
     HYBRIDS,
     KEY_SEARCHERS,
@@ -19,7 +19,7 @@ from evofolio.studies.salehpoor2024.cases import (
 )
 from evofolio.studies.salehpoor2024.claims import CHAMPIONS, score_gained
 from evofolio.studies.salehpoor2024.ranking import agreement
-from evofolio.studies.salehpoor2024.results import Results, budget_phrase, grid_phrase
+from evofolio.studies.salehpoor2024.results import SalehpoorResults, budget_phrase, grid_phrase
 from evofolio.studies.salehpoor2024.scores import by_problem, gaps_closed, overall
 from evofolio.studies.salehpoor2024.standing import Standing, ordinal, sentence_case
 
@@ -37,7 +37,7 @@ _QUESTION = (
 )
 
 
-def write_prose(results: Results) -> Prose:
+def write_prose(results: SalehpoorResults) -> Prose:
     """The question, the summary and the findings."""
     annealing = Standing("sa", by_problem(results.scores, *METRICS))
     findings = [
@@ -50,7 +50,7 @@ def write_prose(results: Results) -> Prose:
     return Prose(_QUESTION, _summary(results, annealing), findings)
 
 
-def _summary(results: Results, annealing: Standing) -> list[str]:
+def _summary(results: SalehpoorResults, annealing: Standing) -> list[str]:
     judgement, rival = annealing.highest_mean(), NAMES[annealing.rival]
     place = ordinal(annealing.rank)
     ours = {
@@ -90,7 +90,7 @@ def _leaders(scores: pd.DataFrame) -> str:
     return f"{NAMES[base]} and its hybrid lead" if base else f"{NAMES[first]} leads"
 
 
-def _ranking(results: Results, annealing: Standing) -> Finding:
+def _ranking(results: SalehpoorResults, annealing: Standing) -> KeyFinding:
     order, printed = annealing.means.sort_values(ascending=False), overall(results.printed)
     top = _listed(f"{NAMES[str(name)]} ({mean:.3f})" for name, mean in order.head(3).items())
     parts = pd.DataFrame({it: by_problem(results.scores, it).mean() for it in METRICS})
@@ -106,7 +106,7 @@ def _ranking(results: Results, annealing: Standing) -> Finding:
         if PROXY in results.markets
         else ""
     )
-    return Finding(
+    return KeyFinding(
         f"Simulated annealing ranks {ordinal(annealing.rank)} of ten",
         f"The highest overall scores are those of {top}. Against its best rival, simulated "
         f"annealing's score is {annealing.lead.in_words('.3f')}. {beside_paper}The "
@@ -117,7 +117,7 @@ def _ranking(results: Results, annealing: Standing) -> Finding:
     )
 
 
-def _sensitivity(results: Results) -> Finding:
+def _sensitivity(results: SalehpoorResults) -> KeyFinding:
     budgets = {budget_phrase(n): it for n, it in results.by_budget.items()}
     grids = {grid_phrase(grid): it for grid, it in results.by_grid.items()}
     lambdas = {f"with {n} values of λ": it for n, it in results.by_lambdas.items()}
@@ -149,7 +149,7 @@ def _sensitivity(results: Results) -> Finding:
         heading = f"The winner stays the same when we vary {_listed(varied)}"
     else:
         heading = "This run tries one budget and one grid"
-    return Finding(heading, " ".join(text), ["sensitivity"])
+    return KeyFinding(heading, " ".join(text), ["sensitivity"])
 
 
 def _who_wins(choice: str, scores: Mapping[str, pd.DataFrame]) -> str:
@@ -166,11 +166,11 @@ def _who_wins(choice: str, scores: Mapping[str, pd.DataFrame]) -> str:
     )
 
 
-def _without_gnp(results: Results) -> Finding:
+def _without_gnp(results: SalehpoorResults) -> KeyFinding:
     gaps, eight = _mean_gaps(results), overall(results.without_gnp).nlargest(3)
     top = _listed(f"{NAMES[str(name)]} ({mean:.3f})" for name, mean in eight.items())
     best, worst = str(gaps.idxmin()), str(gaps.idxmax())
-    return Finding(
+    return KeyFinding(
         f"Without genetic network programming, {_leaders(results.without_gnp)}",
         "The paper only sketches genetic network programming. Ours reads statistics of the assets "
         "that its rivals never see, so its rank says little about the paper's. Among the other "
@@ -183,7 +183,7 @@ def _without_gnp(results: Results) -> Finding:
     )
 
 
-def _diversification(results: Results) -> Finding:
+def _diversification(results: SalehpoorResults) -> KeyFinding:
     closed = gaps_closed(results.runs)
     effects = {hybrid: mean_effect(closed[hybrid]) for hybrid in HYBRIDS.values()}
     helped = [NAMES[base] for base, it in HYBRIDS.items() if effects[it].low > 0]
@@ -207,10 +207,10 @@ def _diversification(results: Results) -> Finding:
         if helped
         else "Diversification brings no significant gain in cost"
     )
-    return Finding(heading, " ".join(text), ["diversification"])
+    return KeyFinding(heading, " ".join(text), ["diversification"])
 
 
-def _paper_s_numbers(printed: pd.DataFrame) -> Finding:
+def _paper_s_numbers(printed: pd.DataFrame) -> KeyFinding:
     standings = [Standing(name, by_problem(printed, *metrics)) for name, _, metrics in CHAMPIONS]
     highest = sum(standing.rank == 1 for standing in standings)
     clear = sum(standing.significant_lead().verdict == "holds" for standing in standings)
@@ -218,7 +218,7 @@ def _paper_s_numbers(printed: pd.DataFrame) -> Finding:
     outlier = diversity["em"].idxmax()
     rest = Standing("em", diversity.drop(index=[outlier]))
     impossible = int((by_problem(printed, "dm") > math.sqrt(2)).to_numpy().sum())
-    return Finding(
+    return KeyFinding(
         f"The paper's own test supports {clear} of its {len(standings)} winners",
         "The paper names an overall winner and one for each metric. Its tables give the winner the "
         f"highest mean in {highest} of these {len(standings)} cases, but a significant lead in "
@@ -230,7 +230,7 @@ def _paper_s_numbers(printed: pd.DataFrame) -> Finding:
     )
 
 
-def _mean_gaps(results: Results) -> pd.Series:
+def _mean_gaps(results: SalehpoorResults) -> pd.Series:
     return results.runs.groupby("method")["gap"].mean()[METHODS]
 
 

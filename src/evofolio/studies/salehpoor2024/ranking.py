@@ -11,7 +11,7 @@ from evofolio.output.style import BLACK, GREY, colour, legend_above, panels
 from evofolio.output.tables import Table
 from evofolio.studies.salehpoor2024.cases import HYBRIDS, LABELS, METHODS, METRICS, NAMES
 from evofolio.studies.salehpoor2024.figures import line_style, marker_style
-from evofolio.studies.salehpoor2024.results import Results
+from evofolio.studies.salehpoor2024.results import SalehpoorResults
 from evofolio.studies.salehpoor2024.scores import by_problem, overall
 from evofolio.studies.salehpoor2024.standing import sentence_case
 
@@ -23,7 +23,7 @@ def agreement(first: pd.DataFrame, second: pd.DataFrame) -> float:
     return float(overall(first).corr(overall(second), method="spearman"))
 
 
-def ranking_table(results: Results) -> Table:
+def ranking_table(results: SalehpoorResults) -> Table:
     """The overall scores of the paper, of our experiment, of each seed and of each variation."""
     seeds = results.scores.groupby(level="repeat") if results.settings.seeds > 1 else []
     rows = {
@@ -42,7 +42,7 @@ def ranking_table(results: Results) -> Table:
     return Table(frame.rename_axis("Scores"), ".3f", {"Rank correlation": ".2f"}, note)
 
 
-def ranking_figure(results: Results) -> Plot:
+def ranking_figure(results: SalehpoorResults) -> Plot:
     """Our overall scores with their intervals over the problems, and the paper's."""
     figure, grid = panels(1, 1, 3.8)
     axes, ours = grid[0, 0], by_problem(results.scores, *METRICS)
@@ -61,7 +61,7 @@ def ranking_figure(results: Results) -> Plot:
     return Plot(figure)
 
 
-def sensitivity_figure(results: Results) -> Plot:
+def sensitivity_figure(results: SalehpoorResults) -> Plot:
     """A panel each for the budget, the grid and the number of values of λ."""
     grids = {
         f"{1 / grid:,.0f}" if grid else "No grid": scores

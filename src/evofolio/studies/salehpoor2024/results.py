@@ -17,7 +17,7 @@ from evofolio.studies.salehpoor2024.cases import (
     MORE_LAMBDAS,
     budget_arm,
 )
-from evofolio.studies.salehpoor2024.plan import Settings
+from evofolio.studies.salehpoor2024.plan import SalehpoorSettings
 from evofolio.studies.salehpoor2024.scores import (
     CONTEST,
     Contests,
@@ -29,10 +29,10 @@ from evofolio.studies.salehpoor2024.scores import (
 
 
 @dataclass(frozen=True)
-class Results:
+class SalehpoorResults:
     """`arms` has the searches of each arm. All scores have the form that `score_fronts` gives."""
 
-    settings: Settings
+    settings: SalehpoorSettings
     markets: Mapping[str, Market]
     arms: Mapping[str, pd.DataFrame]
     printed: pd.DataFrame
@@ -113,12 +113,12 @@ class Results:
         return score_fronts(thin_fronts(collect_fronts(runs), self.grid))
 
 
-def score(stored: Stored) -> Results:
+def score(stored: Stored) -> SalehpoorResults:
     """Split the stored searches into arms. Those that name no arm are the main one's."""
     assert stored.published is not None
     runs = stored.runs("run")
     arms = {str(arm): part for arm, part in runs.groupby("arm")} if "arm" in runs else {MAIN: runs}
-    return Results(stored.settings, stored.markets, arms, printed_scores(stored.published))
+    return SalehpoorResults(stored.settings, stored.markets, arms, printed_scores(stored.published))
 
 
 def printed_scores(published: Published) -> pd.DataFrame:

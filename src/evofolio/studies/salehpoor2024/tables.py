@@ -16,7 +16,7 @@ from evofolio.studies.salehpoor2024.cases import (
     RISKS,
 )
 from evofolio.studies.salehpoor2024.layout import View
-from evofolio.studies.salehpoor2024.plan import Settings
+from evofolio.studies.salehpoor2024.plan import SalehpoorSettings
 
 _ASSETS_IN_A_ROW = 10
 _HEADINGS = {"dataset": "Dataset", "risk": "Risk", "k": "K", "metric": "Metric"}
@@ -33,7 +33,7 @@ def asset_table(markets: Iterable[Market]) -> Table:
     return Table(pd.Series(rows, name="Assets").rename_axis(["Dataset", "Numbers"]).to_frame())
 
 
-def parameter_table(settings: Settings) -> Table:
+def parameter_table(settings: SalehpoorSettings) -> Table:
     """Table 3: the parameters that were run, under the paper's names."""
     em, ga, gnp, pso, sa = settings.em, settings.ga, settings.gnp, settings.pso, settings.sa
     listed: dict[str, dict[str, object]] = {
@@ -81,7 +81,7 @@ def parameter_table(settings: Settings) -> Table:
     return Table(frame, "g", datasets=[])
 
 
-def _shared_parameters(settings: Settings) -> dict[str, object]:
+def _shared_parameters(settings: SalehpoorSettings) -> dict[str, object]:
     effort: dict[str, object] = (
         {"Evaluations for each λ": settings.evaluations}
         if settings.seconds is None
