@@ -79,7 +79,7 @@ class BacktestRun:
         trades = [rebalance.traded for rebalance in self.rebalances if not rebalance.error]
         return float(sum(trades[1:]))
 
-    def or_raise(self) -> "Backtest":
+    def or_raise(self) -> "BacktestRun":
         """For results that would mislead if a window had been skipped."""
         if self.ruin is not None:
             raise SolverError(
