@@ -87,9 +87,7 @@ def test_impossible_schedules_are_refused(market, schedule):
 
 
 def test_performance_agrees_with_skfolio(market):
-    # Old versions of skfolio take the first period's wealth for the first peak, so that earns 0.
-    history = np.vstack([np.zeros(market.size), market.returns])
-    theirs = Portfolio(history, equal_weights(market), compounded=True)
+    theirs = Portfolio(market.returns, equal_weights(market), compounded=True)
     returns = theirs.returns
     assert_allclose(performance.sharpe(returns, 252), theirs.annualized_sharpe_ratio)
     assert_allclose(performance.max_drawdown(returns), theirs.max_drawdown)
