@@ -2,15 +2,17 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 
 import yaml
 from packaging.requirements import Requirement
 
-from evofolio.imports import imported_by
+from evofolio.imports import imported_by, source_files
 from evofolio.studies.study import study_keys
 
 LAYERS = [
@@ -83,3 +85,18 @@ def test_a_cached_kernel_sees_an_edit_to_a_helper_in_another_file(root, tmp_path
         printed = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
         assert printed.strip() == answer
     assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 2
+
+
+def test_old_names_and_the_table_of_risks_do_not_hide_a_dependency():
+    def names(module):
+        return {file.name for file in source_files([module])}
+
+    assert {"cdar.py", "cutting_planes.py"} <= names("evofolio.model.risks")
+    assert "cvar.py" in names("evofolio.model.series_measures")
+    assert {"__init__.py", "genes.py"} <= names("evofolio.algorithms.operators")
+
+
+def test_no_two_classes_share_a_name(root):
+    sources = (file.read_text() for file in (root / "src").rglob("*.py"))
+    names = Counter(name for text in sources for name in re.findall(r"^class (\w+)", text, re.M))
+    assert [name for name, count in names.items() if count > 1] == ["Parameters"]
