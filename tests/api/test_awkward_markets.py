@@ -137,3 +137,18 @@ def test_a_frontier_has_no_repeated_and_no_dominated_row(returns, options):
     table = evofolio.frontier(returns, input="returns", **options).table
     assert len(table) > 2
     assert (table[["risk", "return"]].diff().iloc[1:] > 1e-10).all(axis=None)
+
+
+@pytest.mark.parametrize("risk", ["variance", "semivariance", "cvar"])
+def test_of_tied_ratios_the_one_without_cash_is_given(returns, risk):
+    options = {"input": "returns", "objective": "max-ratio", "risk": risk}
+    with_cash = evofolio.optimize(returns.assign(cash=0.0), **options)
+    assert with_cash.optimal
+    assert with_cash.weights["cash"] == 0
+    assert with_cash.objective == pytest.approx(evofolio.optimize(returns, **options).objective)
+
+
+def test_a_parity_that_no_search_finds_is_still_called_infeasible():
+    returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.02, (60, 20)))
+    with pytest.raises(evofolio.InfeasibleError, match="too many to try all"):
+        evofolio.optimize(returns, input="returns", k=10, cap=0.1, risk_parity=True)

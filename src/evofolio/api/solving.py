@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from evofolio.algorithms.core.by_name import Heuristic
 from evofolio.api.catalogue import OWN_SOLVER, resolve
 from evofolio.api.options import Options
 from evofolio.arrays import Floats
 from evofolio.exact.certificate import certify, proof_limit
-from evofolio.model.feasibility import checked
+from evofolio.model.feasibility import checked, violation
+from evofolio.model.objective import NO_REWARD, Goal
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front, Solution
 from evofolio.solver.frontier import frontier
@@ -22,7 +25,7 @@ def find_best(problem: Problem, options: Options, watcher: Watcher | None = None
     """The chosen algorithm's portfolio; with `certify`, beside a bound."""
     if options.algorithm == OWN_SOLVER:
         proof = proof_limit(options.time_limit, progress=watcher) if options.certify else None
-        return solve(problem, options.seed, proof=proof)
+        return _without_idle_cash(problem, solve(problem, options.seed, proof=proof))
     found = _heuristic(options).best(problem)
     if not options.certify:
         return found
@@ -52,6 +55,23 @@ def certified(
         return own
     beaten = f"A better portfolio than that of {options.algorithm} exists. Try the default solver."
     return replace(own, note=beaten)
+
+
+def _without_idle_cash(problem: Problem, found: Solution) -> Solution:
+    """Cash at the risk-free rate leaves a ratio as it is. Of such ties, take the one without it."""
+    market = problem.market
+    is_idle = (np.abs(market.mean) <= NO_REWARD) & (market.covariance.diagonal() <= NO_REWARD**2)
+    weights = np.where(is_idle, 0.0, found.weights)
+    if (
+        problem.objective.goal != Goal.BEST_RATIO
+        or found.cost >= 0
+        or not found.weights[is_idle].any()
+    ):
+        return found
+    weights /= weights.sum() or 1.0
+    if violation(problem, weights) or problem.cost(weights) > found.cost * (1 - 1e-9):
+        return found
+    return checked(problem, replace(found, weights=weights), OWN_SOLVER)
 
 
 def _heuristic(options: Options) -> Heuristic:

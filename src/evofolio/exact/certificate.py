@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.errors import DataError, SettingError, SolverError
+from evofolio.errors import DataError, InfeasibleError, SettingError, SolverError
 from evofolio.exact.attainable import extreme, refusal
 from evofolio.exact.instance import Instance
 from evofolio.exact.limit import NOTHING, ProofLimit, combined
@@ -68,6 +68,11 @@ def concluded(instance: Instance, best: Solution, limit: ProofLimit | None) -> S
     if best.cost == math.inf:
         if best.bound == math.inf:
             raise refusal(instance)
+        if instance.feasible.at_parity:
+            raise InfeasibleError(
+                "No set of assets was found at risk parity within the other constraints, though "
+                "there are too many to try all. Widen the floor, the cap or the required return."
+            )
         raise SolverError(
             f"{problem.market.name}: no portfolio was found, nor is it proved that there is none. "
             "Loosen the constraints, or allow a proof more time."

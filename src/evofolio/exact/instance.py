@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numba
 import numpy as np
@@ -18,7 +18,23 @@ from evofolio.model.problem import Problem
 
 _DUST = 1e-9  # a weight this near a bound is on it
 
+Record = TypeVar("Record")
 
+
+def of_one_type(kind: type[Record]) -> type[Record]:
+    """Mark a record whose fields' types never vary, which spares Numba 1 ms in each call."""
+    types: list[Any] = []
+
+    @typeof_impl.register(kind)  # type: ignore[untyped-decorator]
+    def _(record: Any, context: Any) -> Any:
+        if not types:
+            types.append(numba.types.BaseTuple.from_types([*map(numba.typeof, record)], kind))
+        return types[0]
+
+    return kind
+
+
+@of_one_type
 class KernelProblem(NamedTuple):
     """An instance as kernels take it. R is what the measure's subproblem minimises."""
 
@@ -38,7 +54,6 @@ _FUNCTIONS = map(numba.types.FunctionType, (MEASURE, SUBPROBLEM))
 KERNEL_PROBLEM = numba.types.NamedTuple(
     [*_FUNCTIONS, INPUTS, FEASIBLE_SET, MATRIX, numba.int64, *[numba.float64] * 4], KernelProblem
 )
-typeof_impl.register(KernelProblem)(lambda *_: KERNEL_PROBLEM)  # spares 0.2 ms in each call
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import helper, lean_helper
-from evofolio.exact.instance import KernelProblem
+from evofolio.exact.instance import KernelProblem, of_one_type
 from evofolio.exact.support import INFEASIBLE, Optimum, price_of_risk
 from evofolio.model.feasible_set import FeasibleSet, added_turnover
 from evofolio.model.objective import Goal
@@ -22,6 +22,7 @@ UNDECIDED, HELD, BARRED = 0, 1, 2
 _FEWEST_ENTRANTS = 8
 
 
+@of_one_type
 class Node(NamedTuple):
     """The node in hand. Each vector is (n,)."""
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import kernel, lean_helper
+from evofolio.exact.instance import of_one_type
 from evofolio.exact.last_place import bar_hopeless
 from evofolio.exact.node import BARRED, HELD, UNDECIDED, Node, relax, restrict
 from evofolio.exact.support import cost_at
@@ -27,6 +28,7 @@ _DUST = 1e-12
 _NODES_A_TURN = 20  # finding the lowest bound costs as much as a node
 
 
+@of_one_type
 class Tree(NamedTuple):
     """The open nodes are the first rows. Each carries its parent's bound and solution."""
 

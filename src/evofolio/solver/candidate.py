@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
+from evofolio.exact.instance import of_one_type
 
 
+@of_one_type
 class Candidate(NamedTuple):
     """A set of positions with its weights, its cost, and the multiplier of that optimum."""
 
