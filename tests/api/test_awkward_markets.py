@@ -149,6 +149,6 @@ def test_of_tied_ratios_the_one_without_cash_is_given(returns, risk):
 
 
 def test_a_parity_that_no_search_finds_is_still_called_infeasible():
-    returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.02, (60, 20)))
+    returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.02, (60, 30)))
     with pytest.raises(evofolio.InfeasibleError, match="too many to try all"):
         evofolio.optimize(returns, input="returns", k=10, cap=0.1, risk_parity=True)
