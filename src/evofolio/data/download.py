@@ -109,7 +109,8 @@ class _Download:
         return retrying(self._try_each_url)
 
     def _try_each_url(self) -> str | None:
-        self.faults, hosts = {}, {}
+        self.faults = {}
+        hosts: dict[str, _Fault] = {}
         for url in self.source.urls:
             host = urlsplit(url).netloc
             fault = hosts.get(host) or self._try(url)

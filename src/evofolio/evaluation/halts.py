@@ -165,10 +165,9 @@ def _events(market: Market, run: BacktestRun) -> list[str]:
     for trade in run.rebalances:
         held[trade.period :] = trade.weights != 0
     held[run.start + len(run.solvent_returns) :] = False
-    worthless = market.returns <= -1
-    if (lost := (held & worthless).any(axis=0)).any():
+    if (lost := held & (market.returns <= -1)).any():
         events.append(f"lost all that it held in {_names(market, lost)}")
-    if (gone := (held & ~_listed(market)).any(axis=0) & ~lost).any():
+    if (gone := held & ~_listed(market) & ~lost.any(axis=0)).any():
         events.append(
             f"got the last price for delisted assets: {_names(market, gone)}. "
             "If one of them failed, end its prices with a 0"
@@ -183,8 +182,8 @@ def _where(market: Market, run: BacktestRun, masks: Mask) -> str:
     acted = masks.any(axis=1)
     first = run.rebalances[int(acted.argmax())].period - 1
     return (
-        f"at {acted.sum()} of {len(acted)} decisions, first {_when(market, first)}: "
-        f"{_names(market, masks.any(axis=0))}"
+        f"at {acted.sum()} of {len(masks)} decisions, first {_when(market, first)}: "
+        f"{_names(market, masks)}"
     )
 
 
@@ -192,8 +191,9 @@ def _when(market: Market, period: int) -> str:
     return f"in period {period + 1}" if market.dates is None else f"on {market.dates[period]}"
 
 
-def _names(market: Market, mask: Mask, most: int = 5) -> str:
-    names = [market.assets[asset] for asset in np.flatnonzero(mask)]
+def _names(market: Market, masks: Mask, most: int = 5) -> str:
+    """The assets that any row of `masks` marks."""
+    names = [market.assets[asset] for asset in np.flatnonzero(masks.any(axis=0))]
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
