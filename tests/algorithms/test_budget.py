@@ -9,6 +9,7 @@ from evofolio.algorithms.core import budget, search
 from evofolio.algorithms.core.budget import Budget, evaluations_within
 from evofolio.algorithms.core.evaluator import evaluator_of, score_genes
 from evofolio.algorithms.core.registry import configure
+from evofolio.algorithms.operators.genes import fill_uniform
 from evofolio.errors import SettingError
 from evofolio.evaluation.fronts import non_dominated
 from evofolio.model.archive import empty_archive, offer
@@ -46,7 +47,10 @@ def test_a_search_returns_the_front_of_all_that_it_evaluated(problem):
         for it in (300, Budget(300, keep_visited=True))
     )
     evaluator = evaluator_of(problem, seed=4)
-    scores = [score_genes(evaluator, evaluator.rng.random(10)) for _ in range(300)]
+    genes, scores = np.empty(10), []
+    for _ in range(300):
+        fill_uniform(genes, evaluator.rng)
+        scores.append(score_genes(evaluator, genes))
     assert_allclose(kept.visited, front_of(np.array(scores)[:, :2] * [1, -1]))
     assert plain.visited is None
     assert_array_equal(plain.trace.costs, kept.trace.costs)

@@ -3,7 +3,6 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from evofolio.exact.best_ratio import best_ratio
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -13,6 +12,7 @@ from evofolio.algorithms.core.registry import configure
 from evofolio.algorithms.core.stagnation import count_idle
 from evofolio.algorithms.ga_boltzmann import Variation
 from evofolio.errors import SettingError
+from evofolio.exact.certificate import certify
 from evofolio.model.constraints import Constraints
 from evofolio.model.encodings.inclusion_bits import REPAIRED_WEIGHTS_AND_BITS, bit_count
 from evofolio.model.measures.variance import VOLATILITY
@@ -105,7 +105,7 @@ def test_a_search_stops_its_patience_after_its_last_gain(problem, name, each):
 @pytest.mark.parametrize("name", ["de", "ga-boltzmann"])
 def test_each_finds_the_proved_optimum_of_a_small_market(problem, name):
     found = configure(name, {"population": 200})(problem, budget=10**6, seed=1)
-    assert found.cost == pytest.approx(best_ratio(problem).cost, rel=1e-4)
+    assert found.cost == pytest.approx(certify(problem, None, np.inf).cost, rel=1e-4)
     assert found.cost == pytest.approx(problem.cost(found.weights))
 
 

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
-from evofolio.exact.risk_form import risk_form
 
 from evofolio.algorithms.core.registry import algorithm_names, configure, gives_front
 from evofolio.data.market import Market
@@ -59,8 +58,12 @@ def draw(problem, seed, count):
     rng, size, k = np.random.default_rng(seed), problem.market.size, problem.constraints.cardinality
     weights = np.zeros((count, size))
     weights[:, :k] = 0.01 + (1 - 0.01 * k) * rng.dirichlet(np.ones(k), count)
-    weights, form = rng.permuted(weights, axis=1), risk_form(problem)
-    return weights, form.of_losses(weights @ form.losses.T), weights @ problem.market.mean
+    weights = rng.permuted(weights, axis=1)
+    return (
+        weights,
+        np.array([problem.score(row)[0] for row in weights]),
+        weights @ problem.market.mean,
+    )
 
 
 def sample(problem, seed, count):
