@@ -148,21 +148,25 @@ def accuracy(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
 
 
 def speed(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
-    """At most 10 names above a floor of 0.01, from a DataFrame, through each public call."""
+    """At most 10 names above a floor of 0.01, from a DataFrame, through each public call.
+
+    SCIP stops after 10 s, so a speed-up beside a longer time is a lower bound.
+    """
     from skfolio.optimization import MeanRisk
 
     shared = {"cardinality": 10, "threshold_long": 0.01, "solver": "SCIP"}
-    # On returns in percent SCIP's tolerances are small enough for it to find the optimum.
-    shared["solver_params"] = {"scip_params": {"limits/time": 30, "timing/clocktype": 1}}
+    shared["raise_on_failure"] = False  # as when its time is up
+    shared["solver_params"] = {"scip_params": {"limits/time": 10, "timing/clocktype": 1}}
     for name in "dowjones", "ff49", "nasdaq100":
         returns, index = (table[-260:] for table in market(name))
         for mandate, ours, theirs in _rival_mandates(returns, index):
             ours |= {"max_k": 10, "floor": 0.01}
             timed(partial(optimize, returns, **ours))
             our_seconds, portfolio = timed(partial(optimize, returns, **ours), 5)
-            active = 100 * returns.sub(ours.get("benchmark", 0.0), axis=0)
+            active = returns.sub(ours.get("benchmark", 0.0), axis=0)
             their_seconds, fitted = timed(partial(MeanRisk(**shared, **theirs).fit, active))
-            rival = Oracle(returns, ours).cost(fitted.weights_)
+            found = fitted.weights_
+            rival = np.nan if found is None else Oracle(returns, ours).cost(found)
             yield {
                 "market": name,
                 "mandate": mandate,

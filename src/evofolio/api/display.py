@@ -19,7 +19,7 @@ SIMULATED = "Simulated data."
 _MONEY = {"price", "value"}
 _PERCENT = {"weight", "risk_share", "annual_return", "annual_volatility", "total_return"}
 _PERCENT |= {"max_drawdown", "turnover", "least", "most", "holding", "trade", "target", "short"}
-_PERCENT |= {"annual_tracking_error", "total_cost"}
+_PERCENT |= {"annual_tracking_error", "cost", "total_cost"}
 
 
 class Result(ABC):
@@ -87,6 +87,8 @@ def _text(value: Any, label: Any) -> str:
         return ""
     if label in _MONEY:
         return f"{value:,.2f}" if abs(value) >= 1 else f"{value:.4g}"
+    if label in ("cost", "total_cost"):
+        return f"{value:.3%}"
     return f"{value:.2%}" if label in _PERCENT else f"{value:.5g}"
 
 

@@ -55,8 +55,11 @@ def plot_frontier(
         across, risk = table["risk"], risk[0].upper() + risk[1:]
         if risk.endswith("ariance"):  # a root spreads the safe end, and has the return's unit
             across, risk = across**0.5, "Volatility" if risk == "Variance" else "Semideviation"
+        reward = "Mean return"
+        if "tracking_error" in table:
+            risk, reward = risk.replace("Volatility", "Tracking error"), "Return above benchmark"
         curve.plot(across, table["return"], "o-", color=style.BLUE, markersize=4)
-        curve.set(xlabel=f"{risk}, per period", ylabel="Mean return, per period")
+        curve.set(xlabel=f"{risk}, per period", ylabel=f"{reward}, per period")
         for axis in curve.xaxis, curve.yaxis, mix.yaxis:
             axis.set_major_formatter(PercentFormatter(1))
         _stack(mix, weights)
