@@ -186,7 +186,16 @@ def test_a_function_is_searched_and_not_proved(stocks):
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        (LIMITS | {"holdings": {"A": 1.0}, "max_turnover": 0.2}, InfeasibleError, r"at least 1\.1"),
+        (
+            LIMITS | {"holdings": {"A": 1.0}, "max_turnover": 0.2},
+            InfeasibleError,
+            r"'Tech' .* 1\.1,",
+        ),
+        (
+            LIMITS | {"holdings": {"A": 1.0}, "max_turnover": 0.2, "cap": 0.8},
+            InfeasibleError,
+            r"'Tech' .* 1\.1,",
+        ),
         (
             {"holdings": {"a": 0.5}},
             SettingError,

@@ -68,10 +68,20 @@ def refusal(instance: Instance) -> InfeasibleError:
     highest = extreme(instance, -1 if given.on_turnover[row] > 0 else 1, row, [row])
     without = [row] if highest.cost < math.inf else [row, *idle]
     if names[row] == "max_turnover":
-        least = _rounded(extreme(instance, -1, row, without).cost, math.ceil)
+        least = extreme(instance, -1, row, without).cost
+        # Limits outside the least conflict may add to the turnover that it takes.
+        causes = [
+            names[it]
+            for it in limits
+            if it not in without
+            and (it in conflict or extreme(instance, -1, row, [*without, it]).cost < least - 1e-9)
+        ]
+        limited = (
+            " and ".join(causes) or "the budget, the number of assets, the floors and the caps"
+        )
         return InfeasibleError(
-            f"Reaching {others or 'a fully invested portfolio within the constraints'} takes a "
-            f"turnover of at least {least}, and max_turnover is {given.most[row]:g}. Raise it."
+            f"Meeting the limits on {limited} takes a turnover of at least "
+            f"{_rounded(least, math.ceil)}, and max_turnover is {given.most[row]:g}. Raise it."
         )
     # A cost of trading lets the return fall without end, so it has no lowest value.
     lowest = -math.inf if given.on_turnover[row] else extreme(instance, -1, row, without).cost
