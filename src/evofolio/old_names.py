@@ -53,6 +53,17 @@ class _OldModules:
 
     def exec_module(self, module: ModuleType) -> None:
         vars(module)["__getattr__"] = attribute_finder(module.__name__)
+        if module.__name__ == "evofolio.algorithms.search":
+            _offer_landscape()
+
+
+def _offer_landscape() -> None:
+    """A released kernel reads `search.landscape`, which is `search.evaluator` today."""
+    from numba import extending, types
+
+    @extending.overload_attribute(types.NamedTuple, "landscape", strict=False)  # type: ignore[untyped-decorator]
+    def _(record: Any) -> Any:
+        return (lambda record: record.evaluator) if "evaluator" in record.fields else None
 
 
 def install() -> None:
