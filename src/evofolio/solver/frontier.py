@@ -70,8 +70,9 @@ def _even_targets(
         boldest = strategy.best(instance.restated(greedy))
     else:
         boldest = extreme(instance, 1)
-    highest = max(-boldest.cost, lowest)
-    return [Target(least) for least in np.linspace(lowest, highest, points)], (safest, boldest)
+    levels = np.linspace(lowest, max(-boldest.cost, lowest), points)
+    levels = np.minimum(levels, problem.constraints.target.most)  # which rounding may pass
+    return [Target(least) for least in levels], (safest, boldest)
 
 
 def _sweep(
