@@ -45,6 +45,23 @@ def test_imports_run_one_way_and_no_study_imports_another(root):
                 assert inner not in study_keys() or inner == own[1], f"{file} imports {name}"
 
 
+def test_a_plain_installation_has_all_that_the_library_imports(root):
+    """Only `pipeline`, `report` and the download of the studies' data may need an extra."""
+    project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
+    declared = {Requirement(line).name.replace("-", "_") for line in project["dependencies"]}
+    package = root / "src/evofolio"
+    with_extras = ("pipeline/", "report/", "data/download", "data/readers/", "api/estimator")
+    imported = {
+        name.partition(".")[0]: file
+        for file in package.rglob("*.py")
+        if not file.relative_to(package).as_posix().startswith(with_extras)
+        for name in imported_by(file)
+    }
+    own = {"evofolio", "pydantic_core", *sys.stdlib_module_names}
+    assert {name: file for name, file in imported.items() if name not in declared | own} == {}
+    assert declared <= set(imported)
+
+
 def test_the_pins_satisfy_the_package(root):
     project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
     groups = [project["dependencies"], *project["optional-dependencies"].values()]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from statsmodels.stats.oneway import anova_oneway
 
 from evofolio.evaluation.anova import one_way_anova
 from evofolio.evaluation.front_shape import compare_fronts, inverse_shares, shares
@@ -39,10 +40,12 @@ def test_one_point_and_equal_points_have_values():
     assert inverse_shares(np.array([0.0, 3, 0])).tolist() == [0.5, 0, 0.5]
 
 
-def test_anova_is_scipy_s_and_its_lsd_is_where_a_t_test_turns():
+def test_anova_is_statsmodels_and_its_lsd_is_where_a_t_test_turns():
     scores = np.random.default_rng(0).normal(size=(12, 5))
     ours = one_way_anova(scores)
-    assert_allclose([ours.statistic, ours.p_value], stats.f_oneway(*scores.T))
+    assert_allclose(
+        [ours.statistic, ours.p_value], tuple(anova_oneway(list(scores.T), use_var="equal"))
+    )
     pair = scores[:, :2] - scores[:, :2].mean(axis=0)
     assert stats.ttest_ind(
         *(pair + np.array([0, one_way_anova(pair).lsd])).T

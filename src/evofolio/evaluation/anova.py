@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
-from statsmodels.stats.oneway import anova_oneway
 
 from evofolio.evaluation.significance import LEVEL
 
@@ -29,8 +28,7 @@ def one_way_anova(scores: ArrayLike) -> Anova:
     if not np.ptp(scores, axis=0).any():
         differ = np.ptp(scores) > 0
         return Anova(math.inf if differ else 0.0, 0.0 if differ else 1.0, freedom, 0.0)
-    with np.errstate(divide="ignore", invalid="ignore"):  # it also forms Welch's unused weights
-        test = anova_oneway(list(scores.T), use_var="equal")
-    error = math.sqrt(2 * np.mean(test.vars_) / rows)
+    test = stats.f_oneway(*scores.T)
+    error = math.sqrt(2 * scores.var(axis=0, ddof=1).mean() / rows)
     lsd = stats.t.ppf(1 - LEVEL / 2, freedom[1]) * error
     return Anova(float(test.statistic), float(test.pvalue), freedom, float(lsd))

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from evofolio.arrays import Floats
 
@@ -88,6 +87,7 @@ def normal_score(test: Outcome) -> float:
 
 def holm(tests: Sequence[Outcome]) -> Floats:
     """The p-values of one family of tests, adjusted by Holm's step-down rule."""
-    if not tests:
-        return np.empty(0)
-    return np.asarray(multipletests([test.p_value for test in tests], method="holm")[1])
+    p_values = np.array([test.p_value for test in tests], dtype=float)
+    order = np.argsort(p_values)
+    adjusted = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1.0)[np.argsort(order)]

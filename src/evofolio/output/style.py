@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import matplotlib as mpl
-import seaborn as sns
 from matplotlib.figure import Figure
 
 PAGE_WIDTH = 10.0  # inches
@@ -36,6 +35,27 @@ _FAMILIES = {
     GREY: ["ew", "index", "random-search"],
 }
 _COLOURS = {method: colour for colour, methods in _FAMILIES.items() for method in methods}
+
+
+_INK = "0.15"
+_THEME: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",
+    **dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize"], 9.6),
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 8.8),
+    **dict.fromkeys(["text.color", "axes.labelcolor", "axes.edgecolor"], _INK),
+    **dict.fromkeys(["xtick.color", "ytick.color"], _INK),
+    **dict.fromkeys(["figure.facecolor", "axes.facecolor", "patch.edgecolor"], "white"),
+    **dict.fromkeys(["axes.linewidth", "xtick.major.width", "ytick.major.width"], 1.0),
+    **dict.fromkeys(["xtick.minor.width", "ytick.minor.width", "patch.linewidth"], 0.8),
+    **dict.fromkeys(["xtick.major.size", "ytick.major.size", "lines.markersize"], 4.8),
+    **dict.fromkeys(["xtick.minor.size", "ytick.minor.size"], 3.2),
+    **dict.fromkeys(["axes.spines.top", "axes.spines.right", "legend.frameon"], False),
+    **dict.fromkeys(["axes.grid", "axes.axisbelow", "patch.force_edgecolor"], True),
+    "lines.linewidth": 1.2,
+    "lines.solid_capstyle": "round",
+    "grid.color": "#ececec",
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
 
 
 def colour(method: str) -> str:
@@ -76,15 +96,4 @@ def legend_above(figure: Figure, columns: int | None = None) -> None:
 
 def apply_theme() -> None:
     """Set Matplotlib's defaults to the project's look."""
-    sns.set_theme(context="paper", style="ticks", font="DejaVu Sans")
-    mpl.rcParams.update(
-        {
-            "axes.spines.top": False,
-            "axes.spines.right": False,
-            "axes.grid": True,
-            "axes.axisbelow": True,
-            "grid.color": "#ececec",
-            "legend.frameon": False,
-            "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-        }
-    )
+    mpl.rcParams.update(_THEME)

@@ -24,7 +24,7 @@ from evofolio.report.chapter import Chapter
 from evofolio.report.scorecard import Scorecard
 from evofolio.studies import reproduced
 
-_PACKAGES = ["evofolio", "numpy", "numba", "scipy", "pandas", "statsmodels", "moocore", "highspy"]
+_PACKAGES = ["evofolio", "numpy", "numba", "scipy", "pandas", "moocore", "highspy"]
 _PACKAGES += ["matplotlib", "snakemake", "papermill"]
 _NUMBERS = ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine"]
 

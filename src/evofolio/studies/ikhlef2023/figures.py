@@ -1,12 +1,13 @@
 """The paper's Figures 1 to 9, and our own on each stage."""
 
 from collections.abc import Iterator, Sequence
+from colorsys import hls_to_rgb, rgb_to_hls
 from itertools import product
 from typing import Any
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -192,7 +193,8 @@ def _in_percent(points: Floats) -> tuple[Floats, Floats]:
 
 
 def _shade(method: str) -> Any:
-    return sns.set_hls_values(colour(method), l=_SHADES.get(method))
+    hue, lightness, saturation = rgb_to_hls(*to_rgb(colour(method)))
+    return hls_to_rgb(hue, _SHADES.get(method, lightness), saturation)
 
 
 def _scatter(axes: Axes, x: Floats, y: Floats, method: str, label: str, size: float = 3.5) -> None:
