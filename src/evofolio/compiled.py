@@ -6,14 +6,14 @@
   `@sparse_helper` for one that reads scattered cells.
 * `@compiled_as(helper)` marks a NumPy function whose work kernels leave to that lean helper.
 * `@callback(signature)` marks a function that kernels take as an argument, such as an objective.
-  It is passed as a pointer, so one compiled algorithm serves every problem. It is lean too: it
-  leaves the making of arrays to helpers.
+  It is passed as a pointer, so one compiled algorithm serves every problem. It is lean too,
+  unless it makes arrays.
 
 A lean helper may add in any order, so its last bits depend on the processor, as BLAS's do.
 """
 
 from collections.abc import Callable
-from functools import cached_property, update_wrapper
+from functools import cached_property, partial, update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
@@ -106,9 +106,12 @@ class Callback(numba.types.WrapperAddressProtocol, Generic[Arguments, Result]): 
 
     @cached_property
     def _compiled(self) -> Any:
+        build = partial(numba.cfunc, self._signature, cache=True, error_model="numpy")
         with cache_of(self._function):
-            build = numba.cfunc(self._signature, cache=True, error_model="numpy", _nrt=False)
-            return build(self._function)
+            try:
+                return build(_nrt=False)(self._function)
+            except numba.TypingError:  # it makes an array, or calls NumPy code that does
+                return build(_nrt=True)(self._function)
 
 
 def callback(
