@@ -1,10 +1,14 @@
 import pandas as pd
 import pytest
+from snakemake.cli import parse_config as parse_flag
+from snakemake.utils import update_config
+from yaml import safe_load
 
 from evofolio.errors import DataError, SettingError
 from evofolio.pipeline import runs
 from evofolio.pipeline.config import parse_config, read_config
 from evofolio.pipeline.layout import Layout
+from evofolio.pipeline.prepare import prepare_config
 from evofolio.seeds import derive_seed
 
 
@@ -74,3 +78,15 @@ def test_stored_runs_come_back_whole_or_not_at_all(tmp_path, monkeypatch):
         runs.write_runs(path, frame)
     with pytest.raises(DataError, match="later evofolio"):
         runs.read_runs(path)
+
+
+def test_nested_values_on_the_command_line_mean_what_they_do_in_a_file(root):
+    section = "{seeds: 5, reading_seeds: null, short_limit: -0.5, pso: {stop_at_bounds: true}, "
+    section += "backtest: {lookback_prices: 200, rebalance: [20, 40], delay: 0}}"
+    configs = []
+    for stated in parse_flag([f"kusumawati2025={section}"]), {"kusumawati2025": safe_load(section)}:
+        values = read_config(Layout(root=root)).to_dict()
+        update_config(values, stated)
+        configs.append(prepare_config(values, stated).to_dict())
+    assert configs[0] == configs[1]
+    assert configs[0]["kusumawati2025"]["backtest"]["rebalance"] == [20, 40]

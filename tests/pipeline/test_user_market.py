@@ -128,3 +128,9 @@ def test_the_notes_say_nothing_of_the_papers_data(key):
     assert heading == "## Data"
     assert about_data not in notes
     assert last in notes
+
+
+def test_a_name_that_looks_like_a_number_stays_text(prepare, tmp_path):
+    market = {"file": str(tmp_path / "sp500.csv"), "name": "2020", "periods_per_year": "52"}
+    section = prepare(market=market).general.market
+    assert (section.dataset, section.periods_per_year) == ("my-2020", 52)

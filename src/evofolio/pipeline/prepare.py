@@ -2,9 +2,12 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
+
+import yaml
 
 from evofolio.errors import SettingError
 from evofolio.pipeline.config import Config, parse_config
@@ -13,10 +16,13 @@ from evofolio.studies.fitting import Fit
 from evofolio.studies.study import Shape, StudySettings, load_study
 
 _UNLESS_CHOSEN = ["arena"]
+_LITERAL = r"-?(0|[1-9]\d*)(\.\d+)?|true|false|null"
+_NAMES = r"folder|market(?!\.periods_per_year)"  # keys whose text may look like a number
 
 
 def prepare_config(values: Mapping[str, Any], stated: Mapping[str, Any]) -> Config:
     """`values` is the whole config, and `stated` what the command line put over config.yaml."""
+    values = {key: _typed(value, key) for key, value in values.items()}
     if "market" in stated and "studies" not in stated:
         values = {**values, "studies": _UNLESS_CHOSEN}
     config = parse_config(values)
@@ -36,6 +42,16 @@ def prepare_config(values: Mapping[str, Any], stated: Mapping[str, Any]) -> Conf
             fitted += [(f"{study}.{key}", _told(old), _told(new)) for key, old, new in fit.changes]
     content = hashlib.sha256(json.dumps(origin.files).encode()).hexdigest()
     return replace(config, settings=settings, fitted=fitted, market_content=content)
+
+
+def _typed(value: Any, key: str) -> Any:
+    """Snakemake leaves as text whatever `--config` nests. Read it as a config file would."""
+    if isinstance(value, Mapping):
+        return {inner: _typed(item, f"{key}.{inner}") for inner, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item, key) for item in value]
+    is_literal = isinstance(value, str) and re.fullmatch(_LITERAL, value)
+    return yaml.safe_load(value) if is_literal and not re.match(_NAMES, key) else value
 
 
 def _told(value: Any) -> str:
