@@ -5,12 +5,12 @@ import pytest
 from scipy import stats
 from statsmodels.stats.weightstats import DescrStatsW
 
+from evofolio.evaluation.bootstrap import block_indices
 from evofolio.evaluation.claims import Judgement, above, all_of, below, equivalent, judge
 from evofolio.evaluation.effects import (
-    block_effect,
     equivalence_power,
     mean_effect,
-    relative_effect,
+    resampled_effect,
     share_effect,
 )
 
@@ -42,8 +42,7 @@ def test_one_unit_decides_nothing():
 
 
 def test_ratios_and_shares():
-    assert relative_effect([1, 8], [2, 4]).estimate == pytest.approx(0)
-    assert f"{relative_effect([1, 2], [2, 4]):+.0%}" == "−50% (95% interval −50% to −50%)"
+    assert f"{mean_effect([-0.5, -0.5]):+.0%}" == "−50% (95% interval −50% to −50%)"
     assert share_effect([True] * 10).low == pytest.approx(0.025**0.1)
 
 
@@ -56,10 +55,10 @@ def test_power_is_the_share_of_samples_that_show_equivalence():
 
 def test_blocks_widen_the_interval_of_a_persistent_series():
     series = np.repeat(np.random.default_rng(3).normal(size=60), 10)[:, None]
-    single, blocks = (block_effect(np.mean, series, block, 1000, 0) for block in (1, 30))
+    draws = (series[block_indices(600, block, 1000, 0), 0].mean(axis=1) for block in (1, 30))
+    single, blocks = (resampled_effect(series.mean(), means, 20) for means in draws)
     assert single.high - single.low == pytest.approx(3.92 * stats.sem(series)[0], rel=0.1)
     assert blocks.high - blocks.low > 2 * (single.high - single.low)
-    assert (blocks.estimate, blocks.units) == (series.mean(), 20)
 
 
 def test_one_reading_decides_and_the_others_are_named():

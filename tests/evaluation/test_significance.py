@@ -4,12 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evofolio.evaluation.claims import tally_lower
 from evofolio.evaluation.significance import (
     Outcome,
     friedman,
     holm,
-    majority,
     rank_sum,
     signed_rank,
 )
@@ -36,10 +34,9 @@ def test_signed_rank_with_ties_agrees_with_scipy(size):
     assert signed_rank(differences, 0).p_value == pytest.approx(stats.wilcoxon(differences).pvalue)
 
 
-def test_friedman_and_majority_at_their_extremes():
+def test_friedman_at_its_extremes():
     outcome = friedman(np.tile([1, 2, 3], (6, 1)))
     assert outcome == Outcome(12, pytest.approx(np.exp(-6)), 1)
-    assert majority([False] * 10) == Outcome(0, pytest.approx(2 / 1024), -1)
 
 
 def test_identical_samples_do_not_differ():
@@ -50,17 +47,3 @@ def test_identical_samples_do_not_differ():
 def test_holm_by_hand():
     adjusted = holm([Outcome(0, p, 0) for p in (0.04, 0.01, 0.03)])
     assert adjusted == pytest.approx([0.06, 0.03, 0.06])
-
-
-@pytest.mark.parametrize(
-    ("tests", "verdict"),
-    [
-        ([(0.001, -1), (0.04, -1)], "holds"),
-        ([(0.03, -1), (0.04, -1)], "inconclusive"),
-        ([(0.001, -1), (0.5, 1)], "inconclusive"),
-        ([(0.001, -1), (0.01, 1)], "fails"),
-        ([], "inconclusive"),
-    ],
-)
-def test_verdicts(tests, verdict):
-    assert tally_lower([Outcome(0, p, effect) for p, effect in tests]).verdict == verdict

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError
-from evofolio.evaluation.effects import block_effect
+from evofolio.evaluation.bootstrap import block_indices
 from evofolio.evaluation.performance import max_drawdown, sharpe
 from evofolio.model.constraints import Constraints
 from evofolio.model.contributions import herfindahl, risk_shares
@@ -181,9 +181,12 @@ def test_the_bootstrap_of_all_backtests_agrees_with_a_plain_one(backtests, monke
     monkeypatch.setattr(comparisons, "DRAWS", 200)
     two = backtests.query("dataset == 'ff49' and k == 10 and rebalance == 1 and repeat == 0")
     returns = np.column_stack(two.set_index("method")["returns"][["rp-ccpop", "ccpop"]])
-    plain = block_effect(lambda it: sharpe(it[:, 0], 52) - sharpe(it[:, 1], 52), returns, 2, 200, 0)
+    samples = returns[[range(len(returns)), *block_indices(len(returns), 2, 200, 0)]]
+    leads = [sharpe(it[:, 0], 52) - sharpe(it[:, 1], 52) for it in samples]
     ours = comparisons.over_time(two)["sharpe"]
-    assert_allclose([ours.estimate, ours.low, ours.high], [plain.estimate, plain.low, plain.high])
+    assert_allclose(
+        [ours.estimate, ours.low, ours.high], [leads[0], *np.quantile(leads[1:], [0.025, 0.975])]
+    )
     effects, means = comparisons.over_time(backtests), comparisons.backtest_means(backtests)
     for loss in scores.LOSSES:
         expected = comparisons.change(means, loss, unit=scores.PAIR)

@@ -1,14 +1,13 @@
 """A paper's claims, and the rules that turn an effect and its interval into a verdict."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 from evofolio.evaluation.effects import Effect
-from evofolio.evaluation.significance import LEVEL, Outcome, holm
+from evofolio.evaluation.significance import LEVEL
 
 Verdict = Literal["holds", "fails", "inconclusive"]
-CORRECTION = f"Holm-adjusted at {LEVEL:g}"
 BORDERLINE = "Borderline"
 
 _LENIENT, _STRICT = 2 * LEVEL, LEVEL / 5  # a verdict that differs between these is borderline
@@ -128,33 +127,3 @@ def _judgement(verdict: Callable[[float], Verdict]) -> Judgement:
 
 def _verdict(judgement: Judgement | Verdict) -> Verdict:
     return judgement.verdict if isinstance(judgement, Judgement) else judgement
-
-
-@dataclass(frozen=True)
-class Tally:
-    """Of `cases` tests, those that are significant for the claim and those against it."""
-
-    cases: int
-    favour: int
-    against: int
-
-    @property
-    def verdict(self) -> Verdict:
-        """A claim about every case fails on one against it, and holds only on all for it."""
-        if self.against:
-            return "fails"
-        return "holds" if self.cases and self.favour == self.cases else "inconclusive"
-
-    def __str__(self) -> str:
-        return f"{self.favour} of {self.cases} for, {self.against} against"
-
-
-def tally_lower(tests: Sequence[Outcome]) -> Tally:
-    """Count for "the first sample is lower", by Holm's correction over `tests`."""
-    effects = [test.effect for test, p in zip(tests, holm(tests), strict=True) if p < LEVEL]
-    return Tally(len(tests), sum(e < 0 for e in effects), sum(e > 0 for e in effects))
-
-
-def best_verdict(readings: Iterable[Tally]) -> Verdict:
-    """The kindest verdict of several readings. `judge` lets one stated reading decide instead."""
-    return min((tally.verdict for tally in readings), key=["holds", "inconclusive", "fails"].index)

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from evofolio.arrays import Floats
-from evofolio.evaluation.bootstrap import block_indices
 from evofolio.evaluation.significance import LEVEL
 
 
@@ -84,15 +83,6 @@ def mean_effect(values: ArrayLike) -> Effect:
     return Effect(mean, sample.size, interval)
 
 
-def relative_effect(first: ArrayLike, second: ArrayLike) -> Effect:
-    """The geometric mean of first / second over paired positive values, less one.
-
-    So −0.02 says that the first is 2% lower on average.
-    """
-    logs = np.log(np.asarray(first, dtype=float) / np.asarray(second, dtype=float))
-    return mean_effect(logs).map(np.expm1)
-
-
 def share_effect(trials: ArrayLike) -> Effect:
     """The share of units for which something is true, with Clopper and Pearson's interval."""
     flags = np.asarray(trials, dtype=bool)
@@ -117,18 +107,6 @@ def resampled_effect(estimate: float, draws: ArrayLike, units: int) -> Effect:
         return float(low), float(high)
 
     return Effect(float(estimate), units, interval)
-
-
-def block_effect(
-    statistic: Callable[[Floats], float], returns: Floats, block: int, draws: int, seed: int
-) -> Effect:
-    """A statistic of (T, m) returns, with its interval by the circular block bootstrap.
-
-    All m strategies share each draw of periods. The units are the blocks of `block` periods.
-    """
-    periods = len(returns)
-    resampled = [statistic(returns[rows]) for rows in block_indices(periods, block, draws, seed)]
-    return resampled_effect(statistic(returns), resampled, -(-periods // block))
 
 
 def equivalence_power(differences: ArrayLike, margin: float) -> float:

@@ -62,14 +62,6 @@ def _over_all_signs(ranks: Floats, positive: float) -> float:
     return min(1.0, 2 * float(np.mean(sums <= min(positive, ranks.sum() - positive))))
 
 
-def majority(trials: ArrayLike) -> Outcome:
-    """The binomial test of "true half the time". The effect is −1 for never, and 1 for always."""
-    trials = np.asarray(trials, dtype=bool)
-    count = int(trials.sum())
-    p_value = stats.binomtest(count, trials.size).pvalue
-    return Outcome(count, float(p_value), 2 * count / trials.size - 1)
-
-
 def friedman(scores: ArrayLike) -> Outcome:
     """Do three or more methods (columns) rank alike across blocks (rows)? Effect: Kendall's W."""
     scores = np.asarray(scores, dtype=float)
