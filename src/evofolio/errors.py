@@ -24,6 +24,10 @@ class SolverError(EvofolioError):
     """A solver ended without an answer."""
 
 
+class SearchError(EvofolioError):
+    """A user's search function raised, or used its problem wrongly."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The fix for a name that is not among `choices`."""
     names = list(choices)

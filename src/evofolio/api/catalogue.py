@@ -51,8 +51,10 @@ def list_algorithms() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["name", "kind", "source", "description"])
 
 
-def resolve(name: str) -> tuple[str, dict[str, Any]]:
+def resolve(name: Any) -> tuple[Any, dict[str, Any]]:
     """The algorithm behind a name, and the parameters that the name sets."""
+    if callable(name) or ":" in name:  # a user's function, or its address
+        return name, {}
     if name not in (names := [OWN_SOLVER, *algorithm_names(), *_VARIANTS]):
         raise SettingError(f"Unknown algorithm '{name}'. {suggest(name, names)}")
     return _VARIANTS.get(name, (name, {}))

@@ -80,7 +80,7 @@ class PortfolioOptimizer(_Base):  # type: ignore[misc]
         benchmark: Any = None,
         mean: Any = None,
         shrinkage: str | None = None,
-        algorithm: str | None = None,
+        algorithm: Any = None,
         parameters: dict[str, Any] | None = None,
         evaluations: int | None = None,
         seed: int | None = None,

@@ -137,5 +137,5 @@ def _certify_each(
         seconds = max(deadline - wall_clock(), 1e-3) / (len(weights) - done)
         aimed = problem.with_constraints(target=Target(problem.reward(row)))
         proofs.append(certified(aimed, row, options, seconds, watcher))
-    front = checked_front(problem, np.array([it.weights for it in proofs]), options.algorithm)
+    front = checked_front(problem, np.array([it.weights for it in proofs]), options.algorithm_name)
     return [next(it for it in proofs if np.array_equal(it.weights, row)) for row in front.weights]

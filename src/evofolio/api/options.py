@@ -48,7 +48,7 @@ class Options(Strict):
     benchmark: Any = None
     shrinkage: Literal["ledoit-wolf"] | None = None
 
-    algorithm: str = OWN_SOLVER
+    algorithm: Any = OWN_SOLVER  # a name, a search function, or "module:function"
     parameters: dict[str, Any] = Field(default_factory=dict)
     evaluations: Count = 50_000
     seed: Annotated[int, Field(ge=0)] = 0
@@ -77,6 +77,15 @@ class Options(Strict):
         return self.cap if isinstance(self.cap, float) else 1.0
 
     @property
+    def algorithm_name(self) -> str:
+        """What results and messages call the algorithm."""
+        if isinstance(self.algorithm, str):
+            return self.algorithm
+        from evofolio.functions import name_of
+
+        return name_of(self.algorithm)
+
+    @property
     def has_mandate(self) -> bool:
         """Whether there are limits by name, holdings or shorts. Results then say which bind."""
         given = self.model_fields_set & {"groups", "holdings", "max_turnover", "max_short"}
@@ -101,7 +110,11 @@ class Options(Strict):
 
     @field_validator("algorithm")
     @classmethod
-    def _know_the_algorithm(cls, name: str) -> str:
+    def _know_the_algorithm(cls, name: Any) -> Any:
+        if not (callable(name) or isinstance(name, str)):
+            raise ValueError(f"must be a name or a function (problem, budget, rng), not {name!r}.")
+        if callable(name) or ":" in name:
+            return name
         resolve(name.lower())
         return name.lower()
 

@@ -161,7 +161,8 @@ def optimize(
             `floor` and `cap` bound a weight's size.
         shrinkage: "ledoit-wolf" replaces the sample covariance with that estimate.
         algorithm: a name from `list_algorithms()`, with its `parameters` and its budget of
-            `evaluations` (50,000). The default is our own solver.
+            `evaluations` (50,000). The default is our own solver. Or your own function
+            `search(problem, budget, rng)`, as `benchmark` describes it, or its "module:function".
         seed: the same seed gives the same answer.
         certify: also seek a proof, or a bound and the gap, for up to `time_limit` seconds (60).
 
@@ -205,7 +206,7 @@ def optimize(
         weights,
         pd.Series(shares, source.labels, name="risk_share"),
         pd.Series(
-            summary | shown | {"status": status_of(answer), "algorithm": chosen.algorithm},
+            summary | shown | {"status": status_of(answer), "algorithm": chosen.algorithm_name},
             dtype=object,
         ),
         **reached,

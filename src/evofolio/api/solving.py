@@ -50,10 +50,10 @@ def certified(
     proof = certify(problem, weights, seconds, progress=watcher)
     if options.algorithm == OWN_SOLVER:
         return proof
-    own = checked(problem, replace(proof, weights=weights), options.algorithm)
+    own = checked(problem, replace(proof, weights=weights), name := options.algorithm_name)
     if own.optimal or proof.cost >= own.cost - 1e-7 * abs(own.cost):
         return own
-    beaten = f"A better portfolio than that of {options.algorithm} exists. Try the default solver."
+    beaten = f"A better portfolio than that of {name} exists. Try the default solver."
     return replace(own, note=beaten)
 
 

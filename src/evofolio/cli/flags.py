@@ -47,7 +47,7 @@ PROBLEM = {
     "risk_free": _flag(float, "X", "A yearly rate, such as 0.03. Default: 0."),
     "confidence": _flag(float, "X", "The level of var, cvar and cdar. Default: 0.95."),
     "skew_weight": _flag(float, "X", "The reward for skewness. Default: 0.1."),
-    "algorithm": _flag(str, "NAME", "See evofolio algorithms. Default: evofolio."),
+    "algorithm": _flag(str, "NAME", "See evofolio algorithms, or give module:function."),
     "parameters": _flag(list[str], "KEY=X", "Set one of the algorithm's.", "--parameter"),
     "evaluations": _flag(int, "N", "The budget of a paper's algorithm. Default: 50000."),
     "seed": _flag(int, "N", "The same seed gives the same answer. Default: 0."),

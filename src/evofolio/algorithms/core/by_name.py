@@ -10,6 +10,7 @@ import numpy as np
 from evofolio.algorithms.core.registry import configure, gives_front
 from evofolio.arrays import Floats
 from evofolio.errors import InfeasibleError, SolverError
+from evofolio.functions import SearchFunction, name_of
 from evofolio.model.constraint_repair import repair_for
 from evofolio.model.constraints import Target
 from evofolio.model.feasibility import checked, checked_front, violation
@@ -23,12 +24,17 @@ _SIZE_SHARES = (1.0, 0.7, 0.4, 0.2)  # of the most assets allowed
 
 @dataclass(frozen=True)
 class Heuristic:
-    """An algorithm of the registry, with its parameters, budget and seed."""
+    """An algorithm of the registry or a user's function, with its parameters, budget and seed."""
 
-    name: str
+    algorithm: str | SearchFunction
     parameters: dict[str, Any]
     evaluations: int  # for each portfolio, or for a whole front
     seed: int
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return name_of(self.algorithm)
 
     def best(self, problem: Problem) -> Solution:
         """The feasible portfolio of the least cost that the algorithm returns."""
@@ -37,7 +43,9 @@ class Heuristic:
 
     def front(self, problem: Problem, points: int) -> Front:
         """At most `points` portfolios, evenly spread over the returns that were reached."""
-        found = self._feasible(problem) if gives_front(self.name) else self._sweep(problem, points)
+        found = (
+            self._feasible(problem) if gives_front(self.algorithm) else self._sweep(problem, points)
+        )
         front = checked_front(problem, np.array(found), self.name)
         if len(front) <= points:
             return front
@@ -55,7 +63,7 @@ class Heuristic:
 
     def _feasible(self, problem: Problem) -> list[Floats]:
         """Each feasible portfolio that the algorithm returns."""
-        solve, sized = configure(self.name, self.parameters), _with_fixed_sizes(problem)
+        solve, sized = configure(self.algorithm, self.parameters), _with_fixed_sizes(problem)
         inputs, found, broken = problem.objective.inputs(problem.market), [], "the constraints"
         repair, _ = repair_for(problem)
         feasible, _ = feasible_set(problem, np.arange(problem.market.size))
