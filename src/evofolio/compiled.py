@@ -1,71 +1,108 @@
 """Compiled hot loops: built on first use, cached by their sources, safe to fill in parallel.
 
-* `@kernel` marks a loop that Python calls.
+* `@kernel` marks a loop that Python calls. A `@portable_kernel` gives the same bits uncompiled.
 * `@helper` marks a function that kernels call. It is compiled into each of them, and stays plain
-  Python when Python calls it. `@lean_helper` is the same for one that makes no array, and
-  `@sparse_helper` for one that reads scattered cells.
-* `@compiled_as(helper)` marks a NumPy function whose work kernels leave to that lean helper.
+  Python when Python calls it. `@inline_helper` is the same for one that makes no array.
+* `@lean_helper` is an inline helper that may add in any order, with all that it calls. Its last
+  bits depend on the processor, as BLAS's do, so no portable kernel calls one.
+* `@compiled_as(helper)` marks a NumPy function whose work kernels leave to that inline helper.
 * `@callback(signature)` marks a function that kernels take as an argument, such as an objective.
-  It is passed as a pointer, so one compiled algorithm serves every problem. It is lean too,
-  unless it makes arrays.
+  It is passed as a pointer, so one compiled algorithm serves every problem.
 
-A lean helper may add in any order, so its last bits depend on the processor, as BLAS's do.
+Numba is imported when something is first compiled or loaded: that alone takes longer than a
+small problem does uncompiled.
 """
 
+import sys
 from collections.abc import Callable
 from functools import cached_property, partial, update_wrapper
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
-import numba
-from numba.extending import overload, register_jitable
+import numpy as np
 
 from evofolio.kernel_cache import cache_of
+from evofolio.uncompiled import current_trial
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+Record = TypeVar("Record")
 
-INDICES, VECTOR, MATRIX = numba.int64[::1], numba.float64[::1], numba.float64[:, ::1]
+INDICES, VECTOR, MATRIX = np.empty(0, dtype=np.int64), np.empty(0), np.empty((0, 0))
+"""Examples of arrays, for a Signature."""
 
 _ANY_ORDER = {"reassoc", "contract"}  # lets sums vectorise; infinities and NaN keep their meaning
-_LEAN = {"_nrt": False, "forceinline": True, "fastmath": _ANY_ORDER}
+_INLINE = {"_nrt": False, "forceinline": True}
+_waiting: list[Callable[[Any], object]] = []
+
+
+def with_numba(action: Callable[[Any], object]) -> None:
+    """Call `action(numba)` before anything is compiled."""
+    _waiting.append(action)
+    if "numba.extending" in sys.modules:
+        load_numba()
+
+
+def load_numba() -> Any:
+    """Numba, with all helpers known to it. As its extension, Numba calls this too."""
+    import numba.extending
+
+    while _waiting:
+        _waiting.pop(0)(numba)
+    return numba
 
 
 def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Mark a function that kernels call."""
-    return _compiled_in(function, _nrt=True)
+    return _compiled_in(function, function, _nrt=True)
 
 
-def lean_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+def inline_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """A helper that makes no new array and returns none, so it need not count references.
 
     Counting those of a Search's arrays costs more than a small portfolio's evaluation.
     """
-    return _compiled_in(function, **_LEAN)
+    return _compiled_in(function, function, **_INLINE)
+
+
+def lean_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """An inline helper that may add in any order."""
+    return _compiled_in(function, function, **_INLINE, fastmath=_ANY_ORDER)
 
 
 def sparse_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """A lean helper that sums scattered cells in order: vector gathers take thrice as long."""
-    return _compiled_in(function, **_LEAN | {"fastmath": {"contract"}})
+    """An inline helper that sums scattered cells in order: vector gathers take thrice as long."""
+    return _compiled_in(function, function, **_INLINE, fastmath=False)
 
 
 def compiled_as(
     loops: Callable[Arguments, Result],
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
     """Mark a NumPy function, which kernels replace with these `loops`."""
-
-    def register(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-        options = _LEAN | {"error_model": "numpy"}
-        overload(function, jit_options=options, strict=False)(lambda *types: loops)
-        return function
-
-    return register
+    return lambda function: _compiled_in(function, loops, **_INLINE)
 
 
 def _compiled_in(
-    function: Callable[Arguments, Result], **options: Any
+    function: Callable[Arguments, Result], loops: Callable[Arguments, Result], **options: Any
 ) -> Callable[Arguments, Result]:
-    compile_in = register_jitable(error_model="numpy", **options)
-    return cast(Callable[Arguments, Result], compile_in(function))
+    def register(numba: Any) -> None:
+        overload = numba.extending.overload(function, options | {"error_model": "numpy"}, False)
+        overload(lambda *types, **named: loops)
+
+    with_numba(register)
+    return function
+
+
+def of_one_type(kind: type[Record]) -> type[Record]:
+    """Mark a record whose fields' types never vary, which spares Numba 1 ms in each call."""
+    types: list[Any] = []
+
+    def type_of(numba: Any, record: Any, context: Any) -> Any:
+        if not types:
+            types.append(numba.types.BaseTuple.from_types([*map(numba.typeof, record)], kind))
+        return types[0]
+
+    with_numba(lambda numba: numba.extending.typeof_impl.register(kind, partial(type_of, numba)))
+    return kind
 
 
 def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -77,6 +114,7 @@ def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
         if dispatcher is not None:
             return dispatcher(*arguments)
         with cache_of(function):
+            numba = load_numba()
             compiled = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function)
             compiled.compile(tuple(map(numba.typeof, arguments)))
         dispatcher = compiled
@@ -85,29 +123,89 @@ def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     return cast(Callable[Arguments, Result], update_wrapper(call, function))
 
 
-class Callback(numba.types.WrapperAddressProtocol, Generic[Arguments, Result]):  # type: ignore[misc]
+def portable_kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A kernel that gives the same bits as plain Python, as which a `Trial` runs it.
+
+    It adds in a stated order, and raises nothing to a power: `x ** 2` is `pow` in Python alone.
+    """
+    compiled: Callable[..., Any] = kernel(function)
+
+    def call(*arguments: Any) -> Any:
+        trial = current_trial()
+        return trial.interpret(function, arguments) if trial else compiled(*arguments)
+
+    return cast(Callable[Arguments, Result], update_wrapper(call, function))
+
+
+class Signature:
+    """A callback's type, from examples of its result and arguments. It serves as Numba's own.
+
+    With `any_order`, such callbacks may add in any order, as lean helpers do.
+    """
+
+    def __init__(self, result: Any, *arguments: Any, any_order: bool = False) -> None:
+        self.examples, self._result, self.any_order = arguments, result, any_order
+
+    @cached_property
+    def typed(self) -> Any:
+        """Numba's signature."""
+        typeof = load_numba().typeof
+        return typeof(self._result)(*map(typeof, self.examples))
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        return load_numba().types.FunctionType(self.typed)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("args", "return_type"):
+            raise AttributeError(name)
+        return getattr(self.typed, name)
+
+
+class Callback(Generic[Arguments, Result]):
     """A function of declared type, for kernels to call. From Python it runs uncompiled."""
 
-    def __init__(self, function: Callable[Arguments, Result], signature: Any) -> None:
-        self._function = function
-        self._signature = signature
-        self._numba_type_ = numba.types.FunctionType(signature)
+    def __init__(
+        self, function: Callable[Arguments, Result], signature: Any, in_order: bool = False
+    ) -> None:
+        self._function, self._signature = function, signature
+        self._any_order = not in_order and getattr(signature, "any_order", False)
         self.__doc__ = function.__doc__
 
     def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        if trial := current_trial():
+            trial.check(self._function)
         return self._function(*arguments, **keywords)
+
+    @cached_property
+    def in_order(self) -> "Callback[Arguments, Result]":
+        """The same for portable kernels: it adds in the order of its source."""
+        return Callback(self._function, self._signature, True) if self._any_order else self
+
+    @property
+    def is_loaded(self) -> bool:
+        """Has this process its compiled code?"""
+        return "_compiled" in vars(self)
+
+    def signature(self) -> Any:
+        """Numba asks for this, and for the address and the type below."""
+        return getattr(self._signature, "typed", self._signature)
 
     def __wrapper_address__(self) -> int:
         return int(self._compiled.address)
 
-    def signature(self) -> Any:
-        """Numba asks for this."""
-        return self._signature
+    @cached_property
+    def _numba_type_(self) -> Any:
+        return load_numba().types.FunctionType(self.signature())
 
     @cached_property
     def _compiled(self) -> Any:
-        build = partial(numba.cfunc, self._signature, cache=True, error_model="numpy")
-        with cache_of(self._function):
+        options = {"fastmath": _ANY_ORDER} if self._any_order else {}
+        with cache_of(self._function, "-any-order" * self._any_order):
+            numba = load_numba()
+            build = partial(
+                numba.cfunc, self.signature(), cache=True, error_model="numpy", **options
+            )
             try:
                 return build(_nrt=False)(self._function)
             except numba.TypingError:  # it makes an array, or calls NumPy code that does
@@ -117,5 +215,8 @@ class Callback(numba.types.WrapperAddressProtocol, Generic[Arguments, Result]): 
 def callback(
     signature: Any,
 ) -> Callable[[Callable[Arguments, Result]], Callback[Arguments, Result]]:
-    """Mark a function of this Numba signature that kernels take as an argument."""
+    """Mark a function that kernels take as an argument. Give a Signature, or Numba's own."""
     return lambda function: Callback(function, signature)
+
+
+with_numba(lambda numba: numba.types.WrapperAddressProtocol.register(Callback))

@@ -11,12 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numba
-from filelock import FileLock
-from platformdirs import user_cache_path
-
 from evofolio.errors import DataError
-from evofolio.imports import source_files
 
 _seconds_compiling = _seconds_waiting = 0.0
 
@@ -33,33 +28,69 @@ def wall_clock() -> float:
 
 
 @contextmanager
-def cache_of(function: Callable[..., Any]) -> Iterator[None]:
+def off_the_clock() -> Iterator[None]:
+    """Time that `wall_clock` does not count."""
+    global _seconds_waiting
+    before = wall_clock()
+    try:
+        yield
+    finally:
+        _seconds_waiting += wall_clock() - before
+
+
+def cache_root() -> Path:
+    """The folder of all compiled code."""
+    from platformdirs import user_cache_path
+
+    return Path(os.environ.get("EVOFOLIO_CACHE") or user_cache_path("evofolio"))
+
+
+def is_cached(function: Callable[..., Any], variant: str = "") -> bool:
+    """Has this function, as its sources are now, been compiled before?"""
+    return any(_folder_of(function, variant).rglob("*.nbc"))
+
+
+@contextmanager
+def cache_of(function: Callable[..., Any], variant: str = "") -> Iterator[None]:
     """Point Numba at this function's own cache folder, and hold that folder's lock."""
-    global _seconds_compiling, _seconds_waiting
-    started, waiting_since = time.thread_time(), time.monotonic()
-    root = Path(os.environ.get("EVOFOLIO_CACHE") or user_cache_path("evofolio"))
-    folder = root / f"{function.__module__}.{function.__name__}-{_digest(function.__module__)}"
+    global _seconds_compiling
+    started, collecting = time.thread_time(), gc.isenabled()
+    gc.disable()  # the compiler makes millions of objects, and would spend a tenth on them
+    try:
+        with off_the_clock(), _locked_folder(function, variant):
+            yield
+    finally:
+        if collecting:
+            gc.enable()
+        _seconds_compiling += time.thread_time() - started
+
+
+@contextmanager
+def _locked_folder(function: Callable[..., Any], variant: str) -> Iterator[None]:
+    from filelock import FileLock
+    from numba import config
+
+    folder = _folder_of(function, variant)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise DataError(
-            f"Cannot keep compiled code in {root}: {error.strerror}. "
+            f"Cannot keep compiled code in {folder.parent}: {error.strerror}. "
             "Set EVOFOLIO_CACHE to a folder that you can write to."
         ) from error
-    if not any(folder.rglob("*.nbc")):
+    if not is_cached(function, variant):
         _announce()
     with FileLock(folder / "lock"):
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        collecting = gc.isenabled()
-        gc.disable()  # the compiler makes millions of objects, and would spend a tenth on them
+        previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
             yield
         finally:
-            if collecting:
-                gc.enable()
-            numba.config.CACHE_DIR = previous
-            _seconds_compiling += time.thread_time() - started
-            _seconds_waiting += time.monotonic() - waiting_since
+            config.CACHE_DIR = previous
+
+
+def _folder_of(function: Callable[..., Any], variant: str) -> Path:
+    module = function.__module__
+    return cache_root() / f"{module}.{function.__name__}{variant}-{_digest(module)}"
 
 
 @cache
@@ -72,8 +103,12 @@ def _announce() -> None:
 
 @cache
 def _digest(module: str) -> str:
+    from importlib.metadata import version
+
+    from evofolio.imports import source_files
+
     # Numba's own check misses an edit to a helper in another file.
-    digest = hashlib.sha256(numba.__version__.encode())
+    digest = hashlib.sha256(version("numba").encode())
     for file in source_files([module]):
         digest.update(file.read_bytes())
     return digest.hexdigest()[:16]

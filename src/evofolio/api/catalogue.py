@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from evofolio.algorithms import hmopso
 from evofolio.algorithms.core.registry import algorithm_names, gives_front, module_of
 from evofolio.errors import SettingError, suggest
 
@@ -24,7 +23,6 @@ _SOURCES = {
 
 # The papers' names for an algorithm with certain parameters.
 _VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
-    **hmopso.VARIANTS,
     "hem": ("em", {"patience": 20}),
     "hga": ("ga-tournament", {"patience": 30}),
     "hgnp": ("gnp", {"patience": 20}),
@@ -53,8 +51,11 @@ def list_algorithms() -> pd.DataFrame:
 
 def resolve(name: Any) -> tuple[Any, dict[str, Any]]:
     """The algorithm behind a name, and the parameters that the name sets."""
-    if callable(name) or ":" in name:  # a user's function, or its address
+    if name == OWN_SOLVER or callable(name) or ":" in name:  # a user's function, or its address
         return name, {}
-    if name not in (names := [OWN_SOLVER, *algorithm_names(), *_VARIANTS]):
+    from evofolio.algorithms import hmopso  # which imports Numba
+
+    variants = hmopso.VARIANTS | _VARIANTS
+    if name not in (names := [OWN_SOLVER, *algorithm_names(), *variants]):
         raise SettingError(f"Unknown algorithm '{name}'. {suggest(name, names)}")
-    return _VARIANTS.get(name, (name, {}))
+    return variants.get(name, (name, {}))

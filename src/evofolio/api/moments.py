@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import LinAlgError, cholesky
 
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
@@ -68,8 +67,8 @@ def _checked_covariance(values: Floats, names: tuple[str, ...]) -> Floats:
         )
     symmetric: Floats = (values + values.T) / 2
     try:
-        cholesky(symmetric + slack * np.eye(len(values)), check_finite=False)
-    except LinAlgError:
+        np.linalg.cholesky(symmetric + slack * np.eye(len(values)))
+    except np.linalg.LinAlgError:
         raise DataError(
             "The covariance gives some portfolio a negative variance. Estimate it on periods that "
             "all assets share, or raise its negative eigenvalues to 0."

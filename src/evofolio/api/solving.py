@@ -1,21 +1,28 @@
 """Handing a Problem to the chosen algorithm, and its answer to the certifier."""
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING, TypeVar
 
-import numpy as np
-
-from evofolio.algorithms.core.by_name import Heuristic
 from evofolio.api.catalogue import OWN_SOLVER, resolve
 from evofolio.api.options import Options
 from evofolio.arrays import Floats
 from evofolio.exact.certificate import certify, proof_limit
-from evofolio.model.feasibility import checked, violation
-from evofolio.model.objective import NO_REWARD, Goal
+from evofolio.model.feasibility import checked
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front, Solution
 from evofolio.solver.frontier import frontier
 from evofolio.solver.solve import solve
+from evofolio.uncompiled import Trial
+
+if TYPE_CHECKING:
+    from evofolio.algorithms.core.by_name import Heuristic
+
+Result = TypeVar("Result")
+
+_MOST_ASSETS, _MOST_PERIODS = 250, 3000  # beyond these one step of a kernel takes Python seconds
+_first_requests: dict[object, tuple[Options, Trial]] = {}
 
 Watcher = Callable[[float], object]
 """Is told the gap that is left, while a long proof goes on."""
@@ -24,8 +31,7 @@ Watcher = Callable[[float], object]
 def find_best(problem: Problem, options: Options, watcher: Watcher | None = None) -> Solution:
     """The chosen algorithm's portfolio; with `certify`, beside a bound."""
     if options.algorithm == OWN_SOLVER:
-        proof = proof_limit(options.time_limit, progress=watcher) if options.certify else None
-        return _without_idle_cash(problem, solve(problem, options.seed, proof=proof))
+        return _soonest(problem, options, lambda: _solved(problem, options, watcher))
     found = _heuristic(options).best(problem)
     if not options.certify:
         return found
@@ -35,7 +41,7 @@ def find_best(problem: Problem, options: Options, watcher: Watcher | None = None
 def find_front(problem: Problem, options: Options, points: int) -> Front:
     """At most so many portfolios, whose risk rises strictly with their return."""
     if options.algorithm == OWN_SOLVER:
-        return frontier(problem, points, options.seed)
+        return _soonest(problem, options, lambda: frontier(problem, points, options.seed))
     return _heuristic(options).front(problem, points)
 
 
@@ -47,7 +53,7 @@ def certified(
     watcher: Watcher | None = None,
 ) -> Solution:
     """A named algorithm keeps its own portfolio, so that the gap judges that algorithm."""
-    proof = certify(problem, weights, seconds, progress=watcher)
+    proof = _soonest(problem, options, lambda: certify(problem, weights, seconds, progress=watcher))
     if options.algorithm == OWN_SOLVER:
         return proof
     own = checked(problem, replace(proof, weights=weights), name := options.algorithm_name)
@@ -57,23 +63,29 @@ def certified(
     return replace(own, note=beaten)
 
 
-def _without_idle_cash(problem: Problem, found: Solution) -> Solution:
-    """Cash at the risk-free rate leaves a ratio as it is. Of such ties, take the one without it."""
-    market = problem.market
-    is_idle = (np.abs(market.mean) <= NO_REWARD) & (market.covariance.diagonal() <= NO_REWARD**2)
-    weights = np.where(is_idle, 0.0, found.weights)
+def _solved(problem: Problem, options: Options, watcher: Watcher | None) -> Solution:
+    proof = proof_limit(options.time_limit, progress=watcher) if options.certify else None
+    return solve(problem, options.seed, proof=proof)
+
+
+def _soonest(problem: Problem, options: Options, work: Callable[[], Result]) -> Result:
+    """A process's first small request of a kind is tried uncompiled. A second foretells many."""
+    market, measure = problem.market, problem.objective.measure
     if (
-        problem.objective.goal != Goal.BEST_RATIO
-        or found.cost >= 0
-        or not found.weights[is_idle].any()
+        not (measure.is_convex and measure.subproblem)
+        or measure.subproblem.is_loaded
+        or market.size > _MOST_ASSETS
+        or (measure.needs_history and market.periods > _MOST_PERIODS)
+        or os.environ.get("EVOFOLIO_ALWAYS_COMPILE")
     ):
-        return found
-    weights /= weights.sum() or 1.0
-    if violation(problem, weights) or problem.cost(weights) > found.cost * (1 - 1e-9):
-        return found
-    return checked(problem, replace(found, weights=weights), OWN_SOLVER)
+        return work()
+    kind = type(options), measure, problem.objective.goal
+    first, trial = _first_requests.setdefault(kind, (options, Trial()))
+    return trial.run(work) if first is options else work()
 
 
-def _heuristic(options: Options) -> Heuristic:
+def _heuristic(options: Options) -> "Heuristic":
+    from evofolio.algorithms.core.by_name import Heuristic
+
     name, preset = resolve(options.algorithm)
     return Heuristic(name, preset | options.parameters, options.evaluations, options.seed)

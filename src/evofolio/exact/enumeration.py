@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import kernel
+from evofolio.compiled import portable_kernel
 from evofolio.exact.instance import Instance, KernelProblem
 from evofolio.exact.limit import NOTHING, ProofLimit
 from evofolio.exact.support import INFEASIBLE, solve_at_parity, solve_on_support
@@ -80,7 +80,7 @@ def enumerate_sets(instance: Instance, best: Solution, limit: ProofLimit) -> Sol
     return Solution(weights, least, least, tried, method="enumeration")
 
 
-@kernel
+@portable_kernel
 def _solve_each(
     solve: Any, problem: KernelProblem, held: Indices, weights: Floats, costs: Floats
 ) -> None:

@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self
 
-import numba
 import numpy as np
-from numba.extending import typeof_impl
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import MATRIX
+from evofolio.compiled import MATRIX, of_one_type
 from evofolio.data.market import Market
 from evofolio.errors import DataError, SettingError
 from evofolio.model.feasible_set import FEASIBLE_SET, FeasibleSet, feasible_set
@@ -17,21 +15,6 @@ from evofolio.model.measure import INPUTS, MEASURE, SUBPROBLEM, Inputs
 from evofolio.model.problem import Problem
 
 _DUST = 1e-9  # a weight this near a bound is on it
-
-Record = TypeVar("Record")
-
-
-def of_one_type(kind: type[Record]) -> type[Record]:
-    """Mark a record whose fields' types never vary, which spares Numba 1 ms in each call."""
-    types: list[Any] = []
-
-    @typeof_impl.register(kind)  # type: ignore[untyped-decorator]
-    def _(record: Any, context: Any) -> Any:
-        if not types:
-            types.append(numba.types.BaseTuple.from_types([*map(numba.typeof, record)], kind))
-        return types[0]
-
-    return kind
 
 
 @of_one_type
@@ -50,10 +33,7 @@ class KernelProblem(NamedTuple):
     risk_unit: float  # a typical asset's R
 
 
-_FUNCTIONS = map(numba.types.FunctionType, (MEASURE, SUBPROBLEM))
-KERNEL_PROBLEM = numba.types.NamedTuple(
-    [*_FUNCTIONS, INPUTS, FEASIBLE_SET, MATRIX, numba.int64, *[numba.float64] * 4], KernelProblem
-)
+KERNEL_PROBLEM = KernelProblem(MEASURE, SUBPROBLEM, INPUTS, FEASIBLE_SET, MATRIX, 0, *[0.0] * 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +86,7 @@ class Instance:
         """The same, for kernels."""
         objective, measure = self.problem.objective, self.problem.objective.measure
         return KernelProblem(
-            measure.score,
+            measure.score.in_order if measure.is_convex else measure.score,
             measure.subproblem,
             self.inputs,
             self.feasible,

@@ -51,10 +51,10 @@ def bar_hopeless(node: Node, state: Any, cutoff: float) -> float:
             for position in range(size):
                 row[position] -= factor * rows[earlier, position]
         rate = linear[asset] * scale
-        constant -= rate**2 / 4
+        constant -= rate * rate / 4
         for position in range(size):
             row[position] *= scale
-            square[position] -= row[position] ** 2
+            square[position] -= row[position] * row[position]
             linear[position] -= rate * row[position]
     least = np.inf
     for position in range(size):

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import kernel
+from evofolio.compiled import portable_kernel
 from evofolio.exact.enumeration import all_sets
 from evofolio.exact.instance import Instance, KernelProblem
 from evofolio.exact.limit import NOTHING, ProofLimit, combined
@@ -74,7 +74,7 @@ def _best_of(instance: Instance, held: Indices) -> Solution:
     return Solution(weights, float(costs.min()), evaluations=len(points))
 
 
-@kernel
+@portable_kernel
 def _costs(problem: KernelProblem, held: Indices, weights: Floats) -> Floats:
     costs = np.empty(len(held))
     for row in range(len(held)):

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, lean_helper
-from evofolio.exact.instance import KernelProblem, of_one_type
+from evofolio.compiled import helper, inline_helper, of_one_type
+from evofolio.exact.instance import KernelProblem
 from evofolio.exact.support import INFEASIBLE, Optimum, price_of_risk
 from evofolio.model.feasible_set import FeasibleSet, added_turnover
 from evofolio.model.objective import Goal
@@ -37,7 +37,7 @@ class Node(NamedTuple):
     entrants: Indices  # scratch
 
 
-@lean_helper
+@inline_helper
 def restrict(node: Node, state: Any) -> tuple[int, int]:
     """Set the relaxation to this state. Returns the fewest and the most places left to fill.
 
@@ -128,7 +128,7 @@ def relax(
             node.is_working[position] = True
 
 
-@lean_helper
+@inline_helper
 def _least_linear(node: Node, state: Any, turnover_dual: float, needed: int, places: int) -> float:
     """The least of the duals' linear function, over all portfolios that the state allows."""
     given, values, total, count, gaining = node.feasible, node.ranked, 0.0, 0, 0
@@ -156,7 +156,7 @@ def _least_linear(node: Node, state: Any, turnover_dual: float, needed: int, pla
     return total
 
 
-@lean_helper
+@inline_helper
 def _cost_bound(problem: KernelProblem, found: Optimum, least: float) -> float:
     """From the least of gradientᵀw − multiplier·reward(w) to the least cost."""
     if problem.goal == Goal.BEST_RATIO:
@@ -171,7 +171,7 @@ def _cost_bound(problem: KernelProblem, found: Optimum, least: float) -> float:
     return least * price_of_risk(problem) if is_linear else -np.inf
 
 
-@lean_helper
+@inline_helper
 def _rank_entrants(node: Node, state: Any, found: Optimum, tolerance: float, most: int) -> int:
     """List up to `most` outsiders whose first weight would lower the cost, the steepest first."""
     given, slopes, count, worst = node.feasible, node.ranked, 0, -tolerance
@@ -190,7 +190,7 @@ def _rank_entrants(node: Node, state: Any, found: Optimum, tolerance: float, mos
     return count
 
 
-@lean_helper
+@inline_helper
 def _drop_idle(node: Node, state: Any, size: int) -> int:
     kept = 0
     for slot in range(size):

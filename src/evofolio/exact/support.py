@@ -7,11 +7,10 @@ trade-offs (Dinkelbach's method), which ends just below that rate, where it prov
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import INDICES, VECTOR, callback, helper, lean_helper
+from evofolio.compiled import INDICES, VECTOR, Signature, callback, helper, inline_helper
 from evofolio.exact.instance import KERNEL_PROBLEM, KernelProblem
 from evofolio.model.feasible_set import (
     RETURN,
@@ -50,9 +49,7 @@ class Optimum(NamedTuple):
     turnover_dual: float
 
 
-SOLVE = numba.types.NamedUniTuple(numba.float64, 6, Optimum)(
-    KERNEL_PROBLEM, INDICES, VECTOR, numba.float64, numba.float64, VECTOR
-)
+SOLVE = Signature(Optimum(*[0.0] * 6), KERNEL_PROBLEM, INDICES, VECTOR, 0.0, 0.0, VECTOR)
 """`(problem, held, weights, multiplier, ceiling, reduced) -> Optimum` overwrites the (k,) weights.
 
 They and the multiplier are a start, which need not be feasible. `ceiling` is a cost to beat, whose
@@ -96,13 +93,13 @@ def solve_at_parity(
     return Optimum(cost, multiplier, 0.0, 0.0, -np.inf, 0.0)
 
 
-@lean_helper
+@inline_helper
 def reward_at(feasible: FeasibleSet, held: Indices, weights: Floats) -> float:
     """The mean return, after the trading cost."""
     return feasible.return_unit * row_value(feasible, RETURN, held, weights)
 
 
-@lean_helper
+@inline_helper
 def cost_at(problem: KernelProblem, held: Indices, weights: Floats) -> float:
     """The cost of these weights."""
     risk, _, penalty = problem.score(held, weights, problem.inputs)
@@ -110,7 +107,7 @@ def cost_at(problem: KernelProblem, held: Indices, weights: Floats) -> float:
     return cost_of(score, problem.goal, problem.risk_aversion)
 
 
-@lean_helper
+@inline_helper
 def price_of_risk(problem: KernelProblem) -> float:
     """A trade-off's λ, kept above 0 so that the multiplier (1 − λ) / λ is finite."""
     steepest = _STEEPEST * problem.risk_unit / problem.feasible.return_unit
@@ -150,7 +147,11 @@ def _solve(
         gather_weights(positions, point, trial)
         reward = reward_at(feasible, held, trial)
         if problem.perspective.shape[1]:
-            cost = cost_of((risk ** (1 / problem.power), reward, 0.0), goal, problem.risk_aversion)
+            cost = cost_of(
+                (np.sqrt(risk) if problem.power == 2 else risk, reward, 0.0),
+                goal,
+                problem.risk_aversion,
+            )
         else:
             cost = cost_at(problem, held, trial)
         if attempt == 0 or cost < best - 1e-12 * abs(best):  # in a tie, more cash is no better
@@ -186,7 +187,7 @@ def _solve(
     return Optimum(best, multiplier, risk, curvature, constant, turnover_dual)
 
 
-@lean_helper
+@inline_helper
 def _reduce(
     feasible: FeasibleSet, duals: Floats, multiplier: float, gradient: Floats
 ) -> tuple[float, float]:

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import kernel, lean_helper
-from evofolio.exact.instance import of_one_type
+from evofolio.compiled import inline_helper, of_one_type, portable_kernel
 from evofolio.exact.last_place import bar_hopeless
 from evofolio.exact.node import BARRED, HELD, UNDECIDED, Node, relax, restrict
 from evofolio.exact.support import cost_at
 from evofolio.model.exclusions import has_partner
 from evofolio.model.feasible_set import excess, total_excess
 from evofolio.model.objective import BOUNDLESS_RATIO, Goal
+from evofolio.numerics.simd import squared
 
 OPEN, VISITED, NEXT_TURN = range(3)  # of `counts`
 BEST, CLOSED, LEAST_COST = range(3)  # of `costs`
@@ -41,7 +41,7 @@ class Tree(NamedTuple):
     costs: Floats  # the incumbent's; the least bound of a closed node; `Problem.least_cost`
 
 
-@lean_helper
+@inline_helper
 def _cutoff(tree: Tree, goal: Goal) -> float:
     """A node whose bound reaches this cannot gain."""
     best = float(tree.costs[BEST])
@@ -50,7 +50,7 @@ def _cutoff(tree: Tree, goal: Goal) -> float:
     return min(best, NO_GAIN) if goal == Goal.BEST_RATIO else best
 
 
-@kernel
+@portable_kernel
 def explore(solve: Any, node: Node, tree: Tree, limit: int) -> None:
     """Visit nodes until none is open, or `limit` have been visited in all."""
     problem, counts, size = node.relaxed, tree.counts, 0
@@ -88,7 +88,7 @@ def explore(solve: Any, node: Node, tree: Tree, limit: int) -> None:
                 tree.states[top + 1, pair[0] + pair[1] - branch] = BARRED
 
 
-@lean_helper
+@inline_helper
 def _raise_lowest(tree: Tree, top: int, cutoff: float) -> None:
     """Put the node of the lowest bound last. If that cannot gain, it is the only one left."""
     lowest = top
@@ -103,7 +103,7 @@ def _raise_lowest(tree: Tree, top: int, cutoff: float) -> None:
         _copy(tree, top + 1, top)
 
 
-@lean_helper
+@inline_helper
 def _copy(tree: Tree, source: int, target: int) -> None:
     tree.bounds[target], tree.multipliers[target] = tree.bounds[source], tree.multipliers[source]
     for position in range(tree.states.shape[1]):
@@ -112,7 +112,7 @@ def _copy(tree: Tree, source: int, target: int) -> None:
         tree.starts[target, position] = tree.starts[source, position]
 
 
-@lean_helper
+@inline_helper
 def _count_held(state: Any) -> int:
     held = 0
     for position in range(len(state)):
@@ -120,7 +120,7 @@ def _count_held(state: Any) -> int:
     return held
 
 
-@lean_helper
+@inline_helper
 def _still_fits(node: Node, state: Any, size: int) -> bool:
     """In a dive the parent's optimum may be the child's too, which then needs no solve."""
     held = _count_held(state)
@@ -133,7 +133,7 @@ def _still_fits(node: Node, state: Any, size: int) -> bool:
     return total_excess(node.relaxed.feasible, node.working[:size], node.weights[:size]) <= _DUST
 
 
-@lean_helper
+@inline_helper
 def _branch_or_keep(node: Node, tree: Tree, state: Any, start: Floats, size: int) -> int:
     """Store the relaxed weights in `start`, and as the incumbent if they are a better portfolio.
 
@@ -156,7 +156,7 @@ def _branch_or_keep(node: Node, tree: Tree, state: Any, start: Floats, size: int
             breaks = excess(start[position], given.lower[position], given.upper[position]) > _DUST
             breaks = breaks or has_partner(position, has_weight, given.pairs)
             is_portfolio &= not breaks
-            load = start[position] ** 2 * node.relaxed.inputs.covariance[position, position]
+            load = squared(start[position]) * node.relaxed.inputs.covariance[position, position]
             if state[position] == UNDECIDED and (breaks or any_will_do) and load > heaviest:
                 branch, heaviest = position, load
     if is_portfolio:

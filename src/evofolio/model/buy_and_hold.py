@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.compiled import lean_helper
+from evofolio.compiled import inline_helper
 from evofolio.data.market import Market
 from evofolio.errors import DataError
 
@@ -27,7 +27,7 @@ def relative_prices(market: Market) -> Floats:
     return prices / prices[:, -1:]
 
 
-@lean_helper
+@inline_helper
 def fill_log_returns(values: Floats, returns: Floats) -> float:
     """Set the T log `returns` of T + 1 positive `values`, and return their mean.
 
@@ -47,7 +47,7 @@ def fill_log_returns(values: Floats, returns: Floats) -> float:
     return math.log(values[-1] / values[0]) / len(returns)  # the sum telescopes
 
 
-@lean_helper
+@inline_helper
 def _twice_atanh(z: float) -> float:
     s = z * z
     tail = 2 / 9 + s * (2 / 11 + s * (2 / 13 + s * (2 / 15)))

@@ -6,11 +6,10 @@ else. If that is impossible, a penalty is added to the cost.
 
 from typing import Any
 
-import numba
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import Callback, callback, helper, lean_helper
+from evofolio.compiled import Callback, Signature, callback, helper, inline_helper
 from evofolio.model.capability import LINEAR, Capability
 from evofolio.model.feasible_set import (
     FEASIBLE_SET,
@@ -31,7 +30,7 @@ _ROUNDING = 1e-10
 _DECODED = {"floor", "cap", "cardinality", "or_fewer", "holdings"}  # these need no repair
 _ALGORITHMS = Capability("A paper's algorithm", LINEAR | {"risk_parity"})
 
-REPAIR = numba.types.UniTuple(numba.float64, 2)(*MEASURE.args, FEASIBLE_SET)
+REPAIR = Signature((0.0, 0.0), *MEASURE.examples, FEASIBLE_SET, any_order=True)
 """`(held, weights, inputs, feasible)` repairs the weights. It returns the violation that is left,
 and what trading takes off the mean return."""
 
@@ -82,7 +81,7 @@ def _move_inside(feasible: FeasibleSet, held: Indices, weights: Floats) -> None:
     gather_weights(positions, point, weights)
 
 
-@lean_helper
+@inline_helper
 def _count_pairs(held: Indices, pairs: Indices) -> int:
     count = 0
     for pair in range(len(pairs)):

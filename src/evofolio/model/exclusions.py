@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evofolio.arrays import Floats, Indices, Mask
-from evofolio.compiled import lean_helper
+from evofolio.compiled import inline_helper
 from evofolio.errors import InfeasibleError, SettingError
 
 Pairs = tuple[tuple[int, int], ...]
@@ -72,7 +72,7 @@ def pair_array(pairs: ArrayLike) -> Indices:
     return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
 
-@lean_helper
+@inline_helper
 def has_partner(asset: int, is_held: Mask, pairs: Indices) -> bool:
     """Is an asset held that excludes this one?"""
     for pair in range(len(pairs)):

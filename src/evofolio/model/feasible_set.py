@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import MATRIX, VECTOR, helper, lean_helper
+from evofolio.compiled import MATRIX, VECTOR, helper, inline_helper
 from evofolio.model.exclusions import pair_array
 from evofolio.model.moments import expected_return
 from evofolio.model.problem import Problem
@@ -37,12 +36,9 @@ class FeasibleSet(NamedTuple):
     invested: float  # Σ|holdings|
 
 
-FEASIBLE_SET = numba.types.NamedTuple(
-    [
-        *(VECTOR, VECTOR, MATRIX, VECTOR, VECTOR, VECTOR, VECTOR, numba.int64[:, ::1]),
-        *(numba.int64, numba.int64, numba.boolean, numba.float64, numba.float64),
-    ],
-    FeasibleSet,
+_PAIRS = np.empty((0, 2), dtype=np.int64)
+FEASIBLE_SET = FeasibleSet(
+    VECTOR, VECTOR, MATRIX, VECTOR, VECTOR, VECTOR, VECTOR, _PAIRS, 0, 0, False, 0.0, 0.0
 )
 
 
@@ -97,7 +93,7 @@ def feasible_set(problem: Problem, order: Indices) -> tuple[FeasibleSet, list[st
     return view, names
 
 
-@lean_helper
+@inline_helper
 def added_turnover(feasible: FeasibleSet, position: int, weight: float) -> float:
     """The turnover of this weight, less that of selling all."""
     if len(feasible.holdings) == 0:
@@ -105,7 +101,7 @@ def added_turnover(feasible: FeasibleSet, position: int, weight: float) -> float
     return float(abs(weight - feasible.holdings[position]) - abs(feasible.holdings[position]))
 
 
-@lean_helper
+@inline_helper
 def row_value(feasible: FeasibleSet, row: int, held: Indices, weights: Floats) -> float:
     """A portfolio's value in one row."""
     turnover = feasible.invested
@@ -115,13 +111,13 @@ def row_value(feasible: FeasibleSet, row: int, held: Indices, weights: Floats) -
     return linear + float(feasible.on_turnover[row] * turnover)
 
 
-@lean_helper
+@inline_helper
 def excess(value: float, least: float, most: float) -> float:
     """How far a value lies outside its range."""
     return max(least - value, value - most, 0.0)
 
 
-@lean_helper
+@inline_helper
 def total_excess(feasible: FeasibleSet, held: Indices, weights: Floats) -> float:
     """By how much a portfolio breaks the bounds and the rows, in all."""
     total = 0.0
@@ -169,7 +165,7 @@ def polytope_of(
     return Polytope(rows, lower, upper), positions, point[:total]
 
 
-@lean_helper
+@inline_helper
 def gather_weights(positions: Indices, point: Floats, weights: Floats) -> None:
     """From a point of `polytope_of` back to the (k,) weights."""
     extra = len(weights)

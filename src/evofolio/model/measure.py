@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numba
+import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import INDICES, MATRIX, VECTOR, Callback
+from evofolio.compiled import INDICES, MATRIX, VECTOR, Callback, Signature
 from evofolio.numerics.polytope import Polytope
 
 
@@ -29,15 +29,10 @@ class Inputs(NamedTuple):
 Score = tuple[float, float, float]
 """Risk, reward (the mean return), and a penalty that is added to the cost whatever the goal."""
 
-_FIXED_VECTOR, _FIXED_MATRIX = VECTOR.copy(readonly=True), MATRIX.copy(readonly=True)
-INPUTS = numba.types.NamedTuple(
-    [
-        *(_FIXED_VECTOR, _FIXED_MATRIX, _FIXED_MATRIX, numba.float64, numba.float64),
-        *(VECTOR, VECTOR, _FIXED_MATRIX, VECTOR, numba.int64),
-    ],
-    Inputs,
-)
-MEASURE = numba.types.UniTuple(numba.float64, 3)(INDICES, VECTOR, INPUTS)
+_ROW, _TABLE = np.empty(0), np.empty((0, 0))
+_ROW.flags.writeable = _TABLE.flags.writeable = False
+INPUTS = Inputs(_ROW, _TABLE, _TABLE, 0.0, 0.0, VECTOR, VECTOR, _TABLE, VECTOR, 0)
+MEASURE = Signature((0.0, 0.0, 0.0), INDICES, VECTOR, INPUTS, any_order=True)
 """A score is `(held, weights, inputs) -> Score`. It touches the held assets alone."""
 
 
@@ -53,12 +48,9 @@ class Subproblem(NamedTuple):
     perspective: Floats  # (2, n) d and u, to use Σ − diag(d) + uuᵀ in place of Σ; or (2, 0)
 
 
-_POLYTOPE = numba.types.NamedTuple([MATRIX, VECTOR, VECTOR], Polytope)
-SUBPROBLEM = numba.types.UniTuple(numba.float64, 2)(
-    numba.types.NamedTuple(
-        [INDICES, VECTOR, _POLYTOPE, VECTOR, VECTOR, VECTOR, MATRIX], Subproblem
-    ),
-    INPUTS,
+_POLYTOPE = Polytope(MATRIX, VECTOR, VECTOR)
+SUBPROBLEM = Signature(
+    (0.0, 0.0), Subproblem(INDICES, VECTOR, _POLYTOPE, VECTOR, VECTOR, VECTOR, MATRIX), INPUTS
 )
 """A subproblem's solver is `(subproblem, inputs) -> (R, curvature)`.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import lean_helper, sparse_helper
+from evofolio.compiled import inline_helper, sparse_helper
 from evofolio.model.measure import Inputs
 from evofolio.numerics.simd import BAND, combine_rows, symmetric_form
 
@@ -30,7 +30,7 @@ def _multiply_held(matrix: Floats, held: Indices, weights: Floats, out: Floats) 
         out[first], out[second], out[third], out[fourth] = sum_a, sum_b, sum_c, sum_d
 
 
-@lean_helper
+@inline_helper
 def _is_rising(held: Indices) -> bool:
     falls = 0
     for slot in range(len(held) - 1):
@@ -38,7 +38,7 @@ def _is_rising(held: Indices) -> bool:
     return falls == 0
 
 
-@lean_helper
+@inline_helper
 def fill_contributions(held: Indices, weights: Floats, covariance: Floats, out: Floats) -> float:
     """Set out[s] = wₛ(Σw)ₛ for each held slot s, and return their sum. `out` is (n,)."""
     if _SPARSE * len(held) > len(covariance) and _is_rising(held):
@@ -63,7 +63,7 @@ def expected_return(held: Indices, weights: Floats, mean: Floats) -> float:
     return total
 
 
-@lean_helper
+@inline_helper
 def variance_and_mean(held: Indices, weights: Floats, inputs: Inputs) -> tuple[float, float]:
     """wᵀΣw and μᵀw."""
     if len(held) == len(inputs.mean) > BAND and _is_rising(held):

@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, lean_helper
+from evofolio.compiled import helper, inline_helper
+from evofolio.numerics.simd import squared
 
 _MOST_SWEEPS, _MOST_STEPS = 100, 200
 _TOLERANCE = 1e-9  # of an equal share of the variance
@@ -30,11 +31,11 @@ def equalise_risk(held: Indices, weights: Floats, covariance: Floats) -> bool:
     return found
 
 
-@lean_helper
+@inline_helper
 def _descend(held: Indices, weights: Floats, covariance: Floats) -> bool:
     size, share = len(held), 0.0
     for slot in range(size):
-        share += covariance[held[slot], held[slot]] * weights[slot] ** 2 / size
+        share += covariance[held[slot], held[slot]] * squared(weights[slot]) / size
     least_share = _RISKLESS * share
     for _ in range(_MOST_SWEEPS):
         error = total = variance = 0.0
@@ -46,14 +47,14 @@ def _descend(held: Indices, weights: Floats, covariance: Floats) -> bool:
                 after += covariance[asset, held[other]] * weights[other]
             own, shared = covariance[asset, asset], before + after
             error = max(error, abs(weights[slot] * (own * weights[slot] + shared) - share))
-            weights[slot] = 2 * share / (shared + math.sqrt(shared**2 + 4 * own * share))
+            weights[slot] = 2 * share / (shared + math.sqrt(squared(shared) + 4 * own * share))
             total += weights[slot]
             variance += weights[slot] * (own * weights[slot] + 2 * before)
         for slot in range(size):
             weights[slot] /= total
         if error <= _TOLERANCE * share:
             return True
-        share = variance / total**2 / size
+        share = variance / squared(total) / size
         if not share > least_share:
             break
     return False
@@ -87,7 +88,7 @@ def _newton(held: Indices, x: Floats, covariance: Floats) -> bool:
     return False
 
 
-@lean_helper
+@inline_helper
 def _solve_definite(system: Floats) -> float:
     """Cholesky's method. The last row, b, becomes A⁻¹b. Returns √(bᵀA⁻¹b)."""
     size, square = len(system) - 1, 0.0
@@ -98,7 +99,7 @@ def _solve_definite(system: Floats) -> float:
                 total -= system[row, earlier] * system[column, earlier]
             system[row, column] = total / system[column, column] if column < row else np.sqrt(total)
     for column in range(size):
-        square += system[size, column] ** 2
+        square += squared(system[size, column])
     for row in range(size - 1, -1, -1):
         system[size, row] /= system[row, row]
         for column in range(row):

@@ -2,15 +2,13 @@
 
 from typing import Any
 
-import numba
-
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import Callback, callback, lean_helper
+from evofolio.compiled import VECTOR, Callback, Signature, callback, lean_helper
 from evofolio.model.measure import MEASURE, Inputs, Measure, Score
 from evofolio.model.measures.variance import VARIANCE, VOLATILITY
 from evofolio.model.moments import expected_return, fill_contributions
 
-GAPS = numba.void(*MEASURE.args, numba.float64[::1])
+GAPS = Signature(None, *MEASURE.examples, VECTOR, any_order=True)
 """`(held, weights, inputs, gaps)` sets gaps[s] = |wₛ(Σw)ₛ − wᵀΣw / K| for each held slot s."""
 
 

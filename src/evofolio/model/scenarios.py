@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, lean_helper
+from evofolio.compiled import helper, inline_helper
 from evofolio.model.measure import Inputs, Subproblem
 from evofolio.numerics.cutting_planes import minimise_by_cuts
 from evofolio.numerics.simd import dot_row
@@ -30,7 +30,7 @@ def returns_of(assets: Indices, inputs: Inputs, centred: bool, unit: float) -> F
     return rows
 
 
-@lean_helper
+@inline_helper
 def fill_gradient(shares: Floats, inputs: Inputs, centred: bool, gradient: Floats) -> None:
     """Each asset's losses, weighted by the (T,) `shares`, and taken from its mean if `centred`."""
     total = 0.0
@@ -82,7 +82,7 @@ def _scaled(subproblem: Subproblem, inputs: Inputs, centred: bool) -> tuple[Floa
     return returns_of(subproblem.assets, inputs, centred, unit), cost, unit
 
 
-@lean_helper
+@inline_helper
 def _sum_to_one(shares: Floats, most: Floats) -> None:
     """They do at an optimum. Forcing it keeps the gradient valid where the method stalled."""
     total = spare = 0.0
@@ -95,7 +95,7 @@ def _sum_to_one(shares: Floats, most: Floats) -> None:
             shares[period] += (most[period] - shares[period]) * (1 - total) / spare
 
 
-@lean_helper
+@inline_helper
 def _finish(
     subproblem: Subproblem, inputs: Inputs, rows: Floats, shares: Floats, centred: bool, unit: float
 ) -> tuple[float, float]:

@@ -1,14 +1,14 @@
 """A portfolio's series of returns, under either return model, and its moments."""
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import lean_helper
+from evofolio.compiled import inline_helper
 from evofolio.model.buy_and_hold import fill_log_returns
 from evofolio.model.measure import Inputs
 from evofolio.model.moments import expected_return
 from evofolio.numerics.simd import combine_rows
 
 
-@lean_helper
+@inline_helper
 def fill_series(held: Indices, weights: Floats, inputs: Inputs) -> float:
     """Put the portfolio's returns in `inputs.per_period`, and return their mean."""
     if len(inputs.per_date):
@@ -18,7 +18,7 @@ def fill_series(held: Indices, weights: Floats, inputs: Inputs) -> float:
     return expected_return(held, weights, inputs.mean)
 
 
-@lean_helper
+@inline_helper
 def central_moments(series: Floats, mean: float) -> tuple[float, float, float, float]:
     """The means of |d|, d², d³ and min(d, 0)², where d = r − mean. Unused ones compile away."""
     absolute = second = third = downside = 0.0
@@ -26,7 +26,7 @@ def central_moments(series: Floats, mean: float) -> tuple[float, float, float, f
     for period in range(periods):  # a loop over the values themselves is not vectorised
         deviation = series[period] - mean
         absolute += abs(deviation)
-        second += deviation**2
-        third += deviation**3
-        downside += min(deviation, 0.0) ** 2
+        second += deviation * deviation
+        third += deviation * deviation * deviation
+        downside += min(deviation, 0.0) * deviation
     return absolute / periods, second / periods, third / periods, downside / periods

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, lean_helper
+from evofolio.compiled import helper, inline_helper
 from evofolio.numerics.polytope import (
     LEAST_PIVOT,
     Polytope,
@@ -81,7 +81,7 @@ def minimise_quadratic(
         duals[row] = 2 * work.reduced[size + row]
 
 
-@lean_helper
+@inline_helper
 def _first_basis(polytope: Polytope, tableau: Tableau, free: Indices) -> int:
     """Fix the rows that lie on a bound. List the free variables, and return their number.
 
@@ -110,12 +110,12 @@ def _first_basis(polytope: Polytope, tableau: Tableau, free: Indices) -> int:
     return moving
 
 
-@lean_helper
+@inline_helper
 def _least_room(polytope: Polytope, value: Floats, column: int) -> float:
     return min(room(polytope, value, column, 1.0), room(polytope, value, column, -1.0))
 
 
-@lean_helper
+@inline_helper
 def _price(
     hessian: Floats, cost: Floats, tableau: Tableau, columns: Indices, work: _Workspace
 ) -> float:
@@ -129,7 +129,7 @@ def _price(
     return scale
 
 
-@lean_helper
+@inline_helper
 def _reduce(tableau: Tableau, vector: Floats, reduced: Floats) -> None:
     """From a gradient to its rate along each nonbasic variable, as the basic ones follow."""
     for column in range(len(reduced)):
@@ -140,7 +140,7 @@ def _reduce(tableau: Tableau, vector: Floats, reduced: Floats) -> None:
             reduced[column] -= own * tableau.table[row, column]
 
 
-@lean_helper
+@inline_helper
 def _most_attractive(
     polytope: Polytope, value: Floats, work: _Workspace, moving: int, tolerance: float
 ) -> int:
@@ -157,7 +157,7 @@ def _most_attractive(
     return entering
 
 
-@lean_helper
+@inline_helper
 def _factor_row(
     hessian: Floats, tableau: Tableau, work: _Workspace, row: int, scale: float
 ) -> None:
@@ -187,7 +187,7 @@ def _factor_row(
             factor[row, row] = 1 / math.sqrt(max(abs(total), _FLAT * flat))
 
 
-@lean_helper
+@inline_helper
 def _newton_direction(tableau: Tableau, work: _Workspace, moving: int) -> None:
     """`direction` becomes the steps of the free variables, and then those of the basic ones."""
     factor, step = work.factor, work.direction
@@ -207,7 +207,7 @@ def _newton_direction(tableau: Tableau, work: _Workspace, moving: int) -> None:
         step[moving + row] = total
 
 
-@lean_helper
+@inline_helper
 def _advance(polytope: Polytope, tableau: Tableau, work: _Workspace, moving: int) -> int:
     """Take the whole step and return −1, or stop at the first bound and return its place."""
     value, step, longest = tableau.value, work.direction, 0.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.compiled import helper, lean_helper
+from evofolio.compiled import helper, inline_helper
 from evofolio.numerics.polytope import (
     LEAST_PIVOT,
     Polytope,
@@ -39,7 +39,7 @@ def make_feasible(polytope: Polytope, point: Floats, duals: Floats) -> float:
     return violation
 
 
-@lean_helper
+@inline_helper
 def _meet_row(polytope: Polytope, tableau: Tableau, row: int) -> float:
     """Pivot until the row is met, and return 0; or else +1 if it stays too low, and −1 too high."""
     table, value = tableau.table, tableau.value
@@ -78,7 +78,7 @@ def _meet_row(polytope: Polytope, tableau: Tableau, row: int) -> float:
     return sign
 
 
-@lean_helper
+@inline_helper
 def _move(polytope: Polytope, value: Floats, column: int, direction: float, step: float) -> None:
     """A variable that reaches its bound lands on it exactly."""
     if step < room(polytope, value, column, direction):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.compiled import lean_helper
+from evofolio.compiled import inline_helper
 
 
-@lean_helper
+@inline_helper
 def first_wall(
     level: Floats, low: Floats, high: Floats, direction: Floats, least_rate: float
 ) -> tuple[int, float]:
@@ -21,7 +21,7 @@ def first_wall(
     return first, room
 
 
-@lean_helper
+@inline_helper
 def turning_point(
     to_kink: Floats, rate: Floats, penalty: Floats, slope: float, room: float, pool: Floats
 ) -> float:

@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.compiled import compiled_as, lean_helper
+from evofolio.compiled import compiled_as, inline_helper, lean_helper
+from evofolio.numerics.simd import sum_in_order
 
 _FIRST_LEVEL, _STEP = -1.4, 0.4  # standard deviations; the first suits a tail of 5%
 _MOST_LEVELS = 12
@@ -42,12 +43,12 @@ def _sum_shortfalls(values: Floats, level: float) -> float:
 @compiled_as(_sum_shortfalls)
 def shortfall(values: Floats, level: float) -> float:
     """Σ max(level − value, 0)."""
-    return float(np.maximum(level - values, 0.0).sum())
+    return float(sum_in_order(np.maximum(level - values, 0.0)))
 
 
 @lean_helper
 def _level_above(values: Floats, rank: int) -> float:
-    """A level with at least `rank` values up to it, and usually not many more."""
+    """A level with at least `rank` values up to it, and usually not many more. Any will do."""
     total = squares = 0.0
     for place in range(len(values)):
         total += values[place]
@@ -66,7 +67,7 @@ def _level_above(values: Floats, rank: int) -> float:
     return high
 
 
-@lean_helper
+@inline_helper
 def _count_up_to(values: Floats, level: float) -> int:
     count = 0
     for place in range(len(values)):

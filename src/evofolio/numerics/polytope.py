@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, lean_helper
+from evofolio.compiled import helper, inline_helper
 
 LEAST_PIVOT = 1e-9
 
@@ -45,7 +45,7 @@ def slack_tableau(polytope: Polytope, point: Floats) -> Tableau:
     return Tableau(table, basic, value)
 
 
-@lean_helper
+@inline_helper
 def pivot(tableau: Tableau, row: int, column: int) -> None:
     """Make the variable `column` the basic one of `row`."""
     table, scale = tableau.table, 1 / tableau.table[row, column]
@@ -59,7 +59,7 @@ def pivot(tableau: Tableau, row: int, column: int) -> None:
                 table[changed, other] -= factor * table[row, other]
 
 
-@lean_helper
+@inline_helper
 def room(polytope: Polytope, value: Floats, column: int, direction: float) -> float:
     """How far a variable can move in the direction of this sign."""
     if direction > 0:

@@ -1,30 +1,64 @@
 """Sums of weighted rows, eight columns at a time. Every risk measure spends most of its time here.
 
 LLVM's own vectoriser keeps such sums in memory, and ends each row with a slow scalar loop. So
-kernels get three SIMD operations on eight floats, which LLVM fits to the processor's registers.
+kernels use SIMD operations. Each NumPy function here adds in the same order as its loops.
 """
 
 from typing import Any
 
-import numba
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import compiled_as, lean_helper
+from evofolio.compiled import compiled_as, inline_helper, with_numba
 
 WIDTH = 8
 BAND = 4 * WIDTH  # four sums at once, so that none waits for its own last step
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+
+registers: Any = None
 
 
-@lean_helper
-def dot_row(vector: Floats, matrix: Floats, row: int) -> float:
-    """matrix[row] · vector."""
-    total = 0.0
-    for column in range(matrix.shape[1]):
+@with_numba
+def _import_registers(numba: Any) -> None:
+    global registers
+    from evofolio.numerics import registers
+
+
+@inline_helper
+def squared(value: float) -> float:
+    """Python's `** 2` calls `pow`, which may differ from this in the last bit."""
+    return value * value
+
+
+def sum_in_order(terms: Floats) -> Any:
+    """Along the first axis, as a loop adds. NumPy's own sum goes by pairs."""
+    return np.add.accumulate(terms)[-1] + 0.0 if len(terms) else 0.0
+
+
+def _dot_in_registers(vector: Floats, matrix: Floats, row: int) -> float:
+    length, total = min(len(vector), matrix.shape[1]), 0.0
+    whole = length & -2 * WIDTH
+    if whole:
+        even = odd = registers.spread(0.0)
+        for start in range(0, whole, 2 * WIDTH):
+            cells = registers.load(matrix, (row, start))
+            even = registers.add_product(even, registers.load(vector, (start,)), cells)
+            cells = registers.load(matrix, (row, start + WIDTH))
+            odd = registers.add_product(odd, registers.load(vector, (start + WIDTH,)), cells)
+        total = registers.sum_pairs(even, odd)
+    for column in range(np.uint64(whole), np.uint64(length)):
         total += vector[column] * matrix[row, column]
+    return total
+
+
+@compiled_as(_dot_in_registers)
+def dot_row(vector: Floats, matrix: Floats, row: int) -> float:
+    """matrix[row] · vector, as far as both reach."""
+    length = min(len(vector), matrix.shape[1])
+    terms, whole = vector[:length] * matrix[row, :length], length & -2 * WIDTH
+    if whole:
+        even, odd = sum_in_order(terms[:whole].reshape(-1, 2, WIDTH))
+        terms = np.concatenate([even + odd, terms[whole:]])
+    total: float = sum_in_order(terms)
     return total
 
 
@@ -42,10 +76,12 @@ def _combine_in_bands(matrix: Floats, rows: Indices, weights: Floats, out: Float
 @compiled_as(_combine_in_bands)
 def combine_rows(matrix: Floats, rows: Indices, weights: Floats, out: Floats) -> None:
     """out = Σₛ weights[s] · matrix[rows[s]]."""
-    out[:] = weights[: len(rows)] @ matrix[rows, : len(out)]
+    out[:] = sum_in_order(weights[: len(rows), None] * matrix[rows, : len(out)])
 
 
-def _form_in_bands(matrix: Floats, rows: Indices, weights: Floats, scratch: Floats) -> float:
+@inline_helper
+def symmetric_form(matrix: Floats, rows: Indices, weights: Floats, scratch: Floats) -> float:
+    """wᵀMw, from half of M. `rows` is 0 to n − 1, and n ≥ WIDTH."""
     total = 0.0
     for stop in range(len(rows), 0, -BAND):
         start = max(stop - BAND, 0)
@@ -56,86 +92,33 @@ def _form_in_bands(matrix: Floats, rows: Indices, weights: Floats, scratch: Floa
     return total
 
 
-@compiled_as(_form_in_bands)
-def symmetric_form(matrix: Floats, rows: Indices, weights: Floats, scratch: Floats) -> float:
-    """wᵀMw, for which kernels read half of M. `rows` is 0 to n − 1, and n ≥ WIDTH."""
-    return float(weights @ matrix @ weights)
-
-
-@lean_helper
-def _combine_band(
+def _band_in_registers(
     matrix: Floats, rows: Indices, weights: Floats, out: Floats, start: int, doubled: int
 ) -> None:
-    """`combine_rows` for the columns from `start`, with the first `doubled` rows counted twice.
-
-    At the end of `out` the blocks overlap, and some columns are computed more than once.
-    """
+    """At the end of `out` the blocks overlap, and some columns are computed more than once."""
     last = len(out) - WIDTH
     a, b = min(start, last), min(start + WIDTH, last)
     c, d = min(start + 2 * WIDTH, last), min(start + 3 * WIDTH, last)
-    sum_a = sum_b = sum_c = sum_d = _zeros()
+    sum_a = sum_b = sum_c = sum_d = registers.spread(0.0)
     for slot in range(len(rows)):
         row, weight = rows[slot], weights[slot]
         if weight == 0:
             continue
-        if slot < doubled:
-            weight += weight
-        sum_a = _add_scaled(sum_a, weight, matrix, row, a)
-        sum_b = _add_scaled(sum_b, weight, matrix, row, b)
-        sum_c = _add_scaled(sum_c, weight, matrix, row, c)
-        sum_d = _add_scaled(sum_d, weight, matrix, row, d)
-    _store(sum_a, out, a)
-    _store(sum_b, out, b)
-    _store(sum_c, out, c)
-    _store(sum_d, out, d)
+        factor = registers.spread(weight + weight if slot < doubled else weight)
+        sum_a = registers.add_product(sum_a, factor, registers.load(matrix, (row, a)))
+        sum_b = registers.add_product(sum_b, factor, registers.load(matrix, (row, b)))
+        sum_c = registers.add_product(sum_c, factor, registers.load(matrix, (row, c)))
+        sum_d = registers.add_product(sum_d, factor, registers.load(matrix, (row, d)))
+    registers.store(sum_a, out, a)
+    registers.store(sum_b, out, b)
+    registers.store(sum_c, out, c)
+    registers.store(sum_d, out, d)
 
 
-class _Register(numba.types.Type):  # type: ignore[misc]
-    """Eight floats in a register."""
-
-
-_REGISTER = _Register("simd")
-register_model(_Register)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _zeros(typing: Any) -> Any:
-    return _REGISTER(), lambda context, builder, signature, values: _VECTOR(None)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _add_scaled(typing: Any, total: Any, weight: Any, matrix: Any, row: Any, start: Any) -> Any:
-    """total + weight · matrix[row, start : start + WIDTH]."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        sums, factor, array, *place = values
-        cells = builder.load(_address(context, builder, matrix, array, place), align=8)
-        first = builder.insert_element(_VECTOR(None), factor, ir.IntType(32)(0))
-        spread = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
-        fused = ["contract"]
-        return builder.fadd(sums, builder.fmul(spread, cells, flags=fused), flags=fused)
-
-    signature = _REGISTER(_REGISTER, numba.float64, matrix, numba.intp, numba.intp)
-    return (signature, emit) if _is_dense(matrix) else None
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _store(typing: Any, total: Any, out: Any, start: Any) -> Any:
-    """out[start : start + WIDTH] = total."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        sums, array, *place = values
-        builder.store(sums, _address(context, builder, out, array, place), align=8)
-        return context.get_dummy_value()
-
-    return (numba.void(_REGISTER, out, numba.intp), emit) if _is_dense(out) else None
-
-
-def _is_dense(array: Any) -> bool:
-    return bool(array.layout == "C" and array.dtype == numba.float64)
-
-
-def _address(context: Any, builder: Any, kind: Any, array: Any, place: list[Any]) -> Any:
-    parts = context.make_array(kind)(context, builder, array)
-    first = cgutils.get_item_pointer(context, builder, kind, parts, place)
-    return builder.bitcast(first, _VECTOR.as_pointer())
+@compiled_as(_band_in_registers)
+def _combine_band(
+    matrix: Floats, rows: Indices, weights: Floats, out: Floats, start: int, doubled: int
+) -> None:
+    """`combine_rows` for the BAND columns from `start`, with the first `doubled` rows twice."""
+    factors = weights[: len(rows)] * (1 + (np.arange(len(rows)) < doubled))
+    combine_rows(matrix[:, start:], rows, factors, out[start : start + BAND])

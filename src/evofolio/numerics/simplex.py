@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, lean_helper
+from evofolio.compiled import helper, inline_helper
 from evofolio.numerics.line_search import first_wall, turning_point
 from evofolio.numerics.polytope import LEAST_PIVOT, Polytope
 from evofolio.numerics.simd import combine_rows, dot_row
@@ -148,7 +148,7 @@ def _first_vertex(programme: _Programme, point: Floats, variables: Indices) -> _
     return _Vertex(basis, edges, gradient, residual, side, level)
 
 
-@lean_helper
+@inline_helper
 def _steepest_edge(programme: _Programme, vertex: _Vertex) -> tuple[int, float, float, float]:
     """Its place in the basis, or −1 at the optimum; its sign, its slope and its length."""
     periods, steepest, best = len(programme.penalty), _TOLERANCE, (-1, 0.0, 0.0, 0.0)
@@ -164,16 +164,13 @@ def _steepest_edge(programme: _Programme, vertex: _Vertex) -> tuple[int, float, 
         elif sign < 0:
             slope += programme.penalty[row]
         if slope < 0:
-            square = 0.0
-            for variable in range(len(vertex.basis)):
-                square += vertex.edges[place, variable] ** 2
-            length = np.sqrt(square)
+            length = np.sqrt(dot_row(vertex.edges[place], vertex.edges, place))
             if -slope > steepest * length:
                 steepest, best = -slope / length, (place, sign, slope, length)
     return best
 
 
-@lean_helper
+@inline_helper
 def _set_side(programme: _Programme, vertex: _Vertex, period: int, side: float) -> None:
     change = programme.penalty[period] * (int(vertex.side[period] < 0) - int(side < 0))
     vertex.side[period] = side
@@ -181,7 +178,7 @@ def _set_side(programme: _Programme, vertex: _Vertex, period: int, side: float) 
         vertex.gradient[variable] += change * programme.hinges[variable, period]
 
 
-@lean_helper
+@inline_helper
 def _pivot(
     programme: _Programme, vertex: _Vertex, place: int, sign: float, entering: int, normal: Floats
 ) -> None:
@@ -207,7 +204,7 @@ def _pivot(
                 edges[other, variable] -= share * edges[place, variable]
 
 
-@lean_helper
+@inline_helper
 def _fill_duals(programme: _Programme, vertex: _Vertex, duals: Floats, shares: Floats) -> None:
     size, periods = programme.hinges.shape
     for row in range(len(duals)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.exact.instance import of_one_type
+from evofolio.compiled import of_one_type
 
 
 @of_one_type

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices, Mask
-from evofolio.compiled import helper, kernel, lean_helper
+from evofolio.compiled import helper, inline_helper, of_one_type, portable_kernel
 from evofolio.exact.instance import KernelProblem
 from evofolio.exact.support import INFEASIBLE
 from evofolio.solver.candidate import Candidate
@@ -17,6 +17,7 @@ _MEMORY = 1 << 14  # sets remembered; a newer one may take an older one's place
 _RESTART = 12  # fruitless kicks before the search starts afresh
 
 
+@of_one_type
 class SearchEffort(NamedTuple):
     """How far a search goes."""
 
@@ -34,7 +35,7 @@ class _Memory(NamedTuple):
     solves: Indices  # (1,)
 
 
-@kernel
+@portable_kernel
 def search(
     solve: Any,
     problem: KernelProblem,
@@ -133,6 +134,6 @@ def _descend(
             return now
 
 
-@lean_helper
+@inline_helper
 def _beats(cost: float, other: float) -> bool:
     return cost + _GAIN * abs(cost) < other

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evofolio.arrays import Floats, Indices, Mask
-from evofolio.compiled import helper, lean_helper
+from evofolio.compiled import helper, inline_helper
 from evofolio.model.exclusions import has_partner
 from evofolio.model.feasible_set import FeasibleSet
 from evofolio.solver.candidate import Candidate
@@ -87,7 +87,7 @@ def kicked(
     return result
 
 
-@lean_helper
+@inline_helper
 def _may_enter(asset: int, is_held: Mask, feasible: FeasibleSet) -> bool:
     is_allowed = bool(feasible.lower[asset] <= feasible.upper[asset])
     return is_allowed and not has_partner(asset, is_held, feasible.pairs)
@@ -101,7 +101,7 @@ def _members(held: Indices, assets: int) -> Mask:
     return is_held
 
 
-@lean_helper
+@inline_helper
 def _are_paired(first: int, second: int, pairs: Indices) -> bool:
     for pair in range(len(pairs)):
         if pairs[pair, 0] + pairs[pair, 1] == first + second and (

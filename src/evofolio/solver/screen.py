@@ -7,13 +7,13 @@ nothing leaves, and in the last column nothing enters.
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.compiled import helper, lean_helper
+from evofolio.compiled import helper, inline_helper
 from evofolio.exact.instance import KernelProblem
 from evofolio.exact.support import INFEASIBLE, Optimum
 from evofolio.model.feasible_set import RETURN, FeasibleSet, added_turnover, excess, row_value
 from evofolio.model.moments import expected_return
 from evofolio.model.objective import Goal
-from evofolio.numerics.simd import combine_rows
+from evofolio.numerics.simd import combine_rows, squared
 from evofolio.solver.candidate import Candidate
 
 _FIRM = 1e4  # the stiffness of a row that binds, in variances
@@ -62,11 +62,13 @@ def screen_optimal(
         weight = stiffness = base = 0.0
         if slot < size:
             weight, stiffness = weights[slot], 1 / inverse[slot, slot]
-            base = (stiffness - springs[slot]) * weight**2 - reduced[held[slot]] * scale * weight
+            base = (stiffness - springs[slot]) * squared(weight) - reduced[
+                held[slot]
+            ] * scale * weight
             base -= per_trade * added_turnover(feasible, held[slot], weight)
         for asset in range(assets):
             displaced = table[slot, asset] if slot < size else 0.0
-            square = max(own[asset], 1e-9 * unit) + stiffness * displaced**2
+            square = max(own[asset], 1e-9 * unit) + stiffness * squared(displaced)
             linear = reduced[asset] * scale - 2 * stiffness * displaced * weight
             stake = -linear / (2 * square)
             if per_trade != 0:  # trading pulls the stake towards today's weight
@@ -80,7 +82,7 @@ def screen_optimal(
         table[slot, assets] = base / variance
 
 
-@lean_helper
+@inline_helper
 def _link(
     now: Candidate,
     covariance: Floats,
@@ -100,7 +102,7 @@ def _link(
         if min(value - feasible.least[row], feasible.most[row] - value) < 1e-9:
             mean = expected_return(now.held, now.weights, feasible.rows[row])
             for asset in range(len(own)):
-                own[asset] += firm * (feasible.rows[row, asset] - mean) ** 2
+                own[asset] += firm * squared(feasible.rows[row, asset] - mean)
             for slot in range(len(links)):
                 lean = firm * (feasible.rows[row, now.held[slot]] - mean)
                 for asset in range(len(own)):
@@ -144,10 +146,10 @@ def screen_rigid(now: Candidate, problem: KernelProblem, table: Floats) -> None:
             shared = marginal[asset] - weight * covariance[leaver, asset]
             stake = weight if slot < size else 1 / size
             if feasible.at_parity:
-                stake = (np.sqrt(shared**2 + 4 * own * share) - shared) / (2 * own)
+                stake = (np.sqrt(squared(shared) + 4 * own * share) - shared) / (2 * own)
             stake *= column < assets
             total = max(1 - weight + stake, 1e-12)
-            moved = max(rest + stake * (2 * shared + stake * own), 0.0) / total**2
+            moved = max(rest + stake * (2 * shared + stake * own), 0.0) / squared(total)
             traded = added_turnover(feasible, asset, stake) - added_turnover(
                 feasible, leaver, weight
             )
@@ -166,7 +168,7 @@ def screen_rigid(now: Candidate, problem: KernelProblem, table: Floats) -> None:
             table[slot, column] = estimate
 
 
-@lean_helper
+@inline_helper
 def _invert(matrix: Floats) -> None:
     """Gauss-Jordan elimination in place. A positive definite matrix needs no pivoting."""
     for row in range(len(matrix)):

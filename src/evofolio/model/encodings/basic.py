@@ -8,11 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import Callback, callback, lean_helper
+from evofolio.compiled import INDICES, VECTOR, Callback, Signature, callback, lean_helper
 from evofolio.errors import SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.model.encodings.selection import pick_largest
@@ -32,13 +31,7 @@ def weight_range(constraints: Constraints) -> WeightRange:
     return WeightRange(float(np.min(constraints.floor)), float(np.max(constraints.cap)))
 
 
-DECODER = numba.void(
-    numba.float64[::1],
-    numba.typeof(WeightRange(0.0, 1.0)),
-    numba.types.npy_rng,
-    numba.int64[::1],
-    numba.float64[::1],
-)
+DECODER = Signature(None, VECTOR, WeightRange(0.0, 1.0), np.random.default_rng(0), INDICES, VECTOR)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import callback, helper, lean_helper
+from evofolio.compiled import callback, helper, inline_helper
 from evofolio.model.measure import MEASURE, SUBPROBLEM, Inputs, Measure, Score, Subproblem
 from evofolio.model.scenarios import fill_gradient, returns_of
 from evofolio.model.series import central_moments, fill_series
@@ -74,12 +74,13 @@ def _least_semivariance(subproblem: Subproblem, inputs: Inputs) -> float:
     return _downside(series, series, 0.0)
 
 
-@lean_helper
+@inline_helper
 def _downside(start: Floats, end: Floats, step: float) -> float:
     """The semivariance of the deviations that lie this share of the way from `start` to `end`."""
     total = 0.0
     for period in range(len(start)):
-        total += min(start[period] + step * (end[period] - start[period]), 0.0) ** 2
+        below = min(start[period] + step * (end[period] - start[period]), 0.0)
+        total += below * below
     return total / len(start)
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import callback, lean_helper
+from evofolio.compiled import callback, inline_helper
 from evofolio.model.measure import MEASURE, Inputs, Score
 from evofolio.model.measures.variance import VARIANCE, VOLATILITY
 from evofolio.model.series import central_moments, fill_series
@@ -21,7 +21,7 @@ def _with_volatility(held: Indices, weights: Floats, inputs: Inputs) -> Score:
     return math.sqrt(variance), mean, penalty
 
 
-@lean_helper
+@inline_helper
 def _score(held: Indices, weights: Floats, inputs: Inputs) -> Score:
     mean = fill_series(held, weights, inputs)
     _, variance, third, _ = central_moments(inputs.per_period, mean)
