@@ -6,7 +6,7 @@ from pymoo.indicators.igd_plus import IGDPlus
 from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from evofolio.algorithms.operators.dominance import crowding_distances, front_ranks
+from evofolio.algorithms.operators.dominance import crowding_distances, front_ranks, lexical_order
 from evofolio.evaluation.fronts import hypervolume_ratio, igd_plus, non_dominated
 
 
@@ -14,14 +14,14 @@ from evofolio.evaluation.fronts import hypervolume_ratio, igd_plus, non_dominate
 def test_sorting_agrees_with_pymoo_ties_included(levels):
     points = np.random.default_rng(levels).integers(0, levels, (80, 2)).astype(float)
     _, ranks = NonDominatedSorting().do(points, return_rank=True)
-    assert front_ranks(points).tolist() == ranks.tolist()
+    assert front_ranks(points, lexical_order(points)).tolist() == ranks.tolist()
     assert non_dominated(points, keep_equal=True).tolist() == (ranks == 0).tolist()
 
 
 def test_crowding_agrees_with_pymoo():
     points = np.random.default_rng(0).random((80, 2))
-    ranks = front_ranks(points)
-    distances = crowding_distances(points, ranks)
+    ranks = front_ranks(points, lexical_order(points))
+    distances = crowding_distances(points, lexical_order(points), ranks)
     for front in range(5):
         on_it = ranks == front
         assert_allclose(distances[on_it], 2 * calc_crowding_distance(points[on_it]))

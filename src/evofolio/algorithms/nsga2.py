@@ -3,7 +3,7 @@
 import numpy as np
 
 from evofolio.algorithms.operators.breeding import Breeding
-from evofolio.algorithms.operators.dominance import crowding_distances, front_ranks
+from evofolio.algorithms.operators.dominance import crowding_distances, front_ranks, lexical_order
 from evofolio.algorithms.operators.genes import ranking
 from evofolio.algorithms.operators.nsga import SURVIVAL, evolve
 from evofolio.arrays import Floats, Indices
@@ -31,8 +31,9 @@ def _survive(
 @helper
 def select_by_crowding(points: Floats, survivors: Indices) -> None:
     """Best first, so that a tournament by position is one by front and then by crowding."""
-    ranks = front_ranks(points)
-    keys = crowding_distances(points, ranks)
+    order = lexical_order(points)
+    ranks = front_ranks(points, order)
+    keys = crowding_distances(points, order, ranks)
     for point in range(len(points)):
         keys[point] = 4 * ranks[point] - min(keys[point], 3.0)  # a finite distance is at most 2
     order = ranking(keys)

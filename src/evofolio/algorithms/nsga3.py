@@ -3,7 +3,7 @@
 import numpy as np
 
 from evofolio.algorithms.operators.breeding import Breeding
-from evofolio.algorithms.operators.dominance import front_ranks
+from evofolio.algorithms.operators.dominance import front_ranks, lexical_order
 from evofolio.algorithms.operators.genes import random_index
 from evofolio.algorithms.operators.nsga import SURVIVAL, evolve
 from evofolio.arrays import Floats, Indices
@@ -48,7 +48,7 @@ def select_by_niche(
     points: Floats, directions: Floats, rng: np.random.Generator, survivors: Indices
 ) -> None:
     """Fill `survivors` with whole fronts of the (m, 2) points, then from the emptiest niches."""
-    ranks, filled, last = front_ranks(points), 0, 0
+    ranks, filled, last = front_ranks(points, lexical_order(points)), 0, 0
     sizes = np.zeros(len(points), dtype=np.int64)
     for rank in ranks:
         sizes[rank] += 1

@@ -65,18 +65,32 @@ def _fly(search: Search, size: int, inertias: Pair, pulls: Triple, watch: Watch)
     while not is_spent(search):
         inertia = first + (last - first) * evaluations_done(search) / search.budget
         copy_genes(bests[best_costs.argmin()], leader)
-        for particle in range(size):
-            x, best = positions[particle], bests[particle]
-            draw_pairs(dynamics.own_draws, dynamics.social_draws, evaluator.rng)
-            move(x, velocities[particle], best, leader, inertia, dynamics)
-            cost = evaluate(search, x)
-            if cost < best_costs[particle]:
-                best_costs[particle] = cost
-                copy_genes(x, best)
+        _sweep(search, positions, velocities, bests, best_costs, leader, inertia, dynamics)
         for particle in diversify(search, watch, bests, best_costs, lower, upper):
             copy_genes(bests[particle], positions[particle])
             velocities[particle].fill(0.0)
             best_costs[particle] = evaluate(search, bests[particle])
+
+
+@lean_helper
+def _sweep(
+    search: Search,
+    positions: Floats,
+    velocities: Floats,
+    bests: Floats,
+    best_costs: Floats,
+    leader: Floats,
+    inertia: float,
+    dynamics: Dynamics,
+) -> None:
+    for particle in range(len(positions)):
+        x, best = positions[particle], bests[particle]
+        draw_pairs(dynamics.own_draws, dynamics.social_draws, search.evaluator.rng)
+        move(x, velocities[particle], best, leader, inertia, dynamics)
+        cost = evaluate(search, x)
+        if cost < best_costs[particle]:
+            best_costs[particle] = cost
+            copy_genes(x, best)
 
 
 @lean_helper

@@ -92,15 +92,16 @@ def walk(breeder: Breeder, member: Floats, neighbour: Floats, steps: int) -> tup
     lower, upper, rng = breeder.evaluator.lower, breeder.evaluator.upper, breeder.evaluator.rng
     risk, loss = np.inf, np.inf
     for step in range(steps + 1):
-        copy_genes(member, neighbour)
         if step > 0:
+            copy_genes(member, neighbour)
             first = random_index(len(lower), rng) if breeder.one_gene else 0
             for gene in range(first, first + 1 if breeder.one_gene else len(lower)):
                 _add(breeder, neighbour, gene, (upper[gene] - lower[gene]) * rng.random())
-        new_risk, new_loss = score_member(breeder, neighbour)
+        new_risk, new_loss = score_member(breeder, neighbour if step else member)
         if not dominates(risk, loss, new_risk, new_loss):
             risk, loss = new_risk, new_loss
-            copy_genes(neighbour, member)
+            if step > 0:
+                copy_genes(neighbour, member)
     return risk, loss
 
 

@@ -17,25 +17,26 @@ def dominates(first_x: float, first_y: float, second_x: float, second_y: float) 
 @helper
 def lexical_order(points: Floats) -> Indices:
     """Positions by rising first objective, and within ties by rising second."""
-    keys = np.empty(len(points))
-    for point in range(len(points)):
-        keys[point] = points[point, 1]
-    by_second = ranking(keys)
-    for place in range(len(points)):
-        keys[place] = points[by_second[place], 0]
-    order = ranking(keys)
-    for place in range(len(points)):
-        order[place] = by_second[order[place]]
+    order = ranking(points[:, 0])
+    for start in range(1, len(order)):  # an insertion sort, since most ties are equal points
+        point, place = order[start], start
+        x, y = points[point, 0], points[point, 1]
+        while place and points[order[place - 1], 0] == x and points[order[place - 1], 1] > y:
+            order[place], place = order[place - 1], place - 1
+        order[place] = point
     return order
 
 
 @helper
-def front_ranks(points: Floats) -> Indices:
-    """Each point's front, from 0, in O(m log m) (Jensen, 2003). Equal points share a front."""
+def front_ranks(points: Floats, order: Indices) -> Indices:
+    """Each point's front, from 0, in O(m log m) (Jensen, 2003). Equal points share a front.
+
+    `order` is the points' `lexical_order`, here and below.
+    """
     ranks = np.zeros(len(points), dtype=np.int64)
     latest = np.zeros(len(points), dtype=np.int64)  # each front's last member so far
     fronts = 0
-    for point in lexical_order(points):
+    for point in order:
         low, high = 0, fronts
         while low < high:
             middle = (low + high) // 2
@@ -49,7 +50,7 @@ def front_ranks(points: Floats) -> Indices:
 
 
 @helper
-def crowding_distances(points: Floats, ranks: Indices) -> Floats:
+def crowding_distances(points: Floats, order: Indices, ranks: Indices) -> Floats:
     """The gap between each point's neighbours on its own front, summed over both objectives.
 
     Gaps are shares of that front's range, and its two ends are infinitely far (Deb et al., 2002).
@@ -57,7 +58,7 @@ def crowding_distances(points: Floats, ranks: Indices) -> Floats:
     size = len(points)
     first, last = np.full(size, -1), np.full(size, -1)  # of each front
     before, after = np.full(size, -1), np.full(size, -1)  # of each point
-    for point in lexical_order(points):
+    for point in order:
         front = ranks[point]
         if first[front] < 0:
             first[front] = point

@@ -10,6 +10,8 @@ import numpy as np
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import helper, lean_helper
 
+_RUN, _PADDING = 128, 32  # a padded run is counted in whole vectors
+
 
 @helper
 def random_population(size: int, lower: Floats, upper: Floats, rng: np.random.Generator) -> Floats:
@@ -42,15 +44,30 @@ def copy_genes(source: Floats, target: Floats) -> None:
 
 @helper
 def ranking(costs: Floats) -> Indices:
-    """Positions from the lowest cost to the highest, ties in their given order (a merge sort)."""
-    order, merged = np.arange(len(costs)), np.arange(len(costs))
-    width = 1
+    """Positions from the lowest cost to the highest, ties in their given order. NaN is infinite.
+
+    Within a run, a cost's place is the number of lower ones: counting vectorises, where a sort
+    mispredicts every other branch. The runs are then merged.
+    """
+    order, merged = np.arange(len(costs)), np.zeros(len(costs), dtype=np.int64)
+    keys, width = np.full(len(costs) + _PADDING, np.inf), _RUN
+    for start in range(0, len(costs), _RUN):
+        stop = min(start + _RUN, len(costs))
+        for member in range(start, stop):
+            keys[member] = costs[member] if costs[member] < np.inf else np.inf
+        run = keys[start : start + (stop - start + _PADDING - 1) // _PADDING * _PADDING]
+        for member in range(start, stop):
+            place, key = start, keys[member]
+            for other in range(len(run)):
+                place += run[other] < key
+            order[place + merged[place]] = member
+            merged[place] += 1  # counts the ties so far
     while width < len(costs):
         for start in range(0, len(costs), 2 * width):
             middle, stop = min(start + width, len(costs)), min(start + 2 * width, len(costs))
             left, right = start, middle
             for place in range(start, stop):
-                if right == stop or (left < middle and costs[order[left]] <= costs[order[right]]):
+                if right == stop or (left < middle and keys[order[left]] <= keys[order[right]]):
                     merged[place], left = order[left], left + 1
                 else:
                     merged[place], right = order[right], right + 1

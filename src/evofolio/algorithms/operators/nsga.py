@@ -18,7 +18,7 @@ from evofolio.algorithms.operators.breeding import (
 )
 from evofolio.algorithms.operators.genes import copy_genes, random_index
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import Callback, helper, kernel
+from evofolio.compiled import Callback, helper, kernel, lean_helper
 from evofolio.kernel_cache import cpu_clock
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
@@ -80,32 +80,45 @@ def _generations(
     size, rng = len(rows) // 2 - 1, breeder.evaluator.rng
     survivors, pool = np.zeros(size, dtype=np.int64), np.zeros((2 * size, 2))
     while done < stop:
-        pooled = size
         if done == 0:
             for row in range(size):
                 points[row, 0], points[row, 1] = score_member(breeder, members[row])
-            done = size
+            pooled = done = size
         else:
-            while pooled < 2 * size and done < budget:
-                child = rows[pooled]
-                if (pooled - size) % 2 == 0:
-                    for place in range(pooled, pooled + 2):
-                        parent = size
-                        for _ in range(tournament):
-                            parent = min(parent, random_index(size, rng))
-                        copy_genes(members[rows[parent]], members[rows[place]])
-                    cross(breeder, members[child], members[rows[pooled + 1]])
-                mutate(breeder, members[child])
-                steps = min(breeder.local_steps, budget - done - 1)
-                points[child, 0], points[child, 1] = walk(
-                    breeder, members[child], members[rows[-1]], steps
-                )
-                pooled, done = pooled + 1, done + 1 + steps
+            pooled, done = _breed(breeder, tournament, members, points, rows, done, budget)
         for place in range(pooled):
             pool[place, 0], pool[place, 1] = points[rows[place], 0], points[rows[place], 1]
         survive(pool[:pooled], directions, rng, survivors)
         _bring_forward(rows, survivors)
     return done
+
+
+@lean_helper
+def _breed(
+    breeder: Breeder,
+    tournament: int,
+    members: Floats,
+    points: Floats,
+    rows: Indices,
+    done: int,
+    budget: int,
+) -> tuple[int, int]:
+    """Add the children. Returns the number of parents and children, and of evaluations done."""
+    pooled = size = len(rows) // 2 - 1
+    while pooled < 2 * size and done < budget:
+        child = rows[pooled]
+        if (pooled - size) % 2 == 0:
+            for place in range(pooled, pooled + 2):
+                parent = size
+                for _ in range(tournament):
+                    parent = min(parent, random_index(size, breeder.evaluator.rng))
+                copy_genes(members[rows[parent]], members[rows[place]])
+            cross(breeder, members[child], members[rows[pooled + 1]])
+        mutate(breeder, members[child])
+        steps = min(breeder.local_steps, budget - done - 1)
+        points[child, 0], points[child, 1] = walk(breeder, members[child], members[rows[-1]], steps)
+        pooled, done = pooled + 1, done + 1 + steps
+    return pooled, done
 
 
 @helper
