@@ -10,7 +10,9 @@ from evofolio.model.constraint_repair import repair_for
 from evofolio.model.encodings.basic import WeightRange, weight_range
 from evofolio.model.feasible_set import FeasibleSet, feasible_set
 from evofolio.model.measure import Inputs, Score
+from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.problem import Problem
+from evofolio.numerics.tiles import SIZES, tiled_form, tiles_of
 
 
 class Evaluator(NamedTuple):
@@ -28,12 +30,14 @@ class Evaluator(NamedTuple):
     feasible: FeasibleSet
     repair: Any
     penalty: float  # of a violation; 0 where a decoded portfolio needs no repair
+    tiles: Floats  # of the covariance, where they score a portfolio sooner than `measure`; or empty
 
 
 def evaluator_of(problem: Problem, seed: int) -> Evaluator:
     """Refuses a problem with a constraint that the algorithms cannot honour."""
     market, constraints = problem.market, problem.constraints
     held, repair = constraints.held(market.size), repair_for(problem)
+    is_tiled = problem.objective.measure is VARIANCE and held == market.size and held in SIZES
     return Evaluator(
         *problem.encoding.box(market.size, constraints),
         problem.encoding.decode,
@@ -45,6 +49,7 @@ def evaluator_of(problem: Problem, seed: int) -> Evaluator:
         np.zeros(held),
         feasible_set(problem, np.arange(market.size))[0],
         *repair,
+        tiles_of(market.covariance) if is_tiled else np.empty(0),
     )
 
 
@@ -62,7 +67,12 @@ def score_portfolio(evaluator: Evaluator, held: Indices, weights: Floats) -> Sco
     violation = charge = 0.0
     if evaluator.penalty:
         violation, charge = evaluator.repair(held, weights, evaluator.inputs, evaluator.feasible)
-    risk, reward, penalty = evaluator.measure(held, weights, evaluator.inputs)
+    if len(evaluator.tiles):
+        risk, reward, penalty = tiled_form(evaluator.tiles, weights), 0.0, 0.0
+        for asset in range(len(weights)):
+            reward += weights[asset] * evaluator.inputs.mean[asset]
+    else:
+        risk, reward, penalty = evaluator.measure(held, weights, evaluator.inputs)
     return (
         risk,
         reward - charge,
