@@ -103,7 +103,7 @@ def test_mutation_strikes_every_gene_at_its_rate(rate):
     assert_allclose((population >= 0).mean(axis=0), rate, atol=4 * error)
 
 
-@pytest.mark.parametrize("size", [1, 2, 7, 100])
+@pytest.mark.parametrize("size", [1, 2, 7, 100, 129, 600])
 def test_ranking_is_a_stable_sort(size):
     costs = np.random.default_rng(size).integers(0, 9, size).astype(float)
     assert operators.ranking(costs).tolist() == np.argsort(costs, kind="stable").tolist()

@@ -81,6 +81,16 @@ def test_parity_is_kept_under_any_risk_measure_if_asked_for(measure, parity):
     assert_allclose(front.risk, [problem.score(weights)[0] for weights in front.weights])
 
 
+def test_parity_is_judged_by_the_contributions_where_all_of_many_assets_are_held():
+    market = factor_market("sim-test", 40, 200, 52, seed=3)
+    parameters = hmopso.Parameters(parity="domination", tolerance=1e-4)
+    problem = Problem(market, Objective(VARIANCE), Constraints(0.01))
+    front, standings = run_swarm(problem, parameters, hmopso.design(parameters), 2000, 1)
+    contributions = front.weights * (front.weights @ market.covariance)
+    assert np.abs(contributions - front.risk[:, None] / 40).max() <= 1e-4
+    assert not standings[:, 0].any()
+
+
 def test_the_parity_swarm_nears_the_enumerated_front():
     solve = configure("hmopso", {"parity": "domination", "tolerance": 2e-5})
     exact = parity_front(MARKET, PROBLEM.constraints)

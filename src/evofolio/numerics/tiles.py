@@ -24,10 +24,16 @@ def tiles_of(matrix: Floats) -> Floats:
     padded = (matrix[places][:, places] * np.outer(is_new, is_new)).reshape(count, WIDTH, -1, WIDTH)
     rows, columns = np.triu_indices(count)
     tiles = padded[rows, :, columns] * np.where(rows == columns, 1.0, 2.0)[:, None, None]
-    memory = np.empty(tiles.size + WIDTH)
-    aligned = memory[-memory.ctypes.data % 64 // 8 :][: tiles.size]
-    aligned[:] = tiles.ravel()
-    return aligned
+    return aligned(tiles.reshape(-1, WIDTH)).ravel()
+
+
+def aligned(matrix: Floats) -> Floats:
+    """A copy whose rows start on cache lines, padded with zeros: a load across two is slow."""
+    rows, columns = len(matrix), -(-matrix.shape[1] // WIDTH) * WIDTH
+    memory = np.zeros(rows * columns + WIDTH)
+    copy = memory[-memory.ctypes.data % 64 // 8 :][: rows * columns].reshape(rows, columns)
+    copy[:, : matrix.shape[1]] = matrix
+    return copy
 
 
 def _blocks(size: int) -> Indices:

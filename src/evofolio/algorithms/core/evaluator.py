@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import lean_helper
+from evofolio.compiled import lean_helper, of_one_type
 from evofolio.model.constraint_repair import repair_for
 from evofolio.model.encodings.basic import WeightRange, weight_range
 from evofolio.model.feasible_set import FeasibleSet, feasible_set
@@ -15,6 +15,7 @@ from evofolio.model.problem import Problem
 from evofolio.numerics.tiles import SIZES, tiled_form, tiles_of
 
 
+@of_one_type
 class Evaluator(NamedTuple):
     """`lower` and `upper` bound the genes. `held` and `weights` are the last portfolio."""
 
@@ -37,9 +38,11 @@ def evaluator_of(problem: Problem, seed: int) -> Evaluator:
     """Refuses a problem with a constraint that the algorithms cannot honour."""
     market, constraints = problem.market, problem.constraints
     held, repair = constraints.held(market.size), repair_for(problem)
+    lower, upper = np.array(problem.encoding.box(market.size, constraints), dtype=float)
     is_tiled = problem.objective.measure is VARIANCE and held == market.size and held in SIZES
     return Evaluator(
-        *problem.encoding.box(market.size, constraints),
+        lower,
+        upper,
         problem.encoding.decode,
         problem.objective.measure.score,
         weight_range(constraints),

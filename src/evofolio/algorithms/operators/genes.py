@@ -113,13 +113,11 @@ def random_index(count: int, rng: np.random.Generator) -> int:
 @lean_helper
 def exchange_genes(first: Floats, second: Floats, rng: np.random.Generator) -> None:
     """Uniform crossover, in place: each gene changes sides with probability ½."""
-    coins = 0
-    for gene in range(len(first)):
-        if gene % 32 == 0:
-            coins = random_index(1 << 32, rng)
-        exchanged = (coins >> gene % 32) & 1
-        mine, yours = first[gene], second[gene]
-        first[gene], second[gene] = yours if exchanged else mine, mine if exchanged else yours
+    for start in range(0, len(first), 32):
+        coins, ours, theirs = random_index(1 << 32, rng), first[start : start + 32], second[start:]
+        for gene in range(len(ours)):
+            exchanged, mine, yours = (coins >> gene) & 1, ours[gene], theirs[gene]
+            ours[gene], theirs[gene] = yours if exchanged else mine, mine if exchanged else yours
 
 
 @lean_helper

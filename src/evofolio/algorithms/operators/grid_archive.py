@@ -1,7 +1,7 @@
 """A swarm's archive of unbeaten portfolios, on an adaptive grid (Coello, Pulido and Lechuga, 2004).
 
 Members share the lowest violation yet seen, and form a staircase in the other two entries of their
-standings. So a binary search, and one comparison, tell whether a newcomer is beaten.
+standings. So a count, and one comparison, tell whether a newcomer is beaten.
 """
 
 from typing import NamedTuple
@@ -12,12 +12,14 @@ from evofolio.algorithms.operators.genes import random_index
 from evofolio.algorithms.operators.swarm import Swarm, copy_row
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import lean_helper
+from evofolio.numerics.comparisons import count_above
 
 
 class GridArchive(NamedTuple):
     """Functions take the number of members as `count`, and return it where they change it."""
 
     rows: Indices  # (2S,) rows of the swarm: the members in order, then the spare rows
+    keys: Floats  # (2S,) each member's second entry, side by side for counting
     cells: Indices  # (2S,) each member's cell of the grid
     crowds: Indices  # (divisions²,) members in each cell
     wheel: Floats  # (2S,) scratch
@@ -27,23 +29,24 @@ class GridArchive(NamedTuple):
 def new_archive(size: int, divisions: int) -> GridArchive:
     """An empty archive for a swarm of `size`, with `divisions` cells along each objective."""
     cells, crowds = (np.zeros(length, dtype=np.int64) for length in (2 * size, divisions**2))
-    return GridArchive(np.arange(2 * size, 4 * size), cells, crowds, np.zeros(2 * size), divisions)
+    keys, wheel = np.zeros((2, 2 * size))
+    return GridArchive(np.arange(2 * size, 4 * size), keys, cells, crowds, wheel, divisions)
 
 
 @lean_helper
 def admit(archive: GridArchive, swarm: Swarm, count: int, row: int) -> int:
     """Add a copy of `row`, unless a member beats or equals it. Those that it beats leave."""
-    rows, standings = archive.rows, swarm.standings
+    rows, keys, standings = archive.rows, archive.keys, swarm.standings
     spare = count
     if count and standings[row, 0] != standings[rows[0], 0]:
         if standings[row, 0] > standings[rows[0], 0]:
             return count
         count = 0
     x, y = standings[row, 1], standings[row, 2]
-    place = _members_up_to(rows, standings, count, x)
+    place = count - count_above(keys[:count], x)[0]
     if place and standings[rows[place - 1], 2] <= y:
         return count
-    if place and standings[rows[place - 1], 1] == x:
+    if place and keys[place - 1] == x:
         place -= 1
     stop = place
     while stop < count and standings[rows[stop], 2] >= y:
@@ -51,12 +54,15 @@ def admit(archive: GridArchive, swarm: Swarm, count: int, row: int) -> int:
     if rows[spare] != row:
         copy_row(swarm, row, rows[spare])
     if stop == place:
+        keys[spare] = x
         _move(rows, spare, place)
+        _move(keys, spare, place)
         return count + 1
-    rows[place], rows[spare] = rows[spare], rows[place]
+    rows[place], rows[spare], keys[place] = rows[spare], rows[place], x
     for beaten in range(stop - 1, place, -1):
         count -= 1
         _move(rows, beaten, count)
+        _move(keys, beaten, count)
     return count
 
 
@@ -86,6 +92,7 @@ def prune(archive: GridArchive, swarm: Swarm, count: int, rng: np.random.Generat
         crowds[fullest] -= 1
         count -= 1
         _move(archive.rows, place, count)
+        _move(archive.keys, place, count)
         _move(cells, place, count)
     return count
 
@@ -100,9 +107,7 @@ def choose_leaders(
         total += 1.0 / archive.crowds[archive.cells[place]] ** 2
         archive.wheel[place] = total
     for particle in range(len(swarm.leaders)):
-        mark, passed = rng.random() * total, 0
-        for place in range(count - 1):  # counting vectorises, and beats a binary search here
-            passed += archive.wheel[place] <= mark
+        passed = count - 1 - count_above(archive.wheel[: count - 1], rng.random() * total)[0]
         swarm.leaders[particle] = archive.rows[passed]
 
 
@@ -124,18 +129,7 @@ def _lay_grid(archive: GridArchive, points: Floats, count: int) -> None:
 
 
 @lean_helper
-def _members_up_to(rows: Indices, standings: Floats, count: int, x: float) -> int:
-    low = 0
-    while count:
-        half = count // 2
-        passed = standings[np.uint64(rows[np.uint64(low + half)]), 1] <= x
-        low += passed * (count - half)
-        count = half
-    return low
-
-
-@lean_helper
-def _move(items: Indices, source: int, target: int) -> None:
+def _move(items: Indices | Floats, source: int, target: int) -> None:
     """Take an item out and put it back at `target`. The others keep their order."""
     item = items[source]
     for place in range(source, target):

@@ -1,7 +1,7 @@
 """The loop that the two-objective swarms share. They differ in how genes become portfolios."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -21,9 +21,11 @@ from evofolio.arrays import Floats
 from evofolio.compiled import Callback, kernel, lean_helper
 from evofolio.errors import SettingError
 from evofolio.kernel_cache import cpu_clock
-from evofolio.model.parity_distance import parity_gaps
+from evofolio.model.measures.variance import VARIANCE
+from evofolio.model.moments import expected_return, fill_contributions
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
+from evofolio.numerics.tiles import aligned
 from evofolio.strict import Count, NonNegative, Positive, Probability, Strict
 
 
@@ -68,6 +70,14 @@ class Design:
     steers_bits: bool = False
 
 
+class Covariance(NamedTuple):
+    """What the risk contributions are computed from."""
+
+    rows: Floats  # (n, at least n) aligned
+    contributions: Floats  # scratch, as long as a row
+    is_risk: bool  # their sum is the risk, and no portfolio needs repair
+
+
 def run_swarm(
     problem: Problem, parameters: SwarmParameters, design: Design, budget: int, seed: int
 ) -> tuple[Front, Floats]:
@@ -89,8 +99,11 @@ def run_swarm(
     swarm.genes[:size, :assets] = evaluator.rng.uniform(floor, cap, (size, assets))
     archive = new_archive(size, parameters.divisions)
     motion = parameters.motion(design.mutation, design.steers_bits)
-    gaps, iterations = parity_gaps(problem.objective.measure), int(budget // size)
-    count = _iterate(evaluator, swarm, archive, motion, rule, design.place, gaps, iterations)
+    is_plain = problem.objective.measure is VARIANCE and not evaluator.penalty
+    padded = aligned(problem.market.covariance)
+    covariance = Covariance(padded, aligned(padded[:1])[0], is_plain)
+    iterations = int(budget // size)
+    count = _iterate(evaluator, swarm, archive, motion, rule, design.place, covariance, iterations)
     rows = archive.rows[:count]
     rows = rows[np.argsort(swarm.points[rows, 0], kind="stable")]
     weights = np.zeros((count, assets))
@@ -108,7 +121,7 @@ def _iterate(
     motion: Motion,
     rule: Rule,
     place: Any,
-    gaps: Any,
+    covariance: Covariance,
     iterations: int,
 ) -> int:
     size, rng = len(swarm.leaders), evaluator.rng
@@ -119,7 +132,7 @@ def _iterate(
             choose_leaders(archive, swarm, count, rng)
             steer(swarm, motion, rng)
         place(swarm, motion, evaluator.limits, rng)
-        _evaluate(evaluator, swarm, gaps)
+        _evaluate(evaluator, swarm, covariance)
         rescores = rule.rescores and iteration > 0
         for member in range(count):
             in_use[2 * size + member] = archive.rows[member]
@@ -132,13 +145,21 @@ def _iterate(
 
 
 @lean_helper
-def _evaluate(evaluator: Evaluator, swarm: Swarm, gaps: Any) -> None:
+def _evaluate(evaluator: Evaluator, swarm: Swarm, covariance: Covariance) -> None:
+    """Set each particle's point, and its gaps |wᵢ(Σw)ᵢ − wᵀΣw / K| from risk parity."""
+    rows, contributions, is_risk = covariance
     for particle in range(len(swarm.leaders)):
-        held, weights = swarm.held[particle], swarm.weights[particle]
-        risk, reward, penalty = score_portfolio(evaluator, held, weights)
+        held, weights, gaps = swarm.held[particle], swarm.weights[particle], swarm.gaps[particle]
+        risk = reward = penalty = variance = 0.0
+        if not is_risk:
+            risk, reward, penalty = score_portfolio(evaluator, held, weights)
+        if is_risk or len(gaps):
+            variance = fill_contributions(held, weights, rows, contributions)
+        if is_risk:
+            risk, reward = variance, expected_return(held, weights, evaluator.inputs.mean)
         swarm.points[particle, 0], swarm.points[particle, 1] = risk + penalty, -reward
-        if swarm.gaps.shape[1]:
-            gaps(held, weights, evaluator.inputs, swarm.gaps[particle])
+        for slot in range(len(gaps)):
+            gaps[slot] = abs(contributions[slot] - variance / len(gaps))
 
 
 @lean_helper

@@ -4,6 +4,7 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import lean_helper
+from evofolio.numerics.comparisons import WORD, compare, count_above, count_bits, lowest_bit
 
 _BISECTIONS = 12
 
@@ -28,16 +29,14 @@ def select_largest(keys: Floats, held: Indices, guess: float, radius: float) -> 
     It is fastest where the least chosen key is `guess`, or within `radius` of it.
     """
     cut, ties = _cut(keys, len(held), guess, radius)
-    filled = asset = 0
-    while ties and filled < len(held):
-        tied = keys[np.uint64(asset)] == cut
-        held[np.uint64(filled)] = asset  # overwritten unless it is chosen
-        filled += keys[np.uint64(asset)] >= cut
-        ties, asset = ties - tied, asset + 1
-    while filled < len(held):
-        held[np.uint64(filled)] = asset
-        filled += keys[np.uint64(asset)] > cut
-        asset += 1
+    filled = 0
+    for start in range(0, len(keys), WORD):
+        chosen, tied = compare(keys, start, cut)
+        while ties > 0 and tied:
+            chosen, tied, ties = chosen | (tied & -tied), tied & (tied - 1), ties - 1
+        for _ in range(min(count_bits(chosen), len(held) - filled)):
+            held[np.uint64(filled)] = start + lowest_bit(chosen)
+            chosen, filled = chosen & (chosen - 1), filled + 1
 
 
 @lean_helper
@@ -49,10 +48,7 @@ def _cut(keys: Floats, count: int, level: float, radius: float) -> tuple[float, 
     """
     low, high = -np.inf, np.inf
     for attempt in range(_BISECTIONS + len(keys) + 1):
-        above = on = 0
-        for asset in range(len(keys)):
-            above += keys[asset] > level
-            on += keys[asset] == level
+        above, on = count_above(keys, level)
         rises = above > count
         if (not rises) & (above + on >= count):
             break
