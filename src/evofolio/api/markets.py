@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -94,14 +94,20 @@ def from_history(
         raise SettingError(f"This data has been read already. Give {min(given)} to read().")
     reading = data if isinstance(data, Reading) else read(data, **given)
     market = reading.history if with_gaps else reading.market
-    own: dict[str, Hashable] = {}
-    if isinstance(data, pd.DataFrame):
-        own = {str(label): label for label in data.columns.tolist()}
-    labels = pd.Index([own.get(name, name) for name in market.assets], name="asset")
+    labels = _labels(market.assets, data.columns if isinstance(data, pd.DataFrame) else None)
     notes = reading.history_notes if with_gaps else reading.notes
     return MarketInput(
         market, notes, reading.periods_per_year, labels, reading.dropped(with_gaps), reading
     )
+
+
+def _labels(assets: tuple[str, ...], columns: pd.Index | None) -> pd.Index:
+    """The caller's own labels of these assets, which need not be text."""
+    given = [] if columns is None else np.asarray(columns, dtype=object).tolist()
+    if columns is not None and columns.dtype == "str" and tuple(given) == assets:
+        return columns.rename("asset")
+    own = {str(label): label for label in given}
+    return pd.Index([own.get(name, name) for name in assets], name="asset")
 
 
 def _from_moments(mean: Any, covariance: Any, per_year: Any) -> MarketInput:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -198,6 +199,7 @@ def optimize(
     if (today := request.mandate.holdings) is not None:
         holdings = pd.Series(aligned(today, market.assets), source.labels, name="holding")
     shown = {key: value for key, value in reached.items() if value is not None}
+    summary |= shown | {"status": status_of(answer), "algorithm": chosen.algorithm_name}
     shares = np.full(market.size, np.nan)
     with suppress(DataError):  # a riskless portfolio has no shares
         shares = risk_shares(answer.weights, market.covariance)
@@ -205,10 +207,7 @@ def optimize(
         f"Portfolio: {aim(chosen)}",
         weights,
         pd.Series(shares, source.labels, name="risk_share"),
-        pd.Series(
-            summary | shown | {"status": status_of(answer), "algorithm": chosen.algorithm_name},
-            dtype=object,
-        ),
+        pd.Series([*summary.values()], _index_of(tuple(summary)).view(), dtype=object),
         **reached,
         optimal=answer.optimal,
         notes=(
@@ -221,6 +220,12 @@ def optimize(
         binding=binding,
         _cost=chosen.cost,
     )
+
+
+@cache
+def _index_of(keys: tuple[str, ...]) -> pd.Index:
+    """A new Index of text takes as long as a small proof."""
+    return pd.Index(keys)
 
 
 def _groups(request: Request, weights: pd.Series) -> pd.DataFrame:

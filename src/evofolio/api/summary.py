@@ -29,12 +29,17 @@ def in_sample(request: Request, estimate: Market, weights: Floats) -> dict[str, 
     """
     options, per_year = request.options, request.source.periods_per_year
     held, holdings = np.flatnonzero(weights), request.mandate.holdings
-    shares, few = weights[held], estimate.select(held)
+    shares, measure = weights[held], options.measure
     turnover = float(np.abs(weights - aligned(holdings or {}, estimate.assets)).sum())
-    reward = float(shares @ few.mean) - options.cost * turnover / (options.horizon or math.inf)
+    reward = float(shares @ estimate.mean[held]) - options.cost * turnover / (
+        options.horizon or math.inf
+    )
     variance = float(shares @ estimate.covariance[np.ix_(held, held)] @ shares)
     volatility = math.sqrt(variance) if variance > LEAST_RATIO_RISK**2 else 0.0  # else rounding
-    measure = options.measure
+    # A history is copied for the measure, so that of the held assets alone.
+    few, places = (
+        (estimate.select(held), np.arange(len(held))) if measure.needs_history else (estimate, held)
+    )
     inputs = Objective(measure, confidence=options.confidence).inputs(few)
     spread, quotient, hurdle = "volatility", "sharpe", request.risk_free
     if request.tracks:
@@ -42,7 +47,7 @@ def in_sample(request: Request, estimate: Market, weights: Floats) -> dict[str, 
     figures: dict[str, Any] = {
         "assets": len(held),
         "return": reward,
-        "risk": float(measure.score(np.arange(len(held)), shares, inputs)[0]),
+        "risk": float(measure.score(places, shares, inputs)[0]),
         spread: volatility,
     }
     if options.risk == "skewness":
@@ -67,7 +72,7 @@ def binding_limits(limits: Constraints, market: Market, weights: Floats) -> dict
     held, (floors, caps) = weights != 0, limits.bounds(market.size)
 
     def at(value: Any, limit: Any) -> Any:
-        return np.abs(value - limit) <= _AT_THE_LIMIT
+        return abs(value - limit) <= _AT_THE_LIMIT
 
     reward = weights @ market.mean - limits.trading_cost * limits.turnover(weights)
     least, most = limits.target
@@ -83,9 +88,9 @@ def binding_limits(limits: Constraints, market: Market, weights: Floats) -> dict
         binds[f"{name} at its least"] = least and at(weights @ coefficients, least)
         binds[f"{name} at its most"] = at(weights @ coefficients, most)
     return {
-        limit: _names(market.assets, where) if np.ndim(where) else ""
+        limit: _names(market.assets, where) if isinstance(where, np.ndarray) else ""
         for limit, where in binds.items()
-        if np.any(where)
+        if np.count_nonzero(where)
     }
 
 

@@ -96,14 +96,20 @@ class Market:
         """(n,) mean return per period."""
         if self.given_mean is not None:
             return self.given_mean
-        return _frozen(self.history().mean(axis=0), np.float64)
+        return self._sample_mean
 
     @cached_property
     def covariance(self) -> Floats:
         """(n, n) covariance per period, with divisor T − 1."""
         if self.given_covariance is not None:
             return self.given_covariance
-        return _frozen(np.atleast_2d(np.cov(self.history(), rowvar=False)), np.float64)
+        centred = self.history() - self._sample_mean
+        return _frozen(centred.T @ centred * (1 / (self.periods - 1)), np.float64)
+
+    @cached_property
+    def _sample_mean(self) -> Floats:
+        # einsum adds in the order of `mean`, in a third of the time.
+        return _frozen(np.einsum("tn->n", self.history()) / self.periods, np.float64)
 
     def history(self) -> Floats:
         """The returns, for work that moments alone cannot serve."""
@@ -127,13 +133,13 @@ class Market:
         """The assets at these positions, or under this mask."""
         kept = np.arange(self.size)[np.asarray(columns)]
         parts: dict[str, Any] = {
-            field: values[..., kept]
+            field: values.take(kept, axis=-1)
             for field in ("returns", "listed", "traded", *MOMENTS)
             if (values := getattr(self, field)) is not None
         }
         if self.given_covariance is not None:
             parts["given_covariance"] = parts["given_covariance"][kept]
-        return replace(self, assets=tuple(self.assets[i] for i in kept), **parts)
+        return replace(self, assets=tuple(self.assets[i] for i in kept.tolist()), **parts)
 
     def with_log_moments(self) -> Self:
         """This market with the mean and covariance of its log returns."""
