@@ -12,6 +12,7 @@ import os
 # Before NumPy is imported, which starts the thread pools.
 for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
     os.environ[f"{pool}_NUM_THREADS"] = "1"
+os.environ["EVOFOLIO_ALWAYS_COMPILE"] = "1"  # so that one call warms up
 
 import argparse  # noqa: E402
 import hashlib  # noqa: E402

@@ -1,6 +1,6 @@
 """evofolio beside pymoo, pyswarms and skfolio: one run, one thread each, the same work.
 
-    ./run python benchmarks/peers.py            medians of 3 seeds, the BLAS floor, and growth
+    ./run python benchmarks/peers.py            medians of 3 seeds, whole processes, and growth
     ./run python benchmarks/peers.py --quick    one seed, a fifth of pymoo's work, no growth
 
 docs/benchmarks.md gives the method and the current figures.
@@ -11,6 +11,7 @@ import os
 # Before NumPy is imported, which starts the thread pools.
 for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
     os.environ[f"{pool}_NUM_THREADS"] = "1"
+os.environ["EVOFOLIO_ALWAYS_COMPILE"] = "1"  # so that one call warms up
 
 import argparse  # noqa: E402
 import json  # noqa: E402
@@ -24,6 +25,7 @@ from typing import Any  # noqa: E402
 
 import pandas as pd  # noqa: E402
 from contests import Contest, blas_floor, contests  # noqa: E402
+from first_answer import first_answers  # noqa: E402
 from growth import growth_table  # noqa: E402
 
 _QUICK_SHARE = 0.2
@@ -93,6 +95,8 @@ def main() -> None:
             f"{row['case'].split(',')[0]} {row['our_seconds'] / floor:.1f}×" for row in rows[:3]
         )
         print(f"\nThe objective alone, through BLAS: {floor:.4f} s. Ours: {', '.join(ratios)}.")
+        whole = pd.DataFrame(first_answers(1 if arguments.quick else 5))
+        print(f"\n{whole.to_string(index=False, float_format='{:.3g}'.format)}")
         if not arguments.quick:
             print(f"\n{growth_table().to_string(float_format='{:.3g}'.format)}")
 

@@ -1,5 +1,7 @@
 """The entry point. Whatever goes wrong ends in a line or two, and an exit code."""
 
+import atexit
+import gc
 import os
 import re
 import signal
@@ -21,6 +23,10 @@ FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
+    if arguments is None:
+        # The process is ours. Imports make many objects and no garbage, and so does the exit.
+        gc.set_threshold(500_000)
+        atexit.register(gc.freeze)
     given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     sys.stdout = sys.stdout or StringIO()  # None if it was closed; --output still works
     for stream in (sys.stdout, sys.stderr):

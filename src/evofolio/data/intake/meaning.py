@@ -55,7 +55,9 @@ def interpret(
             )
         is_large = np.sort(looks.size)[len(bare) // 2] >= too_large_a_return(per_year or 52)
         in_percent = is_large and _are_in_percent(name, bare, log)
-    return kind, [_as_fractions(own) if in_percent and not own.percent else own for own in quotes]
+    if in_percent:
+        quotes = [own if own.percent else _as_fractions(own) for own in quotes]
+    return kind, quotes
 
 
 def _among(quotes: list[Quotes], kept: Mask) -> list[Quotes]:
