@@ -20,7 +20,7 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
-from evofolio.kernel_cache import cache_of
+from evofolio.kernel_cache import cache_of, is_cached
 from evofolio.uncompiled import current_trial
 
 Arguments = ParamSpec("Arguments")
@@ -170,6 +170,7 @@ class Callback(Generic[Arguments, Result]):
     ) -> None:
         self._function, self._signature = function, signature
         self._any_order = not in_order and getattr(signature, "any_order", False)
+        self._variant = "-any-order" * self._any_order
         self.__doc__ = function.__doc__
 
     def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
@@ -187,6 +188,11 @@ class Callback(Generic[Arguments, Result]):
         """Has this process its compiled code?"""
         return "_compiled" in vars(self)
 
+    @property
+    def is_cached(self) -> bool:
+        """Has any process compiled it?"""
+        return is_cached(self._function, self._variant)
+
     def signature(self) -> Any:
         """Numba asks for this, and for the address and the type below."""
         return getattr(self._signature, "typed", self._signature)
@@ -201,7 +207,7 @@ class Callback(Generic[Arguments, Result]):
     @cached_property
     def _compiled(self) -> Any:
         options = {"fastmath": _ANY_ORDER} if self._any_order else {}
-        with cache_of(self._function, "-any-order" * self._any_order):
+        with cache_of(self._function, self._variant):
             numba = load_numba()
             build = partial(
                 numba.cfunc, self.signature(), cache=True, error_model="numpy", **options

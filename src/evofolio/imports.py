@@ -1,14 +1,14 @@
 """Which of the package's source files a module or a notebook depends on.
 
 Neither Snakemake nor Numba's cache notices an edit to an imported file, so both are told from
-here. `import` statements count, and so does a string such as "evofolio.model.measures.*", which
+here. `import` statements count, and so does a string such as `evofolio.model.measures.*`, which
 stands for every module of that package. Any other module loaded by name must be asked for by name.
 """
 
 import ast
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
@@ -46,20 +46,26 @@ def _as_python(cell: str) -> str:
 
 
 def _imported_in(code: str) -> frozenset[str]:
-    names: set[str] = set()
+    names = set(re.findall(r"""["'](evofolio[\w.]+\*)["']""", code))
     try:
         tree = ast.parse(code)
     except SyntaxError:
         return frozenset()  # running the code reports this far better than we could
-    for node in ast.walk(tree):
+    for node in _statements(tree):
         if isinstance(node, ast.Import):
             names.update(alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.module:
             names.add(node.module)
             names.update(f"{node.module}.{alias.name}" for alias in node.names)
-        elif isinstance(node, ast.Constant) and re.fullmatch(r"evofolio[\w.]+\*", str(node.value)):
-            names.add(str(node.value))
     return frozenset(names)
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """At any depth. `ast.walk` takes ten times as long, for it visits each expression too."""
+    for block in "body", "orelse", "finalbody", "handlers", "cases":
+        for statement in getattr(node, block, ()):
+            yield statement
+            yield from _statements(statement)
 
 
 def _files_of(module: str) -> set[Path]:

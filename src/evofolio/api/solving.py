@@ -77,6 +77,7 @@ def _soonest(problem: Problem, options: Options, work: Callable[[], Result]) -> 
         or market.size > _MOST_ASSETS
         or (measure.needs_history and market.periods > _MOST_PERIODS)
         or os.environ.get("EVOFOLIO_ALWAYS_COMPILE")
+        or (measure.needs_history and measure.subproblem.is_cached)  # loading is then the sooner
     ):
         return work()
     kind = type(options), measure, problem.objective.goal
