@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 from evofolio.report.chapter import Chapter
-from evofolio.report.comparison import agreement, compare, grade, read_published
+from evofolio.report.comparison import agreement, compare
 from evofolio.report.page import render_page
-from evofolio.studies.reproduced import Cell
+from evofolio.studies.reproduced import Cell, grade, read_published
 from evofolio.studies.study import Plan, Printed, load_study
 
 PRINTED = Printed(better={"risk": "lower"})

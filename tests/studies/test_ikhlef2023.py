@@ -14,7 +14,7 @@ from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.output.tables import to_markdown
-from evofolio.report.comparison import compare, grade, read_published
+from evofolio.report.comparison import compare
 from evofolio.studies.ikhlef2023 import cells, claims, plan, scores
 from evofolio.studies.ikhlef2023.contents import CONTENTS
 from evofolio.studies.ikhlef2023.grid import Variant, run_grid
@@ -23,7 +23,7 @@ from evofolio.studies.ikhlef2023.panels import figure_panels
 from evofolio.studies.ikhlef2023.printed_sets import FORMS, printed_sets
 from evofolio.studies.ikhlef2023.rank_blocks import rank_blocks
 from evofolio.studies.ikhlef2023.references import run_references
-from evofolio.studies.reproduced import Published
+from evofolio.studies.reproduced import Published, grade, read_published
 from evofolio.studies.study import Shape
 
 CASES = {

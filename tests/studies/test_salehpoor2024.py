@@ -12,9 +12,9 @@ from evofolio.errors import SettingError
 from evofolio.evaluation.fronts import non_dominated
 from evofolio.model.constraints import Constraints
 from evofolio.model.problem import Problem
-from evofolio.report.comparison import compare, read_published
+from evofolio.report.comparison import compare
 from evofolio.studies.contents import Stored
-from evofolio.studies.reproduced import Published
+from evofolio.studies.reproduced import Published, read_published
 from evofolio.studies.salehpoor2024 import cells, checks, claims, layout, scores, tables
 from evofolio.studies.salehpoor2024.cases import BASELINE, HYBRIDS, KEY_SEARCHERS, METHODS, METRICS
 from evofolio.studies.salehpoor2024.contents import listed_tables

@@ -1,4 +1,4 @@
-"""Performance of a series of linear returns. Tail risks are in `evofolio.model.risk`.
+"""Performance of a series of linear returns. Tail risks are in `evofolio.model.statistics`.
 
 Ratios are per period unless `periods_per_year` is given. Nothing hides in a denominator: where
 one is zero, the ratio is infinite with its numerator's sign, or 0 if that is zero too.
@@ -42,10 +42,16 @@ def sortino(returns: Floats, periods_per_year: float = 1) -> float:
     return ratio(statistics.mean(returns) * periods_per_year, downside)
 
 
+def max_drawdowns(returns: Floats) -> Floats:
+    """The `max_drawdown` of each series in (…, T) returns."""
+    path = np.cumprod(1 + returns, axis=-1)
+    peaks = np.maximum(np.maximum.accumulate(path, axis=-1), 1.0)
+    return np.asarray(np.max(1 - path / peaks, axis=-1, initial=0.0))
+
+
 def max_drawdown(returns: Floats) -> float:
     """The deepest fall of compounded wealth from a peak, the initial wealth being one."""
-    path = wealth(returns)
-    return float(np.max(1 - path / np.maximum.accumulate(path)))
+    return float(max_drawdowns(returns))
 
 
 def sterling(returns: Floats, periods_per_year: float = 1) -> float:

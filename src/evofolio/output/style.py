@@ -1,10 +1,14 @@
 """One look for every figure, and one colour for each method throughout."""
 
 import math
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 PAGE_WIDTH = 10.0  # inches
 
@@ -41,6 +45,7 @@ _INK = "0.15"
 _THEME: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
     **dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize"], 9.6),
+    "figure.labelsize": "medium",
     **dict.fromkeys(["xtick.labelsize", "ytick.labelsize", "legend.fontsize"], 8.8),
     **dict.fromkeys(["text.color", "axes.labelcolor", "axes.edgecolor"], _INK),
     **dict.fromkeys(["xtick.color", "ytick.color"], _INK),
@@ -83,8 +88,8 @@ def wrapped_panels(
     return figure, list(grid.flat[:count])
 
 
-def legend_above(figure: Figure, columns: int | None = None) -> None:
-    """One legend for all panels, with each label once."""
+def legend_above(figure: Figure, columns: int | None = None) -> Figure:
+    """The figure, given one legend for all its panels that has each label once."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
@@ -92,6 +97,19 @@ def legend_above(figure: Figure, columns: int | None = None) -> None:
     figure.legend(
         entries.values(), entries, loc="outside upper center", ncols=columns or len(entries)
     )
+    return figure
+
+
+def name_rows(axes: Axes, names: Collection[str], margin: float = 0.5) -> None:
+    """Label the heights 0, 1, … from the top."""
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 1 + margin, -margin)
+
+
+def log_ticks(axis: Axis, steps: Sequence[float] = (1, 2, 5)) -> None:
+    """Label a logarithmic axis in plain numbers, at these `steps` of each decade."""
+    axis.set(major_locator=LogLocator(subs=steps), major_formatter="{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def apply_theme() -> None:

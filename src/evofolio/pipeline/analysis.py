@@ -20,7 +20,6 @@ from evofolio.pipeline.layout import USER_PREFIX, Layout
 from evofolio.pipeline.runs import read_runs, write_runs
 from evofolio.pipeline.shard import build_missing, open_markets
 from evofolio.studies.contents import Contents, Stored
-from evofolio.studies.prose import Prose
 from evofolio.studies.reproduced import Cell, Published
 from evofolio.studies.study import load_study
 
@@ -73,10 +72,8 @@ class Analysis:
 
     def finish(self) -> None:
         """Show what was found, and write every output that has not been written yet."""
-        claims, prose = self._contents.claims(self.results), self._contents.prose(self.results)
-        display(Markdown(_findings(claims, self._label(None))))
-        self._write_claims(claims)
-        self._write_rest(prose)
+        self._give_claims(self._contents.claims(self.results))
+        self._write_rest()
 
     def table(self, name: str, table: Table, shown: bool = True) -> None:
         """Hand over the table that the study lists as `name`."""
@@ -109,11 +106,9 @@ class Analysis:
         A notebook that does so need not call `finish`: whatever else the study lists is written
         now, and what the notebook hands over later replaces it.
         """
-        claims = list(claims)
-        display(Markdown(_findings(claims, self._label(None))))
-        self._write_claims(claims)
-        if self.save and self.study.contents:
-            self._write_rest(self._contents.prose(self.results))
+        self._give_claims(list(claims))
+        if self.study.contents:
+            self._write_rest()
 
     def reproduced(self, cells: Iterable[Cell]) -> None:
         """Hand over our value for each printed one."""
@@ -138,19 +133,20 @@ class Analysis:
             known = [*self.plan.tables, *self.plan.figures]
             raise SettingError(f"{self.study.key} has no output '{name}'. {suggest(name, known)}")
 
-    def _write_rest(self, prose: Prose) -> None:
+    def _write_rest(self) -> None:
         if not self.save:
             return
         for name in [*self.plan.tables, *self.plan.figures]:
             if name not in self._made:
                 self._make(name, shown=False)
-        cells = list(self._contents.cells(self.results))
+        cells, prose = list(self._contents.cells(self.results)), self._contents.prose(self.results)
         prose.check([*self.plan.tables, *self.plan.figures], {cell.cause for cell in cells})
         if self.study.printed and "reproduced" not in self._made:
             self.reproduced(cells)
         write_text(self.layout.prose(self.study.key), prose.to_json(self._label(None)))
 
-    def _write_claims(self, claims: Iterable[Claim]) -> None:
+    def _give_claims(self, claims: Sequence[Claim]) -> None:
+        display(Markdown(_findings(claims, self._label(None))))
         frame = pd.DataFrame(map(asdict, claims), columns=list(Claim.__dataclass_fields__))
         frame["evidence"] = (frame["evidence"] + f" {self._label(None)}").str.strip()
         self._write("claims", "csv", tables.frame_to_csv(frame))

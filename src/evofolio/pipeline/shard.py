@@ -35,16 +35,8 @@ def build_missing(layout: Layout, paths: Iterable[Path]) -> None:
         return
     print(f"Asking Snakemake for {len(missing)} missing files, such as {missing[0]}.")
     config = str(layout.config_files()[-1].resolve())
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        *missing,
-        "--cores",
-        "all",
-        "--configfile",
-        config,
-    ]
+    options = ["--cores", "all", "--configfile", config]
+    command = [sys.executable, "-m", "snakemake", *missing, *options]
     done = subprocess.run(command, cwd=layout.root, capture_output=True, text=True)
     if done.returncode:
         raise DataError(f"Snakemake could not build {missing[0]}:\n{done.stderr[-2000:]}")

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from evofolio.studies.reproduced import KEY, grade
-from evofolio.studies.reproduced import read_published as read_published
 from evofolio.studies.study import Printed
 
 VERDICTS = ["match", "close", "differs", "not-comparable"]

@@ -23,6 +23,7 @@ from evofolio.report.beside_print import lay_out
 from evofolio.report.chapter import Chapter
 from evofolio.report.scorecard import Scorecard
 from evofolio.studies import reproduced
+from evofolio.studies.words import counted, listed
 
 _PACKAGES = ["evofolio", "numpy", "numba", "scipy", "pandas", "moocore", "highspy"]
 _PACKAGES += ["matplotlib", "snakemake", "papermill"]
@@ -120,23 +121,14 @@ def _render(name: str, **values: Any) -> str:
         "embedded": _embedded,
         "number": "{:,}".format,
         "percent": "{:.0%}".format,
-        "counted": _counted,
+        "counted": counted,
         "spelled": lambda count: dict(enumerate(_NUMBERS, 1)).get(count, count),
-        "listed": _listed,
+        "listed": listed,
         "lead": _lead,
     }
     environment.globals["rule"] = reproduced
     text = environment.get_template(name).render(**values)
     return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
-
-
-def _counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
-def _listed(items: Sequence[str]) -> str:
-    *others, last = items or ["none"]
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _lead(caption: str) -> str:

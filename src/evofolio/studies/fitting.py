@@ -1,12 +1,15 @@
-"""Fitting the published settings to a user's market. What the user states is never changed.
+"""Fitting the published settings to a market, and refusing a market that cannot serve.
 
-Each study's plan.py has its rules, and docs/your-market.md gives them in words.
+Each study's plan.py has its rules, and docs/your-market.md gives them in words. What the user
+states is never changed.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from evofolio.data.catalogue import DATASETS
+from evofolio.errors import SettingError, suggest
 from evofolio.model.constraints import held_of
 from evofolio.studies.study import Shape
 
@@ -44,3 +47,17 @@ class Fit:
     def lookback(self, periods: int) -> int:
         """At least half of the history is left to test on."""
         return min(periods, max(self.shape.periods // 2, 3))
+
+
+def require_history(shapes: Mapping[str, Shape]) -> None:
+    """Refuse a dataset that has no returns."""
+    for name, shape in shapes.items():
+        if not shape.periods:
+            raise SettingError(f"datasets: {name} has no returns, only their moments. Remove it.")
+
+
+def require_known(key: str, datasets: Iterable[str]) -> None:
+    """For a mapping by dataset, whose entries for other configs' markets do no harm."""
+    for name in datasets:
+        if name not in DATASETS and not name.startswith(("sim-", "my-")):
+            raise SettingError(f"{key}: unknown dataset '{name}'. {suggest(name, DATASETS)}")

@@ -59,7 +59,7 @@ class Prose:
         return json.dumps(content, ensure_ascii=False, indent=1) + "\n"
 
     @classmethod
-    def from_json(cls, text: str) -> "Prose":
+    def from_json(cls, text: str | bytes) -> "Prose":
         """The inverse of `to_json`. Anything else raises a ValueError."""
         content = json.loads(text)
         try:

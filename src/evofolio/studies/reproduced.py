@@ -1,5 +1,6 @@
 """A paper's printed values, ours for each of them, and the one rule that grades the pair."""
 
+import re
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -54,8 +55,11 @@ class Published:
         self._texts = dict(zip(keys, self.frame["text"], strict=True))
 
     def table(self, *numbers: int) -> pd.DataFrame:
-        """The rows of these tables."""
-        return self.frame[self.frame["table"].isin(numbers)]
+        """The rows of these tables. A case such as "k=5;risk=var" adds the columns k and risk."""
+        rows = self.frame[self.frame["table"].isin(numbers)]
+        parts = (re.findall(r"(\w+)=([^;]*)", case) for case in rows["case"])
+        cases = [{key: int(it) if it.isdecimal() else it for key, it in own} for own in parts]
+        return rows.join(pd.DataFrame(cases, rows.index))
 
     def text(self, cell: Cell) -> str | None:
         """What the paper prints for this cell, if anything."""

@@ -1,12 +1,11 @@
 """What a study tells the workflow: its settings, the shards of its grid, and its outputs."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
-from evofolio.data.catalogue import DATASETS
 from evofolio.errors import SettingError, suggest
 from evofolio.strict import Distinct, Strict
 
@@ -19,20 +18,6 @@ class Shape(NamedTuple):
 
     periods: int
     assets: int
-
-
-def require_history(shapes: Mapping[str, Shape]) -> None:
-    """Refuse a dataset that has no returns."""
-    for name, shape in shapes.items():
-        if not shape.periods:
-            raise SettingError(f"datasets: {name} has no returns, only their moments. Remove it.")
-
-
-def require_known(key: str, datasets: Iterable[str]) -> None:
-    """For a mapping by dataset, whose entries for other configs' markets do no harm."""
-    for name in datasets:
-        if name not in DATASETS and not name.startswith(("sim-", "my-")):
-            raise SettingError(f"{key}: unknown dataset '{name}'. {suggest(name, DATASETS)}")
 
 
 class StudySettings(Strict):

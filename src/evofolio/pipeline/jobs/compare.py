@@ -4,7 +4,8 @@ from evofolio.files import write_text
 from evofolio.output.tables import frame_to_csv
 from evofolio.pipeline.layout import Layout
 from evofolio.pipeline.runs import read_runs
-from evofolio.report.comparison import agreement, compare, read_published
+from evofolio.report.comparison import agreement, compare
+from evofolio.studies.reproduced import read_published
 from evofolio.studies.study import load_study
 
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from functools import partial
+from io import BytesIO
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -27,7 +27,7 @@ def run(config: dict[str, Any], fitted: list[list[Any]]) -> None:
     parsed = parse_config(config)
     layout, studies = Layout(parsed.general.folder), parsed.general.studies
     datasets = dict.fromkeys(name for study in studies for name in parsed.datasets(study))
-    records = {name: _read(layout.record(name), _record) for name in datasets}
+    records = {name: _read(layout.record(name), json.loads) for name in datasets}
     chapters = [_chapter(parsed, layout, study, records) for study in studies]
     compared = [chapter for chapter in chapters if chapter.comparison is not None]
     pictures = {chapter.key: draw_picture([chapter]) for chapter in compared}
@@ -47,41 +47,29 @@ def run(config: dict[str, Any], fitted: list[list[Any]]) -> None:
 
 def _chapter(config: Config, layout: Layout, study: str, records: dict[str, Any]) -> Chapter:
     def read(name: str, **options: Any) -> pd.DataFrame:
-        return _read(layout.table(study, name), partial(pd.read_csv, **options))
+        return _read(layout.table(study, name), lambda it: pd.read_csv(BytesIO(it), **options))
 
     plan, compared, prose = config.plan(study), config.compares(study), layout.prose(study)
     text = {"table": str, "published": str, "case": str, "note": str, "cause": str}
     return Chapter(
         load_study(study),
         plan,
-        tables={name: _read(layout.table(study, name, "md"), _text) for name in plan.tables},
-        figures={name: _read(layout.figure(study, name), Path.read_bytes) for name in plan.figures},
+        tables={name: _read(layout.table(study, name, "md"), bytes.decode) for name in plan.tables},
+        figures={name: _read(layout.figure(study, name), bytes) for name in plan.figures},
         claims=read("claims", dtype=str),
         comparison=read("comparison", dtype=text).fillna({"note": "", "case": ""})
         if compared
         else None,
         agreement=read("agreement", dtype={"table": str}) if compared else None,
         on_user_market=config.general.market is not None,
-        prose=_read(prose, _prose) if prose.exists() else Prose("", [], []),
+        prose=_read(prose, Prose.from_json) if prose.exists() else Prose("", [], []),
         datasets=config.datasets(study),
         simulated=[name for name in config.datasets(study) if records[name]["simulated"]],
     )
 
 
-def _read(path: Path, parse: Callable[[Path], Content]) -> Content:
+def _read(path: Path, parse: Callable[[bytes], Content]) -> Content:
     try:
-        return parse(path)
+        return parse(path.read_bytes())
     except (OSError, ValueError) as error:
         raise damaged(path) from error
-
-
-def _text(path: Path) -> str:
-    return path.read_text("utf-8")
-
-
-def _record(path: Path) -> Any:
-    return json.loads(path.read_bytes())
-
-
-def _prose(path: Path) -> Prose:
-    return Prose.from_json(_text(path))

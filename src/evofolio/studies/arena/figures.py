@@ -17,7 +17,7 @@ from evofolio.output.style import BLACK, GREY, colour, legend_above, panels, wra
 from evofolio.studies.arena.investing import HOPES, Trial
 from evofolio.studies.arena.problems import EQUAL_WEIGHTS, OURS
 from evofolio.studies.arena.scores import NAMES, Scores
-from evofolio.studies.typical import median_run
+from evofolio.studies.selection import median_run
 
 _MARKERS, _LINES = "os^Dv", ["-", "--", ":", "-."]
 _LEAST_SHOWN = 0.01  # of a mean gap, in per cent

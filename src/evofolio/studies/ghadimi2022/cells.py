@@ -9,6 +9,7 @@ from evofolio.studies.ghadimi2022.experiment import Experiment
 from evofolio.studies.ghadimi2022.plan import PERIOD_TABLES
 from evofolio.studies.ghadimi2022.scores import median_runs, totals_by_seed
 from evofolio.studies.reproduced import Cell
+from evofolio.studies.selection import select
 
 PROXY = "tehran-top50"
 _PRINTED = "tehran"
@@ -17,7 +18,7 @@ _TICKERS = "the 50 most traded shares stand in for the exchange's list"
 
 def reproduced_cells(stored: pd.DataFrame, experiment: Experiment) -> list[Cell]:
     """Tables 2 to 7, from the main reading's runs on the market that stands in for the paper's."""
-    runs, size = stored[stored["dataset"] == PROXY], f"k={experiment.cardinality}"
+    runs, size = select(stored, dataset=PROXY), f"k={experiment.cardinality}"
     if runs.empty:
         return []
     return [*_test_cells(runs, size), *_time_cells(runs, size), *_period_cells(runs, size)]
@@ -42,7 +43,7 @@ def _time_cells(runs: pd.DataFrame, size: str) -> Iterator[Cell]:
 
 def _period_cells(runs: pd.DataFrame, size: str) -> Iterator[Cell]:
     columns = {"return": "return", "risk": "own_risk", "sharpe": "sharpe"}
-    own = runs[runs["method"] == "de"]
+    own = select(runs, method="de")
     spreads = own.groupby(["risk", "period"])[list(columns.values())].std()
     for run in median_runs(own).to_dict("records"):
         risk, period = run["risk"], run["period"]

@@ -39,6 +39,8 @@ from evofolio.studies.ghadimi2022.printed import printed_periods, printed_time_r
 from evofolio.studies.ghadimi2022.references import PROVED
 from evofolio.studies.ghadimi2022.scores import MAIN, REACHED, by_period, by_reading
 from evofolio.studies.reproduced import Published
+from evofolio.studies.selection import select
+from evofolio.studies.words import mid_sentence
 
 Pairs = Mapping[str, PairedSamples]
 
@@ -59,7 +61,7 @@ class _Evidence:
 
     def under_others(self, rule: Callable[[pd.DataFrame], Judgement]) -> dict[str, Judgement]:
         others = {name: runs for name, runs in self.readings.items() if name != MAIN}
-        return {name[0].lower() + name[1:]: rule(runs) for name, runs in others.items()}
+        return {mid_sentence(name): rule(runs) for name, runs in others.items()}
 
     def unsteady(self, rule: Callable[[pd.DataFrame], Judgement]) -> str:
         """Why the verdict is close, if the seeds do not all give it on their own."""
@@ -109,7 +111,7 @@ def _models_alike(evidence: _Evidence) -> Claim:
     return judge(
         "The three risk models give the same Sharpe ratio",
         rule(evidence.runs),
-        finding=f"The interval reaches furthest for {name[0].lower()}{name[1:]}: {_tested(pair)}.",
+        finding=f"The interval reaches furthest for {mid_sentence(name)}: {_tested(pair)}.",
         evidence=_equivalence_tests(pairs),
         on_print=evidence.on_print(rule),
         alternatives=evidence.under_others(rule)
@@ -120,7 +122,7 @@ def _models_alike(evidence: _Evidence) -> Claim:
 
 def _variance_first(evidence: _Evidence) -> Claim:
     def leads(runs: pd.DataFrame, column: str = "sharpe") -> list[pd.Series]:
-        ratios = by_period(runs[runs["method"] == "de"], column, "risk")
+        ratios = by_period(select(runs, method="de"), column, "risk")
         return [ratios["mv"] - ratios[rival] for rival in ("var", "cvar")]
 
     def rule(runs: pd.DataFrame, column: str = "sharpe") -> Judgement:
@@ -149,8 +151,8 @@ def _ratios_alike(evidence: _Evidence) -> Claim:
     return judge(
         "DE and the GA give the same Sharpe ratio under each risk model",
         rule(evidence.runs),
-        finding=f"The interval reaches furthest under m{name[1:]}: DE's ratio minus the GA's is "
-        f"{_tested(pair)}.",
+        finding=f"The interval reaches furthest under {mid_sentence(name)}: DE's ratio minus "
+        f"the GA's is {_tested(pair)}.",
         borderline=evidence.unsteady(rule),
         evidence=f"{_equivalence_tests(pairs)} The paper prints only rank sums.",
         alternatives=evidence.under_others(rule) | _other_margins(pairs),
@@ -171,8 +173,8 @@ def _objectives_alike(evidence: _Evidence) -> Claim:
     return judge(
         "DE and the GA reach equally good objectives",
         rule(evidence.runs),
-        finding=f"Under m{name[1:]}, DE's objective is {lead.in_words('.1%')} than the GA's, "
-        f"where {pair.margin:g}% would count as equal.",
+        finding=f"Under {mid_sentence(name)}, DE's objective is {lead.in_words('.1%')} than "
+        f"the GA's, where {pair.margin:g}% would count as equal.",
         evidence=f"In percent of the best objective known. {_equivalence_tests(pairs)}",
         alternatives=evidence.under_others(rule) | _other_margins(pairs) | {_BLOCKS: blocks},
     )
@@ -194,7 +196,7 @@ def _optimal(evidence: _Evidence) -> Claim:
         for risk in MODELS
     }
     listed = ", ".join(
-        f"{effect:.0%} under m{MODELS[risk][1:]}"
+        f"{effect:.0%} under {mid_sentence(MODELS[risk])}"
         for risk, effect in effects.items()
         if effect.units
     )

@@ -18,6 +18,7 @@ from evofolio.evaluation.significance import LEVEL
 from evofolio.seeds import derive_seed
 from evofolio.studies.ghadimi2022.plan import MODELS
 from evofolio.studies.ghadimi2022.scores import REACHED, WINDOW, by_period
+from evofolio.studies.selection import select
 
 WANTED_POWER = 0.8
 _RESAMPLES = 2000
@@ -78,7 +79,7 @@ def model_pairs(
     runs: pd.DataFrame, margin: float, column: str = "sharpe"
 ) -> dict[str, PairedSamples]:
     """DE's Sharpe ratios under each two risk models. `margin` is in their standard deviations."""
-    ratios = by_period(runs[runs["method"] == "de"], column, "risk")
+    ratios = by_period(select(runs, method="de"), column, "risk")
     size = margin * _pooled_deviation(ratios)
     return {
         f"{MODELS[first]} minus {MODELS[second].replace('Mean', 'mean')}": PairedSamples(
@@ -90,7 +91,7 @@ def model_pairs(
 
 def sharpe_pairs(runs: pd.DataFrame, margin: float) -> dict[str, PairedSamples]:
     """DE's and the GA's Sharpe ratios under each model, with the margin of `model_pairs`."""
-    deviation = _pooled_deviation(by_period(runs[runs["method"] == "de"], "sharpe", "risk"))
+    deviation = _pooled_deviation(by_period(select(runs, method="de"), "sharpe", "risk"))
     return _algorithm_pairs(runs, "sharpe", margin * deviation)
 
 
@@ -101,14 +102,14 @@ def objective_pairs(runs: pd.DataFrame, margin: float) -> dict[str, PairedSample
 
 def reached_shares(runs: pd.DataFrame) -> pd.DataFrame:
     """For each model, the share of DE's seeds that end within REACHED of the best known."""
-    own = runs[runs["method"] == "de"]
+    own = select(runs, method="de")
     reached = (own["gap"] < REACHED).astype(float).where(own["gap"].notna())
     return by_period(own.assign(reached=reached), "reached", "risk")
 
 
 def work_log_ratios(runs: pd.DataFrame, column: str = "evaluations") -> pd.DataFrame:
     """For each model, the logarithm of DE's work over the GA's."""
-    de, ga = (by_period(runs[runs["method"] == key], column, "risk") for key in ("de", "ga"))
+    de, ga = (by_period(select(runs, method=key), column, "risk") for key in ("de", "ga"))
     return np.log(de / ga)
 
 

@@ -5,12 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from evofolio.evaluation.effects import mean_effect
+from evofolio.evaluation.effects import Effect, mean_effect
 from evofolio.evaluation.significance import LEVEL
 from evofolio.output.figures import Plot
-from evofolio.output.style import colour, legend_above, panels
+from evofolio.output.style import colour, legend_above, log_ticks, name_rows, panels
 from evofolio.studies.ghadimi2022.differences import PairedSamples, work_log_ratios
 from evofolio.studies.ghadimi2022.plan import MODELS
 from evofolio.studies.ghadimi2022.scores import by_reading
@@ -23,49 +22,34 @@ def equivalence(comparisons: Mapping[str, Mapping[str, PairedSamples]]) -> Plot:
         margin = next(iter(pairs.values())).margin
         axes.axvspan(-margin, margin, color="#dddddd", lw=0, label="Counts as no difference")
         axes.axvline(0, color="black", linewidth=0.6)
-        for level, pair in enumerate(pairs.values()):
-            effect = pair.effect
-            _interval(
-                axes, level, effect.estimate, effect.interval(2 * LEVEL), "Mean and 90% interval"
-            )
-        _name_rows(axes, [name.replace(" minus", "\nminus") for name in pairs])
+        for row, pair in enumerate(pairs.values()):
+            _interval(axes, row, pair.effect, 2 * LEVEL, "Mean and 90% interval")
+        name_rows(axes, [name.replace(" minus", "\nminus") for name in pairs])
+        axes.grid(False, axis="y")
         axes.set_xlabel(subject.replace(", ", ",\n"))
-    legend_above(figure)
-    return Plot(figure)
+    return Plot(legend_above(figure))
 
 
 def work(searches: pd.DataFrame) -> Plot:
     """DE's evaluations over the GA's, for each reading and model, with 95% intervals."""
     readings = by_reading(searches)
     figure, grid = panels(1, len(MODELS), 1.3 + 0.4 * len(readings), sharex=True, sharey=True)
-    for level, runs in enumerate(readings.values()):
+    for row, runs in enumerate(readings.values()):
         log_ratios = work_log_ratios(runs)
         for axes, risk in zip(grid[0], MODELS, strict=True):
-            ratio = mean_effect(log_ratios[risk]).map(np.exp)
-            _interval(axes, level, ratio.estimate, ratio.interval(LEVEL), "")
+            _interval(axes, row, mean_effect(log_ratios[risk]).map(np.exp), LEVEL)
     for axes, model in zip(grid[0], MODELS.values(), strict=True):
         axes.axvline(1, color="black", linewidth=0.8)
         axes.set(title=model, xscale="log")
-        axes.xaxis.set(
-            major_locator=LogLocator(subs=(1, 2, 5)),
-            major_formatter=FormatStrFormatter("%g"),
-            minor_formatter=NullFormatter(),
-        )
-        _name_rows(axes, list(readings))
+        log_ticks(axes.xaxis)
+        name_rows(axes, list(readings))
+        axes.grid(False, axis="y")
     low, high = grid[0, 0].get_xlim()
     grid[0, 0].set_xlim(min(low, 0.48), max(high, 2.1))
-    figure.supxlabel(
-        "Evaluations of DE over those of the GA (below 1, DE is faster)", size="medium"
-    )
+    figure.supxlabel("Evaluations of DE over those of the GA (below 1, DE is faster)")
     return Plot(figure)
 
 
-def _interval(axes: Axes, level: int, mean: float, ends: tuple[float, float], label: str) -> None:
-    axes.plot(ends, [level, level], color=colour("de"), linewidth=1.8)
-    axes.plot([mean], [level], "o-", color=colour("de"), markersize=4.5, label=label)
-
-
-def _name_rows(axes: Axes, names: list[str]) -> None:
-    axes.set_yticks(range(len(names)), names)
-    axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.grid(False, axis="y")
+def _interval(axes: Axes, row: int, effect: Effect, level: float, label: str = "") -> None:
+    axes.plot(effect.interval(level), [row, row], color=colour("de"), linewidth=1.8)
+    axes.plot([effect.estimate], [row], "o-", color=colour("de"), markersize=4.5, label=label)

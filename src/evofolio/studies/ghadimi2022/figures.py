@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.evaluation.performance import wealth
 from evofolio.output.figures import Plot
-from evofolio.output.style import TEAL, colour, legend_above, panels
+from evofolio.output.style import TEAL, colour, legend_above, log_ticks, panels
 from evofolio.studies.ghadimi2022.plan import MODELS
 from evofolio.studies.ghadimi2022.scores import ALGORITHMS, METHODS, daily_returns, median_runs
+from evofolio.studies.selection import select
 
 # All three are DE's portfolios, so none takes the colour of another algorithm.
 _LOOKS = {
@@ -48,8 +49,7 @@ def period_returns(stored: pd.DataFrame, references: pd.DataFrame) -> Plot:
         axes.xaxis.set_major_locator(MaxNLocator(26, integer=True))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.margins(x=0.02)
-    legend_above(figure)
-    return Plot(figure)
+    return Plot(legend_above(figure))
 
 
 def averages(stored: pd.DataFrame, references: pd.DataFrame) -> Plot:
@@ -68,8 +68,7 @@ def averages(stored: pd.DataFrame, references: pd.DataFrame) -> Plot:
             axes.set(title=title, xlim=(-0.6, len(models) - 0.4))
             axes.grid(False, axis="x")
         row[0].set_ylabel(f"Mean on {name}")
-    legend_above(figure)
-    return Plot(figure)
+    return Plot(legend_above(figure))
 
 
 def wealth_paths(
@@ -85,14 +84,8 @@ def wealth_paths(
             for method, label in METHODS.items():
                 path, shade = _wealth(shown.get_group((name, risk, method))), colour(method)
                 days = np.arange(len(path)) if market.dates is None else market.dates[-len(path) :]
-                axes.plot(
-                    days,
-                    path,
-                    ":" if method == "exact" else "-",
-                    color=shade,
-                    linewidth=1.1,
-                    label=label,
-                )
+                line = ":" if method == "exact" else "-"
+                axes.plot(days, path, line, color=shade, linewidth=1.1, label=label)
                 if method in ALGORITHMS:
                     by_seed = seeds.get_group((name, risk, method)).groupby("repeat")
                     paths = np.array([_wealth(runs) for _, runs in by_seed])
@@ -102,18 +95,17 @@ def wealth_paths(
             axes.set_title(f"{model}, {name}")
             _label_time(axes, market)
         _label_wealth(row[0])
-    legend_above(figure)
-    return Plot(figure)
+    return Plot(legend_above(figure))
 
 
 def _portfolios(
     stored: pd.DataFrame, references: pd.DataFrame
 ) -> dict[str, dict[str, pd.DataFrame]]:
     """For each market: DE's median runs for each model, and equal weights."""
-    equal = references[(references["method"] == "ew") & (references["risk"] == "mv")]
-    runs = pd.concat([median_runs(stored[stored["method"] == "de"]), equal.assign(risk="ew")])
+    equal = select(references, method="ew", risk="mv")
+    runs = pd.concat([median_runs(select(stored, method="de")), equal.assign(risk="ew")])
     return {
-        name: {key: own[own["risk"] == key].sort_values("period") for key in _LOOKS}
+        name: {key: select(own, risk=key).sort_values("period") for key in _LOOKS}
         for name, own in runs.groupby("dataset", sort=False)
     }
 
@@ -137,6 +129,4 @@ def _label_wealth(axes: Axes) -> None:
     if high > 5 * low:  # on a narrower range a logarithmic axis has too few ticks
         axes.set_yscale("log")
         axes.minorticks_off()
-        axes.yaxis.set(
-            major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=FormatStrFormatter("%g")
-        )
+        log_ticks(axes.yaxis)

@@ -8,17 +8,9 @@ from pydantic import Field, model_validator
 from evofolio.algorithms import de, ga_boltzmann
 from evofolio.errors import SettingError
 from evofolio.strict import Count, Positive, Strict
-from evofolio.studies.fitting import Fit
+from evofolio.studies.fitting import Fit, require_history
 from evofolio.studies.ghadimi2022.experiment import Experiment, Rate
-from evofolio.studies.study import (
-    Plan,
-    Printed,
-    Shape,
-    Shard,
-    Study,
-    StudySettings,
-    require_history,
-)
+from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
 
 APPENDIX_GA = "ga-appendix"
 ALGORITHM_FILES = {"de": "de", "ga": "ga-boltzmann"}

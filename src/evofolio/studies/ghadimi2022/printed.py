@@ -8,9 +8,7 @@ from evofolio.studies.reproduced import Published
 
 def printed_periods(published: Published) -> pd.DataFrame:
     """Tables 5 to 7: a row for each risk model and period, with its `return` and `sharpe`."""
-    rows = published.table(*PERIOD_TABLES.values())
-    cases = rows["case"].str.extract(r"risk=(?P<risk>\w+);period=(?P<period>\d+)")
-    rows = rows.join(cases.astype({"period": int}))[rows["metric"] != "risk"]
+    rows = published.table(*PERIOD_TABLES.values()).query("metric != 'risk'")
     keys = ["dataset", "method", "risk", "period"]
     return rows.pivot(index=keys, columns="metric", values="value").reset_index()
 

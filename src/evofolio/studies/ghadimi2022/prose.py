@@ -21,6 +21,8 @@ from evofolio.studies.ghadimi2022.references import PROVED
 from evofolio.studies.ghadimi2022.results import GhadimiResults
 from evofolio.studies.ghadimi2022.scores import WINDOW, by_period, by_reading
 from evofolio.studies.prose import KeyFinding, Prose
+from evofolio.studies.selection import select
+from evofolio.studies.words import mid_sentence
 
 _QUESTION = (
     "Which five stocks have the best ratio of return to risk? The paper asks this in 24 periods of "
@@ -49,11 +51,10 @@ _HELD = 1e-4  # a smaller weight is the solver's rounding
 def write_prose(results: GhadimiResults) -> Prose:
     """The page's question, summary and findings."""
     data = "a stand-in for its Tehran stocks" if PROXY in results.markets else "our data"
-    alike = _models_alike(results)
     summary = [
         "The paper finds that five-stock portfolios perform alike under variance, value at risk "
         "(VaR) and CVaR, and that differential evolution matches a genetic algorithm in less time.",
-        f"On {data}, {alike[0].lower()}{alike[1:]}.",
+        f"On {data}, {mid_sentence(_models_alike(results))}.",
         f"Differential evolution {_quality(results)}. It {_pace(results)}.",
     ]
     findings = [_equivalence(results), _objectives(results), _speed(results), _investing(results)]
@@ -102,7 +103,7 @@ def _equivalence(results: GhadimiResults) -> KeyFinding:
 
 
 def _objectives(results: GhadimiResults) -> KeyFinding:
-    best = results.references[results.references["method"] == "exact"]
+    best = select(results.references, method="exact")
     convex = best[best["risk"] != "var"]
     gaps = results.main.groupby(["risk", "method"])["gap"].mean().dropna()
     listed = "; ".join(
@@ -155,8 +156,8 @@ def _speed(results: GhadimiResults) -> KeyFinding:
 
 def _investing(results: GhadimiResults) -> KeyFinding:
     references, main = results.references, results.main
-    equal = by_period(references[references["method"] == "ew"], "return", "risk")
-    ours = by_period(main[main["method"] == "de"], "return", "risk")
+    equal = by_period(select(references, method="ew"), "return", "risk")
+    ours = by_period(select(main, method="de"), "return", "risk")
     lead = mean_effect((ours - equal).mean(axis="columns"))
     if above(lead).verdict == "holds":
         heading = "The optimised portfolios earn more than equal weights"

@@ -10,6 +10,7 @@ from evofolio.model.statistics import conditional_value_at_risk, value_at_risk
 from evofolio.studies.ghadimi2022.experiment import COMPARED_REPAIR
 from evofolio.studies.ghadimi2022.plan import APPENDIX_GA, GhadimiSettings
 from evofolio.studies.ghadimi2022.references import NO_RISK, with_rate
+from evofolio.studies.selection import select
 
 ALGORITHMS = {"de": "DE", "ga": "GA"}
 METHODS = ALGORITHMS | {"exact": "Best known", "ew": "Equal weights"}
@@ -55,7 +56,7 @@ def score_searches(
     optimum, and the gap is left empty.
     """
     problem = [*WINDOW, "risk_free"]
-    best = references[references["method"] == "exact"].set_index(problem)
+    best = select(references, method="exact").set_index(problem)
     scored = score_periods(with_rate(runs), settings.confidence).join(
         best[["objective", "status"]].rename(columns={"objective": "best"}), on=problem
     )
@@ -85,7 +86,7 @@ def _reading(repair: str, rate: float, method: str, settings: GhadimiSettings) -
 
 def compared(searches: pd.DataFrame) -> pd.DataFrame:
     """The runs of the reading that decides the verdicts, and is compared with the paper."""
-    return searches[searches["reading"] == MAIN]
+    return select(searches, reading=MAIN)
 
 
 def by_reading(searches: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -97,7 +98,7 @@ def by_reading(searches: pd.DataFrame) -> dict[str, pd.DataFrame]:
     readings = {MAIN: main}
     for name, runs in searches.drop(main.index).groupby("reading", sort=False):
         if (runs["method"] == APPENDIX_GA).all():
-            runs = pd.concat([main[main["method"] == "de"], runs.assign(method="ga")])
+            runs = pd.concat([select(main, method="de"), runs.assign(method="ga")])
         readings[name] = runs
     return readings
 

@@ -17,6 +17,7 @@ from evofolio.output.style import colour, legend_above, panels
 from evofolio.studies.ghadimi2022.plan import MODELS, GhadimiSettings
 from evofolio.studies.ghadimi2022.references import PROVED, eligible_past, positions
 from evofolio.studies.ghadimi2022.scores import ALGORITHMS, REACHED, median_runs
+from evofolio.studies.selection import select
 
 _SNAPSHOTS = 10
 _LEAST_SHOWN = 0.005  # a weight that rounds to 1%
@@ -29,7 +30,7 @@ def gaps(stored: pd.DataFrame) -> Plot:
     for (name, risk), runs in stored.groupby(["dataset", "risk"]):
         axes = grid[datasets.index(name), list(MODELS).index(risk)]
         for side, (method, label) in zip((-0.17, 0.17), ALGORITHMS.items(), strict=True):
-            own = runs[runs["method"] == method]
+            own = select(runs, method=method)
             spots = own["period"] + side, own["gap"].clip(lower=REACHED)
             axes.scatter(
                 *spots, 9, color=colour(method), marker="ox"[side > 0], lw=0.8, label=label
@@ -42,8 +43,7 @@ def gaps(stored: pd.DataFrame) -> Plot:
     for axes in grid[:, 0]:
         axes.set_ylabel("Gap in the objective")
         axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))
-    legend_above(figure)
-    return Plot(figure)
+    return Plot(legend_above(figure))
 
 
 def evolution(
@@ -65,12 +65,11 @@ def evolution(
         left.set_title(f"{MODELS[risk]}, {name}")
 
         past = eligible_past(settings, market, 1)
-        run = median_runs(runs[runs["method"] == "de"]).iloc[0]
+        run = median_runs(select(runs, method="de")).iloc[0]
         columns = replay(settings.problem(past, risk), run, settings)
         columns[label.replace(" ", "\n")] = optimum["weights"][positions(past, market)]
         _weights(right, pd.DataFrame(columns, past.assets))
-    legend_above(figure)
-    return Plot(figure)
+    return Plot(legend_above(figure))
 
 
 def replay(problem: Problem, run: pd.Series, settings: GhadimiSettings) -> dict[str, Floats]:

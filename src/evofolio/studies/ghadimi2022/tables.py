@@ -25,6 +25,7 @@ from evofolio.studies.ghadimi2022.scores import (
     median_runs,
     totals_by_seed,
 )
+from evofolio.studies.selection import select
 
 _MEDIAN_RUN = "Each period is taken from the seed with the median objective."
 
@@ -53,7 +54,7 @@ def calendar_table(
     references: pd.DataFrame, markets: Mapping[str, Market], experiment: Experiment
 ) -> Table:
     """Each period's dates and eligible assets, and the best objective known under each model."""
-    best = references[references["method"] == "exact"].set_index(["dataset", "period", "risk"])
+    best = select(references, method="exact").set_index(["dataset", "period", "risk"])
     rows = {}
     for name, market in markets.items():
         days = np.arange(1, market.periods + 1) if market.dates is None else market.dates
@@ -130,7 +131,7 @@ def time_table(stored: pd.DataFrame) -> Table:
 
 def period_table(stored: pd.DataFrame, risk: str) -> Table:
     """One of Tables 5 to 7."""
-    own = stored[(stored["risk"] == risk) & (stored["method"] == "de")]
+    own = select(stored, risk=risk, method="de")
     spreads = own.groupby(["dataset", "period"])["return"].std()
     rows = {}
     for name, runs in median_runs(own).groupby("dataset", sort=False):

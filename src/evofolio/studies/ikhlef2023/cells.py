@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from evofolio.studies.ikhlef2023.printed_sets import INFERRED_PAIRS, RISING, PrintedSet
-from evofolio.studies.ikhlef2023.scores import IkhlefResults, select, sets_of
+from evofolio.studies.ikhlef2023.scores import IkhlefResults, sets_of
 from evofolio.studies.reproduced import Cell, Published, rounding_of
-from evofolio.studies.typical import median_run
+from evofolio.studies.selection import median_run, select
 
 _CAUSES = {RISING: "rising-blocks", INFERRED_PAIRS: "inferred-pairs"}
 _NOTES = {
@@ -33,15 +33,10 @@ def reproduced_cells(results: IkhlefResults, published: Path | None = None) -> I
         results = replace(results, published=Published(published))
     if results.published is None:
         return
-    rows = results.published.frame
-    # Tables 2 and 3 speak of Table 1's points, and their cases begin with that point's.
-    of_point = rows["case"].str.split(";").str[:2].str.join(";")
+    rows = results.published.table(1, 2, 3)  # the last two speak of the first one's points
     for point in results.printed:
-        runs = select(results.picks, point.instance, method="p-aco")
-        case = f"k={point.instance.cardinality};point={point.number}"
-        for row in rows[
-            (rows["dataset"] == point.instance.dataset) & (of_point == case)
-        ].itertuples():
+        runs, (name, count) = select(results.picks, point.instance, method="p-aco"), point.instance
+        for row in select(rows, dataset=name, k=count, point=point.number).itertuples():
             blank = Cell(row.table, row.dataset, row.case, row.method, row.metric, np.nan)
             cell, of_rule = (_membership if row.metric == "selected" else _sum)(blank, point, runs)
             if point.origin and results.published.agrees(cell, of_rule):

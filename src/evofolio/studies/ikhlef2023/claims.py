@@ -5,14 +5,17 @@ and "much better" means a wider lead than that.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import groupby
 
 from evofolio.evaluation.claims import Claim, Judgement, above, all_of, below, equivalent, judge
 from evofolio.evaluation.effects import Effect, equivalence_power, mean_effect
 from evofolio.studies.ikhlef2023.contrasts import UNDER_ONE_GENE, Conditions, Contrast
-from evofolio.studies.ikhlef2023.instances import ONE_GENE, MarketAndSize, listed
+from evofolio.studies.ikhlef2023.instances import ONE_GENE, MarketAndSize
 from evofolio.studies.ikhlef2023.panels import Kind, shown_in_paper
 from evofolio.studies.ikhlef2023.rank_blocks import rank_blocks
-from evofolio.studies.ikhlef2023.scores import LOCAL, IkhlefResults, select
+from evofolio.studies.ikhlef2023.scores import LOCAL, IkhlefResults
+from evofolio.studies.selection import select
+from evofolio.studies.words import listed
 
 NEAR_THE_TOP = 0.9  # of the frontier's highest return; Section 6 gives one such to a single digit
 _CLAIMED_SETS = 3
@@ -62,7 +65,7 @@ def _judged(
     effect, margin = contrast.effect(), contrast.results.settings.margin
     evidence = (
         f"Student's interval over {effect.units} seeds, of the mean over "
-        f"{listed(contrast.instances)}, with the mutation as published. {test} With one weight "
+        f"{named(contrast.instances)}, with the mutation as published. {test} With one weight "
         f"changed at a time, the mean is {contrast.effect(Conditions(ONE_GENE)):.4f}."
     )
     return judge(
@@ -115,7 +118,7 @@ def _beats_exact(results: IkhlefResults) -> Claim:
             share.effect(Conditions(ONE_GENE)), needed
         )
     return _judged(
-        f"The hybrid beats an exact method on {listed(contrast.instances)}",
+        f"The hybrid beats an exact method on {named(contrast.instances)}",
         contrast,
         lambda effect, _: above(effect, 1.0),
         finding,
@@ -153,7 +156,7 @@ def _low_risk(results: IkhlefResults) -> Claim:
     instances = shown_in_paper(results.settings.instances, "exact")[-1]
     contrast = Contrast(results, instances, "nsga3", indicator="excess_risk")
     return _judged(
-        f"The exact method finds safer portfolios than the hybrid on {listed(instances)}",
+        f"The exact method finds safer portfolios than the hybrid on {named(instances)}",
         contrast,
         above,
         f"The hybrid's least standard deviation exceeds the exact one by {contrast.effect():.1%}.",
@@ -177,7 +180,7 @@ def _as_good_as_nsga2(results: IkhlefResults) -> Claim:
 def _better_than_nsga2(results: IkhlefResults) -> Claim:
     instances = shown_in_paper(results.settings.instances, "algorithms")[0]
     return _lead(
-        f"NSGA-III is much better than NSGA-II on {listed(instances)}",
+        f"NSGA-III is much better than NSGA-II on {named(instances)}",
         Contrast(results, instances, "nsga3", "nsga2"),
         "There, with NSGA-III the hypervolume",
     )
@@ -250,7 +253,7 @@ def _three_sets(results: IkhlefResults) -> Claim:
         finding += f", and {len(every.risk)} of all {every.evaluations:,.0f} sets are efficient"
     counts = "; ".join(f"{count:.1f} with {ants} ants" for ants, count in kept.items())
     return judge(
-        f"On {listed([instance])} the colony keeps only {_CLAIMED_SETS} sets, however many ants "
+        f"On {named([instance])} the colony keeps only {_CLAIMED_SETS} sets, however many ants "
         "search",
         all_of(below(count, _CLAIMED_SETS + 0.5) for count in kept.values()),
         finding=f"{finding}.",
@@ -263,6 +266,12 @@ def _three_sets(results: IkhlefResults) -> Claim:
             ),
         },
     )
+
+
+def named(instances: Sequence[MarketAndSize]) -> str:
+    """For a sentence, such as "nasdaq (K = 300) and sp500 (K = 100, 300)"."""
+    markets = groupby(sorted(instances), lambda it: it.dataset)
+    return listed(f"{name} (K = {', '.join(str(k) for _, k in own)})" for name, own in markets)
 
 
 def _all_shown(results: IkhlefResults, kind: Kind) -> list[MarketAndSize]:

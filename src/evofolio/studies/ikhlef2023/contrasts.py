@@ -12,7 +12,9 @@ import pandas as pd
 from evofolio.evaluation.claims import Judgement
 from evofolio.evaluation.effects import Effect, mean_effect
 from evofolio.studies.ikhlef2023.instances import AS_PRINTED, ONE_GENE, MarketAndSize
-from evofolio.studies.ikhlef2023.scores import LOCAL, IkhlefResults, select
+from evofolio.studies.ikhlef2023.scores import LOCAL, IkhlefResults
+from evofolio.studies.selection import select
+from evofolio.studies.words import counted
 
 UNDER_ONE_GENE = "when mutation and local search change one weight at a time"
 
@@ -68,7 +70,7 @@ class Contrast:
         changes = {}
         if LOCAL in (self.first, self.second):
             for method, steps in self.results.other_local_searches.items():
-                phrase = f"with {steps} step{'s' * (steps > 1)} of local search for each child"
+                phrase = f"with {counted(steps, 'step')} of local search for each child"
                 changes[phrase] = Conditions(local_search=method)
         if other_margin:
             changes[other_margin[0]] = Conditions(margins=other_margin[1])

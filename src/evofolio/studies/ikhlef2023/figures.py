@@ -14,12 +14,20 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from evofolio.arrays import Floats
 from evofolio.output import escape
 from evofolio.output.figures import Plot
-from evofolio.output.style import BLACK, GREY, colour, legend_above, panels, wrapped_panels
+from evofolio.output.style import (
+    BLACK,
+    GREY,
+    colour,
+    legend_above,
+    name_rows,
+    panels,
+    wrapped_panels,
+)
 from evofolio.studies.ikhlef2023.instances import AS_PRINTED, READING_NAMES, READINGS, MarketAndSize
 from evofolio.studies.ikhlef2023.panels import Panels
 from evofolio.studies.ikhlef2023.printed_sets import PLAIN
-from evofolio.studies.ikhlef2023.scores import COLONIES, LOCAL, LONG, IkhlefResults, select
-from evofolio.studies.typical import median_run
+from evofolio.studies.ikhlef2023.scores import COLONIES, LOCAL, LONG, IkhlefResults
+from evofolio.studies.selection import median_run, select
 
 _METHODS = {
     "algorithms": ["nsga2", "nsga3"],
@@ -29,6 +37,7 @@ _METHODS = {
 # Variants of one algorithm overlap, so they get a lighter or a darker shade of its colour.
 _SHADES = {"nsga3-rare": 0.75, LOCAL: 0.17, "p-aco-blind": 1.0, "p-aco-printed": 0.12}
 _MARKERS = {"nsga2": "s", "nsga3-rare": "v", LOCAL: "^", "p-aco-blind": "^", "p-aco-printed": "s"}
+_BLOCKS = {"Block of ranked assets": "o", "Block with swaps, or ranked from below": "s"}
 
 
 def front_figure(results: IkhlefResults, shown: Panels) -> Plot:
@@ -51,8 +60,9 @@ def front_figure(results: IkhlefResults, shown: Panels) -> Plot:
             _scatter(axes, *_in_percent(points), method, results.searches[method])
         axes.set_title(escape.plot(f"{instance}: {READING_NAMES[reading].lower()}"))
         axes.set(xlabel="Standard deviation (% a period)", ylabel="Mean return (% a period)")
-    legend_above(figure)
-    return Plot(figure, list(dict.fromkeys(instance.dataset for instance in shown.instances)))
+    return Plot(
+        legend_above(figure), list(dict.fromkeys(instance.dataset for instance in shown.instances))
+    )
 
 
 def set_figure(results: IkhlefResults) -> Plot:
@@ -60,15 +70,9 @@ def set_figure(results: IkhlefResults) -> Plot:
     figure, cells = _grid(results.settings.instances, most_columns=5, row_height=2.4)
     for axes, instance in cells:
         for method in "p-aco-printed", "p-aco-blind", "p-aco":
-            run = median_run(select(results.picks, instance, method=method))
-            _scatter(
-                axes,
-                run.risk,
-                run.reward,
-                method,
-                COLONIES[method],
-                size=2.5 if method == "p-aco" else 4.5,
-            )
+            run = results.typical(instance, method)
+            size = 2.5 if method == "p-aco" else 4.5
+            _scatter(axes, run.risk, run.reward, method, COLONIES[method], size)
     return _with_sums_as_axes(figure)
 
 
@@ -77,28 +81,18 @@ def rank_block_figure(results: IkhlefResults) -> Plot:
     tabulated = list(dict.fromkeys(point.instance for point in results.printed))
     instances = tabulated or results.settings.instances
     figure, cells = _grid(instances, most_columns=4, row_height=2.5)
-    hollow: dict[str, Any] = {
-        "markerfacecolor": "none",
-        "markeredgecolor": GREY,
-        "markeredgewidth": 1,
-    }
     for axes, instance in cells:
-        run = median_run(select(results.picks, instance, method="p-aco"))
+        run = results.typical(instance)
         _scatter(axes, run.risk, run.reward, "p-aco", "Our colony, which searches", size=2.5)
         printed = [point for point in results.printed if point.instance == instance]
         found = [point.origin for point in printed if point.origin]
         arm = [] if printed else select(results.picks, instance, method="rank-blocks").itertuples()
-        for label, marker, ants in (
-            ("Block of ranked assets", "o", [*arm, *(it for it in found if it.form == PLAIN)]),
-            (
-                "Block with swaps, or ranked from below",
-                "s",
-                [it for it in found if it.form != PLAIN],
-            ),
-        ):
+        plain = [*arm, *(it for it in found if it.form == PLAIN)]
+        varied = [it for it in found if it.form != PLAIN]
+        for (label, marker), ants in zip(_BLOCKS.items(), (plain, varied), strict=True):
             if ants:
                 sums = np.hstack([it.risk for it in ants]), np.hstack([it.reward for it in ants])
-                axes.plot(*sums, marker, **hollow, markersize=7, label=label)
+                axes.plot(*sums, marker, mfc="none", mec=GREY, mew=1, markersize=7, label=label)
         if printed:
             risk, reward = np.array([(point.risk, point.reward) for point in printed], float).T
             axes.plot(risk, reward, ".", color=BLACK, label="The paper's Table 1")
@@ -127,10 +121,8 @@ def reading_figure(results: IkhlefResults) -> Plot:
         axes.set(title=READING_NAMES[reading], xlim=(0, 1.03))
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.set_xlabel("Share of the exact frontier's hypervolume")
-    labels = [escape.plot(str(instance)) for instance in instances]
-    row[0].set(yticks=heights, yticklabels=labels, ylim=(len(instances) - 0.5, -0.5))
-    legend_above(figure)
-    return Plot(figure)
+    name_rows(row[0], [escape.plot(str(instance)) for instance in instances])
+    return Plot(legend_above(figure))
 
 
 def progress_figure(results: IkhlefResults) -> Plot:
@@ -149,10 +141,9 @@ def progress_figure(results: IkhlefResults) -> Plot:
         axes.set(xscale="log", ylim=(0, 1.03))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.minorticks_off()
-    figure.supxlabel("Evaluations on each set", fontsize="medium")
-    figure.supylabel("Share of the exact frontier's hypervolume", fontsize="medium")
-    legend_above(figure, 2)
-    return Plot(figure)
+    figure.supxlabel("Evaluations on each set")
+    figure.supylabel("Share of the exact frontier's hypervolume")
+    return Plot(legend_above(figure, 2))
 
 
 def _grid(
@@ -168,10 +159,9 @@ def _grid(
 def _with_sums_as_axes(figure: Figure) -> Plot:
     for axes in figure.axes:
         axes.xaxis.set_major_locator(MaxNLocator(4))
-    figure.supxlabel("Risk: the sum of the set's correlations or covariances", fontsize="medium")
-    figure.supylabel("Return: the sum of the set's mean returns", fontsize="medium")
-    legend_above(figure)
-    return Plot(figure)
+    figure.supxlabel("Risk: the sum of the set's correlations or covariances")
+    figure.supylabel("Return: the sum of the set's mean returns")
+    return Plot(legend_above(figure))
 
 
 def _draw_frontier(axes: Axes, frontier: Any, with_bound: bool) -> None:

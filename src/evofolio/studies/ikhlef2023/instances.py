@@ -1,6 +1,5 @@
 """The problems: a market, how many of its assets to hold, and which pairs not to hold together."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple
@@ -91,15 +90,6 @@ class MarketAndSize(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.dataset}, K = {self.cardinality}"
-
-
-def listed(instances: Sequence[MarketAndSize]) -> str:
-    """For a sentence, such as "nasdaq (K = 300) and sp500 (K = 100, 300)"."""
-    counts: dict[str, list[str]] = {}
-    for name, count in sorted(instances):
-        counts.setdefault(name, []).append(str(count))
-    *first, last = (f"{name} (K = {', '.join(held)})" for name, held in counts.items())
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def summed_front(front: Front, count: int) -> dict[str, Any]:

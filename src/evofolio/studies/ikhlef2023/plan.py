@@ -10,7 +10,7 @@ from evofolio.algorithms import p_aco
 from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Positive, Probability, Strict
-from evofolio.studies.fitting import Fit
+from evofolio.studies.fitting import Fit, require_known
 from evofolio.studies.ikhlef2023.instances import (
     AS_PRINTED,
     ONE_GENE,
@@ -19,15 +19,7 @@ from evofolio.studies.ikhlef2023.instances import (
     MarketAndSize,
 )
 from evofolio.studies.ikhlef2023.references import Effort
-from evofolio.studies.study import (
-    Plan,
-    Printed,
-    Shape,
-    Shard,
-    Study,
-    StudySettings,
-    require_known,
-)
+from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
 
 
 class Weighting(Strict):

@@ -11,6 +11,7 @@ from evofolio.model.exclusions import Pairs
 from evofolio.studies.ikhlef2023.instances import MarketAndSize, Universe
 from evofolio.studies.ikhlef2023.rank_blocks import COLONY_SIZES, rank_blocks
 from evofolio.studies.reproduced import Published, grade
+from evofolio.studies.selection import select
 
 PLAIN, PRINTED_PAIRS, RISING, INFERRED_PAIRS = FORMS = (
     "the plain rule",
@@ -73,19 +74,12 @@ def printed_sets(
     published: Published, universes: Mapping[str, Universe], instances: Sequence[MarketAndSize]
 ) -> list[PrintedSet]:
     """Table 1's points on these instances, each with its origin if the rule has one."""
-    sums = published.table(1).set_index(["dataset", "case", "metric"])["text"].to_dict()
-    points = []
+    points, table = [], published.table(1)
     for instance in instances:
-        name, prefix = instance.dataset, f"k={instance.cardinality};point="
-        cases = dict.fromkeys(
-            case for it, case, _ in sums if it == name and case.startswith(prefix)
-        )
-        origins = list(_origins(universes[name], instance)) if cases else []
-        for case in cases:
-            number = int(case.removeprefix(prefix))
-            point = PrintedSet(
-                instance, number, sums[name, case, "risk"], sums[name, case, "return"]
-            )
+        rows = select(table, dataset=instance.dataset, k=instance.cardinality)
+        origins = list(_origins(universes[instance.dataset], instance)) if len(rows) else []
+        for number, sums in rows.set_index("metric").groupby("point")["text"]:
+            point = PrintedSet(instance, number, sums["risk"], sums["return"])
             points.append(replace(point, origin=_first_origin(point, origins)))
     return points
 

@@ -9,12 +9,11 @@ from evofolio.evaluation.claims import Claim
 from evofolio.studies.ikhlef2023 import claims
 from evofolio.studies.ikhlef2023.cells import dominates
 from evofolio.studies.ikhlef2023.contrasts import Conditions, Contrast
-from evofolio.studies.ikhlef2023.instances import ONE_GENE, READINGS, listed
+from evofolio.studies.ikhlef2023.instances import ONE_GENE, READINGS
 from evofolio.studies.ikhlef2023.panels import figure_panels
 from evofolio.studies.ikhlef2023.printed_sets import INFERRED_PAIRS, PLAIN, PRINTED_PAIRS, RISING
-from evofolio.studies.ikhlef2023.scores import LONG, IkhlefResults, select
+from evofolio.studies.ikhlef2023.scores import LONG, IkhlefResults
 from evofolio.studies.prose import Cause, KeyFinding, Prose
-from evofolio.studies.typical import median_run
 
 _QUESTION = (
     "Can the efficient frontier of portfolios with K assets be found in two stages? In stage 1 an "
@@ -74,13 +73,11 @@ def _summary(results: IkhlefResults, judged: Mapping[str, Claim]) -> list[str]:
         f"exact frontier dominates, or {one_gene:.0%} if mutation changes one weight at a time.",
     ]
     if points := results.printed:
-        plain, any_form = (
-            sum(it.form == PLAIN for it in points),
-            sum(bool(it.form) for it in points),
-        )
+        plain = sum(it.form == PLAIN for it in points)
+        varied = sum(it.form not in (PLAIN, "") for it in points)
         sentences.append(
             f"Of the {len(points)} published sets of assets, {plain} are simply blocks of assets "
-            f"ranked by mean return, which needs no search, and {any_form - plain} more are "
+            f"ranked by mean return, which needs no search, and {varied} more are "
             "variants of such blocks."
         )
     return sentences
@@ -95,9 +92,9 @@ def _against_exact(results: IkhlefResults, judged: Mapping[str, Claim]) -> KeyFi
     }[claim.verdict]
     proofs = np.concatenate([results.frontiers[it].proof for it in share.instances])
     text = (
-        f"On {listed(share.instances)}, {np.sum(proofs != 'best known')} of the {len(proofs)} "
-        f"points of our reference frontiers are proved optimal. {claim.finding} No search can pass "
-        "a proved frontier of the same problem."
+        f"On {claims.named(share.instances)}, {np.sum(proofs != 'best known')} of the "
+        f"{len(proofs)} points of our reference frontiers are proved optimal. {claim.finding} No "
+        "search can pass a proved frontier of the same problem."
     )
     if printed := claims.printed_top_returns(results):
         text += (
@@ -114,11 +111,7 @@ def _printed_sets(results: IkhlefResults) -> KeyFinding:
     points = results.printed
     forms = Counter(point.form for point in points)
     partly = sum(point.origin is not None and not point.form for point in points)
-    colonies = {
-        instance: median_run(select(results.picks, instance, method="p-aco"))
-        for instance in {point.instance for point in points}
-    }
-    beaten = sum(dominates(colonies[point.instance], point) for point in points)
+    beaten = sum(dominates(results.typical(point.instance), point) for point in points)
     additions = {
         "Swapping out an asset of one of the paper's excluded pairs": forms[PRINTED_PAIRS],
         "Ranking from the lowest mean": forms[RISING],

@@ -12,18 +12,13 @@ import pandas as pd
 from evofolio.arrays import Floats, Indices
 from evofolio.data.market import Market
 from evofolio.evaluation.front_shape import extent
-from evofolio.evaluation.fronts import (
-    best_of,
-    hypervolume_ratio,
-    igd_plus,
-    points_of,
-    scaled,
-)
+from evofolio.evaluation.fronts import best_of, hypervolume_ratio, igd_plus, points_of, scaled
 from evofolio.studies.ikhlef2023.instances import MarketAndSize, Universe
 from evofolio.studies.ikhlef2023.plan import IkhlefSettings
 from evofolio.studies.ikhlef2023.printed_sets import PrintedSet, printed_sets
 from evofolio.studies.ikhlef2023.rank_blocks import COLONY_SIZES, rank_blocks
 from evofolio.studies.reproduced import Published
+from evofolio.studies.selection import median_run, select
 
 COLONIES = {
     "p-aco-printed": "Colony as published",
@@ -90,6 +85,10 @@ class IkhlefResults:
         arms = {f"{LOCAL}-{steps}": steps for steps in self.settings.nsga.other_local_steps}
         return {arm: steps for arm, steps in arms.items() if (self.fronts["method"] == arm).any()}
 
+    def typical(self, instance: MarketAndSize, colony: str = "p-aco") -> Any:
+        """A colony's run of median hypervolume."""
+        return median_run(select(self.picks, instance, method=colony))
+
     def beyond_bound(self, instances: Iterable[MarketAndSize]) -> tuple[int, int]:
         """How many of stage 2's portfolios have less risk than a proof allows, and of how many."""
         beyond = total = 0
@@ -142,26 +141,6 @@ def score_runs(
         enumerations,
         published,
     )
-
-
-def select(
-    runs: pd.DataFrame, instance: MarketAndSize | None = None, **values: object
-) -> pd.DataFrame:
-    """The rows of this instance, if one is given, that have these values in their columns."""
-    wanted = values | (instance._asdict() if instance else {})
-    return runs[np.logical_and.reduce([runs[key] == value for key, value in wanted.items()])]
-
-
-def paired(
-    results: IkhlefResults,
-    instance: MarketAndSize,
-    reading: str,
-    method: str,
-    indicator: str = "hypervolume",
-) -> pd.Series:
-    """A value for each of stage 1's seeds, in their order."""
-    runs = select(results.fronts, instance, reading=reading, method=method)
-    return runs.set_index("repeat")[indicator].sort_index()
 
 
 def sets_of(run: Any) -> Indices:

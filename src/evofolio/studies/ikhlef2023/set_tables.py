@@ -15,8 +15,8 @@ from evofolio.studies.ikhlef2023.printed_sets import (
     RISING,
 )
 from evofolio.studies.ikhlef2023.rank_blocks import COLONY_SIZES, rank_blocks
-from evofolio.studies.ikhlef2023.scores import COLONIES, IkhlefResults, select, sets_of
-from evofolio.studies.typical import median_run
+from evofolio.studies.ikhlef2023.scores import COLONIES, IkhlefResults, sets_of
+from evofolio.studies.selection import select
 
 _ROWS = ["Market", "K"]
 _SHOWN_POINTS = 7
@@ -27,7 +27,7 @@ def set_table(results: IkhlefResults) -> Table:
     """Table 1: a few of the sets of each instance's median run."""
     rows = {}
     for instance in results.settings.instances:
-        run = median_run(select(results.picks, instance, method="p-aco"))
+        run = results.typical(instance)
         places = np.unique(np.linspace(0, len(run.risk) - 1, _SHOWN_POINTS).round().astype(int))
         for label, values in ("Return", run.reward), ("Risk", run.risk):
             shown = {f"Point {n}": value for n, value in enumerate(values[places[::-1]], 1)}
@@ -40,7 +40,7 @@ def set_table(results: IkhlefResults) -> Table:
 def listed_tables(results: IkhlefResults) -> tuple[Table, Table]:
     """Tables 2 and 3."""
     instance = results.smallest
-    run = median_run(select(results.picks, instance, method="p-aco"))
+    run = results.typical(instance)
     sets, index = sets_of(run)[::-1], pd.RangeIndex(1, len(run.risk) + 1, name="Portfolio")
     members = pd.DataFrame({"Assets": [" ".join(map(str, held + 1)) for held in sets]}, index)
     sums = pd.DataFrame({"Return": run.reward[::-1], "Risk": run.risk[::-1]}, index)

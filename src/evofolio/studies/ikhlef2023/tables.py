@@ -1,5 +1,6 @@
 """The study's settings, and the tables that hold stage 2 against the exact frontier."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from itertools import product
 from typing import Any, get_args
@@ -11,14 +12,12 @@ from evofolio.evaluation.significance import holm, signed_rank
 from evofolio.exact.frontier import Proof
 from evofolio.output.common_tables import market_table, parameter_table
 from evofolio.output.tables import Table, frame_of
+from evofolio.studies.ikhlef2023.contrasts import Conditions, Contrast
 from evofolio.studies.ikhlef2023.instances import READING_NAMES, READINGS, MarketAndSize
 from evofolio.studies.ikhlef2023.plan import IkhlefSettings
-from evofolio.studies.ikhlef2023.scores import (
-    IkhlefResults,
-    paired,
-    select,
-)
+from evofolio.studies.ikhlef2023.scores import IkhlefResults
 from evofolio.studies.ikhlef2023.set_tables import colony_table, listed_tables, set_table
+from evofolio.studies.selection import select
 
 __all__ = ["colony_table", "listed_tables", "set_table"]  # released notebooks find these here
 
@@ -84,10 +83,8 @@ def frontier_table(results: IkhlefResults) -> Table:
         proofs = np.asarray(frontier.proof)
         gaps = 1 - frontier.bound[proofs == "best known"] / frontier.risk[proofs == "best known"]
         labels = ["Proved by a quadratic programme", "Proved by branching", "Best known"]
-        counts = {
-            it: (proofs == proof).sum() for it, proof in zip(labels, get_args(Proof), strict=True)
-        }
-        return counts | {
+        counts = [(proofs == proof).sum() for proof in get_args(Proof)]
+        return dict(zip(labels, counts, strict=True)) | {
             "Median gap": np.median(gaps) if gaps.size else np.nan,
             "Largest gap": gaps.max() if gaps.size else np.nan,
         }
@@ -96,21 +93,18 @@ def frontier_table(results: IkhlefResults) -> Table:
         "Points of the frontier. A gap is the share of a best known variance that its bound leaves "
         "open. That bound ignores K, so a wide gap need not mean a poor point."
     )
-    return Table(_by_instance(results, row), ".1%", note=note)
+    rows = {tuple(instance): row(instance) for instance in results.settings.instances}
+    return Table(frame_of(rows, *_ROWS), ".1%", note=note)
 
 
 def indicator_table(results: IkhlefResults, indicator: str) -> Table:
     """The median of "hypervolume" or "igd_plus" for each reading, instance and variant."""
 
     def row(instance: MarketAndSize, reading: str) -> dict[str, float]:
-        cells = {
-            label: select(results.fronts, instance, reading=reading, method=method)[
-                indicator
-            ].median()
-            for method, label in results.searches.items()
-        }
-        ceilings = select(results.ceilings, instance)
-        return cells | {"Exact weights": ceilings[indicator].median()}
+        fronts = select(results.fronts, instance, reading=reading)
+        runs = {label: select(fronts, method=method) for method, label in results.searches.items()}
+        runs["Exact weights"] = select(results.ceilings, instance)
+        return {label: own[indicator].median() for label, own in runs.items()}
 
     note = (
         f"Medians over {results.settings.seeds} seeds, with both axes scaled to the exact or best "
@@ -125,25 +119,14 @@ def indicator_table(results: IkhlefResults, indicator: str) -> Table:
 def rank_test_table(results: IkhlefResults) -> Table:
     """Each variant's mean difference from NSGA-III on each instance, with a signed-rank test."""
     rivals = {key: label for key, label in results.searches.items() if key != "nsga3"}
-    tests = {
-        (reading, instance, rival): signed_rank(
-            *(paired(results, instance, reading, method) for method in (rival, "nsga3"))
-        )
-        for reading, instance, rival in product(READINGS, results.settings.instances, rivals)
-    }
-    p_values: dict[tuple[str, MarketAndSize, str], float] = {}
-    for reading, rival in product(READINGS, rivals):
-        family = [(reading, instance, rival) for instance in results.settings.instances]
-        p_values |= dict(zip(family, holm([tests[key] for key in family]), strict=True))
-
-    def row(instance: MarketAndSize, reading: str) -> dict[tuple[str, str], float]:
-        cells: dict[tuple[str, str], float] = {}
-        for rival, label in rivals.items():
-            key = (reading, instance, rival)
-            theirs, usual = (paired(results, instance, reading, it) for it in (rival, "nsga3"))
-            cells[label, "difference"] = (theirs - usual).mean()
-            cells[label, "p-value"] = p_values[key]
-        return cells
+    instances = results.settings.instances
+    cells: dict[Any, dict[tuple[str, str], float]] = defaultdict(dict)
+    for reading, (rival, label) in product(READINGS, rivals.items()):
+        leads = Contrast(results, instances, rival, "nsga3").values(Conditions(reading))
+        p_values = holm([signed_rank(leads[instance], 0) for instance in instances])
+        for instance, p_value in zip(instances, p_values, strict=True):
+            cells[instance, reading][label, "difference"] = leads[instance].mean()
+            cells[instance, reading][label, "p-value"] = p_value
 
     note = (
         f"Signed-rank tests against NSGA-III with mutation {results.settings.nsga.mutation:g}, "
@@ -151,9 +134,8 @@ def rank_test_table(results: IkhlefResults) -> Table:
         "and negative where the variant is worse. The p-values are adjusted by Holm's rule over "
         "the instances."
     )
-    return Table(
-        _by_reading(results, row), formats={"difference": "+.1%", "p-value": ".2g"}, note=note
-    )
+    frame = _by_reading(results, lambda *case: cells[case])
+    return Table(frame, formats={"difference": "+.1%", "p-value": ".2g"}, note=note)
 
 
 def convergence_table(results: IkhlefResults) -> Table:
@@ -173,13 +155,6 @@ def convergence_table(results: IkhlefResults) -> Table:
 
     note = "Medians over seeds, as shares of the best hypervolume. A converged run gains 0."
     return Table(_by_reading(results, row), "+.1%", note=note)
-
-
-def _by_instance(
-    results: IkhlefResults, row: Callable[[MarketAndSize], Mapping[Any, float]]
-) -> pd.DataFrame:
-    rows = {tuple(instance): row(instance) for instance in results.settings.instances}
-    return frame_of(rows, *_ROWS)
 
 
 def _by_reading(

@@ -105,7 +105,7 @@ def _impossible(results: KaucicResults) -> set[Name]:
         (name, _case(held, hold), model, "max-drawdown")
         for name, held, hold, model in results.impossible_drawdowns.index
     }
-    table = printed.with_cases(results.published.table(5))
+    table = results.published.table(5)
     table = table[table["dataset"].isin(results.markets) & table["method"].isin([CDP, SP])]
     for (name, held, method), rows in table.groupby(["dataset", "k", "method"]):
         mean, spread = rows.set_index("metric")["value"][["hhi-mean", "hhi-std"]]

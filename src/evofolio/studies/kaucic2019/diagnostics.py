@@ -9,6 +9,7 @@ from evofolio.studies.kaucic2019.causes import printed_over_ours
 from evofolio.studies.kaucic2019.readings import ARMS
 from evofolio.studies.kaucic2019.results import Evidence, KaucicResults
 from evofolio.studies.kaucic2019.tables import MEASURES, ROW_NAMES
+from evofolio.studies.words import capitalised
 
 _PAIR_NAMES = [*ROW_NAMES, "Periods between trades"]
 _NAMES = MEASURES | SOLVERS | MODELS
@@ -51,7 +52,7 @@ def fit_table(results: KaucicResults) -> Table:
     rows: dict[tuple[str, str], dict[str, float]] = {}
     for reading, evidence in _arms(results).items():
         for (measure, method), error in printed_errors(results, evidence).items():
-            rows.setdefault((MEASURES[measure], _NAMES[method]), {})[_title(reading)] = error
+            rows.setdefault((MEASURES[measure], _NAMES[method]), {})[capitalised(reading)] = error
     note = (
         "Lower is closer. Each entry is the sum of the absolute differences over the instances, "
         "divided by the sum of the printed values' sizes. The outlying backtests are left out. A "
@@ -74,7 +75,7 @@ def printed_errors(results: KaucicResults, evidence: Evidence) -> pd.Series:
 
 def arm_fronts_table(results: KaucicResults) -> Table:
     """The means of Tables 4, 5, 7 and 10 under each main reading."""
-    frames = {_title(name): it.front_means for name, it in _arms(results).items()}
+    frames = {capitalised(name): it.front_means for name, it in _arms(results).items()}
     frame = pd.concat(frames, names=["Reading"]).rename(columns=_NAMES)
     note = (
         f"Means over {results.settings.seeds} seeds for the adopted reading, and over at most "
@@ -87,7 +88,9 @@ def arm_fronts_table(results: KaucicResults) -> Table:
 def arm_backtests_table(results: KaucicResults) -> Table:
     """The measures of Tables 11 to 16 under each reading that has backtests."""
     readings = {ADOPTED: results.ours, **results.others}
-    frames = {_title(key): it.backtest_means for key, it in readings.items() if len(it.backtests)}
+    frames = {
+        capitalised(key): it.backtest_means for key, it in readings.items() if len(it.backtests)
+    }
     frame = pd.concat(frames, names=["Reading"]).rename(columns=_NAMES)
     backtest = results.settings.backtest
     note = (
@@ -99,7 +102,3 @@ def arm_backtests_table(results: KaucicResults) -> Table:
 
 def _arms(results: KaucicResults) -> dict[str, Evidence]:
     return {ADOPTED: results.ours} | {k: it for k, it in results.others.items() if k in ARMS}
-
-
-def _title(reading: str) -> str:
-    return reading[0].upper() + reading[1:]

@@ -13,7 +13,15 @@ from evofolio.data.market import Market
 from evofolio.evaluation.performance import wealth
 from evofolio.output import escape
 from evofolio.output.figures import Plot
-from evofolio.output.style import BLACK, GREY, colour, legend_above, panels, wrapped_panels
+from evofolio.output.style import (
+    BLACK,
+    GREY,
+    colour,
+    legend_above,
+    name_rows,
+    panels,
+    wrapped_panels,
+)
 from evofolio.studies.kaucic2019.cases import (
     CDP,
     MODELS,
@@ -34,7 +42,7 @@ from evofolio.studies.kaucic2019.scores import PAIR
 from evofolio.studies.kaucic2019.settings import KaucicSettings
 from evofolio.studies.kaucic2019.tables import MEASURES, every
 from evofolio.studies.kaucic2019.yardsticks import ExactFronts
-from evofolio.studies.typical import median_run
+from evofolio.studies.selection import median_run, select
 
 _PRINTED: dict[str, Any] = {"marker": "D", "color": BLACK, "markersize": 4, "label": "The paper"}
 _TITLES = {
@@ -56,7 +64,7 @@ def efficient_fronts(fronts: pd.DataFrame, exact: ExactFronts, settings: KaucicS
     name = settings.datasets[0]
     axis_labels = "Volatility per period (%)", "Mean return per period (%)"
     figure, panel_of = _panels(name, settings, *axis_labels)
-    cases = fronts[fronts["dataset"] == name].groupby(["k", "method"])
+    cases = select(fronts, dataset=name).groupby(["k", "method"])
     for held, axes in panel_of.items():
         for (model, method), size in zip(SOLVER_OF.items(), (16, 6), strict=True):
             points = median_run(cases.get_group((held, method)))["points"]
@@ -65,14 +73,13 @@ def efficient_fronts(fronts: pd.DataFrame, exact: ExactFronts, settings: KaucicS
         if (name, held) in exact:
             x, y = _in_percent(exact[name, held].points)
             axes.scatter(x, y, 14, colour("exact"), marker="x", linewidth=0.7, label="Exact parity")
-    legend_above(figure)
-    return Plot(figure, [name])
+    return Plot(legend_above(figure), [name])
 
 
 def wealth_paths(backtests: pd.DataFrame, market: Market, settings: KaucicSettings) -> Plot:
     """For each K, model and holding length, the seed with the median Sharpe ratio."""
     figure, panel_of = _panels(market.name, settings, "Periods out of sample", "Wealth (start = 1)")
-    cases = backtests[backtests["dataset"] == market.name].groupby(["k", "method", "rebalance"])
+    cases = select(backtests, dataset=market.name).groupby(["k", "method", "rebalance"])
     for (held, model, hold), runs in cases:
         line = "-" if hold == settings.backtest.rebalance[0] else "--"
         label, shade = f"{MODELS[model]}, trading {every(hold)}", colour(SOLVER_OF[model])
@@ -85,8 +92,7 @@ def wealth_paths(backtests: pd.DataFrame, market: Market, settings: KaucicSettin
                 axes.plot(path, color=shade, linewidth=1.2, label="Index", zorder=1)
             else:
                 axes.plot(len(path) - 1, path[-1], "D", color=shade, label="Index at the end")
-    legend_above(figure, columns=3)
-    return Plot(figure, [market.name])
+    return Plot(legend_above(figure, columns=3), [market.name])
 
 
 def cvar_ratios(results: KaucicResults) -> Plot:
@@ -104,8 +110,7 @@ def cvar_ratios(results: KaucicResults) -> Plot:
             _dots(axes, ratios, marker="o", label="Ours, one dot for each seed", **style)
         _dots(axes, theirs.reindex(rows), **_PRINTED)
         axes.set(title=f"Trading {every(hold)}", xlabel="CVaR with parity ÷ CVaR without")
-    legend_above(figure)
-    return Plot(figure)
+    return Plot(legend_above(figure))
 
 
 def variants(results: KaucicResults) -> Plot:
@@ -120,8 +125,7 @@ def variants(results: KaucicResults) -> Plot:
         below.locator_params("x", nbins=5)
         above.set(title=_TITLES[method], xlabel="Portfolios in the archive")
         below.set(xlabel="Herfindahl index × K (1 is parity)")
-    _grey_legend(figure)
-    return Plot(figure)
+    return _with_grey_legend(figure)
 
 
 def rivals(results: KaucicResults) -> Plot:
@@ -130,8 +134,7 @@ def rivals(results: KaucicResults) -> Plot:
     for method, axes in zip(WITHOUT_PARITY, grid[0], strict=True):
         _by_reading(axes, results, ("cr", method), [USUAL_BITS])
         axes.set(title=_TITLES[method], xlabel=f"{MEASURES['cr']} (1 is best)")
-    _grey_legend(figure)
-    return Plot(figure)
+    return _with_grey_legend(figure)
 
 
 def _by_reading(
@@ -157,18 +160,16 @@ def _instance_rows(
     """Panels that share a line for each instance, from the top."""
     height = 0.5 + rows * (0.9 + 0.21 * len(instances))
     figure, grid = panels(rows, columns, height, sharey=True, **options)
-    labels = [f"{escape.plot(name)}, K = {held}" for name, held in instances]
-    grid[0, 0].set_yticks(range(len(labels)), labels)
-    grid[0, 0].set_ylim(len(labels) - 0.5, -0.5)
+    name_rows(grid[0, 0], [f"{escape.plot(name)}, K = {held}" for name, held in instances])
     return figure, grid
 
 
-def _grey_legend(figure: Figure) -> None:
+def _with_grey_legend(figure: Figure) -> Plot:
     """The markers stand for readings, in whichever solver's colour."""
-    legend_above(figure)
-    handles: list[Any] = figure.legends[0].legend_handles
+    handles: list[Any] = legend_above(figure).legends[0].legend_handles
     for handle in handles:
         handle.set_color(BLACK if handle.get_color() == BLACK else GREY)
+    return Plot(figure)
 
 
 def _panels(
@@ -179,8 +180,8 @@ def _panels(
     figure, grid = wrapped_panels(len(held), 2, 2.7, 0.7, sharex=True, sharey=True)
     for count, axes in zip(held, grid, strict=True):
         axes.set_title(f"{escape.plot(name)}, K = {count}")
-    figure.supxlabel(across, fontsize="medium")
-    figure.supylabel(up, fontsize="medium")
+    figure.supxlabel(across)
+    figure.supylabel(up)
     return figure, dict(zip(held, grid, strict=True))
 
 

@@ -37,13 +37,9 @@ def printed_fronts(published: Published) -> pd.DataFrame:
 
 def printed_backtests(published: Published) -> pd.DataFrame:
     """Tables 11 to 16, as `backtest_means` gives ours, but with `di` on the printed scale."""
-    return _by_measure(published.table(*range(11, 17)), BACKTEST_METRICS, PAIR)
-
-
-def with_cases(rows: pd.DataFrame) -> pd.DataFrame:
-    """Add the `k` and `rebalance` that a `case` such as "k=5;rebalance=weekly" names."""
-    parts = rows["case"].str.extract(r"k=(\d+)(?:;rebalance=(\w+))?")
-    return rows.assign(k=parts[0].astype(int), rebalance=parts[1].map(HOLDING_LENGTHS))
+    rows = published.table(*range(11, 17))
+    rows["rebalance"] = rows["rebalance"].map(HOLDING_LENGTHS)
+    return _by_measure(rows, BACKTEST_METRICS, PAIR)
 
 
 def outlying_pairs(printed: pd.DataFrame) -> pd.MultiIndex:
@@ -66,5 +62,5 @@ def herfindahl_ceiling(market: Market, held: int, tolerance: float) -> float:
 
 
 def _by_measure(rows: pd.DataFrame, measures: dict[str, str], index: list[str]) -> pd.DataFrame:
-    rows = with_cases(rows[rows["metric"].isin(measures)]).replace({"metric": measures})
+    rows = rows[rows["metric"].isin(measures)].replace({"metric": measures})
     return rows.pivot(index=index, columns=["metric", "method"], values="value")

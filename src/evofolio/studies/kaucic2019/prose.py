@@ -12,6 +12,7 @@ from evofolio.studies.kaucic2019.readings import FITTED, NO_REVERSAL, USUAL_BITS
 from evofolio.studies.kaucic2019.results import KaucicResults
 from evofolio.studies.kaucic2019.scores import LOSSES
 from evofolio.studies.prose import KeyFinding, Prose
+from evofolio.studies.words import counted
 
 _QUESTION = (
     "Does a portfolio of K assets lose less if each asset must carry about the same share of its "
@@ -67,12 +68,12 @@ def _losses(results: KaucicResults) -> KeyFinding:
         heading = f"Parity raises tail losses by about {losses.estimate:.0%}"
     else:
         heading = "The effect of parity on tail losses cannot be told from chance"
-    fronts = results.ours.fronts
+    fronts, seeds = results.ours.fronts, counted(backtest.seeds, "seed")
     within = fronts["gap"][fronts["method"] == STAR].explode() <= results.settings.hmopso.tolerance
     text = (
-        f"We backtest the last {backtest.periods} periods with {_seeds(backtest.seeds)}. With "
-        f"parity, CVaR, the mean loss of the worst periods, is {worded(effects['cvar'])}. It is "
-        f"lower in {(means['cvar', PARITY] < means['cvar', PLAIN]).sum()} of {len(means)} "
+        f"We backtest the last {backtest.periods} periods with {seeds}. "
+        f"With parity, CVaR, the mean loss of the worst periods, is {worded(effects['cvar'])}. It "
+        f"is lower in {(means['cvar', PARITY] < means['cvar', PLAIN]).sum()} of {len(means)} "
         f"comparisons. The maximum drawdown is {worded(effects['max-drawdown'])}. These "
         "intervals come from resampling the tested periods. The constraint has a tolerance: on the "
         f"whole history, {within.mean():.0%} of the portfolios found without it meet it anyway."
@@ -198,7 +199,3 @@ def _percent(effect: Effect) -> str:
 
 def _count(share: Effect) -> str:
     return f"{round(share.estimate * share.units)} of {share.units} instances"
-
-
-def _seeds(count: int) -> str:
-    return "one seed" if count == 1 else f"{count} seeds"

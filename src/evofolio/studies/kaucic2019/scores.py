@@ -86,10 +86,5 @@ def tail_losses(returns: Floats, tail: float) -> dict[str, Floats]:
     """
     count = max(math.floor(tail * (returns.shape[-1] - 1) + 1e-9), 1)
     worst = -np.sort(returns)[..., :count]
-    wealth = np.cumprod(1 + returns, axis=-1)
-    peaks = np.maximum(np.maximum.accumulate(wealth, axis=-1), 1.0)
-    return {
-        "max-drawdown": np.max(1 - wealth / peaks, axis=-1),
-        "var": worst[..., -1],
-        "cvar": worst.mean(axis=-1),
-    }
+    drawdowns = performance.max_drawdowns(returns)
+    return {"max-drawdown": drawdowns, "var": worst[..., -1], "cvar": worst.mean(axis=-1)}

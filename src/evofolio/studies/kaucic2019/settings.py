@@ -11,9 +11,10 @@ from evofolio.errors import InfeasibleError, SettingError
 from evofolio.exact.parity_front import MOST_SETS
 from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Distinct, NonNegative, Probability, Strict
+from evofolio.studies.fitting import require_history, require_known
 from evofolio.studies.kaucic2019.cases import ADOPTED, NS
 from evofolio.studies.kaucic2019.readings import CHANGES
-from evofolio.studies.study import Shape, StudySettings, require_history, require_known
+from evofolio.studies.study import Shape, StudySettings
 
 Cardinalities = Annotated[list[Count], Distinct]
 

@@ -7,7 +7,7 @@ import pandas as pd
 from evofolio.algorithms.operators.swarm_loop import SwarmParameters
 from evofolio.data.market import Market
 from evofolio.output.common_tables import market_table, parameter_table
-from evofolio.output.tables import Table
+from evofolio.output.tables import Table, frame_of
 from evofolio.studies.kaucic2019.cases import (
     CDP,
     MODELS,
@@ -23,6 +23,7 @@ from evofolio.studies.kaucic2019.comparisons import backtest_means
 from evofolio.studies.kaucic2019.scores import INSTANCE
 from evofolio.studies.kaucic2019.settings import KaucicSettings
 from evofolio.studies.kaucic2019.summaries import arrow, rank_tests, summarise
+from evofolio.studies.selection import select
 
 ROW_NAMES = ["Dataset", "K"]
 MEASURES = {
@@ -109,7 +110,7 @@ def rival_table(fronts: pd.DataFrame) -> Table:
 
 def performance_table(backtests: pd.DataFrame, dataset: str, hold: int, tail: float) -> Table:
     """One of Tables 11 to 16: the means over the seeds, and below them the standard deviations."""
-    runs = backtests[(backtests["dataset"] == dataset) & (backtests["rebalance"] == hold)]
+    runs = select(backtests, dataset=dataset, rebalance=hold)
     names = MEASURES | {key: f"{MEASURES[key]} {100 * tail:g}%" for key in ("var", "cvar")}
     columns: dict[tuple[str, str], dict[str, float]] = {}
     for statistic, suffix in ("mean", ""), ("std", f", {_STATISTICS['std']}"):
@@ -147,13 +148,7 @@ def wide(
         }
         for instance in dict.fromkeys(fronts[INSTANCE].itertuples(index=False, name=None))
     }
-    return by_instance(rows)
-
-
-def by_instance(rows: Mapping[tuple[str, int], object]) -> pd.DataFrame:
-    """A frame from each instance's mapping of columns to values."""
-    frame = pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows, names=ROW_NAMES))
-    return frame.set_axis(pd.Index(list(frame.columns)), axis="columns")  # pairs become levels
+    return frame_of(rows, *ROW_NAMES)
 
 
 def _arrows(fronts: pd.DataFrame, column: str, method: str, rivals: list[str]) -> pd.DataFrame:
@@ -161,7 +156,7 @@ def _arrows(fronts: pd.DataFrame, column: str, method: str, rivals: list[str]) -
     tests = rank_tests(fronts, column, method, rivals, lower_wins=column == "hhi")
     for (name, held, rival), test in tests.items():
         rows.setdefault((name, held), {})[SOLVERS[rival]] = _ARROWS[arrow(test)]
-    return by_instance(rows)
+    return frame_of(rows, *ROW_NAMES)
 
 
 def _listed(swarm: SwarmParameters) -> dict[str, object]:

@@ -20,7 +20,7 @@ from evofolio.studies.kaucic2019.cases import SOLVERS, WITH_PARITY, WITHOUT_PARI
 from evofolio.studies.kaucic2019.printed import herfindahl_ceiling
 from evofolio.studies.kaucic2019.scores import INSTANCE
 from evofolio.studies.kaucic2019.settings import KaucicSettings
-from evofolio.studies.kaucic2019.tables import MEASURES, ROW_NAMES, by_instance, wide
+from evofolio.studies.kaucic2019.tables import MEASURES, ROW_NAMES, wide
 
 ExactFronts = Mapping[tuple[str, int], Front]
 
@@ -89,7 +89,7 @@ def gap_table(
         "long-only minimum, a bound that K assets may not reach. Return reached runs from 0% at "
         "equal weights in all assets to 100% at the exact maximum with K assets."
     )
-    return Table(by_instance(rows).sort_index(axis="columns"), ".1%", note=note)
+    return Table(frame_of(rows, *ROW_NAMES).sort_index(axis="columns"), ".1%", note=note)
 
 
 def tolerance_table(fronts: pd.DataFrame, markets: Mapping[str, Market], tolerance: float) -> Table:
@@ -111,7 +111,9 @@ def tolerance_table(fronts: pd.DataFrame, markets: Mapping[str, Market], toleran
         "asset carry no risk at all. The last two solvers ignore τ, so their columns show how "
         "much it binds."
     )
-    return Table(by_instance(rows), ".3f", {"Within τ": ".1%", "in fair shares": ".2f"}, note)
+    return Table(
+        frame_of(rows, *ROW_NAMES), ".3f", {"Within τ": ".1%", "in fair shares": ".2f"}, note
+    )
 
 
 def readings_table(runs: pd.DataFrame, settings: KaucicSettings) -> Table:

@@ -11,6 +11,7 @@ from evofolio.studies.kusumawati2025.printed import PAPER_ASSETS, PAPER_TABLES
 from evofolio.studies.kusumawati2025.scores import METRICS, drawn_again, own_history
 from evofolio.studies.prose import Cause
 from evofolio.studies.reproduced import SPREADS_IN_A_MATCH, Cell, Published
+from evofolio.studies.selection import select
 
 RANGE = [0.025, 0.5, 0.975]  # the quantiles of the drawn markets that a printed value is graded by
 CAUSES = {
@@ -62,7 +63,7 @@ def performance_cells(
     for (name, hold), runs in printed.groupby(["dataset", "rebalance"]):
         simulated = markets[name].simulated
         for method in ("ew", "rp", "gmv"):
-            own = runs[runs["method"] == method]
+            own = select(runs, method=method)
             for metric in METRICS:
                 cell = Cell(
                     PAPER_TABLES[hold],

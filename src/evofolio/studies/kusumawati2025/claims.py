@@ -25,6 +25,7 @@ from evofolio.studies.kusumawati2025.comparisons import (
 from evofolio.studies.kusumawati2025.plan import BootstrapSettings
 from evofolio.studies.kusumawati2025.printed import printed_backtests, printed_searches
 from evofolio.studies.reproduced import Published
+from evofolio.studies.selection import select
 
 _RESCALED = "when the weights are rescaled to sum to one"
 _STOPPING = f"{_RESCALED} and particles stop at the bounds"
@@ -117,7 +118,7 @@ def _colony_prefers_long_only(searches: pd.DataFrame, printed: pd.DataFrame | No
             f"; for the best of {control['evaluations'].max()} random points it is "
             f"{bounds_change(control).in_words('.0%')} than long-short"
         )
-    colony = None if printed is None else printed[printed["method"] == "acor"]
+    colony = None if printed is None else select(printed, method="acor")
     return judge(
         "ACO_R does better long-only than long-short on every dataset",
         rule(AS_PRINTED, "acor"),
@@ -133,7 +134,7 @@ def _colony_prefers_long_only(searches: pd.DataFrame, printed: pd.DataFrame | No
 
 
 def _swarm_sells_nothing_short(searches: pd.DataFrame) -> Claim:
-    free = searches[searches["bounds"] == "long-short"]
+    free = select(searches, bounds="long-short")
 
     def rule(reading: str, method: str) -> Judgement:
         datasets = runs_of(free, reading, method).groupby("dataset")["has_short"]

@@ -13,10 +13,12 @@ import pandas as pd
 from evofolio.arrays import Floats
 from evofolio.evaluation.bootstrap import block_indices
 from evofolio.evaluation.effects import Effect, mean_effect, resampled_effect
+from evofolio.evaluation.performance import max_drawdowns
 from evofolio.seeds import derive_seed
 from evofolio.studies.kusumawati2025.cases import STUDY
 from evofolio.studies.kusumawati2025.plan import BootstrapSettings
 from evofolio.studies.kusumawati2025.scores import drawn_again, own_history
+from evofolio.studies.selection import select
 
 RISKS = {"var-95": "VaR", "max-drawdown": "maximum drawdown"}
 RIVALS = ("ew", "gmv")
@@ -25,7 +27,7 @@ _FEWEST_BLOCKS = 4  # a longer block would resample a short history into itself
 
 def runs_of(searches: pd.DataFrame, reading: str, method: str) -> pd.DataFrame:
     """The runs of one search under one reading."""
-    return searches[(searches["reading"] == reading) & (searches["method"] == method)]
+    return select(searches, reading=reading, method=method)
 
 
 def concentration_change(runs: pd.DataFrame, across: str, first: str, second: str) -> Effect:
@@ -106,12 +108,7 @@ def sample_risks(backtests: pd.DataFrame, bootstrap: BootstrapSettings) -> RiskS
 
 def path_risks(returns: Floats) -> dict[str, Floats]:
     """The VaR at 95% and the maximum drawdown of each row of (m, T) returns."""
-    wealth = np.cumprod(1 + returns, axis=1)
-    peaks = np.maximum(np.maximum.accumulate(wealth, axis=1), 1.0)
-    return {
-        "var-95": -np.quantile(returns, 0.05, axis=1),
-        "max-drawdown": (1 - wealth / peaks).max(axis=1),
-    }
+    return {"var-95": -np.quantile(returns, 0.05, axis=1), "max-drawdown": max_drawdowns(returns)}
 
 
 def _resample(runs: pd.DataFrame, days: np.ndarray) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
@@ -14,7 +14,7 @@ from evofolio.exact.risk_parity import risk_parity
 from evofolio.model.contributions import risk_shares
 from evofolio.output import escape
 from evofolio.output.figures import Plot
-from evofolio.output.style import colour, legend_above, panels
+from evofolio.output.style import colour, legend_above, log_ticks, name_rows, panels
 from evofolio.studies.kusumawati2025.cases import (
     ALGORITHMS,
     AS_PRINTED,
@@ -24,7 +24,7 @@ from evofolio.studies.kusumawati2025.cases import (
     STRATEGIES,
 )
 from evofolio.studies.kusumawati2025.scores import method_labels, own_history
-from evofolio.studies.typical import median_run
+from evofolio.studies.selection import median_run, select
 
 STRATEGY_COLOURS = {
     "ew": colour("ew"),
@@ -41,7 +41,7 @@ def convergence(searches: pd.DataFrame) -> Plot:
     """Figure 2: the GA's best fitness against its evaluations, for each reading and dataset."""
     datasets = list(searches["dataset"].unique())
     figure, grid = panels(len(READINGS), len(datasets), 5, sharex=True, sharey="row")
-    ga = searches[searches["method"] == "ga"]
+    ga = select(searches, method="ga")
     for (reading, name, bounds), runs in ga.groupby(["reading", "dataset", "bounds"]):
         axes = grid[list(READINGS).index(reading), datasets.index(name)]
         thousands = runs["checkpoints"].iloc[0] / 1000
@@ -53,9 +53,8 @@ def convergence(searches: pd.DataFrame) -> Plot:
         axes.minorticks_off()
     for axes in grid[:, 0]:
         axes.set_ylabel("Best fitness (eq. 19)")
-    figure.supxlabel("Evaluations (thousands)", fontsize="medium")
-    legend_above(figure)
-    return Plot(figure)
+    figure.supxlabel("Evaluations (thousands)")
+    return Plot(legend_above(figure))
 
 
 def parity_by_seed(searches: pd.DataFrame, printed: pd.DataFrame | None = None) -> Plot:
@@ -63,7 +62,7 @@ def parity_by_seed(searches: pd.DataFrame, printed: pd.DataFrame | None = None) 
     datasets = list(searches["dataset"].unique())
     figure, grid = panels(len(READINGS), len(datasets), 6, sharex=True, sharey="row")
     for row, reading in zip(grid, READINGS, strict=True):
-        own = searches[searches["reading"] == reading]
+        own = select(searches, reading=reading)
         labels = method_labels(own)
         methods = list(labels)
         for (name, method, bounds), runs in own.groupby(["dataset", "method", "bounds"]):
@@ -73,34 +72,25 @@ def parity_by_seed(searches: pd.DataFrame, printed: pd.DataFrame | None = None) 
             spots = runs["n_hhi"], level + np.linspace(-0.1, 0.1, len(runs))
             axes.scatter(*spots, 8, facecolor=face, edgecolor=shade, linewidth=0.5)
             if printed is not None:
-                case = (printed[["dataset", "method", "bounds"]] == (name, method, bounds)).all(
-                    axis=1
-                )
-                for value in printed.loc[case, "n_hhi"]:
+                for value in select(printed, dataset=name, method=method, bounds=bounds)["n_hhi"]:
                     axes.plot(value, level, "kx", markersize=5, mew=1.2, label="Published")
         for axes, name in zip(row, datasets, strict=True):
             axes.axvline(1, color=colour("exact"), linestyle=":", lw=1, label="Exact parity")
             axes.set(title=f"{name}, {_TITLES[reading]}", xscale="log")
             axes.grid(False, axis="y")
-        row[0].set_yticks(range(len(methods)), labels.values())
-        row[0].set_ylim(len(methods) - 0.4, -0.6)
+        name_rows(row[0], labels.values(), margin=0.6)
     for bounds, face in zip(BOUNDS, ("grey", "none"), strict=True):
         grid[0, 0].scatter([], [], 14, facecolor=face, edgecolor="grey", label=f"A {bounds} run")
-    grid[0, 0].xaxis.set(
-        major_locator=LogLocator(subs=(1, 2, 5)),
-        major_formatter=FormatStrFormatter("%g"),
-        minor_formatter=NullFormatter(),
-    )
-    figure.supxlabel("Concentration of risk, n·HHI (1 is parity)", fontsize="medium")
-    legend_above(figure)
-    return Plot(figure)
+    log_ticks(grid[0, 0].xaxis)
+    figure.supxlabel("Concentration of risk, n·HHI (1 is parity)")
+    return Plot(legend_above(figure))
 
 
 def contributions_and_weights(searches: pd.DataFrame, market: Market) -> Plot:
     """One of Figures 3 to 6: each asset's share of risk and weight in the median runs."""
     figure, grid = panels(2 * len(BOUNDS), len(_DRAWN), 7.6)
     exact = risk_parity(market).weights
-    cases = searches[searches["dataset"] == market.name].groupby(["method", "reading", "bounds"])
+    cases = select(searches, dataset=market.name).groupby(["method", "reading", "bounds"])
     for column, (method, reading) in enumerate(_DRAWN):
         for side, bounds in enumerate(BOUNDS):
             run = median_run(cases.get_group((method, reading, bounds)), "hhi")
@@ -115,14 +105,13 @@ def contributions_and_weights(searches: pd.DataFrame, market: Market) -> Plot:
         _label_assets(grid[-1, column], market)
     for row, axes in enumerate(grid[:, 0]):
         axes.set_ylabel("Weight (%)" if row % 2 else "Share of risk (%)")
-    legend_above(figure)
-    return Plot(figure, [market.name])
+    return Plot(legend_above(figure), [market.name])
 
 
 def wealth_paths(backtests: pd.DataFrame, markets: Mapping[str, Market], hold: int) -> Plot:
     """Each strategy's wealth when it trades every `hold` days."""
     figure, grid = panels(1, len(markets), 3.1, sharey=True)
-    runs = own_history(backtests[backtests["rebalance"] == hold])
+    runs = own_history(select(backtests, rebalance=hold))
     cases = runs.groupby(["dataset", "method"])["returns"]
     for axes, name in zip(grid[0], markets, strict=True):
         for method, shade in STRATEGY_COLOURS.items():
@@ -134,8 +123,7 @@ def wealth_paths(backtests: pd.DataFrame, markets: Mapping[str, Market], hold: i
             axes.plot(np.median(paths, 0), line, color=shade, linewidth=1, label=STRATEGIES[method])
         axes.set(title=name, xlabel="Trading days")
     grid[0, 0].set_ylabel("Wealth (start = 1)")
-    legend_above(figure)
-    return Plot(figure)
+    return Plot(legend_above(figure))
 
 
 def _bars(axes: Axes, found: Floats, exact: Floats, method: str) -> None:

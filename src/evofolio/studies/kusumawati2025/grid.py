@@ -16,10 +16,7 @@ from evofolio.model.solution import Solution
 from evofolio.seeds import derive_seed
 from evofolio.studies.kusumawati2025.cases import AS_PRINTED, BOUNDS, NORMALISED, STUDY
 
-_FITNESS = {
-    AS_PRINTED: (PARITY_WITH_BUDGET_PENALTY, AS_WEIGHTS),
-    NORMALISED: (PARITY, RESCALED),
-}
+_FITNESS = {AS_PRINTED: (PARITY_WITH_BUDGET_PENALTY, AS_WEIGHTS), NORMALISED: (PARITY, RESCALED)}
 CHECKPOINTS = 100
 
 

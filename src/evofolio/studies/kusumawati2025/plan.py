@@ -8,18 +8,9 @@ from pydantic import Field
 from evofolio.algorithms import acor, ga, pso
 from evofolio.errors import SettingError
 from evofolio.strict import Count, Distinct, NonNegative, Positive, Strict
-from evofolio.studies.fitting import Fit
+from evofolio.studies.fitting import Fit, require_history, require_known
 from evofolio.studies.kusumawati2025.cases import ALGORITHMS, SEARCHES
-from evofolio.studies.study import (
-    Plan,
-    Printed,
-    Shape,
-    Shard,
-    Study,
-    StudySettings,
-    require_history,
-    require_known,
-)
+from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
 
 
 class KusumawatiBacktests(Strict):

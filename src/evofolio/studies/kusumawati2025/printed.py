@@ -16,11 +16,9 @@ def printed_searches(published: Published) -> pd.DataFrame:
 
 def printed_backtests(published: Published) -> pd.DataFrame:
     """Tables 6 and 7: a row for each dataset, holding length and strategy."""
-    rows = _by_metric(published.table(*PAPER_TABLES.values()), "rebalance")
-    return rows.astype({"rebalance": int})
+    return _by_metric(published.table(*PAPER_TABLES.values()), "rebalance")
 
 
 def _by_metric(rows: pd.DataFrame, case: str) -> pd.DataFrame:
-    rows = rows.assign(**{case: rows["case"].str.removeprefix(f"{case}=")})
     wide = rows.pivot(index=["dataset", case, "method"], columns="metric", values="value")
     return wide.reset_index().rename_axis(columns=None)

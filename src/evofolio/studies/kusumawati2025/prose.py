@@ -4,16 +4,12 @@ from evofolio.evaluation.claims import above, below
 from evofolio.studies.kusumawati2025.cases import ALGORITHMS, AS_PRINTED, NORMALISED
 from evofolio.studies.kusumawati2025.cells import CAUSES
 from evofolio.studies.kusumawati2025.claims import safest, swarm_and_rivals, swarm_wins
-from evofolio.studies.kusumawati2025.comparisons import (
-    RISKS,
-    RIVALS,
-    concentration_change,
-    runs_of,
-)
+from evofolio.studies.kusumawati2025.comparisons import RISKS, RIVALS, concentration_change, runs_of
 from evofolio.studies.kusumawati2025.printed import printed_backtests
 from evofolio.studies.kusumawati2025.results import KusumawatiResults
 from evofolio.studies.prose import KeyFinding, Prose
 from evofolio.studies.reproduced import grade
+from evofolio.studies.selection import select
 
 _QUESTION = (
     "In a risk-parity portfolio every asset carries the same share of the risk. The paper asks "
@@ -112,7 +108,7 @@ def _searches(results: KusumawatiResults) -> KeyFinding:
         ga, pso, acor = (_concentration(results, reading, method) for method in ALGORITHMS)
         return f"{ga:.2f} for the GA, {pso:.2f} for PSO and {acor:.2f} for ACO_R"
 
-    printed = results.searches[results.searches["reading"] == AS_PRINTED]
+    printed = select(results.searches, reading=AS_PRINTED)
     invested = printed.loc[printed["method"].isin(ALGORITHMS), "invested"]
     text = (
         "The concentration of risk is 1 at parity, and equals the number of assets if one carries "
@@ -131,7 +127,7 @@ def _searches(results: KusumawatiResults) -> KeyFinding:
 
 
 def _control(results: KusumawatiResults) -> KeyFinding | None:
-    runs = results.searches[results.searches["reading"] == AS_PRINTED]
+    runs = select(results.searches, reading=AS_PRINTED)
     brief = runs_of(runs, AS_PRINTED, "random-search-brief")
     if brief.empty:
         return None

@@ -6,12 +6,13 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from evofolio.output.figures import Plot
-from evofolio.output.style import legend_above, panels
+from evofolio.output.style import legend_above, name_rows, panels
 from evofolio.studies.kusumawati2025.cases import STRATEGIES
 from evofolio.studies.kusumawati2025.cells import RANGE
 from evofolio.studies.kusumawati2025.comparisons import RISKS, RIVALS, RiskSamples
 from evofolio.studies.kusumawati2025.figures import STRATEGY_COLOURS
 from evofolio.studies.kusumawati2025.scores import METRICS, drawn_again
+from evofolio.studies.selection import select
 
 _EXACT = ("ew", "rp-exact", "gmv")
 
@@ -34,10 +35,8 @@ def risk_differences(risks: RiskSamples) -> Plot:
         f"{name}\n{f'{sizes[name]} drawn markets' if name in sizes else 'one history'}"
         for name in risks.datasets
     ]
-    grid[0, 0].set_yticks(range(len(labels)), labels)
-    grid[0, 0].set_ylim(len(labels) - 0.5, -0.5)
-    legend_above(figure)
-    return Plot(figure)
+    name_rows(grid[0, 0], labels)
+    return Plot(legend_above(figure))
 
 
 def drawn_markets(
@@ -54,9 +53,8 @@ def drawn_markets(
             axes.hlines(level, low, high, shade, linewidth=7, alpha=0.35)
             axes.plot(median, level, "|", color=shade, markersize=9, mew=1.6)
             if printed is not None:
-                case = name, hold, method.removesuffix("-exact")
-                same = (printed[["dataset", "rebalance", "method"]] == case).all(axis="columns")
-                for value in printed.loc[same, metric]:
+                theirs = method.removesuffix("-exact")
+                for value in select(printed, dataset=name, rebalance=hold, method=theirs)[metric]:
                     axes.plot(100 * value, level, "kx", markersize=6, mew=1.3, label="Published")
     for row, name in zip(grid, datasets, strict=True):
         for axes, metric in zip(row, metrics, strict=True):
@@ -64,7 +62,5 @@ def drawn_markets(
             axes.xaxis.set_major_locator(MaxNLocator(6))
             axes.grid(False, axis="y")
     grid[0, 0].plot([], [], color="grey", lw=7, alpha=0.35, label="95% of the drawn markets")
-    grid[0, 0].set_yticks(range(len(_EXACT)), [STRATEGIES[method] for method in _EXACT])
-    grid[0, 0].set_ylim(len(_EXACT) - 0.5, -0.5)
-    legend_above(figure)
-    return Plot(figure, datasets)
+    name_rows(grid[0, 0], [STRATEGIES[method] for method in _EXACT])
+    return Plot(legend_above(figure), datasets)

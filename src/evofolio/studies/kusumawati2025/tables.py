@@ -9,17 +9,12 @@ from evofolio.data.market import Market
 from evofolio.evaluation.significance import holm, rank_sum
 from evofolio.output.common_tables import parameter_table
 from evofolio.output.tables import Table, frame_of
-from evofolio.studies.kusumawati2025.cases import (
-    ALGORITHMS,
-    BOUNDS,
-    READINGS,
-    SEARCHES,
-    STRATEGIES,
-)
+from evofolio.studies.kusumawati2025.cases import ALGORITHMS, BOUNDS, READINGS, SEARCHES, STRATEGIES
 from evofolio.studies.kusumawati2025.cells import RANGE
 from evofolio.studies.kusumawati2025.comparisons import RISKS, RIVALS, RiskSamples
 from evofolio.studies.kusumawati2025.plan import KusumawatiSettings
 from evofolio.studies.kusumawati2025.scores import METRICS, drawn_again, method_labels, own_history
+from evofolio.studies.selection import select
 
 _CASE = ["reading", "method", "bounds"]
 _ROW_NAMES = ["Reading", "Algorithm", "Bounds"]
@@ -112,7 +107,7 @@ def rank_test_table(searches: pd.DataFrame) -> Table:
 
 def performance_table(backtests: pd.DataFrame, hold: int) -> Table:
     """Table 6 or 7: a row for each dataset and strategy."""
-    runs = own_history(backtests[backtests["rebalance"] == hold])
+    runs = own_history(select(backtests, rebalance=hold))
     medians = runs.groupby(["dataset", "method"])[list(METRICS)].median()
     ordered = medians.loc[list(product(runs["dataset"].unique(), STRATEGIES))]
     frame = ordered.rename(index=STRATEGIES, level="method").rename(columns=METRICS)

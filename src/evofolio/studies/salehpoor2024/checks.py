@@ -8,10 +8,7 @@ import pandas as pd
 from evofolio.data.market import Market
 from evofolio.evaluation.anova import Anova, one_way_anova
 from evofolio.evaluation.effects import mean_effect
-from evofolio.evaluation.fronts import (
-    best_of,
-    hypervolume_ratio,
-)
+from evofolio.evaluation.fronts import best_of, hypervolume_ratio
 from evofolio.evaluation.significance import Outcome, friedman
 from evofolio.exact.certificate import certify
 from evofolio.model.constraints import Constraints

@@ -10,7 +10,8 @@ from evofolio.evaluation.effects import Effect, mean_effect
 from evofolio.studies.salehpoor2024.cases import LABELS, METRICS, NAMES
 from evofolio.studies.salehpoor2024.results import SalehpoorResults, budget_phrase
 from evofolio.studies.salehpoor2024.scores import by_problem, gaps_closed, hybrid_gains, with_gaps
-from evofolio.studies.salehpoor2024.standing import Standing, ordinal, sentence_case
+from evofolio.studies.salehpoor2024.standing import Standing
+from evofolio.studies.words import capitalised, ordinal
 
 CHAMPIONS = [  # Section 5 and Table 27
     ("sa", "overall score", tuple(METRICS)),
@@ -87,7 +88,7 @@ def _is_best(scores: _Scores, method: str, respect: str, metrics: tuple[str, ...
         close = "the deficit is not significant once we allow for the nine comparisons"
     means = ", ".join(f"{LABELS[str(name)]} {mean:.4f}" for name, mean in ours.means.items())
     return judge(
-        f"{sentence_case(NAMES[method])} has the best average {respect}",
+        f"{capitalised(NAMES[method])} has the best average {respect}",
         deciding,
         finding=f"It ranks {ordinal(ours.rank)} of ten, with a mean score of "
         f"{ours.means[method]:.3f}. Against {rival}, that is {ours.lead.in_words('.3f')}.",

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator
 
 from evofolio.arrays import Floats
 from evofolio.evaluation.anova import one_way_anova
 from evofolio.output.figures import Plot
-from evofolio.output.style import BLACK, colour, legend_above, panels
+from evofolio.output.style import BLACK, colour, legend_above, log_ticks, panels
 from evofolio.studies.salehpoor2024.cases import (
     BASELINE,
     HYBRIDS,
@@ -47,9 +46,8 @@ def convergence(runs: pd.DataFrame) -> Plot:
     grid[0, 0].set(ylabel="Mean gap to the best cost found", ylim=(0, 1.3))
     budgets = runs["evaluations"].unique()
     budget = f"{budgets[0]:,} evaluations" if len(budgets) == 1 else "a search's evaluations"
-    figure.supxlabel(f"Share of {budget} (%)", fontsize="medium")
-    legend_above(figure, len(HYBRIDS) + 1)
-    return Plot(figure)
+    figure.supxlabel(f"Share of {budget} (%)")
+    return Plot(legend_above(figure, len(HYBRIDS) + 1))
 
 
 def frontiers(contests: Contests, k: int) -> Plot:
@@ -64,8 +62,7 @@ def frontiers(contests: Contests, k: int) -> Plot:
         left.set(title=title, xlabel=label, ylabel="Mean return (%)")
         right.set(xlabel=label, ylabel="Shortfall (bp)")
     grid[0, 1].set_title("Distance below the best front")
-    legend_above(figure, len(HYBRIDS))
-    return Plot(figure)
+    return Plot(legend_above(figure, len(HYBRIDS)))
 
 
 def best_return(front: Floats, levels: Floats) -> Floats:
@@ -119,18 +116,13 @@ def _draw_fronts(left: Axes, right: Axes, fronts: dict[str, Floats]) -> None:
     for method, front in fronts.items():
         inside = (front[0, 0] <= levels) & (levels <= front[-1, 0])
         drawn = np.concatenate([front[:1, 0], levels[inside], front[-1:, 0]])
-        left.plot(
-            drawn,
-            best_return(front, drawn),
-            markevery=[0, -1],
-            **line_style(method),
-            **marker_style(method),
-        )
+        look = line_style(method) | marker_style(method)
+        left.plot(drawn, best_return(front, drawn), markevery=[0, -1], **look)
         right.plot(levels[inside], 100 * (best - reached[method])[inside], **line_style(method))
     if logarithmic:
         left.set_xscale("log")
         steps = (1, 2, 5) if risks.max() > 10 * risks.min() else (1, 1.5, 2, 3, 4, 5, 7)
-        left.xaxis.set(major_locator=LogLocator(subs=steps), major_formatter="{x:g}")
+        log_ticks(left.xaxis, steps)
         left.minorticks_off()
 
 

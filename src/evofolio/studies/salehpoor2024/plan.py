@@ -11,7 +11,7 @@ from evofolio.algorithms import em, ga_tournament, gnp, pso_inertia, sa
 from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.strict import Count, Distinct, NonNegative, Positive
-from evofolio.studies.fitting import Fit
+from evofolio.studies.fitting import Fit, require_history
 from evofolio.studies.salehpoor2024.cases import (
     ALGORITHMS,
     BASELINE,
@@ -22,15 +22,7 @@ from evofolio.studies.salehpoor2024.cases import (
     budget_arm,
 )
 from evofolio.studies.salehpoor2024.cases import STUDY as KEY
-from evofolio.studies.study import (
-    Plan,
-    Printed,
-    Shape,
-    Shard,
-    Study,
-    StudySettings,
-    require_history,
-)
+from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
 
 # Evaluations for each method. Below these, the main arm or another one is a single job.
 _WORTH_SHARDING, _LARGE_ARM = 500_000, 10_000_000

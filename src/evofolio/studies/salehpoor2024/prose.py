@@ -1,7 +1,7 @@
 """The sentences of the study's page. Every number and comparison in them comes from the run."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -21,7 +21,8 @@ from evofolio.studies.salehpoor2024.claims import CHAMPIONS, score_gained
 from evofolio.studies.salehpoor2024.ranking import agreement
 from evofolio.studies.salehpoor2024.results import SalehpoorResults, budget_phrase, grid_phrase
 from evofolio.studies.salehpoor2024.scores import by_problem, gaps_closed, overall
-from evofolio.studies.salehpoor2024.standing import Standing, ordinal, sentence_case
+from evofolio.studies.salehpoor2024.standing import Standing
+from evofolio.studies.words import capitalised, listed, ordinal
 
 _QUESTION = (
     "Which search algorithm best traces the efficient frontier of portfolios that hold exactly K "
@@ -92,11 +93,11 @@ def _leaders(scores: pd.DataFrame) -> str:
 
 def _ranking(results: SalehpoorResults, annealing: Standing) -> KeyFinding:
     order, printed = annealing.means.sort_values(ascending=False), overall(results.printed)
-    top = _listed(f"{NAMES[str(name)]} ({mean:.3f})" for name, mean in order.head(3).items())
+    top = listed(f"{NAMES[str(name)]} ({mean:.3f})" for name, mean in order.head(3).items())
     parts = pd.DataFrame({it: by_problem(results.scores, it).mean() for it in METRICS})
     spreads = parts.max() - parts.min()
     widest, next_widest = spreads.nlargest(2).index
-    winners = _listed(
+    winners = listed(
         f"{NAMES[_winner(results.scores.xs(risk, level='risk', drop_level=False))]} under {name}"
         for risk, name in RISKS.items()
     )
@@ -144,9 +145,9 @@ def _sensitivity(results: SalehpoorResults) -> KeyFinding:
             f"and {ordinal(_rank('sa', more))} with {many}."
         )
     if deciding:
-        heading = f"The winner depends on {_listed(deciding)}"
+        heading = f"The winner depends on {listed(deciding)}"
     elif varied:
-        heading = f"The winner stays the same when we vary {_listed(varied)}"
+        heading = f"The winner stays the same when we vary {listed(varied)}"
     else:
         heading = "This run tries one budget and one grid"
     return KeyFinding(heading, " ".join(text), ["sensitivity"])
@@ -159,7 +160,7 @@ def _who_wins(choice: str, scores: Mapping[str, pd.DataFrame]) -> str:
     first, *others = scores
     last = next(it for it in reversed(others) if _winner(scores[it]) != _winner(scores[first]))
     return " ".join(
-        f"{sentence_case(phrase)}, {NAMES[_winner(scores[phrase])]} wins"
+        f"{capitalised(phrase)}, {NAMES[_winner(scores[phrase])]} wins"
         + (f" and simulated annealing is {ordinal(rank)}." if rank > 1 else ".")
         for phrase in (first, last)
         for rank in [_rank("sa", scores[phrase])]
@@ -168,7 +169,7 @@ def _who_wins(choice: str, scores: Mapping[str, pd.DataFrame]) -> str:
 
 def _without_gnp(results: SalehpoorResults) -> KeyFinding:
     gaps, eight = _mean_gaps(results), overall(results.without_gnp).nlargest(3)
-    top = _listed(f"{NAMES[str(name)]} ({mean:.3f})" for name, mean in eight.items())
+    top = listed(f"{NAMES[str(name)]} ({mean:.3f})" for name, mean in eight.items())
     best, worst = str(gaps.idxmin()), str(gaps.idxmax())
     return KeyFinding(
         f"Without genetic network programming, {_leaders(results.without_gnp)}",
@@ -192,9 +193,9 @@ def _diversification(results: SalehpoorResults) -> KeyFinding:
     fired = results.runs.groupby("method")["restarts"].mean()[list(effects)]
     rare, often = str(fired.idxmin()), str(fired.idxmax())
     text = [
-        f"{sentence_case(NAMES[best])} does best against its base: its gap to the best "
+        f"{capitalised(NAMES[best])} does best against its base: its gap to the best "
         f"cost is {effects[best].in_words('.3f', 'higher', 'lower')}.",
-        *([f"Diversification raises the cost for {_listed(hurt)}."] if hurt else []),
+        *([f"Diversification raises the cost for {listed(hurt)}."] if hurt else []),
         f"In an average search, {NAMES[often]} diversifies {fired[often]:.1f} times, and "
         f"{NAMES[rare]} {fired[rare]:.1f} times."
         if fired.any()
@@ -203,7 +204,7 @@ def _diversification(results: SalehpoorResults) -> KeyFinding:
         f"{score_gained(results.scores).in_words('.3f')}.",
     ]
     heading = (
-        f"Diversification lowers the cost for {_listed(helped)}"
+        f"Diversification lowers the cost for {listed(helped)}"
         if helped
         else "Diversification brings no significant gain in cost"
     )
@@ -244,8 +245,3 @@ def _winner(scores: pd.DataFrame) -> str:
 
 def _winners(scores: Mapping[str, pd.DataFrame]) -> set[str]:
     return set(map(_winner, scores.values()))
-
-
-def _listed(words: Iterable[str]) -> str:
-    *first, last = words
-    return f"{', '.join(first)} and {last}" if first else last

@@ -13,7 +13,7 @@ from evofolio.studies.salehpoor2024.cases import HYBRIDS, LABELS, METHODS, METRI
 from evofolio.studies.salehpoor2024.figures import line_style, marker_style
 from evofolio.studies.salehpoor2024.results import SalehpoorResults
 from evofolio.studies.salehpoor2024.scores import by_problem, overall
-from evofolio.studies.salehpoor2024.standing import sentence_case
+from evofolio.studies.words import capitalised
 
 _SCORE = "Overall score (higher is better)"
 
@@ -30,7 +30,7 @@ def ranking_table(results: SalehpoorResults) -> Table:
         "Published": results.printed,
         "Our experiment": results.scores,
         **{f"Seed {place} alone": it for place, (_, it) in enumerate(seeds, start=1)},
-        **{sentence_case(phrase): it for phrase, it in results.variations.items()},
+        **{capitalised(phrase): it for phrase, it in results.variations.items()},
     }
     frame = pd.DataFrame({name: overall(it) for name, it in rows.items()}).T.rename(columns=LABELS)
     frame["Best"] = frame.idxmax(axis="columns")
@@ -54,11 +54,10 @@ def ranking_figure(results: SalehpoorResults) -> Plot:
     axes.plot([], [], "o-", color=GREY, label="Ours, with its 95% interval")
     axes.plot(overall(results.printed)[order], range(len(order)), "x", c=BLACK, label="Published")
     axes.axvline(1 / len(METHODS), color=BLACK, linestyle=":", linewidth=0.8, label="Equal share")
-    names = [f"{sentence_case(NAMES[it].removeprefix('the '))} ({LABELS[it]})" for it in order]
+    names = [f"{capitalised(NAMES[it].removeprefix('the '))} ({LABELS[it]})" for it in order]
     axes.set_yticks(range(len(order)), names)
     axes.set_xlabel(_SCORE)
-    legend_above(figure)
-    return Plot(figure)
+    return Plot(legend_above(figure))
 
 
 def sensitivity_figure(results: SalehpoorResults) -> Plot:
@@ -84,8 +83,7 @@ def sensitivity_figure(results: SalehpoorResults) -> Plot:
         axes.axvspan(place - 0.15, place + 0.15, color=GREY, alpha=0.15, linewidth=0)
         axes.set_xlabel(label)
     grid[0, 0].set_ylabel(_SCORE)
-    legend_above(figure, len(HYBRIDS))
-    return Plot(figure)
+    return Plot(legend_above(figure, len(HYBRIDS)))
 
 
 def _draw_scores(axes: Axes, scores: Mapping[str, pd.DataFrame]) -> None:

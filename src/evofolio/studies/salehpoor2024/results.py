@@ -124,10 +124,8 @@ def score(stored: Stored) -> SalehpoorResults:
 def printed_scores(published: Published) -> pd.DataFrame:
     """The metrics of the paper's Tables 4 to 15, and their normalised forms of Tables 16 to 19."""
     rows = published.table(*range(4, 20))
-    rows = rows[rows["metric"].isin([*METRICS, *METRICS.values()])]
-    case = rows["case"].str.extract(r"risk=(?P<risk>\w+);k=(?P<k>\d+)").astype({"k": int})
-    wide = rows.join(case).assign(repeat=0)
-    return wide.pivot(index=[*CONTEST, "metric"], columns="method", values="value")[METHODS]
+    rows = rows[rows["metric"].isin([*METRICS, *METRICS.values()])].assign(repeat=0)
+    return rows.pivot(index=[*CONTEST, "metric"], columns="method", values="value")[METHODS]
 
 
 def budget_phrase(evaluations: int) -> str:

@@ -83,14 +83,3 @@ class Standing:
 
     def _lead_over(self, rival: str) -> Effect:
         return mean_effect(self.scores[self.method] - self.scores[rival])
-
-
-def ordinal(rank: int) -> str:
-    """A rank from 1 to 10, as a word."""
-    words = "first second third fourth fifth sixth seventh eighth ninth tenth"
-    return words.split()[rank - 1]
-
-
-def sentence_case(text: str) -> str:
-    """The text with a capital first letter, and the rest as it is."""
-    return text[:1].upper() + text[1:]
