@@ -3,11 +3,12 @@ from dataclasses import asdict
 import pandas as pd
 import pytest
 
+from evofolio.report.beside_print import lay_out
 from evofolio.report.chapter import Chapter
 from evofolio.report.comparison import agreement, compare
 from evofolio.report.page import render_page
 from evofolio.studies.reproduced import Cell, grade, read_published
-from evofolio.studies.study import Plan, Printed, load_study
+from evofolio.studies.study import Plan, Printed, load_study, study_keys
 
 PRINTED = Printed(better={"risk": "lower"})
 PUBLISHED = """table,dataset,case,method,metric,value,note
@@ -83,3 +84,16 @@ def test_a_run_that_meets_no_published_case_compares_cleanly(tmp_path):
     rows = compare(read_published(tmp_path / "p.csv"), nothing, PRINTED)
     assert set(rows["verdict"]) == {"not-comparable"}
     assert agreement(rows, PRINTED).empty
+
+
+@pytest.mark.parametrize("study", [key for key in study_keys() if load_study(key).printed])
+def test_tables_beside_print_are_headed_in_words_and_lose_no_cell(root, study):
+    printed = load_study(study).printed
+    nothing = pd.DataFrame(columns=list(Cell.__dataclass_fields__))
+    rows = compare(read_published(root / f"data/published/{study}.csv"), nothing, printed)
+    keys = {*rows["method"], *rows["metric"]} - {"p-value"}
+    for _, cells in rows.groupby("table"):
+        sheet = lay_out(cells, printed)
+        labels = {label for level in sheet.header for label, _ in level}
+        assert keys.isdisjoint(labels.union(sheet.fixed, *(row for row, _ in sheet.rows)))
+        assert sum(cell is not None for _, row in sheet.rows for cell in row) == len(cells)

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -10,8 +11,10 @@ import pandas as pd
 
 from evofolio.report.comparison import VERDICTS
 from evofolio.studies.reproduced import decimals_of
+from evofolio.studies.study import Printed
 
 _FIELDS = ["dataset", "case", "method", "metric"]
+_CASES = {"k": "K =", "port": "portfolio", "risk": "under", "versus": "against"}
 _PAGE_CHARACTERS = 120
 
 
@@ -27,10 +30,11 @@ class Sheet:
     remarks: list[str]  # the parts of notes that many cells share
 
 
-def lay_out(cells: pd.DataFrame, column_fields: tuple[str, ...]) -> Sheet:
-    """Put `column_fields` across, as far as the page is wide enough, and the others down."""
+def lay_out(cells: pd.DataFrame, printed: Printed) -> Sheet:
+    """Put `printed.columns` across, as far as the page is wide enough, and the others down."""
+    cells = _in_words(cells, printed.names)
     varying = [field for field in _FIELDS if cells[field].nunique() > 1]
-    across = [field for field in column_fields if field in varying]
+    across = [field for field in printed.columns if field in varying]
     digits = cells["published"].str.len().max() + 2
     while len(across) > 1 and digits * len(cells[across].drop_duplicates()) > _PAGE_CHARACTERS:
         across.pop(0)
@@ -46,13 +50,12 @@ def lay_out(cells: pd.DataFrame, column_fields: tuple[str, ...]) -> Sheet:
         for depth in range(len(across))
     ]
     rows = [
-        ([_spaced(label) for label in row], [by_place.get((row, column)) for column in column_keys])
-        for row in row_keys
+        (list(row), [by_place.get((row, column)) for column in column_keys]) for row in row_keys
     ]
-    fixed = [_spaced(cells[field].iloc[0]) for field in _FIELDS if field not in varying]
+    fixed = [cells[field].iloc[0] for field in _FIELDS if field not in varying]
     verdicts = [verdict for verdict in VERDICTS if (cells["verdict"] == verdict).any()]
     shared = list(filter(None, fixed))
-    return Sheet(shared, down, header or [[("value", 1)]], rows, verdicts, _remarks(cells["note"]))
+    return Sheet(shared, down, header or [[("Value", 1)]], rows, verdicts, _remarks(cells["note"]))
 
 
 def _remarks(notes: pd.Series) -> list[str]:
@@ -80,5 +83,12 @@ def _ours(cell: dict[str, Any]) -> str:
     )
 
 
-def _spaced(label: str) -> str:
-    return label.replace(";", ", ").replace("=", " ")
+def _in_words(cells: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
+    """The cells with the study's `names` in place of their keys."""
+
+    def case(text: str) -> str:
+        parts = (part.partition("=") for part in text.split(";"))
+        return ", ".join(f"{_CASES.get(key, key)} {names.get(it, it)}" for key, _, it in parts)
+
+    named = {key: cells[key].replace(names) for key in ("method", "metric")}
+    return cells.assign(case=cells["case"].map(case).str.strip(), **named)

@@ -63,11 +63,13 @@ class Printed:
         better: for each metric that has a winner, whether a lower or a higher value wins.
         columns: the fields that head the columns, where the report sets print beside ours.
         misprints: a value is a misprint if its note starts with one of these.
+        names: what the report calls a method, a metric or a case's value, by its key in the file.
     """
 
     better: Mapping[str, Literal["lower", "higher"]]
     columns: tuple[str, ...] = ("method",)
     misprints: tuple[str, ...] = ("FLAG",)
+    names: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,8 @@ ALGORITHM_FILES = {"de": "de", "ga": "ga-boltzmann"}
 MODELS = {"mv": "Mean-variance", "var": "Mean-VaR", "cvar": "Mean-CVaR"}
 PERIOD_TABLES = {"mv": 5, "var": 6, "cvar": 7}
 SEARCH_FIGURES = {"mv": 6, "var": 7, "cvar": 8}
+_NAMES = {"de": "DE", "ga": "GA", "rank-sum": "Rank sum", "z": "z-score", "time": "Time"}
+_NAMES |= {"return": "Return", "risk": "Risk", "sharpe": "Sharpe ratio"}
 
 SearchParameters = de.Parameters | ga_boltzmann.Parameters
 
@@ -142,5 +144,5 @@ STUDY = Study(
     settings=GhadimiSettings,
     plan=plan,
     fit=fit_market,
-    printed=Printed(better={"time": "lower"}, columns=("method", "metric")),
+    printed=Printed(better={"time": "lower"}, columns=("method", "metric"), names=MODELS | _NAMES),
 )

@@ -179,5 +179,9 @@ STUDY = Study(
     settings=IkhlefSettings,
     plan=plan,
     fit=fit_market,
-    printed=Printed(better={}, columns=("metric",)),
+    printed=Printed(
+        better={},
+        columns=("metric",),
+        names={"return": "Return", "risk": "Risk", "selected": "Held", "p-aco": "P-ACO"},
+    ),
 )

@@ -11,3 +11,18 @@ ADOPTED = "adopted"  # the reading that gives the tables and decides the verdict
 PLAIN, PARITY = "ccpop", "rp-ccpop"  # the paper's names for its two models
 MODELS = {PLAIN: "Without parity", PARITY: "With parity"}
 SOLVER_OF = {PLAIN: STAR, PARITY: ST}
+
+
+MEASURES = {
+    "archive": "Archive size",
+    "hhi": "Herfindahl index",
+    "cr": "Contribution rate",
+    "sharpe": "Sharpe ratio",
+    "omega": "Omega",
+    "payoff": "Mean gain / mean loss",
+    "max-drawdown": "Maximum drawdown",
+    "var": "VaR",
+    "cvar": "CVaR",
+    "di": "Diversification index",
+    "turnover": "Turnover",
+}

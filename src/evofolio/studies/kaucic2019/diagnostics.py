@@ -4,11 +4,11 @@ import pandas as pd
 
 from evofolio.output.tables import Table, frame_of
 from evofolio.studies.kaucic2019 import printed
-from evofolio.studies.kaucic2019.cases import ADOPTED, MODELS, PARITY, PLAIN, SOLVERS
+from evofolio.studies.kaucic2019.cases import ADOPTED, MEASURES, MODELS, PARITY, PLAIN, SOLVERS
 from evofolio.studies.kaucic2019.causes import printed_over_ours
 from evofolio.studies.kaucic2019.readings import ARMS
 from evofolio.studies.kaucic2019.results import Evidence, KaucicResults
-from evofolio.studies.kaucic2019.tables import MEASURES, ROW_NAMES
+from evofolio.studies.kaucic2019.tables import ROW_NAMES
 from evofolio.studies.words import capitalised
 
 _PAIR_NAMES = [*ROW_NAMES, "Periods between trades"]

@@ -24,6 +24,7 @@ from evofolio.output.style import (
 )
 from evofolio.studies.kaucic2019.cases import (
     CDP,
+    MEASURES,
     MODELS,
     NS,
     PARITY,
@@ -40,7 +41,7 @@ from evofolio.studies.kaucic2019.readings import CHANGES, FITTED, NO_REVERSAL, U
 from evofolio.studies.kaucic2019.results import KaucicResults
 from evofolio.studies.kaucic2019.scores import PAIR
 from evofolio.studies.kaucic2019.settings import KaucicSettings
-from evofolio.studies.kaucic2019.tables import MEASURES, every
+from evofolio.studies.kaucic2019.tables import every
 from evofolio.studies.kaucic2019.yardsticks import ExactFronts
 from evofolio.studies.selection import median_run, select
 

@@ -3,7 +3,14 @@
 from typing import Any
 
 from evofolio.studies.fitting import Fit
-from evofolio.studies.kaucic2019.cases import ADOPTED, PAPER_DATASETS, SOLVER_OF, SOLVERS
+from evofolio.studies.kaucic2019.cases import (
+    ADOPTED,
+    MEASURES,
+    MODELS,
+    PAPER_DATASETS,
+    SOLVER_OF,
+    SOLVERS,
+)
 from evofolio.studies.kaucic2019.readings import ARMS, CHANGES, DEFINITION_3, NO_REVERSAL
 from evofolio.studies.kaucic2019.settings import KaucicSettings
 from evofolio.studies.study import Plan, Printed, Shard, Study
@@ -12,6 +19,12 @@ from evofolio.studies.study import Plan, Printed, Shard, Study
 _ARROW_AGAINST_ITS_MEANS = (
     "up arrow: hmopso-cdp significantly better than hmopso-st (Wilcoxon rank-sum 5%) | FLAG"
 )
+_NAMES = {
+    f"{measure}-{key}": f"{MEASURES[measure]}, {name}"
+    for measure in ("hhi", "cr")
+    for key, name in {"mean": "mean", "std": "spread", "wilcoxon": "test", "min": "least"}.items()
+} | {"archive-size-mean": "Mean archive size", "cpu-seconds-mean": "Mean CPU seconds"}
+_NAMES |= {"var-10": "VaR 10%", "cvar-10": "CVaR 10%", "bound": "At parity"}
 
 
 def plan(settings: KaucicSettings) -> Plan:
@@ -103,5 +116,6 @@ STUDY = Study(
         },
         columns=("method", "metric"),
         misprints=(_ARROW_AGAINST_ITS_MEANS,),
+        names=SOLVERS | MODELS | MEASURES | _NAMES,
     ),
 )

@@ -10,6 +10,7 @@ from evofolio.output.common_tables import market_table, parameter_table
 from evofolio.output.tables import Table, frame_of
 from evofolio.studies.kaucic2019.cases import (
     CDP,
+    MEASURES,
     MODELS,
     NS,
     SOLVERS,
@@ -26,19 +27,6 @@ from evofolio.studies.kaucic2019.summaries import arrow, rank_tests, summarise
 from evofolio.studies.selection import select
 
 ROW_NAMES = ["Dataset", "K"]
-MEASURES = {
-    "archive": "Archive size",
-    "hhi": "Herfindahl index",
-    "cr": "Contribution rate",
-    "sharpe": "Sharpe ratio",
-    "omega": "Omega",
-    "payoff": "Mean gain / mean loss",
-    "max-drawdown": "Maximum drawdown",
-    "var": "VaR",
-    "cvar": "CVaR",
-    "di": "Diversification index",
-    "turnover": "Turnover",
-}
 _STATISTICS = {"mean": "mean", "std": "standard deviation"}
 _ARROWS = {1: "↑", 0: "≈", -1: "↓"}
 

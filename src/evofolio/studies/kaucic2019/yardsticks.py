@@ -16,11 +16,11 @@ from evofolio.exact.parity_front import parity_front
 from evofolio.exact.qp import least_variance
 from evofolio.model.solution import Front
 from evofolio.output.tables import Table, frame_of
-from evofolio.studies.kaucic2019.cases import SOLVERS, WITH_PARITY, WITHOUT_PARITY
+from evofolio.studies.kaucic2019.cases import MEASURES, SOLVERS, WITH_PARITY, WITHOUT_PARITY
 from evofolio.studies.kaucic2019.printed import herfindahl_ceiling
 from evofolio.studies.kaucic2019.scores import INSTANCE
 from evofolio.studies.kaucic2019.settings import KaucicSettings
-from evofolio.studies.kaucic2019.tables import MEASURES, ROW_NAMES, wide
+from evofolio.studies.kaucic2019.tables import ROW_NAMES, wide
 
 ExactFronts = Mapping[tuple[str, int], Front]
 

@@ -23,3 +23,13 @@ STRATEGIES = {
     "rp-exact": "Exact risk parity",
     "gmv": "Minimum variance",
 }
+
+
+METRICS = {
+    "sharpe": "Sharpe ratio",
+    "max-drawdown": "Maximum drawdown",
+    "sortino": "Sortino ratio",
+    "sterling": "Sterling ratio",
+    "var-95": "Daily VaR at 95%",
+    "turnover": "Turnover per day",
+}

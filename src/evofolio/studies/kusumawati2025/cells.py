@@ -6,9 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from evofolio.data.market import Market
-from evofolio.studies.kusumawati2025.cases import ALGORITHMS, AS_PRINTED, NORMALISED
+from evofolio.studies.kusumawati2025.cases import ALGORITHMS, AS_PRINTED, METRICS, NORMALISED
 from evofolio.studies.kusumawati2025.printed import PAPER_ASSETS, PAPER_TABLES
-from evofolio.studies.kusumawati2025.scores import METRICS, drawn_again, own_history
+from evofolio.studies.kusumawati2025.scores import drawn_again, own_history
 from evofolio.studies.prose import Cause
 from evofolio.studies.reproduced import SPREADS_IN_A_MATCH, Cell, Published
 from evofolio.studies.selection import select

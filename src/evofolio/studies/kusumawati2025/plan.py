@@ -9,7 +9,7 @@ from evofolio.algorithms import acor, ga, pso
 from evofolio.errors import SettingError
 from evofolio.strict import Count, Distinct, NonNegative, Positive, Strict
 from evofolio.studies.fitting import Fit, require_history, require_known
-from evofolio.studies.kusumawati2025.cases import ALGORITHMS, SEARCHES
+from evofolio.studies.kusumawati2025.cases import ALGORITHMS, METRICS, SEARCHES, STRATEGIES
 from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
 
 
@@ -152,5 +152,6 @@ STUDY = Study(
             **dict.fromkeys(["sharpe", "sortino", "sterling"], "higher"),
         },
         columns=("dataset", "method"),
+        names=ALGORITHMS | STRATEGIES | METRICS | {"mse": "MSE", "hhi": "HHI"},
     ),
 )

@@ -7,11 +7,11 @@ from matplotlib.ticker import MaxNLocator
 
 from evofolio.output.figures import Plot
 from evofolio.output.style import legend_above, name_rows, panels
-from evofolio.studies.kusumawati2025.cases import STRATEGIES
+from evofolio.studies.kusumawati2025.cases import METRICS, STRATEGIES
 from evofolio.studies.kusumawati2025.cells import RANGE
 from evofolio.studies.kusumawati2025.comparisons import RISKS, RIVALS, RiskSamples
 from evofolio.studies.kusumawati2025.figures import STRATEGY_COLOURS
-from evofolio.studies.kusumawati2025.scores import METRICS, drawn_again
+from evofolio.studies.kusumawati2025.scores import drawn_again
 from evofolio.studies.selection import select
 
 _EXACT = ("ew", "rp-exact", "gmv")

@@ -13,15 +13,6 @@ from evofolio.model.contributions import herfindahl, parity_error, risk_shares
 from evofolio.model.statistics import Quantile, value_at_risk
 from evofolio.studies.kusumawati2025.cases import METHODS
 
-METRICS = {
-    "sharpe": "Sharpe ratio",
-    "max-drawdown": "Maximum drawdown",
-    "sortino": "Sortino ratio",
-    "sterling": "Sterling ratio",
-    "var-95": "Daily VaR at 95%",
-    "turnover": "Turnover per day",
-}
-
 
 def score_searches(runs: pd.DataFrame, markets: Mapping[str, Market]) -> pd.DataFrame:
     """The runs, with the columns of `score_weights`."""

@@ -9,11 +9,18 @@ from evofolio.data.market import Market
 from evofolio.evaluation.significance import holm, rank_sum
 from evofolio.output.common_tables import parameter_table
 from evofolio.output.tables import Table, frame_of
-from evofolio.studies.kusumawati2025.cases import ALGORITHMS, BOUNDS, READINGS, SEARCHES, STRATEGIES
+from evofolio.studies.kusumawati2025.cases import (
+    ALGORITHMS,
+    BOUNDS,
+    METRICS,
+    READINGS,
+    SEARCHES,
+    STRATEGIES,
+)
 from evofolio.studies.kusumawati2025.cells import RANGE
 from evofolio.studies.kusumawati2025.comparisons import RISKS, RIVALS, RiskSamples
 from evofolio.studies.kusumawati2025.plan import KusumawatiSettings
-from evofolio.studies.kusumawati2025.scores import METRICS, drawn_again, method_labels, own_history
+from evofolio.studies.kusumawati2025.scores import drawn_again, method_labels, own_history
 from evofolio.studies.selection import select
 
 _CASE = ["reading", "method", "bounds"]

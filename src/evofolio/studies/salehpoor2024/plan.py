@@ -16,7 +16,10 @@ from evofolio.studies.salehpoor2024.cases import (
     ALGORITHMS,
     BASELINE,
     HYBRIDS,
+    LABELS,
     MAIN,
+    METRIC_LABELS,
+    METRICS,
     MORE_LAMBDAS,
     RISKS,
     budget_arm,
@@ -30,6 +33,7 @@ _PARAMETERS = {  # that the run notebook takes as they are
     *("cardinalities", "floor", "cap", "skew_weight", "lambdas"),
     *("evaluations", "seconds", "seeds", "single_precision"),
 }
+_AVERAGES = {f"{metric}-mean": "Average" for metric in ("c", *METRICS)}
 
 Grid = Annotated[float, Field(gt=0, le=0.1)]
 
@@ -167,6 +171,7 @@ STUDY = Study(
             **dict.fromkeys(["mid", "sm"], "lower"),
             **dict.fromkeys(["qm", "dm", "c1", "c2", "c3", "c4", "c-mean"], "higher"),
             **dict.fromkeys(["c1-mean", "c2-mean", "c3-mean", "c4-mean"], "higher"),
-        }
+        },
+        names=LABELS | RISKS | METRIC_LABELS | _AVERAGES,
     ),
 )
