@@ -88,7 +88,8 @@ def _in_words(cells: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
 
     def case(text: str) -> str:
         parts = (part.partition("=") for part in text.split(";"))
-        return ", ".join(f"{_CASES.get(key, key)} {names.get(it, it)}" for key, _, it in parts)
+        words = (f"{_CASES.get(k, k)} {names.get(it, it)}" for k, _, it in parts if it != "all")
+        return ", ".join(words)
 
     named = {key: cells[key].replace(names) for key in ("method", "metric")}
     return cells.assign(case=cells["case"].map(case).str.strip(), **named)

@@ -19,12 +19,16 @@ from evofolio.studies.study import Plan, Printed, Shard, Study
 _ARROW_AGAINST_ITS_MEANS = (
     "up arrow: hmopso-cdp significantly better than hmopso-st (Wilcoxon rank-sum 5%) | FLAG"
 )
+_STATISTICS = {"mean": "mean", "std": "standard deviation", "wilcoxon": "test", "min": "least"}
 _NAMES = {
-    f"{measure}-{key}": f"{MEASURES[measure]}, {name}"
-    for measure in ("hhi", "cr")
-    for key, name in {"mean": "mean", "std": "spread", "wilcoxon": "test", "min": "least"}.items()
-} | {"archive-size-mean": "Mean archive size", "cpu-seconds-mean": "Mean CPU seconds"}
-_NAMES |= {"var-10": "VaR 10%", "cvar-10": "CVaR 10%", "bound": "At parity"}
+    **{f"hhi-{key}": f"{MEASURES['hhi']} ({name})" for key, name in _STATISTICS.items()},
+    **{f"cr-{key}": f"{MEASURES['cr']} ({name})" for key, name in _STATISTICS.items()},
+    "archive-size-mean": "Mean archive size",
+    "cpu-seconds-mean": "Mean CPU seconds",
+    "var-10": "VaR 10%",
+    "cvar-10": "CVaR 10%",
+    "bound": "At parity",
+}
 
 
 def plan(settings: KaucicSettings) -> Plan:
