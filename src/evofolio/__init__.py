@@ -12,6 +12,7 @@ from evofolio.errors import DataError, EvofolioError, InfeasibleError, SettingEr
 
 if TYPE_CHECKING:
     from evofolio.api.backtesting import Backtest, backtest
+    from evofolio.api.benchmarks import Benchmark, benchmark
     from evofolio.api.catalogue import list_algorithms
     from evofolio.api.estimator import PortfolioOptimizer as PortfolioOptimizer
     from evofolio.api.frontiers import Frontier, frontier
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Backtest",
+    "Benchmark",
     "DataError",
     "EvofolioError",
     "Frontier",
@@ -30,6 +32,7 @@ __all__ = [
     "SettingError",
     "SolverError",
     "backtest",
+    "benchmark",
     "frontier",
     "list_algorithms",
     "optimize",
@@ -38,11 +41,13 @@ __all__ = [
 
 _HOMES = {
     "Backtest": "backtesting",
+    "Benchmark": "benchmarks",
     "Frontier": "frontiers",
     "Orders": "orders",
     "Portfolio": "portfolios",
     "PortfolioOptimizer": "estimator",  # not in __all__, lest `import *` need scikit-learn
     "backtest": "backtesting",
+    "benchmark": "benchmarks",
     "frontier": "frontiers",
     "list_algorithms": "catalogue",
     "optimize": "portfolios",

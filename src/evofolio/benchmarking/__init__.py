@@ -1,0 +1,1 @@
+"""Racing algorithms against the optimum: what `evofolio.benchmark` and the arena share."""
