@@ -24,6 +24,7 @@ LAYERS = [
     "algorithms",
     "evaluation",
     "output",
+    "benchmarking",
     "api",
 ]
 LAYERS += ["studies", "report", "pipeline", "cli"]
@@ -46,11 +47,11 @@ def test_imports_run_one_way_and_no_study_imports_another(root):
 
 
 def test_a_plain_installation_has_all_that_the_library_imports(root):
-    """Only `pipeline`, `report` and the download of the studies' data may need an extra."""
+    """Only `pipeline`, `report` and a few readers and rivals may need an extra."""
     project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
     declared = {Requirement(line).name.replace("-", "_") for line in project["dependencies"]}
     package = root / "src/evofolio"
-    with_extras = ("pipeline/", "report/", "data/download", "data/readers/", "api/estimator")
+    with_extras = ("pipeline/", "report/", "benchmarking/cma_es", "data/readers/", "api/estimator")
     imported = {
         name.partition(".")[0]: file
         for file in package.rglob("*.py")

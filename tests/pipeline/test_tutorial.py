@@ -24,3 +24,10 @@ def test_the_tutorial_runs_as_it_stands_and_says_that_its_prices_are_simulated(r
     assert "Simulated data" in next(text for text in texts if text.startswith("Backtest"))
     printed = "".join("".join(it.get("text", "")) for c in cells for it in c.get("outputs", []))
     assert "Proved optimal: True" in printed
+
+
+def test_an_idea_ends_in_a_table_for_a_paper(root, tmp_path):
+    table = "".join(executed_cells(root, tmp_path, "your-algorithm")[-1]["outputs"][-1]["text"])
+    assert "swap and shift &" in table
+    assert "Simulated data" in table
+    assert "failed in" not in table

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from evofolio.api import display
 from evofolio.api.catalogue import resolve
 from evofolio.api.markets import from_history
 from evofolio.benchmarking import standings
@@ -43,7 +44,7 @@ class _BenchmarkOptions(Strict):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Benchmark:
+class Benchmark(display.Result):
     """What `benchmark` returns.
 
     Attributes:
@@ -76,6 +77,15 @@ class Benchmark:
         """The same as a float, which needs the packages booktabs and adjustbox."""
         return tables.to_latex(*self._table(table))
 
+    def to_frame(self) -> pd.DataFrame:
+        """The ranking."""
+        return self.ranking
+
+    def to_dict(self) -> dict[str, Any]:
+        """The ranking, the problems and every run."""
+        parts = {name: getattr(self, name).to_dict("index") for name in ("ranking", "problems")}
+        return display.document(self, **parts, runs=self.runs.to_dict("records"))
+
     def plot(self) -> "Figure":
         """The gap and the share of targets reached, against evaluations and against CPU time."""
         from evofolio.benchmarking.curves import draw_curves, looks_of
@@ -88,12 +98,8 @@ class Benchmark:
         figure.supxlabel(escape.plot(f"{self.title}. {self._label}"), fontsize="medium", wrap=True)
         return figure
 
-    def __repr__(self) -> str:
-        shown = self._table("ranking")[0].frame.to_string(float_format="{:.3f}".format, na_rep="")
-        return "\n".join([self.title, shown, *self.notes])
-
-    def _repr_markdown_(self) -> str:
-        return self.to_markdown()
+    def _tables(self) -> list[pd.DataFrame]:
+        return [self._table("ranking")[0].frame.round(3).astype(object).where(pd.notna, "")]
 
     def _table(self, name: str) -> tuple[tables.Table, str, str]:
         if name == "ranking":
@@ -168,7 +174,7 @@ def benchmark(
     problems = standings.with_status(problems, costs.median())
     problems["reference"] = problems["proved"].map({True: "proved", False: "best known"})
     runs = standings.with_gaps(runs, problems).join(problems["reference"], on="problem")
-    label = "Simulated data." * any(task.market.simulated for task in tasks)
+    label = display.SIMULATED * any(task.market.simulated for task in tasks)
     shown = runs.assign(gap=runs["gap"].where(runs["error"] == ""))
     return Benchmark(
         f"{version or 'Own data'}: {_so_many(len(tasks), 'problem')} on "

@@ -2,13 +2,10 @@
 
 import json
 import math
-import os
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
-
-from platformdirs import user_cache_path
 
 from evofolio.benchmarking.tasks import OBJECTIVES, Task, latest
 from evofolio.data.catalogue import DATASETS
@@ -19,6 +16,7 @@ from evofolio.data.simulate import factor_market
 from evofolio.data.sources import read_sources
 from evofolio.errors import DataError
 from evofolio.exact.certificate import certify
+from evofolio.kernel_cache import cache_root
 from evofolio.model.solution import Solution
 from evofolio.solver.solve import solve
 
@@ -58,7 +56,7 @@ def suite_market(name: str) -> Market:
         return factor_market(name, size := int(name[4:]), WINDOW // 2, 52, seed=size)
     packed = _HERE.parent / "pipeline/project_template/data"  # in a wheel, and else in a checkout
     manifest = packed if packed.is_dir() else _HERE.parents[2] / "data"
-    raw = Path(os.environ.get("EVOFOLIO_CACHE") or user_cache_path("evofolio")) / "raw"
+    raw = cache_root() / "raw"
     sources = read_sources(manifest)
     for file in DATASETS[name].raw_files(manifest):
         if not sources[file].matches(raw / file):

@@ -7,6 +7,7 @@ import typer
 
 import evofolio
 from evofolio.cli.flags import (
+    ENTRANTS,
     GOAL,
     MANDATE,
     ORDERS,
@@ -14,6 +15,7 @@ from evofolio.cli.flags import (
     POINTS,
     PROBLEM,
     PROOF,
+    RACE,
     READING,
     RESULT,
     WALK,
@@ -108,6 +110,20 @@ def backtest(flags: Flags) -> None:
     from evofolio.cli import jobs
 
     jobs.backtest(flags)
+
+
+@app.command(
+    epilog=_examples(
+        "benchmark mine:search ga random-search --suite demo",
+        "benchmark mine:search ga-tuned --resume runs/ --output table.tex --plot curves.pdf",
+    )
+)
+@taking(ENTRANTS, RACE, PLOT, file=False)
+def benchmark(flags: Flags) -> None:
+    """Race algorithms, yours too, against the optimum."""
+    from evofolio.cli import jobs
+
+    jobs.benchmark(flags)
 
 
 @app.command(epilog=_examples("algorithms --format csv"))

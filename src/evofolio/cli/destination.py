@@ -36,7 +36,8 @@ class Destination:
             )
         if plot and plot.suffix.lower() not in _PLOTS:
             raise SettingError(f"--plot {plot}: end the name in .png, .pdf or .svg.")
-        files = [Path(it).expanduser() for it in flags.values() if isinstance(it, str | Path)]
+        given = [*flags.values(), *flags.get("suite", ())]
+        files = [Path(it).expanduser() for it in given if isinstance(it, str | Path)]
         sources = [*filter(os.path.isfile, files), *filter(None, [source])]  # such as the holdings
         for flag, path in ("--output", output), ("--plot", plot):
             if path:

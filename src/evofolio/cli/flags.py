@@ -98,6 +98,17 @@ RESULT = {
     "output": _flag(Path, "PATH", "Write the result to this file.", "--output", "-o"),
 }
 PLOT = {"plot": _flag(Path, "PATH", "Draw it too, as .png, .pdf or .svg.")}
+RACE = {
+    "suite": _flag(list[str], "NAME|FILE", "standard (default), demo, or a file for each market."),
+    "cases": _flag(list[str], "AIM,K", "A problem on your files, such as cvar,10.", "--case"),
+    "evaluations": _flag(int, "N", "The budget of each run. Default: 10000."),
+    "seeds": _flag(int, "N", "Runs of each algorithm on each problem. Default: 5."),
+    "seed": PROBLEM["seed"],
+    "workers": _flag(int, "N", "Processes. Default: one for each core."),
+    "resume": _flag(Path, "DIR", "Keep each run here, and reuse those that are unchanged."),
+    "format": _choice("table|markdown|latex|csv|json", "csv and json hold every run."),
+    "output": RESULT["output"],
+}
 
 NAMES = [*GOAL, *PROBLEM, *MANDATE, *ORDERS, *PROOF, *POINTS, *WALK, *READING]
 
@@ -109,6 +120,14 @@ _FILE = Annotated[
         show_default=False,
     ),
 ]
+
+
+ENTRANTS = {
+    "algorithms": Annotated[
+        list[str],
+        typer.Argument(help="Each a module:function, or a name such as ga, ga-tuned or cma-es."),
+    ]
+}
 
 
 def taking(*groups: Flags, file: bool = True) -> Callable[[Callable[[Flags], None]], Any]:
@@ -125,7 +144,7 @@ def taking(*groups: Flags, file: bool = True) -> Callable[[Callable[[Flags], Non
             Parameter(
                 name,
                 Parameter.KEYWORD_ONLY,
-                default=Parameter.empty if name == "file" else None,
+                default=Parameter.empty if name in ("file", *ENTRANTS) else None,
                 annotation=kind,
             )
             for name, kind in types.items()

@@ -1,6 +1,7 @@
 """What each command does: read, call the API, and lay out the result."""
 
 import sys
+from contextlib import redirect_stdout
 from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ import evofolio
 from evofolio.cli import formats, inspection
 from evofolio.cli.destination import Destination, write
 from evofolio.cli.flags import ORDERS, READING, Flags
-from evofolio.cli.terminal import gap_line, progress_bar, tell
+from evofolio.cli.terminal import gap_line, printable, progress_bar, tell
 from evofolio.data.intake.read import Reading, read_market
 from evofolio.data.market import Market
 from evofolio.errors import SettingError
@@ -81,6 +82,30 @@ def backtest(flags: Flags) -> None:
     with progress_bar("Backtest") as advance:
         result = evofolio.backtest(reading, progress=advance, **flags)
     _deliver(result, reading, reading.history, [result.summary], result.summary, destination)
+
+
+def benchmark(flags: Flags) -> None:
+    """Race the algorithms. The ranking is for readers, and CSV and JSON hold every run."""
+    if kind := {".md": "markdown", ".tex": "latex"}.get(Path(flags.get("output", "")).suffix):
+        flags.setdefault("format", kind)
+    destination, suites = Destination.take(flags), flags.pop("suite", ["standard"])
+    if "cases" in flags:
+        flags["cases"] = [case.split(",") for case in flags["cases"]]
+    with redirect_stdout(sys.stderr):  # what a user's module prints is no part of the result
+        suite = suites[0] if len(suites) == 1 else {file: file for file in suites}
+        result = evofolio.benchmark(suite=suite, **flags)
+    if destination.plot:
+        _draw(result.plot(), destination.plot)
+    if destination.output or destination.format == "csv":
+        _tell_all(result.notes)
+    texts = {
+        "table": lambda: "".join(f"{printable(line)}\n" for line in str(result).splitlines()),
+        "markdown": result.to_markdown,
+        "latex": result.to_latex,
+        "csv": lambda: formats.as_csv(result.runs.set_index("algorithm")),
+        "json": lambda: formats.as_json(result.to_dict()),
+    }
+    destination.send(texts[destination.format]())
 
 
 def algorithms(flags: Flags) -> None:
