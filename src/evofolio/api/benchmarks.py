@@ -195,7 +195,9 @@ def _entrants(algorithms: Any, evaluations: int) -> dict[str, Entrant]:
     if not (isinstance(algorithms, Mapping | Sequence) and algorithms):
         raise SettingError("algorithms: give at least one, such as {'mine': search, 'ga': 'ga'}.")
     by_name, entrants = isinstance(algorithms, Mapping), {}
-    for key, given in algorithms.items() if by_name else enumerate(algorithms):
+    for key, given in (
+        algorithms.items() if isinstance(algorithms, Mapping) else enumerate(algorithms)
+    ):
         algorithm, parameters = (
             given if isinstance(given, tuple) and len(given) == 2 else (given, {})
         )

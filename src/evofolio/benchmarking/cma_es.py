@@ -19,7 +19,7 @@ def search(
     """
     import cma
 
-    options = {"verbose": -9, "CMA_diagonal": diagonal, "seed": np.nan, "tolfun": 0}
+    options: dict[str, Any] = {"verbose": -9, "CMA_diagonal": diagonal, "seed": np.nan, "tolfun": 0}
     options |= {"randn": lambda *shape: rng.standard_normal(shape)}
     while True:
         size = {"popsize": population} if population else {}

@@ -32,7 +32,7 @@ Row = dict[str, Any]
 Job = tuple[Any, Task, int]  # an entrant or its pickle, a problem and a seed
 
 _CHECKPOINTS = np.round(10 ** np.arange(1, 12, 1 / 16))  # evaluations, 16 to a power of ten
-_OUTCOME = {"evaluations": 0, "cost": np.nan, "seconds": np.nan, "error": ""}
+_OUTCOME: Row = {"evaluations": 0, "cost": np.nan, "seconds": np.nan, "error": ""}
 _ARRAYS = ("weights", "counts", "times", "costs")
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 

@@ -1,6 +1,7 @@
 """What each command does: read, call the API, and lay out the result."""
 
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from io import BytesIO
 from pathlib import Path
@@ -98,7 +99,7 @@ def benchmark(flags: Flags) -> None:
         _draw(result.plot(), destination.plot)
     if destination.output or destination.format == "csv":
         _tell_all(result.notes)
-    texts = {
+    texts: dict[str, Callable[[], str]] = {
         "table": lambda: "".join(f"{printable(line)}\n" for line in str(result).splitlines()),
         "markdown": result.to_markdown,
         "latex": result.to_latex,
