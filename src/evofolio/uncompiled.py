@@ -61,11 +61,11 @@ class Trial:
             self._spent += time.monotonic() - self._entered
             self._entered = None
 
-    def check(self, callback: Callable[..., Any]) -> None:
-        """Give up if the time is spent."""
+    def check(self, *callbacks: Callable[..., Any]) -> None:
+        """Give up if the time is spent. The `callbacks` would have to be compiled too."""
         if self._entered is None:
             return
-        self._used.add(callback)
+        self._used.update(callbacks)
         if self._spent + time.monotonic() - self._entered < self._allowed:
             return
         if self._earlier is not None or all(map(is_cached, self._used)):

@@ -4,6 +4,7 @@ import numpy as np
 
 from evofolio.arrays import Floats
 from evofolio.compiled import inline_helper
+from evofolio.numerics.simd import dot_row
 
 
 @inline_helper
@@ -31,9 +32,10 @@ def turning_point(
         pool[0, count], pool[1, count] = to_kink[period], penalty[period] * abs(rate[period])
         count += to_kink[period] < room
     while count:
-        pivot, rise = min(pool[0, 0], pool[0, count // 2], pool[0, count - 1]), 0.0
+        pivot, passed = min(pool[0, 0], pool[0, count // 2], pool[0, count - 1]), pool[2, :count]
         for entry in range(count):
-            rise += pool[1, entry] * (pool[0, entry] <= pivot)
+            passed[entry] = pool[0, entry] <= pivot
+        rise = dot_row(passed, pool, 1)
         if slope + rise >= -1e-13 * rise:
             room, keep = pivot, -1.0
         else:

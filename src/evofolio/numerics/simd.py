@@ -10,6 +10,7 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import compiled_as, inline_helper, with_numba
+from evofolio.uncompiled import current_trial
 
 WIDTH = 8
 BAND = 4 * WIDTH  # four sums at once, so that none waits for its own last step
@@ -76,6 +77,8 @@ def _combine_in_bands(matrix: Floats, rows: Indices, weights: Floats, out: Float
 @compiled_as(_combine_in_bands)
 def combine_rows(matrix: Floats, rows: Indices, weights: Floats, out: Floats) -> None:
     """out = Σₛ weights[s] · matrix[rows[s]]."""
+    if trial := current_trial():  # every step of every method passes here
+        trial.check()
     out[:] = sum_in_order(weights[: len(rows), None] * matrix[rows, : len(out)])
 
 

@@ -62,7 +62,7 @@ def minimise_hinges(
     variables = np.arange(size)
     vertex = _first_vertex(programme, point, variables)
     direction, rate, to_kink = np.empty(len(vertex.level)), np.empty(periods), np.empty(periods)
-    normal, pool = np.empty(size), np.empty((2, periods + 1))
+    normal, pool = np.empty(size), np.empty((3, periods + 1))
     for _ in range(200 + 100 * size):  # if a cycle uses these up, the duals prove nothing
         leaving, sign, slope, length = _steepest_edge(programme, vertex)
         if leaving < 0:
