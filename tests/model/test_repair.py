@@ -14,7 +14,7 @@ def test_selection_agrees_with_a_stable_sort(scale, levels):
     for count in range(1, 21):
         keys = scale * (rng.integers(0, levels, 20) / levels - 0.5)
         held = np.zeros(count, dtype=np.int64)
-        select_largest(keys, held, 0.0, 0.2)
+        select_largest(keys, held, 0.0)
         assert held.tolist() == sorted(np.argsort(-keys, kind="stable")[:count])
 
 

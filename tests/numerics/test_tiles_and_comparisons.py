@@ -8,7 +8,7 @@ from evofolio.numerics.tiles import SIZES, aligned, tiled_form, tiles_of
 
 _compiled_count = numba.njit(lambda values, level: count_above(values, level))
 _compiled_form = numba.njit(lambda tiles, x: tiled_form(tiles, x))
-_compiled_selection = numba.njit(lambda a, b, c, d: select_largest(a, b, c, d))
+_compiled_selection = numba.njit(lambda a, b, c: select_largest(a, b, c))
 
 
 @pytest.mark.parametrize("form", [tiled_form, _compiled_form], ids=["python", "compiled"])
@@ -30,7 +30,7 @@ def test_a_count_sees_all_values_and_none_beyond_them(count):
     values = np.random.default_rng(0).integers(-1, 2, 140).astype(float)
     for size in range(140):
         part = values[:size]
-        assert count(part, 0.0) == ((part > 0).sum(), (part == 0).sum())
+        assert count(part, 0.0) == (part > 0).sum()
 
 
 @pytest.mark.parametrize("levels", [1, 3, 10**9])
@@ -40,5 +40,5 @@ def test_the_selection_is_a_stable_sort_s_across_words(levels):
         keys = rng.integers(0, levels, size) / levels
         for count in {1, (size + 1) // 2, size}:
             held = np.full(count + 1, -1)
-            _compiled_selection(keys, held[:-1], rng.random(), 1.0)
+            _compiled_selection(keys, held[:-1], rng.random())
             assert held.tolist() == [*sorted(np.argsort(-keys, kind="stable")[:count]), -1]

@@ -56,7 +56,7 @@ def design(parameters: Parameters) -> Design:
 def _place(swarm: Swarm, motion: Motion, limits: WeightRange, rng: np.random.Generator) -> None:
     for particle in range(len(swarm.leaders)):
         x, held, weights = swarm.genes[particle], swarm.held[particle], swarm.weights[particle]
-        select_largest(x, held, motion.least_speed, 1 / len(held))
+        select_largest(x, held, motion.least_speed)
         for slot in range(len(held)):
             weights[slot] = x[np.uint64(held[slot])]
         repair_budget(weights, limits)

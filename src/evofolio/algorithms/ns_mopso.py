@@ -52,7 +52,7 @@ def _place(swarm: Swarm, motion: Motion, limits: WeightRange, rng: np.random.Gen
         x, bits = swarm.genes[particle, :assets], swarm.genes[particle, assets:]
         held, weights = swarm.held[particle], swarm.weights[particle]
         _draw_bits(swarm, particle, motion, rng)
-        select_largest(margins, held, 0.0, 1.0)  # the narrowest draws give way to K
+        select_largest(margins, held, 0.0)  # the narrowest draws give way to K
         for asset in range(assets):
             x[asset], bits[asset] = clip(x[asset], limits.floor, limits.cap), 0.0
         for slot in range(len(held)):

@@ -3,15 +3,27 @@
 from evofolio.arrays import Floats
 from evofolio.compiled import compiled_as, inline_helper
 from evofolio.numerics import simd
+from evofolio.numerics.simd import WIDTH
 
 WORD = 64  # bits
 
 
 def _compare_in_registers(values: Floats, start: int, level: float) -> tuple[int, int]:
     above = on = 0
-    for shift in range(0, min(len(values) - start, WORD), simd.WIDTH):
-        higher, equal = simd.registers.compare(values, start + shift, simd.registers.spread(level))
-        above, on = above | higher << shift, on | equal << shift
+    stop = min(start + WORD, len(values))
+    if stop < WIDTH:
+        for bit in range(stop):
+            above, on = above | (values[bit] > level) << bit, on | (values[bit] == level) << bit
+        return above, on
+    levels, last = simd.registers.spread(level), stop - WIDTH
+    above, on = simd.registers.compare(simd.registers.load(values, (last,)), levels)
+    whole = (stop - start - 1) // WIDTH  # blocks before the last, which may overlap them
+    overlap = start + whole * WIDTH - last
+    above, on = above >> overlap, on >> overlap
+    for block in range(whole - 1, -1, -1):
+        cells = simd.registers.load(values, (start + block * WIDTH,))
+        higher, equal = simd.registers.compare(cells, levels)
+        above, on = above << WIDTH | higher, on << WIDTH | equal
     return above, on
 
 
@@ -36,10 +48,9 @@ def lowest_bit(bits: int) -> int:
 
 
 @inline_helper
-def count_above(values: Floats, level: float) -> tuple[int, int]:
-    """How many values lie above the level, and how many on it."""
-    above = on = 0
+def count_above(values: Floats, level: float) -> int:
+    """How many values lie above the level."""
+    above = 0
     for start in range(0, len(values), WORD):
-        higher, equal = compare(values, start, level)
-        above, on = above + count_bits(higher), on + count_bits(equal)
-    return above, on
+        above += count_bits(compare(values, start, level)[0])
+    return above

@@ -24,7 +24,12 @@ register_model(_Register)(lambda manager, kind: models.PrimitiveModel(manager, k
 @intrinsic  # type: ignore[untyped-decorator]
 def spread(typing: Any, value: Any) -> Any:
     """The value, eight times."""
-    return _REGISTER(numba.float64), lambda _, builder, __, values: _repeated(builder, values[0])
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.insert_element(_VECTOR(None), values[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), 8)(None))
+
+    return _REGISTER(numba.float64), emit
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -75,39 +80,21 @@ def store(typing: Any, total: Any, out: Any, start: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def compare(typing: Any, vector: Any, start: Any, levels: Any) -> Any:
-    """Of the eight cells from `start`, as far as they exist: bits of those above, and equal."""
+def compare(typing: Any, first: Any, second: Any) -> Any:
+    """A bit for each place where the first is higher, and one for each where both are equal."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        word, places = ir.IntType(64), ir.VectorType(ir.IntType(64), 8)
-        left = builder.sub(
-            context.make_array(vector)(context, builder, values[0]).nitems, values[1]
-        )
-        exist = builder.icmp_signed("<", places(list(range(8))), _repeated(builder, left))
-        first = _address(context, builder, vector, values[0], [values[1]])
-        arguments = first, ir.IntType(32)(8), exist, _VECTOR([float("nan")] * 8)
-        kind = ir.FunctionType(_VECTOR, [it.type for it in arguments])
-        masked_load = cgutils.get_or_insert_function(
-            builder.module, kind, "llvm.masked.load.v8f64.p0"
-        )
-        cells = builder.call(masked_load, arguments)
-        masks = (builder.fcmp_ordered(test, cells, values[2]) for test in (">", "=="))
-        bits = [builder.zext(builder.bitcast(mask, ir.IntType(8)), word) for mask in masks]
+        masks = (builder.fcmp_ordered(test, *values) for test in (">", "=="))
+        bits = [builder.zext(builder.bitcast(it, ir.IntType(8)), ir.IntType(64)) for it in masks]
         return context.make_tuple(builder, signature.return_type, bits)
 
-    signature = numba.types.UniTuple(numba.int64, 2)(vector, numba.intp, _REGISTER)
-    return (signature, emit) if _is_dense(vector) else None
+    return numba.types.UniTuple(numba.int64, 2)(_REGISTER, _REGISTER), emit
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def count_bits(typing: Any, bits: Any) -> Any:
     """How many are set."""
     return numba.int64(numba.int64), lambda _, builder, __, values: builder.ctpop(values[0])
-
-
-def _repeated(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(ir.VectorType(value.type, 8)(None), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), 8)(None))
 
 
 def _is_dense(array: Any) -> bool:

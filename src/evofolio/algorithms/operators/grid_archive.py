@@ -43,7 +43,7 @@ def admit(archive: GridArchive, swarm: Swarm, count: int, row: int) -> int:
             return count
         count = 0
     x, y = standings[row, 1], standings[row, 2]
-    place = count - count_above(keys[:count], x)[0]
+    place = count - count_above(keys[:count], x)
     if place and standings[rows[place - 1], 2] <= y:
         return count
     if place and keys[place - 1] == x:
@@ -107,7 +107,7 @@ def choose_leaders(
         total += 1.0 / archive.crowds[archive.cells[place]] ** 2
         archive.wheel[place] = total
     for particle in range(len(swarm.leaders)):
-        passed = count - 1 - count_above(archive.wheel[: count - 1], rng.random() * total)[0]
+        passed = count - 1 - count_above(archive.wheel[: count - 1], rng.random() * total)
         swarm.leaders[particle] = archive.rows[passed]
 
 

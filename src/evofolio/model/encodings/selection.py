@@ -4,31 +4,29 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import lean_helper
-from evofolio.numerics.comparisons import WORD, compare, count_above, count_bits, lowest_bit
-
-_BISECTIONS = 12
+from evofolio.numerics.comparisons import WORD, compare, count_bits, lowest_bit
 
 
 @lean_helper
 def pick_largest(keys: Floats, held: Indices) -> None:
-    """`select_largest`, for keys that mostly lie from 0 to 1.
+    """`select_largest`, without a guess.
 
     A search often keeps its assets, so the least key of those in `held` is the first guess. What
     `held` contains changes the time alone.
     """
-    guess, last = 1.0, np.uint64(len(keys) - 1)
+    guess, last = np.inf, np.uint64(len(keys) - 1)
     for slot in range(len(held)):
         guess = min(guess, keys[min(np.uint64(held[slot]), last)])
-    select_largest(keys, held, guess, 1.0)
+    select_largest(keys, held, guess)
 
 
 @lean_helper
-def select_largest(keys: Floats, held: Indices, guess: float, radius: float) -> None:
+def select_largest(keys: Floats, held: Indices, guess: float) -> None:
     """Fill `held` with the positions of the largest finite keys, rising. The earlier wins a tie.
 
-    It is fastest where the least chosen key is `guess`, or within `radius` of it.
+    It is fastest where the least chosen key is `guess`, or near it.
     """
-    cut, ties = _cut(keys, len(held), guess, radius)
+    cut, ties = _cut(keys, len(held), guess)
     filled = 0
     for start in range(0, len(keys), WORD):
         chosen, tied = compare(keys, start, cut)
@@ -40,22 +38,33 @@ def select_largest(keys: Floats, held: Indices, guess: float, radius: float) -> 
 
 
 @lean_helper
-def _cut(keys: Floats, count: int, level: float, radius: float) -> tuple[float, int]:
+def _cut(keys: Floats, count: int, level: float) -> tuple[float, int]:
     """A level with at most `count` keys above it, and how many on it make up the rest.
 
-    Counting vectorises, where sorting mispredicts a branch at every other key. Levels come from
-    bisection, and if that fails, from the keys that are still in question.
+    This is quickselect without moving a key. Its pivots come from one word of keys at a time, in
+    which `candidates` marks those between the levels that proved too low and too high.
     """
-    low, high = -np.inf, np.inf
-    for attempt in range(_BISECTIONS + len(keys) + 1):
-        above, on = count_above(keys, level)
+    low, high, start = -np.inf, np.inf, 0
+    candidates = (2 << min(len(keys), WORD) - 1) - 1
+    while True:
+        above = on = higher_here = lower_here = 0
+        for first in range(0, len(keys), WORD):
+            higher, equal = compare(keys, first, level)
+            above, on = above + count_bits(higher), on + count_bits(equal)
+            if first == start:
+                higher_here, lower_here = higher, ~(higher | equal)
         rises = above > count
         if (not rises) & (above + on >= count):
-            break
-        low, high, radius = level if rises else low, high if rises else level, radius / 2
-        level += radius if rises else -radius
-        if attempt >= _BISECTIONS:
-            for key in keys:
-                if low < key < high:
-                    level = key
-    return level, count - above
+            return level, count - above
+        low, high = level if rises else low, high if rises else level
+        candidates &= higher_here if rises else lower_here
+        while not candidates:
+            start += WORD
+            if start >= len(keys):  # some keys are not finite
+                return low, 0
+            higher, equal = compare(keys, start, high)
+            candidates = compare(keys, start, low)[0] & ~(higher | equal)
+        level, candidates = (
+            keys[np.uint64(start + lowest_bit(candidates))],
+            candidates & (candidates - 1),
+        )
