@@ -1,5 +1,6 @@
 """Download, clean, simulate, run the grids, analyse, compare with print, report."""
 
+import gc
 import os
 import sys
 import time
@@ -12,6 +13,7 @@ from evofolio.pipeline.layout import set_workflow_folder
 from evofolio.pipeline.prepare import prepare_config
 from evofolio.pipeline.rules import FIRST, Rules, any_of
 
+gc.set_threshold(50_000)  # the imports below make many objects, and little garbage
 STATED = deepcopy(config)  # so far, what the command line gave
 
 

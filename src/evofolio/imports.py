@@ -68,6 +68,7 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
             yield from _statements(statement)
 
 
+@cache
 def _files_of(module: str) -> set[Path]:
     # The top __init__ only names the public API, which it loads on first use.
     package, *parts = module.split(".")

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # `scipy.stats` then loads on first use, and not with the Snakefile
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from evofolio.evaluation.significance import LEVEL
 
@@ -28,7 +28,7 @@ def one_way_anova(scores: ArrayLike) -> Anova:
     if not np.ptp(scores, axis=0).any():
         differ = np.ptp(scores) > 0
         return Anova(math.inf if differ else 0.0, 0.0 if differ else 1.0, freedom, 0.0)
-    test = stats.f_oneway(*scores.T)
+    test = scipy.stats.f_oneway(*scores.T)
     error = math.sqrt(2 * scores.var(axis=0, ddof=1).mean() / rows)
-    lsd = stats.t.ppf(1 - LEVEL / 2, freedom[1]) * error
+    lsd = scipy.stats.t.ppf(1 - LEVEL / 2, freedom[1]) * error
     return Anova(float(test.statistic), float(test.pvalue), freedom, float(lsd))

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy  # `scipy.stats` then loads on first use, and not with the Snakefile
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from evofolio.arrays import Floats
 from evofolio.evaluation.significance import LEVEL
@@ -77,7 +77,7 @@ def mean_effect(values: ArrayLike) -> Effect:
     def interval(level: float) -> tuple[float, float]:
         if sample.size < 2:
             return -np.inf, np.inf
-        half = float(stats.t.isf(level / 2, sample.size - 1) * stats.sem(sample))
+        half = float(scipy.stats.t.isf(level / 2, sample.size - 1) * scipy.stats.sem(sample))
         return mean - half, mean + half
 
     return Effect(mean, sample.size, interval)
@@ -90,7 +90,7 @@ def share_effect(trials: ArrayLike) -> Effect:
     def interval(level: float) -> tuple[float, float]:
         if not flags.size:
             return -np.inf, np.inf
-        low, high = stats.binomtest(int(flags.sum()), flags.size).proportion_ci(1 - level)
+        low, high = scipy.stats.binomtest(int(flags.sum()), flags.size).proportion_ci(1 - level)
         return float(low), float(high)
 
     return Effect(float(flags.mean()) if flags.size else np.nan, flags.size, interval)
@@ -117,13 +117,13 @@ def equivalence_power(differences: ArrayLike, margin: float) -> float:
     sample = _present(differences)
     if sample.size < 2:
         return 0.0
-    error, degrees = stats.sem(sample), sample.size - 1
+    error, degrees = scipy.stats.sem(sample), sample.size - 1
     if error == 0:
         return 1.0
     # Averaged over the sampling distribution of the estimated standard error.
-    scales = np.sqrt(stats.chi2.ppf((np.arange(1000) + 0.5) / 1000, degrees) / degrees)
-    room = np.maximum(margin / error - stats.t.isf(LEVEL, degrees) * scales, 0)
-    return float(np.mean(2 * stats.norm.cdf(room) - 1))
+    scales = np.sqrt(scipy.stats.chi2.ppf((np.arange(1000) + 0.5) / 1000, degrees) / degrees)
+    room = np.maximum(margin / error - scipy.stats.t.isf(LEVEL, degrees) * scales, 0)
+    return float(np.mean(2 * scipy.stats.norm.cdf(room) - 1))
 
 
 def _present(values: ArrayLike) -> Floats:

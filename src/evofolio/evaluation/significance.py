@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # `scipy.stats` then loads on first use, and not with the Snakefile
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from evofolio.arrays import Floats
 
@@ -32,7 +32,7 @@ def rank_sum(first: ArrayLike, second: ArrayLike) -> Outcome:
     if np.ptp(np.concatenate([first, second])) == 0:
         wins, p_value = pairs / 2, 1.0
     else:
-        wins, p_value = stats.mannwhitneyu(first, second, method="asymptotic")
+        wins, p_value = scipy.stats.mannwhitneyu(first, second, method="asymptotic")
     ranks = wins + first.size * (first.size + 1) / 2
     return Outcome(float(ranks), float(p_value), float(2 * wins / pairs - 1))
 
@@ -46,12 +46,12 @@ def signed_rank(first: ArrayLike, second: ArrayLike) -> Outcome:
     differences = differences[differences != 0]
     if not differences.size:
         return Outcome(0.0, 1.0, 0.0)
-    ranks = stats.rankdata(np.abs(differences))
+    ranks = scipy.stats.rankdata(np.abs(differences))
     positive = ranks[differences > 0].sum()
     if len(ranks) <= _MOST_ENUMERATED:
         p_value = _over_all_signs(ranks, positive)
     else:
-        p_value = stats.wilcoxon(differences).pvalue
+        p_value = scipy.stats.wilcoxon(differences).pvalue
     return Outcome(float(positive), float(p_value), float(2 * positive / ranks.sum() - 1))
 
 
@@ -68,13 +68,13 @@ def friedman(scores: ArrayLike) -> Outcome:
     blocks, methods = scores.shape
     if not np.ptp(scores, axis=1).any():
         return Outcome(0.0, 1.0, 0.0)
-    statistic, p_value = stats.friedmanchisquare(*scores.T)
+    statistic, p_value = scipy.stats.friedmanchisquare(*scores.T)
     return Outcome(float(statistic), float(p_value), float(statistic / (blocks * (methods - 1))))
 
 
 def normal_score(test: Outcome) -> float:
     """The z that has this test's two-sided p-value, and its effect's sign."""
-    return float(np.sign(test.effect) * stats.norm.isf(test.p_value / 2))
+    return float(np.sign(test.effect) * scipy.stats.norm.isf(test.p_value / 2))
 
 
 def holm(tests: Sequence[Outcome]) -> Floats:

@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # `scipy.stats` then loads on first use, and not with the Snakefile
 
 from evofolio.evaluation.claims import Judgement, equivalent
 from evofolio.evaluation.effects import Effect, equivalence_power, mean_effect
@@ -55,7 +55,7 @@ class PairedSamples:
     @property
     def periods_needed(self) -> float:
         """About how many periods would raise that chance to WANTED_POWER."""
-        score = stats.norm.isf(LEVEL) + stats.norm.isf((1 - WANTED_POWER) / 2)
+        score = scipy.stats.norm.isf(LEVEL) + scipy.stats.norm.isf((1 - WANTED_POWER) / 2)
         return float(np.maximum(np.ceil((score * self.differences.std() / self.margin) ** 2), 2))
 
     @property
@@ -71,7 +71,7 @@ class PairedSamples:
         first = second + (differences - differences.mean()).to_numpy() + self.margin
         rng = np.random.default_rng(derive_seed(0, "ghadimi2022", "power"))
         rows = rng.integers(len(first), size=(_RESAMPLES, len(first)))
-        tests = stats.mannwhitneyu(first[rows], second[rows], axis=1, method="asymptotic")
+        tests = scipy.stats.mannwhitneyu(first[rows], second[rows], axis=1, method="asymptotic")
         return float(np.mean(tests.pvalue < LEVEL))
 
 

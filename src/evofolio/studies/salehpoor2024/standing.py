@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
-from scipy import stats
+import scipy  # `scipy.stats` then loads on first use, and not with the Snakefile
 
 from evofolio.evaluation.anova import one_way_anova
 from evofolio.evaluation.claims import Judgement, above
@@ -64,7 +64,7 @@ class Standing:
         anova, lead = one_way_anova(self.scores), self.lead
 
         def interval(level: float) -> tuple[float, float]:
-            wanted, usual = stats.t.isf([level / 2, LEVEL / 2], anova.freedom[1])
+            wanted, usual = scipy.stats.t.isf([level / 2, LEVEL / 2], anova.freedom[1])
             half = float(anova.lsd * wanted / usual)
             return lead.estimate - half, lead.estimate + half
 
