@@ -11,6 +11,11 @@ from evofolio.data.simulate import factor_market
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def pytest_collection_modifyitems(items):
+    """The files that run Snakemake or notebooks go first, so that no worker ends on a long one."""
+    items.sort(key=lambda item: item.path.parent.name not in ("promises", "pipeline"))
+
+
 @pytest.fixture(scope="session")
 def root():
     return ROOT
