@@ -108,24 +108,32 @@ salehpoor2024:
   sa: {moves: 500, patience: 50}
 
 arena:
-  datasets: [dowjones, ff49, nasdaq100, sp500]
-  cases: # objectives: sharpe, or the least of a risk such as variance, mad, cvar, cdar or var
+  datasets: # those of the standard suite; the first five are Hang Seng, DAX, FTSE, S&P 100 and Nikkei
+    [indtrack1, indtrack2, indtrack3, indtrack4, indtrack5, dowjones, ff49, nasdaq100, real-idx, tehran-top50]
+  cases: # objectives: sharpe, or the least of a risk. These are a quadratic, a linear and a non-convex one
     - {objective: variance, k: 10}
-    - {objective: sharpe, k: 5}
-    - {objective: mad, k: 5}
     - {objective: cvar, k: 10}
     - {objective: var, k: 5}
   floor: 0.01
   window: 208 # the latest periods of each market
-  seeds: 10
+  seeds: 3
+  fewer_seeds: {cma-es: 1, cma-es-tuned: 1} # in Python, it takes fifty times as long as the others
   evaluations: 10000
-  algorithms: [acor, de, em, ga, ga-boltzmann, ga-tournament, gnp, pso, pso-inertia, random-search, sa]
-  parameters: # all others are the defaults; these keep two searches from stopping early
-    de: {patience: 1000000}
-    ga-boltzmann: {patience: 1000000}
+  algorithms: # add your own as module:function
+    [acor, acor-tuned, cma-es, cma-es-tuned, de, de-tuned, em, em-tuned, ga, ga-tuned, ga-boltzmann,
+     ga-boltzmann-tuned, ga-tournament, ga-tournament-tuned, gnp, gnp-tuned, pso, pso-tuned, pso-inertia,
+     pso-inertia-tuned, random-search, sa, sa-tuned]
+  parameters: # the papers' settings, where they are not the defaults; the patience keeps a search from stopping early
+    acor: {spread: 0.0001}
+    de: {population: 500, patience: 1000000}
+    ga-boltzmann: {population: 500, patience: 1000000}
   other_parameters: # unranked runs that show whether a verdict hangs on a parameter
-    acor: {spread: 0.0001} # the ξ of Kusumawati et al.
-  long_run: {algorithms: [ga], evaluations: 250000, seeds: 3} # shows the gap at our solver's time
+    acor: {spread: 0.85} # the ξ of the method's inventors
+  long_run:
+    algorithms: [acor-tuned, de-tuned, ga, ga-tuned, ga-boltzmann-tuned, pso-inertia-tuned, sa]
+    evaluations: 250000
+    seeds: 1
+  backtested: [ga-tuned] # besides random search, our solver and equal weights
   low_effort: 0.1 # our solver's second run, for the comparison by time
   proofs: {nodes: 20000, most_assets: {variance: 500, sharpe: 500, semivariance: 500, mad: 100, cvar: 100}}
   fronts: {algorithms: [hmopso, ns-mopso, nsga2, nsga3, p-aco], k: 10, evaluations: 20000, points: 50}

@@ -72,7 +72,9 @@ arena:
     - {objective: cvar, k: 3}
     - {objective: cvar, k: 6}
   window: 104
+  seeds: 5
   evaluations: 1000
-  long_run: {evaluations: 10000, seeds: 2}
+  algorithms: [acor, de, em, ga, ga-tuned, ga-boltzmann, ga-tournament, gnp, pso, pso-tuned, pso-inertia, random-search, sa]
+  long_run: {algorithms: [ga, ga-tuned], evaluations: 10000, seeds: 2}
   fronts: {k: 5, evaluations: 2000}
   backtest: {k: 5, lookback: 52, periods: 104}

@@ -45,9 +45,21 @@ salehpoor2024:
   sa: {temperature: 1000, cooling: 0.98}
 
 # The arena
-arena: # about 1.2 core-hours. The three genetic algorithms and DE are given our solver's time.
+arena: # about 5 core-hours, most of them CMA-ES's. The whole standard suite, with a long run of every algorithm.
+  cases:
+    - {objective: variance, k: 10}
+    - {objective: sharpe, k: 5}
+    - {objective: mad, k: 5}
+    - {objective: cvar, k: 10}
+    - {objective: var, k: 5}
   seeds: 30
-  evaluations: 100000
-  long_run: {algorithms: [de, ga, ga-boltzmann, ga-tournament], evaluations: 1000000, seeds: 10}
+  fewer_seeds: {cma-es: 30, cma-es-tuned: 30}
+  long_run:
+    algorithms:
+      [acor, acor-tuned, cma-es, cma-es-tuned, de, de-tuned, em, em-tuned, ga, ga-tuned, ga-boltzmann,
+       ga-boltzmann-tuned, ga-tournament, ga-tournament-tuned, gnp, gnp-tuned, pso, pso-tuned, pso-inertia,
+       pso-inertia-tuned, random-search, sa, sa-tuned]
+    seeds: 5
+  backtested: null # all
   fronts: {evaluations: 200000}
   proofs: {nodes: 2000000, most_assets: {mad: 500, cvar: 500}}

@@ -1,6 +1,7 @@
 """The arena's grid and analysis, with plain NumPy samplers whose order of merit is known."""
 
 import re
+import sys
 from dataclasses import replace
 from functools import partial
 
@@ -9,9 +10,11 @@ import pandas as pd
 import pytest
 
 from evofolio.algorithms.core.registry import algorithm_names, configure, gives_front
+from evofolio.benchmarking.standings import with_gaps
+from evofolio.benchmarking.suites import shipped
 from evofolio.data.market import Market
 from evofolio.data.simulate import factor_market
-from evofolio.errors import DataError, SettingError, SolverError
+from evofolio.errors import DataError, SettingError
 from evofolio.evaluation.fronts import non_dominated
 from evofolio.model.encodings.basic import WeightRange
 from evofolio.model.encodings.margin_keys import MARGIN_KEYS
@@ -26,7 +29,7 @@ from evofolio.studies.arena.answer import answer_table
 from evofolio.studies.arena.claims import judge_claims
 from evofolio.studies.arena.comparisons import later_gain, win_rate
 from evofolio.studies.arena.contents import CONTENTS
-from evofolio.studies.arena.investing import Trial, score_backtests
+from evofolio.studies.arena.investing import Backtests, score_backtests
 from evofolio.studies.arena.plan import ArenaSettings, plan
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
 from evofolio.studies.arena.proofs import run_proofs
@@ -108,12 +111,34 @@ def test_every_algorithm_takes_part_and_each_lies_in_one_shard(published):
     assert len(listed) == len(set(listed))
     assert set(listed) <= set(algorithm_names())
     assert {name for name in listed if gives_front(name)} == set(published.fronts.algorithms)
-    assert published.seeds >= 10
+    entered = [name for it in plan(published).shards for name in it.parameters.get("entrants", ())]
+    assert sorted(entered) == sorted(published.algorithms + published.fronts.algorithms)
+    plain = {name for name in published.algorithms if not name.endswith("-tuned")} - {BASELINE}
+    assert {f"{name}-tuned" for name in plain} <= set(published.algorithms)
+    assert published.datasets == list(dict.fromkeys(it["market"] for it in shipped("standard-1")))
+
+
+def test_a_function_has_its_own_shards_which_follow_its_code(settings, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def shards(module, draws, **changes):
+        code = f"def go(p, n, rng):\n    p(rng.random(({draws}, p.dimension)))"
+        (tmp_path / f"{module}.py").write_text(code)
+        algorithms = [f"{tmp_path}/{module}.py:go", BASELINE]
+        every = plan(changed(settings, algorithms=algorithms, **changes)).shards
+        return [shard for shard in every if shard.name.startswith("function")]
+
+    (first,), (same,), (edited,) = shards("idea_a", 5), shards("idea_b", 5), shards("idea_c", 6)
+    prints = [shard.parameters["fingerprint"] for shard in (first, same, edited)]
+    assert prints[0] == prints[1] != prints[2]
+    assert [it.datasets for it in shards("idea_a", 5, seeds=30)] == [
+        [it] for it in settings.datasets
+    ]
 
 
 def test_no_algorithm_can_stop_before_its_budget(published):
     for name, parameters in published.entrants(published.algorithms).items():
-        chosen = configure(name, parameters).keywords["parameters"]
+        chosen = configure(published.entrant(name).algorithm, parameters).keywords["parameters"]
         assert not hasattr(chosen, "tolerance") or chosen.patience >= published.evaluations
 
 
@@ -144,16 +169,26 @@ def test_impossible_markets_are_refused_by_name(published, shape, message):
 
 
 def test_problems_fit_the_market(published):
-    assert {k for _, k in published.problems(PAIR)} == {2}
+    assert {task.k for task in published.tasks(PAIR)} == {2}
     moments = Market.from_moments("m", HALTING.assets, HALTING.mean, HALTING.covariance, 52)
-    assert list(published.problems(moments)) == [("variance", 4), ("sharpe", 5)]
+    assert [task.name for task in published.tasks(moments)] == ["m/variance/4"]
     with pytest.raises(DataError, match="fewer than 2 assets"):
-        published.problems(replace(PAIR, returns=PAIR.returns * [1, 0]))
+        published.tasks(replace(PAIR, returns=PAIR.returns * [1, 0]))
 
 
-def test_a_portfolio_that_breaks_a_constraint_is_not_ranked(settings):
-    with pytest.raises(SolverError, match="the number of assets"):
-        grid.run_contest([HALTING], settings, {"cheat": grid.hold_equally}, 1, 1)
+def test_a_portfolio_that_breaks_a_constraint_is_a_failed_run(settings, played):
+    runs = grid.run_contest([HALTING], settings, {"cheat": grid.hold_equally}, 2, 1)
+    assert runs["error"].str.contains("the number of assets").all()
+    scores = played[0]
+    scores = replace(
+        scores, runs=pd.concat([scores.runs, with_gaps(runs, scores.problems)], ignore_index=True)
+    )
+    ranking = tables.ranking_table(scores).frame
+    assert (ranking.index[-1], ranking["Failed runs"].iloc[-1]) == ("cheat", len(runs))
+    results = ArenaResults(settings, {HALTING.name: HALTING}, scores, *played[1:])
+    assert "cheat failed in 18 runs" in CONTENTS.prose(results).to_json()
+    for output in *CONTENTS.tables(settings).values(), *CONTENTS.figures(settings).values():
+        output.make(results)
 
 
 def test_a_run_does_not_depend_on_its_shard(settings):
@@ -161,7 +196,7 @@ def test_a_run_does_not_depend_on_its_shard(settings):
     both = grid.run_contest([HALTING], settings, entrants, 2, 1)
     alone = grid.run_contest([HALTING], settings, {"b": entrants["b"]}, 2, 1)
     assert list(both["cost"][both["method"] == "b"]) == list(alone["cost"])
-    assert both["cost"].is_unique
+    assert alone["cost"].is_unique
 
 
 def test_more_samples_rank_better_and_gaps_are_to_the_proved_optimum(played):
@@ -178,7 +213,6 @@ def test_more_samples_rank_better_and_gaps_are_to_the_proved_optimum(played):
     )
     verdicts = [claim.verdict for claim in judge_claims(scores, fronts, trials)]
     assert [verdicts[0], *verdicts[3:5]] == ["holds"] * 3
-    assert verdicts[1] == "inconclusive"  # no long run
 
 
 def timed(scores, ours, hasty):
@@ -206,12 +240,18 @@ def test_a_long_run_is_stopped_no_sooner_than_our_solver(played, seconds, gap, v
     scores = timed(played[0], seconds, 0.1)
     runs = scores.of_method("de")
     curve = {"times": np.array([1.0, 2, 3]), "gaps": np.array([9.0, -1, -2])}
-    long_runs = runs.assign(seconds=3.0, **{key: [it] * len(runs) for key, it in curve.items()})
+    long_runs = runs.assign(
+        part="long run",
+        seconds=3.0,
+        gap=-2.0,
+        **{key: [it] * len(runs) for key, it in curve.items()},
+    )
     scores = replace(scores, long_runs=long_runs)
-    assert set(scores.at_our_time["gap"]) == {gap}
+    stopped = scores.at_our_time.query("method == 'de'")
+    assert list(stopped["gap"]) == (list(runs["gap"]) if gap > 0 else [gap] * len(runs))
     claim = judge_claims(scores, *played[1:])[1]
     assert claim.verdict == verdict
-    assert scores.at_our_time["short"].all() == (seconds > 3)
+    assert stopped["short"].all() == (seconds > 3)
 
 
 def test_other_parameters_that_lose_to_random_search_are_named(played):
@@ -245,7 +285,7 @@ def test_more_seeds_do_not_make_up_for_few_markets(seeds):
 def test_markets_that_agree_by_luck_do_not_narrow_a_backtests_interval():
     noise = np.append(0, np.random.default_rng(0).normal(size=500))
     draws = {"sharpe": pd.DataFrame({OURS: 0.1 + noise, EQUAL_WEIGHTS: 0.0})}
-    trials = [Trial(name, "sharpe", 5, pd.DataFrame(), draws) for name in "abcd"]
+    trials = [Backtests(name, "sharpe", 5, pd.DataFrame(), draws) for name in "abcd"]
     gain = later_gain(trials, "sharpe", EQUAL_WEIGHTS)
     assert (gain.markets_ahead, gain.judgement.verdict) == ("4 of 4", "inconclusive")
 
@@ -253,10 +293,12 @@ def test_markets_that_agree_by_luck_do_not_narrow_a_backtests_interval():
 def test_further_runs_join_the_shard_of_their_algorithm(published):
     shards = [it for it in plan(published).shards if "further" in it.parameters]
     further = [(run, it.algorithms) for it in shards for run in it.parameters["further"]]
-    assert sorted(run["algorithm"] for run, _ in further) == ["acor", "ga"]
-    assert all(run["algorithm"] in names for run, names in further)
+    assert sorted(run["algorithm"] for run, _ in further) == sorted(
+        ["acor", *published.long_run.algorithms]
+    )
+    assert all(run["algorithm"].removesuffix("-tuned") in names for run, names in further)
     without = plan(changed(published, algorithms=["de", BASELINE]))
-    assert not any("further" in shard.parameters for shard in without.shards)
+    assert not any(shard.parameters.get("further") for shard in without.shards)
 
 
 def test_equal_weights_earn_their_plain_return_less_the_cost(settings):

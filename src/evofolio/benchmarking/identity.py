@@ -43,7 +43,8 @@ def fingerprint(entrant: Entrant) -> str | None:
     None where a value cannot be pickled. Files that the function reads are not seen.
     """
     buffer = BytesIO()
-    for file in source_files([entrant.module, "evofolio.benchmarking.running"]):
+    home = getattr(entrant.algorithm, "__module__", None) or ""  # counts if it is ours
+    for file in source_files([entrant.module, home, "evofolio.benchmarking.running"]):
         buffer.write(file.read_bytes())
     try:
         _Describer(buffer).dump(vars(entrant))
@@ -101,7 +102,7 @@ def _used_by(code: CodeType, names: dict[str, Any]) -> list[Any]:
 def _is_library(module: ModuleType) -> bool:
     """Installed code is known by its version. A script or a notebook is always the user's own."""
     file = getattr(module, "__file__", None)
-    if module.__name__ == "__main__" or module.__name__.endswith("benchmarking.cma_es"):
+    if module.__name__ == "__main__":
         return False
     is_installed = not file or any(map(Path(file).is_relative_to, _LIBRARIES))
     return is_installed or module.__name__.partition(".")[0] == "evofolio"

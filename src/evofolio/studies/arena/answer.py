@@ -7,17 +7,18 @@ import pandas as pd
 from evofolio.output.tables import Table
 from evofolio.studies.arena.claims import gain_in_words
 from evofolio.studies.arena.comparisons import beats, later_gain
-from evofolio.studies.arena.investing import Trial
-from evofolio.studies.arena.methods import capitalised, in_words, listed
+from evofolio.studies.arena.investing import Backtests
+from evofolio.studies.arena.methods import in_words
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS
 from evofolio.studies.arena.scores import Scores, median_gap
+from evofolio.studies.words import capitalised, listed
 
 
-def answer_table(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial]) -> Table:
+def answer_table(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Backtests]) -> Table:
     """A short recommendation for each purpose."""
     answers = {
         "For one portfolio": _for_one_portfolio(scores),
-        "Of the papers' algorithms": _of_the_papers(scores),
+        "Of the general-purpose algorithms": _of_the_papers(scores),
         "For a frontier": _for_a_frontier(fronts),
         "To invest at low risk": _to_invest(trials, "variance"),
         "To invest for the Sharpe ratio": _to_invest(trials, "sharpe"),
@@ -25,23 +26,17 @@ def answer_table(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial]) 
     markets = scores.runs["dataset"].nunique()
     note = (
         "A gap is how far a portfolio's risk or Sharpe ratio falls short of the best known. This "
-        f"holds for {markets} market{'s' * (markets > 1)} and default parameters: tuning may "
-        "change the order of the algorithms. It is no investment advice."
+        f"holds for {markets} market{'s' * (markets > 1)}. It is no investment advice."
     )
     return Table(pd.Series(answers, name="Answer").rename_axis("Purpose").to_frame(), note=note)
 
 
 def gap_by_budget(scores: Scores, method: str) -> str:
-    """A clause with the method's median gap at the common budget, and in its long run if any."""
+    """A clause with the method's median gap at the budget, at equal time, and in a long run."""
     text = f"{median_gap(scores.of_method(method)):.2%} after {scores.budget:,} evaluations"
-    stopped, whole = (
-        it[it["method"] == method] for it in (scores.at_our_median_time, scores.long_runs)
-    )
-    if len(whole):
-        text += (
-            f", {median_gap(stopped):.2%} in our solver's median time, and "
-            f"{median_gap(whole):.2%} after {whole['evaluations'].max():,.0f} evaluations"
-        )
+    text += f", and {scores.gaps_at_our_time[method]:.2%} in our solver's CPU time"
+    if len(whole := scores.long_runs[scores.long_runs["method"] == method]):
+        text += f"; a run of {whole['evaluations'].max():,.0f} ends at {median_gap(whole):.2%}"
     return text
 
 
@@ -59,7 +54,7 @@ def _for_one_portfolio(scores: Scores) -> str:
 
 
 def _of_the_papers(scores: Scores) -> str:
-    first, *others = scores.papers
+    first, *others = scores.contenders
     level = [method for method in others if not beats(scores, first, method)]
     return (
         f"{capitalised(in_words(first))}. Its median gap is {gap_by_budget(scores, first)}. Random "
@@ -78,7 +73,7 @@ def _for_a_frontier(fronts: pd.DataFrame) -> str:
     )
 
 
-def _to_invest(trials: Sequence[Trial], objective: str) -> str:
+def _to_invest(trials: Sequence[Backtests], objective: str) -> str:
     gain = later_gain(trials, objective, EQUAL_WEIGHTS)
     advice = {
         "holds": "Optimise.",

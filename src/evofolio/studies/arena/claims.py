@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evofolio.benchmarking.entrants import TUNED
 from evofolio.evaluation.claims import Claim, Judgement, all_of, judge
 from evofolio.studies.arena.comparisons import (
     FEWEST_MARKETS,
@@ -14,10 +15,11 @@ from evofolio.studies.arena.comparisons import (
     later_gain,
     win_rate,
 )
-from evofolio.studies.arena.investing import Trial
-from evofolio.studies.arena.methods import capitalised, in_words, listed
+from evofolio.studies.arena.investing import Backtests, best_investor
+from evofolio.studies.arena.methods import in_words
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
 from evofolio.studies.arena.scores import Scores, median_gap
+from evofolio.studies.words import capitalised
 
 Changes = Mapping[str, Mapping[str, Any]]
 
@@ -25,7 +27,10 @@ _WINS = "the log odds that a run has the smaller gap on the same problem, ties c
 
 
 def judge_claims(
-    scores: Scores, fronts: pd.DataFrame, trials: Sequence[Trial], changes: Changes | None = None
+    scores: Scores,
+    fronts: pd.DataFrame,
+    trials: Sequence[Backtests],
+    changes: Changes | None = None,
 ) -> list[Claim]:
     """The rows of claims.csv. `changes` has the other parameters that some entrants ran with."""
     calmer = "Our minimum-variance portfolio is less volatile out of sample than"
@@ -33,7 +38,10 @@ def judge_claims(
     hopes = {
         f"{calmer} equal weights": ("variance", EQUAL_WEIGHTS),
         f"{calmer} that of random search": ("variance", BASELINE),
-        f"{calmer} that of the best algorithm": ("variance", scores.papers[0]),
+        f"{calmer} that of the best algorithm": (
+            "variance",
+            best_investor(trials, scores.contenders),
+        ),
         f"{richer} equal weights": ("sharpe", EQUAL_WEIGHTS),
         f"{richer} that of random search": ("sharpe", BASELINE),
     }
@@ -51,7 +59,7 @@ def nearer(scores: Scores) -> Claim:
     """Our solver against each algorithm at the common budget."""
     ours = scores.of_method(OURS)
     rates = {rival: win_rate(ours, scores.of_method(rival)) for rival in scores.rivals}
-    best = scores.papers[0]
+    best = scores.contenders[0]
     longer = {
         f"when {method} has {runs['evaluations'].max():,.0f} evaluations": all_of(
             rate.judgement for rate in (rates | {method: win_rate(ours, runs)}).values()
@@ -71,27 +79,20 @@ def nearer(scores: Scores) -> Claim:
 
 
 def nearer_at_our_time(scores: Scores) -> Claim:
-    """Our solver against the long runs, stopped once they have had its CPU time."""
-    stopped = dict(list(scores.at_our_time.groupby("method")))
-    if not stopped:
-        reason = "No algorithm was run for that long: the setting long_run names those to try."
-        claim = "Our solver also ends nearer than an algorithm that is given as much CPU time"
-        return judge(claim, "inconclusive", finding=reason, evidence=reason)
-    rates = {method: win_rate(scores.of_method(OURS), runs) for method, runs in stopped.items()}
-    closest = _weakest(rates)
-    # A long run that ended early might have won with the time that it lacked.
-    conceded = (
-        runs.assign(gap=runs["gap"].mask(runs["short"], -np.inf)) for runs in stopped.values()
-    )
-    cautious = all_of(win_rate(scores.of_method(OURS), runs).judgement for runs in conceded)
+    """Our solver against each algorithm, stopped once it has had the same CPU time."""
+    ours, stopped = scores.of_method(OURS), dict(list(scores.at_our_time.groupby("method")))
+    rates = {method: win_rate(ours, runs) for method, runs in stopped.items()}
+    closest, gap = next(iter(scores.gaps_at_our_time.items()))
+    # A run that ended early might have won with the time that it lacked.
+    conceded = (it.assign(gap=it["gap"].mask(it["short"], -np.inf)) for it in stopped.values())
+    cautious = all_of(win_rate(ours, runs).judgement for runs in conceded)
     return _against_each(
-        f"Our solver also ends nearer when {listed(list(map(in_words, stopped)))} "
-        f"{'get' if len(stopped) > 1 else 'gets'} as much CPU time on each problem",
+        "Our solver also ends nearer when each algorithm gets as much CPU time on each problem",
         rates,
-        f"The median gap of {closest} is then {median_gap(stopped[closest]):.2%}, and our solver "
-        f"beats it in {rates[closest].effect:.0%} of runs.",
+        f"The least median gap is then {gap:.2%}, that of {in_words(closest)}, which our solver "
+        f"beats in {rates[closest].effect:.0%} of runs.",
         _WINS,
-        {"if a long run that ended before our solver's time counts as its win": cautious},
+        {"if a run that ended before our solver's time counts as a win for it": cautious},
     )
 
 
@@ -114,7 +115,7 @@ def _nearer_at_their_time(scores: Scores) -> Claim:
 def against_random(scores: Scores) -> dict[str, Advantage]:
     """Each of the papers' algorithms against random search."""
     baseline = scores.of_method(BASELINE)
-    return {method: win_rate(scores.of_method(method), baseline) for method in scores.papers}
+    return {method: win_rate(scores.of_method(method), baseline) for method in scores.untuned}
 
 
 def changed_against_random(scores: Scores, changes: Changes) -> dict[str, tuple[str, Advantage]]:
@@ -139,9 +140,13 @@ def better_than_random(scores: Scores, changes: Changes) -> Claim:
         )
         for method, (parameters, rate) in changed_against_random(scores, changes).items()
     }
+    if tuned := [it for it in scores.contenders if it.endswith(TUNED)]:
+        others["with tuned settings"] = all_of(
+            win_rate(scores.of_method(it), scores.of_method(BASELINE)).judgement for it in tuned
+        )
     weakest, shown = _weakest(rates), sum(it.judgement.verdict == "holds" for it in rates.values())
     return _against_each(
-        "Each of the papers' algorithms beats random search",
+        "With its authors' settings, each algorithm beats random search",
         rates,
         f"That is shown for {shown} of {len(rates)}; the weakest case is {in_words(weakest)}, "
         f"which wins {rates[weakest].effect:.0%} of runs.",
@@ -165,7 +170,7 @@ def _wider_front(fronts: pd.DataFrame) -> Claim:
     )
 
 
-def _pays(claim: str, trials: Sequence[Trial], objective: str, other: str) -> Claim:
+def _pays(claim: str, trials: Sequence[Backtests], objective: str, other: str) -> Claim:
     gain = later_gain(trials, objective, other)
     markets = len(gain.by_market)
     interval = "a block bootstrap of the mean over the markets"

@@ -13,7 +13,7 @@ from scipy.special import expit, logit
 
 from evofolio.evaluation.claims import Judgement, above
 from evofolio.evaluation.effects import Effect, mean_effect, resampled_effect, share_effect
-from evofolio.studies.arena.investing import HOPES, Trial
+from evofolio.studies.arena.investing import HOPES, Backtests
 from evofolio.studies.arena.problems import OURS
 from evofolio.studies.arena.scores import PROBLEM, Scores
 
@@ -85,7 +85,7 @@ def front_lead(fronts: pd.DataFrame, rival: str) -> Advantage:
     return Advantage(mean_effect(lead.groupby(unit).mean()), lead.groupby("dataset").mean())
 
 
-def later_gain(trials: Sequence[Trial], objective: str, other: str) -> Advantage:
+def later_gain(trials: Sequence[Backtests], objective: str, other: str) -> Advantage:
     """Out of sample, the yearly volatility that our solver saves, or the Sharpe ratio it gains.
 
     Markets overlap in time, so they can agree by shared luck. The interval is therefore the wider

@@ -18,7 +18,7 @@ def listed_tables(settings: ArenaSettings) -> dict[str, Output[ArenaResults, Tab
             "The methods, ranked over all problems", lambda it: tables.ranking_table(it.scores)
         ),
         "gaps": Output(
-            "Mean gap to the proved or best known portfolio (%), problem by problem",
+            "Median gap to the proved or best known portfolio (%), problem by problem",
             lambda it: tables.gap_table(it.scores),
         ),
         "problems": Output(
@@ -26,7 +26,7 @@ def listed_tables(settings: ArenaSettings) -> dict[str, Output[ArenaResults, Tab
             lambda it: tables.problem_table(it.scores),
         ),
         "gap-by-budget": Output(
-            "The gap at the common budget, at our solver's time, and in a long run",
+            "The median gap (%) after so many evaluations, and in our solver's CPU time",
             lambda it: tables.budget_table(it.scores),
         ),
         "equal-time": Output(
@@ -56,7 +56,7 @@ def listed_figures(settings: ArenaSettings) -> dict[str, Output[ArenaResults, Pl
     """In sample first, then out of sample."""
     return {
         "critical-difference": Output(
-            "Each method's mean rank over the problems, where 1 is the smallest gap. A marker "
+            "Each method's mean rank over the problems, where 1 is the smallest gap. A dot "
             "is its mean rank on one market: where these overlap between two methods, their order "
             "may depend on the market. The table of methods spells out their names.",
             lambda it: figures.critical_difference(it.scores),
@@ -67,10 +67,17 @@ def listed_figures(settings: ArenaSettings) -> dict[str, Output[ArenaResults, Pl
             "best known portfolio. The table of methods spells out the names.",
             lambda it: figures.gap_by_run(it.scores),
         ),
+        "gap-against-evaluations": Output(
+            "Quality against evaluations. Above is the median gap, where lower is better. Below is "
+            "the share of targets reached, which are gaps from 100% down to 0.0001%. A marker "
+            "ends each algorithm's longest run. Our solver counts no evaluations: the dotted line "
+            "is where it ends.",
+            lambda it: figures.gap_against_time(it.scores, "counts"),
+        ),
         "gap-against-time": Output(
-            "Mean gap over a market's problems and seeds as CPU time passes: lower is better. A "
-            "marker ends each algorithm's budget, and a long run goes on past it. Our solver "
-            "(evofolio) has two separate runs, at low and at default effort.",
+            "Quality against CPU time. Above is the median gap, where lower is better, and below "
+            "the share of targets reached. Our solver (evofolio) counts on a problem only once it "
+            "has finished there.",
             lambda it: figures.gap_against_time(it.scores),
         ),
         "front-shapes": Output(
@@ -80,9 +87,9 @@ def listed_figures(settings: ArenaSettings) -> dict[str, Output[ArenaResults, Pl
         ),
         "gap-against-profit": Output(
             "Each method's backtest after costs, less that of equal weights (the line at 0), "
-            "against its gap to the best known portfolios. If a smaller gap paid, the upper row "
-            "would fall and the lower row rise towards the left. Bars are 95% block-bootstrap "
-            "intervals.",
+            "against its gap to the best known portfolios. A grey line joins the methods on one "
+            "market. If a smaller gap paid, the lines would fall towards the left in the first "
+            "panel, and rise in the second. The table of backtests has the intervals.",
             lambda it: figures.gap_against_profit(it.trials, it.scores.order),
         ),
     }

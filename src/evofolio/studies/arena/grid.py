@@ -1,15 +1,15 @@
 """The runs. A row's `part` says whether it belongs to the contest, a backtest or a front."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evofolio.algorithms.core.registry import configure
 from evofolio.arrays import Floats
+from evofolio.benchmarking.entrants import Entrant
+from evofolio.benchmarking.running import Row, run_all
+from evofolio.benchmarking.tasks import buyable
 from evofolio.data.market import Market
 from evofolio.errors import DataError, SolverError
 from evofolio.evaluation.backtest import equal_weights, walk_forward
@@ -18,54 +18,38 @@ from evofolio.model.feasibility import violation
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front, Solution
 from evofolio.seeds import derive_seed
-from evofolio.studies.arena.problems import BACKTESTED, Contest, Ground, buyable
+from evofolio.studies.arena.problems import BACKTESTED, Contest, Ground
 
-Entrant = Callable[..., Solution]
-"""`entrant(problem, seed=)`, with its budget bound."""
+Solver = Callable[..., Solution]
+"""`solver(problem, seed=)`, with its budget bound."""
 
-Row = dict[str, Any]
-
-_SHARES = np.geomspace(0.01, 1, 33)  # of a run, at which its best cost is kept
+BENCHMARK_NAMES = {"dataset": "market", "method": "algorithm", "repeat": "seed"}
+"""The columns of stored runs that `evofolio.benchmark` calls otherwise."""
 
 
 def run_contest(
     markets: Iterable[Market],
     contest: Contest,
-    entrants: Mapping[str, Entrant],
+    entrants: Mapping[str, Solver],
     seeds: int,
     seed: int,
     part: str = "contest",
 ) -> pd.DataFrame:
-    """A row per run. The methods take turns, so that the machine's load falls on all."""
-    rows = []
-    for market in markets:
-        for (objective, k), problem in contest.problems(market).items():
-            for repeat, method in product(range(seeds), entrants):
-                case = {"dataset": market.name, "objective": objective, "k": k, "method": method}
-                own = derive_seed(seed, "arena", *map(str, case.values()), repeat)
-                rows.append(case | {"repeat": repeat} | _timed(entrants[method], problem, own))
-        print(f"done: the {part} on {market.name}", flush=True)
-    return pd.DataFrame(rows).assign(part=part)
+    """A row per run. A function runs in a worker process, so that a crash costs one run."""
+    tasks = [task for market in markets for task in contest.tasks(market)]
+    workers = any(isinstance(it, Entrant) and callable(it.algorithm) for it in entrants.values())
 
+    def tell(done: int, total: int) -> None:
+        if done and done % (seeds * len(entrants)) == 0:
+            print(f"done: {done} of {total} runs of the {part}", flush=True)
 
-def run_further(
-    markets: Iterable[Market],
-    contest: Contest,
-    seed: int,
-    *,
-    part: str,
-    algorithm: str,
-    parameters: Mapping[str, Any],
-    evaluations: int,
-    seeds: int,
-) -> pd.DataFrame:
-    """The contest once more for one algorithm, with another budget or other parameters."""
-    entrant = partial(configure(algorithm, parameters), budget=evaluations)
-    return run_contest(markets, contest, {algorithm: entrant}, seeds, seed, part)
+    runs = run_all(tasks, entrants, seeds, seed, int(workers), progress=tell)
+    stored = {theirs: ours for ours, theirs in BENCHMARK_NAMES.items()}
+    return runs.drop(columns=["problem", "counts"]).rename(columns=stored).assign(part=part)
 
 
 def run_backtests(
-    markets: Iterable[Market], contest: Contest, entrants: Mapping[str, Entrant], seed: int
+    markets: Iterable[Market], contest: Contest, entrants: Mapping[str, Solver], seed: int
 ) -> pd.DataFrame:
     """A row per market, objective and method, with its `returns` and each decision's `costs`."""
     rows = []
@@ -100,7 +84,11 @@ def run_fronts(
             front = entrants[method](problem, seed=own)
             timing = {"repeat": repeat, "seconds": cpu_clock() - started}
             for weights in front.weights:
-                _judge(problem, weights)
+                if broken := violation(problem, weights):
+                    raise SolverError(
+                        f"On {problem.market.name} a portfolio of {method} breaks {broken}. Mend "
+                        "that algorithm, or take it off the arena's list."
+                    )
             yield case | timing | {"risk": front.risk, "reward": front.reward}
         print(f"done: the fronts on {problem.market.name}", flush=True)
 
@@ -108,19 +96,7 @@ def run_fronts(
     return pd.DataFrame([row for problem in problems for row in rows(problem)]).assign(part="front")
 
 
-def _timed(entrant: Entrant, problem: Problem, seed: int) -> Row:
-    started = cpu_clock()
-    found = entrant(problem, seed=seed)
-    seconds = cpu_clock() - started
-    _judge(problem, found.weights)
-    times, costs = np.array([seconds]), np.array([found.cost])
-    if found.trace is not None:
-        times, costs = seconds * _SHARES, found.trace.at(np.ceil(found.evaluations * _SHARES))
-    work = {"evaluations": found.evaluations, "seconds": seconds, "times": times, "costs": costs}
-    return {"cost": found.cost, "weights": found.weights} | work
-
-
-def _backtest(market: Market, contest: Contest, objective: str, entrant: Entrant, seed: int) -> Row:
+def _backtest(market: Market, contest: Contest, objective: str, entrant: Solver, seed: int) -> Row:
     costs: list[float] = []
 
     def strategy(past: Market) -> Floats:
@@ -135,11 +111,3 @@ def _backtest(market: Market, contest: Contest, objective: str, entrant: Entrant
     backtest = walk_forward(market, strategy, contest.backtest.schedule(market))
     outcome = {"traded": backtest.total_traded, "failures": len(backtest.failures)}
     return {"returns": backtest.returns, "costs": np.array(costs)} | outcome
-
-
-def _judge(problem: Problem, weights: Floats) -> None:
-    if broken := violation(problem, weights):
-        raise SolverError(
-            f"On {problem.market.name} a portfolio breaks {broken}, so its method cannot be "
-            "ranked. Mend that algorithm, or take it off the arena's list."
-        )

@@ -1,24 +1,24 @@
 """What the backtests earned, and how sure that is. Figures are yearly, after costs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from evofolio.arrays import Floats
+from evofolio.benchmarking.standings import gap_of, unit_of_gap
 from evofolio.data.market import Market
 from evofolio.evaluation.bootstrap import Difference, difference, resampled_moments
 from evofolio.seeds import derive_seed
 from evofolio.studies.arena.plan import Bootstrap
-from evofolio.studies.arena.scores import gap_of, unit_of_gap
 
 # What an investor with each objective hopes for, and whether less of it is better.
 HOPES = {"variance": ("volatility", True), "sharpe": ("sharpe", False)}
 
 
 @dataclass(frozen=True)
-class Trial:
+class Backtests:
     """All methods on one market and objective. A statistic has the sample's row, then the draws."""
 
     dataset: str
@@ -35,8 +35,8 @@ class Trial:
 
 def score_backtests(
     stored: pd.DataFrame, markets: Mapping[str, Market], bootstrap: Bootstrap
-) -> list[Trial]:
-    """A Trial for each market and objective among the stored runs."""
+) -> list[Backtests]:
+    """The Backtests of each market and objective among the stored runs."""
     trials = []
     backtests = stored[stored["part"] == "backtest"]
     for (dataset, objective), runs in backtests.groupby(["dataset", "objective"], sort=False):
@@ -51,8 +51,13 @@ def score_backtests(
         facts = runs[["failures"]].astype(int).assign(turnover=runs["traded"] / 2 / years)
         facts["gap"] = _mean_gaps(np.column_stack(list(runs["costs"])))
         frames = {name: pd.DataFrame(it, columns=runs.index) for name, it in statistics.items()}
-        trials.append(Trial(dataset, objective, years, facts, frames))
+        trials.append(Backtests(dataset, objective, years, facts, frames))
     return trials
+
+
+def best_investor(trials: Sequence[Backtests], order: Sequence[str]) -> str:
+    """The first of these methods that was backtested."""
+    return next(method for method in order if method in trials[0].facts.index)
 
 
 def _mean_gaps(costs: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """What each entrant is, in words."""
 
+from evofolio.benchmarking.entrants import TUNED
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
 
 _KUSUMAWATI, _GHADIMI = "Kusumawati et al. (2025)", "Ghadimi et al. (2022)"
@@ -20,6 +21,7 @@ METHODS = {
     "gnp": ("genetic network programming", _SALEHPOOR),
     "pso-inertia": ("the particle swarm with falling inertia", _SALEHPOOR),
     "sa": ("simulated annealing", _SALEHPOOR),
+    "cma-es": ("the evolution strategy CMA-ES", "Hansen's package cma"),
     "hmopso": ("the hybrid multi-objective swarm", _KAUCIC),
     "ns-mopso": ("the multi-objective swarm with non-dominated sorting", _KAUCIC),
     "nsga2": ("the genetic algorithm NSGA-II", _IKHLEF),
@@ -31,15 +33,5 @@ METHODS = {
 
 def in_words(method: str) -> str:
     """Such as "simulated annealing (sa)". A method that is not listed keeps its key."""
-    name, paper = METHODS.get(method, (method, ""))
-    return f"{name} ({method})" if paper else name
-
-
-def listed(names: list[str]) -> str:
-    """Such as "de, em and sa"."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
-def capitalised(text: str) -> str:
-    """With its first letter in upper case, and the others as they are."""
-    return text[:1].upper() + text[1:]
+    name, paper = METHODS.get(method.removesuffix(TUNED), (method, ""))
+    return f"{name}{', tuned' * method.endswith(TUNED)} ({method})" if paper else name

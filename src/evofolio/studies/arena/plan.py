@@ -5,7 +5,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from evofolio.algorithms.core.registry import configure, gives_front
+from evofolio.algorithms.core.registry import algorithm_names, configure, gives_front
+from evofolio.benchmarking.entrants import TUNED, Entrant
+from evofolio.benchmarking.identity import fingerprint
 from evofolio.errors import SettingError
 from evofolio.strict import Count, Distinct, Strict
 from evofolio.studies.arena.problems import (
@@ -13,6 +15,7 @@ from evofolio.studies.arena.problems import (
     FEWEST_PERIODS,
     LONG_RUN,
     OTHER_PARAMETERS,
+    OURS,
     Contest,
     Ground,
     Proofs,
@@ -55,6 +58,8 @@ class ArenaSettings(StudySettings, Contest):
     other_parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)  # run, not ranked
     long_run: LongRun | None = None
     seeds: Annotated[int, Field(ge=2)]
+    fewer_seeds: dict[str, Count] = Field(default_factory=dict)  # of slow entrants
+    backtested: list[str] | None = None  # all, unless some are named
     evaluations: Count
     low_effort: Annotated[float, Field(gt=0, lt=1)]
     proofs: Proofs
@@ -63,18 +68,19 @@ class ArenaSettings(StudySettings, Contest):
 
     @model_validator(mode="after")
     def _check_entrants(self) -> Self:
-        for key in "parameters", "other_parameters":
-            for name, parameters in getattr(self, key).items():
+        named = [*self.algorithms, *(self.long_run.algorithms if self.long_run else ())]
+        plain: dict[str, dict[str, Any]] = {name: {} for name in named}
+        for key in "parameters", "other_parameters", "algorithms":
+            for name, parameters in (plain if key == "algorithms" else getattr(self, key)).items():
                 try:
-                    configure(name, parameters)
+                    if name in algorithm_names() and key != "algorithms":
+                        configure(name, parameters)
+                    else:
+                        Entrant.of(name, parameters, self.evaluations)
                 except SettingError as error:
                     raise ValueError(f"{key}.{name}: {error}") from None
-        for name in self.long_run.algorithms if self.long_run else ():
-            if gives_front(name):
-                raise ValueError(f"long_run.algorithms: {name} finds fronts. Remove it.")
-        for name in self.algorithms:
-            if gives_front(name):
-                raise ValueError(f"algorithms: {name} finds fronts. List it in fronts.algorithms.")
+        if OURS in named:
+            raise ValueError(f"algorithms: {OURS}, our solver, always takes part. Remove it.")
         for name in self.fronts.algorithms:
             if not gives_front(name):
                 raise ValueError(
@@ -105,45 +111,74 @@ class ArenaSettings(StudySettings, Contest):
 
     def entrants(self, names: list[str]) -> dict[str, dict[str, Any]]:
         """These algorithms, each with the parameters that differ from its defaults."""
-        return {name: self.parameters.get(name, {}) for name in names}
+        return {name: dict(self.entrant(name).parameters) for name in names}
+
+    def entrant(self, name: str) -> Entrant:
+        """One of `algorithms`, at the common budget."""
+        return Entrant.of(name, self.parameters.get(name, {}), self.evaluations)
+
+    @property
+    def investors(self) -> list[str]:
+        """The algorithms that are backtested: the baseline, and at least one more."""
+        others = [name for name in self.algorithms if name != BASELINE]
+        chosen = [name for name in others if self.backtested is None or name in self.backtested]
+        return [*(chosen or others[:1]), BASELINE]
 
 
 def plan(settings: ArenaSettings) -> Plan:
-    """Each algorithm is in one shard, so that no job waits for another to compile it."""
+    """Each algorithm is in one shard, so that no job waits for another to compile it.
+
+    A function has a shard of its own, or in a large race one for each market.
+    """
     datasets, fronts, seeds = settings.datasets, settings.fronts, {"seeds": settings.seeds}
     contest = {"contest": settings.model_dump(include=set(Contest.model_fields))} | seeds
     ours = contest | settings.model_dump(include={"low_effort", "proofs"})
     ours |= {"front_k": fronts.k, "front_points": fronts.points}
     on_fronts = {"ground": settings.model_dump(include=set(Ground.model_fields)), "k": fronts.k}
-    on_fronts |= {"entrants": settings.entrants(fronts.algorithms)} | seeds
+    on_fronts |= {"entrants": {it: settings.parameters.get(it, {}) for it in fronts.algorithms}}
+    on_fronts |= seeds
     on_fronts |= {"evaluations": fronts.evaluations}
     shards = [
         Shard("solver", datasets, ours, notebook="solver"),
         Shard("fronts", datasets, on_fronts, tuple(fronts.algorithms), notebook="fronts"),
     ]
-    work = settings.evaluations * settings.seeds * len(settings.cases) * len(datasets)
-    count = min(_SHARDS if work >= _WORTH_SHARDING else 1, len(settings.algorithms))
+    families: dict[str, list[str]] = {}  # an algorithm with its tuned form
+    for name in settings.algorithms:
+        families.setdefault(name.removesuffix(TUNED), []).append(name)
+    compiled = [name for name in families if name in algorithm_names()]
+    work = settings.evaluations * settings.seeds * len(settings.cases)  # on each market
+    count = min(_SHARDS if work * len(datasets) >= _WORTH_SHARDING else 1, len(compiled))
     for number in range(count):
-        names = settings.algorithms[number::count]
-        own = {"entrants": settings.entrants(names), "evaluations": settings.evaluations}
-        if further := _further_runs(settings, names):
-            own["further"] = further
-        shards.append(Shard(f"algorithms-{number + 1}", datasets, contest | own, tuple(names)))
+        bases = compiled[number::count]
+        own = contest | _runs_of(settings, [name for base in bases for name in families[base]])
+        shards.append(Shard(f"algorithms-{number + 1}", datasets, own, tuple(bases)))
+    for number, base in enumerate((name for name in families if name not in compiled), 1):
+        own = contest | _runs_of(settings, families[base])
+        own["fingerprint"] = fingerprint(settings.entrant(base))  # so that an edit reruns it
+        parts = {f"-{it}": [it] for it in datasets} if work >= _WORTH_SHARDING else {"": datasets}
+        shards += [Shard(f"function-{number}{suffix}", it, own) for suffix, it in parts.items()]
     return Plan(shards)
 
 
-def _further_runs(settings: ArenaSettings, names: list[str]) -> list[dict[str, Any]]:
-    """The unranked runs of these entrants, as the arguments of `grid.run_further`."""
-    usual = {"evaluations": settings.evaluations, "seeds": settings.seeds}
-    runs = []
-    for name, parameters in settings.entrants(names).items():
+def _runs_of(settings: ArenaSettings, names: list[str]) -> dict[str, Any]:
+    """The parameters of run.ipynb for these entrants. Its `further` runs are not ranked."""
+    entrants, further = settings.entrants(names), []
+    fewer = {name: most for name, most in settings.fewer_seeds.items() if name in names}
+    for name, parameters in entrants.items():
+        usual: dict[str, Any] = {"algorithm": name, "parameters": parameters}
+        usual |= {"evaluations": settings.evaluations, "seeds": fewer.get(name, settings.seeds)}
         if other := settings.other_parameters.get(name):
-            changed = {"algorithm": name, "parameters": parameters | other}
-            runs.append({"part": OTHER_PARAMETERS} | changed | usual)
+            further.append(usual | {"part": OTHER_PARAMETERS, "parameters": parameters | other})
         if settings.long_run and name in settings.long_run.algorithms:
             longer = settings.long_run.model_dump(exclude={"algorithms"})
-            runs.append({"part": LONG_RUN, "algorithm": name, "parameters": parameters} | longer)
-    return runs
+            further.append(usual | {"part": LONG_RUN} | longer)
+    return {
+        "entrants": entrants,
+        "evaluations": settings.evaluations,
+        "fewer_seeds": fewer,
+        "further": further,
+        "backtested": [name for name in names if name in settings.investors],
+    }
 
 
 STUDY = Study(

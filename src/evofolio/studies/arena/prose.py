@@ -1,13 +1,16 @@
 """The sentences of the arena's page, computed from its results."""
 
+from evofolio.benchmarking.entrants import TUNED
 from evofolio.studies.arena import claims
 from evofolio.studies.arena.answer import gap_by_budget
-from evofolio.studies.arena.comparisons import FEWEST_MARKETS, later_gain
-from evofolio.studies.arena.methods import capitalised, in_words, listed
+from evofolio.studies.arena.comparisons import FEWEST_MARKETS, beats, later_gain
+from evofolio.studies.arena.investing import best_investor
+from evofolio.studies.arena.methods import in_words
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
 from evofolio.studies.arena.results import ArenaResults
-from evofolio.studies.arena.scores import PROBLEM, Scores, median_gap
+from evofolio.studies.arena.scores import Scores, median_gap
 from evofolio.studies.prose import KeyFinding, Prose
+from evofolio.studies.words import capitalised, counted, listed
 
 
 def write_prose(results: ArenaResults) -> Prose:
@@ -15,29 +18,36 @@ def write_prose(results: ArenaResults) -> Prose:
     scores = results.scores
     question = (
         "Each paper tests its algorithms on its own problem, so their results cannot be compared. "
-        f"The arena is our benchmark of all of them: {len(scores.papers)} published algorithms, "
+        f"The arena is our benchmark of all of them: {len(scores.untuned)} algorithms, "
         f"random search and our own solver (evofolio) meet the same {len(scores.problems)} "
         f"problems on {_markets(scores)}. A problem asks for the portfolio of exactly K assets "
-        "with the least risk or the best Sharpe ratio. A run's gap is how far it ends from the "
-        "best known portfolio, relative to that portfolio's risk or ratio. Backtests then ask "
+        "that is best for one aim, such as the least variance. An algorithm tries portfolios one "
+        "by one, and each try is an evaluation. A run's gap is how far it ends from the best known "
+        "portfolio: a gap of 1% is 1% more risk, or a 1% lower Sharpe ratio. Backtests then ask "
         "whether a smaller gap earns anything."
     )
-    findings = [_ranking(scores), _time(scores), _random_search(results), _investing(results)]
+    findings = [
+        _ranking(scores),
+        *_tuning(scores),
+        _time(scores),
+        _random_search(results),
+        _investing(results),
+    ]
     return Prose(question, _summary(results), [*findings, _scope(scores)])
 
 
 def _markets(scores: Scores) -> str:
-    count = scores.runs["dataset"].nunique()
-    return f"{count} market{'s' * (count > 1)}"
+    return counted(scores.runs["dataset"].nunique(), "market")
 
 
 def _summary(results: ArenaResults) -> list[str]:
-    scores, best = results.scores, results.scores.papers[0]
+    scores = results.scores
+    best, gap = next(iter(scores.gaps_at_our_time.items()))
     return [
         f"On {len(scores.problems)} shared problems from {_markets(scores)}, our solver reaches "
         f"the best known portfolio in {(scores.of_method(OURS)['gap'] == 0).mean():.0%} of runs.",
-        f"The published method of best mean rank, {in_words(best)}, misses it by a median of "
-        f"{gap_by_budget(scores, best)}.",
+        f"Given the same CPU time, the nearest general-purpose algorithm misses it by a median of "
+        f"{gap:.2%}. That is {in_words(best)}.",
         f"Out of sample, {_against_equal_weights(results)}.",
     ]
 
@@ -57,9 +67,10 @@ def _against_equal_weights(results: ArenaResults) -> str:
 
 def _ranking(scores: Scores) -> KeyFinding:
     first, proved = scores.order[0], scores.problems["proved"]
-    gaps = scores.by_problem[scores.papers].median()
+    gaps = scores.by_problem[scores.untuned].median()
     text = (
-        f"With {scores.budget:,} evaluations, the published algorithms have median gaps from "
+        f"With {scores.budget:,} evaluations and their authors' settings, the algorithms have "
+        "median gaps from "
         f"{gaps.min():.1%} to {gaps.max():.1%}, and random search has "
         f"{median_gap(scores.of_method(BASELINE)):.1%}. Our solver has "
         f"{median_gap(scores.of_method(OURS)):.2%}. It knows the structure of these problems, "
@@ -68,34 +79,45 @@ def _ranking(scores: Scores) -> KeyFinding:
     )
     if not proved.all():
         text += " On the others it is only the best known portfolio, so true gaps may be larger."
+    for method, runs in scores.runs[scores.runs["cost"].isna()].groupby("method"):
+        text += (
+            f" {method} failed in {len(runs)} runs. The first error was: {runs['error'].iloc[0]}"
+        )
     heading = f"{capitalised(in_words(first))} ranks first"
     if first == OURS:
-        heading += f", and {in_words(scores.papers[0])} leads the published algorithms"
+        heading += f", and {in_words(scores.contenders[0])} leads the others"
     return KeyFinding(heading, text, ["critical-difference", "methods"])
 
 
+def _tuning(scores: Scores) -> list[KeyFinding]:
+    gaps = scores.by_problem.median()
+    if not (plain := [method for method in scores.untuned if method + TUNED in gaps]):
+        return []
+    tuned = [method + TUNED for method in plain]
+    helped = sum(beats(scores, *pair) for pair in zip(tuned, plain, strict=True))
+    text = (
+        "A paper chooses its settings for its own problem and budget. So each algorithm also runs "
+        "with settings that were tuned on other markets, with the same effort for all. Their names "
+        f"end in {TUNED}. The middle algorithm's median gap goes from {gaps[plain].median():.2%} "
+        f"to {gaps[tuned].median():.2%}, and the best one's from {gaps[plain].min():.2%} to "
+        f"{gaps[tuned].min():.2%}."
+    )
+    return [KeyFinding(f"Tuning is shown to help {helped} of {len(plain)} algorithms", text)]
+
+
 def _time(scores: Scores) -> KeyFinding:
-    seconds, best = scores.runs.groupby("method")["seconds"].median(), scores.papers[0]
-    sentences = [
-        "Our solver counts no evaluations, so time is the fair measure. Its median run takes "
-        f"{1000 * seconds[OURS]:.1f} ms, and that of {in_words(best)} {1000 * seconds[best]:.1f} "
-        "ms."
-    ]
-    heading = "The gap depends on the time that a method is given"
-    for method, runs in scores.at_our_time.groupby("method"):
-        by_problem = runs.groupby(PROBLEM).agg({"evaluations": "median", "short": "any"})
-        quicker, short = (
-            (by_problem["evaluations"] < scores.budget).sum(),
-            by_problem["short"].sum(),
-        )
-        sentences += [
-            f"The median gap of {method} is {gap_by_budget(scores, method)}.",
-            f"But our solver's time varies by problem: it buys {method} less than the common "
-            f"budget on {quicker} of the {len(by_problem)}, and more than a whole long run on "
-            f"{short}. With the times matched problem by problem, the gap is "
-            f"{median_gap(runs):.2%}.",
-        ]
-    return KeyFinding(heading, " ".join(sentences), ["gap-against-time", "gap-by-budget"])
+    seconds, best = scores.runs.groupby("method")["seconds"].median(), scores.contenders[0]
+    nearest, gap = next(iter(scores.gaps_at_our_time.items()))
+    text = (
+        "One budget can pick the winner, so the figures follow each run as it goes. The median gap "
+        f"of {in_words(best)} is {gap_by_budget(scores, best)}. Our solver counts no evaluations, "
+        f"so time is the fair measure. Its median run takes {1000 * seconds[OURS]:.0f} ms, where "
+        f"{scores.budget:,} evaluations take {best} {1000 * seconds[best]:.0f} ms."
+    )
+    heading = f"In our solver's time, the least median gap is {gap:.2%}, that of {nearest}"
+    return KeyFinding(
+        heading, text, ["gap-against-evaluations", "gap-against-time", "gap-by-budget"]
+    )
 
 
 def _random_search(results: ArenaResults) -> KeyFinding:
@@ -104,31 +126,27 @@ def _random_search(results: ArenaResults) -> KeyFinding:
     doubtful = [method for method, rate in rates.items() if rate.judgement.verdict != "holds"]
     everywhere = sum((rate.by_market > rate.level).all() for rate in rates.values())
     sentences = [
-        f"Of the {len(rates)} published algorithms, {everywhere} beat random search in most runs "
+        f"Of the {len(rates)} algorithms, {everywhere} beat random search in most runs "
         "on every market.",
         f"The lead is not significant for {listed(doubtful)}." * bool(doubtful),
     ]
     heading = (
-        f"{len(rates) - len(doubtful)} of {len(rates)} algorithms are shown to beat random search"
+        f"{len(rates) - len(doubtful)} of {len(rates)} algorithms are shown to beat random search "
+        "with their authors' settings"
     )
     changed = claims.changed_against_random(scores, results.settings.other_parameters)
     for method, (parameters, rate) in changed.items():
         sentences.append(
-            f"With its default parameters {in_words(method)} wins {rates[method].effect:.0%} of "
+            f"With its authors' settings {in_words(method)} wins {rates[method].effect:.0%} of "
             f"runs against it, and with {parameters} it wins {rate.effect:.0%}."
             if method in rates
             else ""
         )
-        if method == "acor" and parameters == "spread = 0.0001":
-            sentences.append(
-                "That spread, ξ, is the one that Kusumawati et al. print. The default is the 0.85 "
-                "of the method's inventors."
-            )
     return KeyFinding(heading, " ".join(filter(None, sentences)), ["gap-by-run"])
 
 
 def _investing(results: ArenaResults) -> KeyFinding:
-    best = results.scores.papers[0]
+    best = best_investor(results.trials, results.scores.contenders)
     pairs = [("variance", EQUAL_WEIGHTS), ("variance", best), ("sharpe", EQUAL_WEIGHTS)]
     first, second, third = (
         claims.gain_in_words(objective, later_gain(results.trials, objective, other), other)

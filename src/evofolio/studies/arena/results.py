@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from evofolio.data.market import Market
-from evofolio.studies.arena.investing import Trial, score_backtests
+from evofolio.studies.arena.investing import Backtests, score_backtests
 from evofolio.studies.arena.plan import ArenaSettings
 from evofolio.studies.arena.scores import Scores, score_fronts
 from evofolio.studies.contents import Stored
@@ -20,7 +20,7 @@ class ArenaResults:
     markets: Mapping[str, Market]
     scores: Scores
     fronts: pd.DataFrame
-    trials: list[Trial]
+    trials: list[Backtests]
 
 
 def score(stored: Stored) -> ArenaResults:

@@ -7,15 +7,17 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from evofolio.arrays import Floats
+from evofolio.benchmarking.entrants import TUNED
+from evofolio.benchmarking.standings import market_ranks, with_gaps, with_status
+from evofolio.benchmarking.tasks import OBJECTIVES
 from evofolio.evaluation.fronts import (
     best_of,
     hypervolume_ratio,
     igd_plus,
     points_of,
 )
-from evofolio.model.solution import TOLERANCE
-from evofolio.studies.arena.problems import BASELINE, LONG_RUN, OBJECTIVES, OTHER_PARAMETERS, OURS
+from evofolio.studies.arena.grid import BENCHMARK_NAMES
+from evofolio.studies.arena.problems import BASELINE, LONG_RUN, OTHER_PARAMETERS, OURS
 
 PROBLEM = ["dataset", "objective", "k"]
 NAMES = {name: name.upper().replace("AR", "aR") for name in OBJECTIVES}  # such as MAD and CVaR
@@ -48,11 +50,8 @@ class Scores:
         )
         problems = proofs.set_index(PROBLEM)[["assets", "method", "bound"]].astype({"assets": int})
         problems["best"] = pd.concat([proofs, *parts]).groupby(PROBLEM)["cost"].min()
-        usual = parts[0].groupby(PROBLEM)["cost"].median().reindex(problems.index)
-        problems["unit"] = unit_of_gap(problems["best"], usual)
-        problems["open"] = ((problems["best"] - problems["bound"]) / problems["unit"]).clip(lower=0)
-        problems["proved"] = problems["open"] <= TOLERANCE
-        return cls(problems, *(_with_gaps(runs, problems) for runs in parts))
+        problems = with_status(problems, parts[0].groupby(PROBLEM)["cost"].median())
+        return cls(problems, *(with_gaps(runs, problems) for runs in parts))
 
     def of_method(self, method: str) -> pd.DataFrame:
         """Its ranked runs."""
@@ -65,14 +64,18 @@ class Scores:
 
     @cached_property
     def by_problem(self) -> pd.DataFrame:
-        """Problems × methods: the mean gap over the seeds."""
-        return self.runs.pivot_table("gap", PROBLEM, "method").loc[self.problems.index]
+        """Problems × methods: the median gap over the seeds."""
+        return (
+            self.runs.groupby([*PROBLEM, "method"])["gap"]
+            .median()
+            .unstack()
+            .loc[self.problems.index]
+        )
 
     @cached_property
     def ranks(self) -> pd.DataFrame:
         """Markets × methods, best first: the mean rank of the gap over a market's problems."""
-        ranks = self.by_problem.rank(axis=1).groupby("dataset", sort=False).mean()
-        return ranks[ranks.mean().sort_values(kind="stable").index]
+        return market_ranks(as_benchmark(self.runs))
 
     @property
     def order(self) -> list[str]:
@@ -85,34 +88,41 @@ class Scores:
         return [method for method in self.order if method != OURS]
 
     @property
-    def papers(self) -> list[str]:
-        """The papers' algorithms, best first."""
+    def contenders(self) -> list[str]:
+        """All rivals but random search, best first."""
         return [method for method in self.rivals if method != BASELINE]
+
+    @property
+    def untuned(self) -> list[str]:
+        """The contenders with their authors' settings, best first."""
+        return [method for method in self.contenders if not method.endswith(TUNED)]
 
     @cached_property
     def at_our_time(self) -> pd.DataFrame:
-        """The long runs, stopped on each problem at our solver's median time on that problem."""
-        return self._stopped(_median_seconds(self.of_method(OURS)))
+        """Each rival's runs at their first checkpoint after our solver's median time there.
 
-    @cached_property
-    def at_our_median_time(self) -> pd.DataFrame:
-        """The long runs, all stopped at the median time of all our solver's runs."""
-        seconds = self.of_method(OURS)["seconds"].median()
-        return self._stopped(pd.Series(seconds, self.problems.index))
-
-    def _stopped(self, seconds: pd.Series) -> pd.DataFrame:
-        """At the first checkpoint after each problem's `seconds`. A `short` run ended earlier."""
-        runs = self.long_runs.join(seconds.rename("ours"), on=PROBLEM)
-        stops = [
-            (run, min(np.searchsorted(run.times, run.ours), len(run.times) - 1))
+        On each problem the better of its usual and its long runs count. It is `short` of time
+        where none of them lasted so long.
+        """
+        runs = pd.concat(
+            [self.runs[self.runs["method"] != OURS], self.long_runs], ignore_index=True
+        )
+        runs = runs.join(_median_seconds(self.of_method(OURS)).rename("ours"), on=PROBLEM)
+        runs["gap"] = [
+            np.append(run.gaps, run.gap)[np.searchsorted(run.times, run.ours)]
             for run in runs.itertuples()
         ]
-        return runs.assign(
-            short=runs["seconds"] < runs["ours"],
-            gap=[run.gaps[stop] for run, stop in stops],
-            seconds=[run.times[stop] for run, stop in stops],
-            evaluations=[run.evaluations * run.times[stop] / run.times[-1] for run, stop in stops],
-        )
+        each = ["method", *PROBLEM]
+        runs["short"] = runs.groupby(each)["seconds"].transform("max") < runs["ours"]
+        medians = runs.groupby([*each, "part"], as_index=False)["gap"].median()
+        better = medians.sort_values("gap", kind="stable").drop_duplicates(each)
+        return runs.merge(better.drop(columns="gap"))
+
+    @cached_property
+    def gaps_at_our_time(self) -> pd.Series:
+        """Each rival's median gap then, the least first."""
+        by_method = self.at_our_time.groupby("method")
+        return pd.Series({name: median_gap(runs) for name, runs in by_method}).sort_values()
 
     def ours_within_time_of(self, rival: str) -> pd.DataFrame:
         """Our runs on each problem, at the most effort that took no longer than the rival.
@@ -131,24 +141,19 @@ class Scores:
 
 
 def median_gap(runs: pd.DataFrame) -> float:
-    """The median over the problems, of the mean gap over the seeds."""
-    return float(runs.groupby(PROBLEM)["gap"].mean().median())
+    """The median over the problems, of the median gap over the seeds."""
+    return float(runs.groupby(PROBLEM)["gap"].median().median())
 
 
 def _median_seconds(runs: pd.DataFrame) -> pd.Series:
     return runs.groupby(PROBLEM)["seconds"].median()
 
 
-def unit_of_gap(best: Floats, usual: Floats) -> Floats:
-    """|best|, unless that is nearly 0 beside the usual cost."""
-    unit: Floats = np.maximum(np.maximum(np.abs(best), 1e-3 * np.abs(usual)), 1e-300)
-    return unit
-
-
-def gap_of(costs: Floats, best: Floats, unit: Floats) -> Floats:
-    """Gaps within the tolerance of a proof are ties."""
-    gaps = (costs - best) / unit
-    return np.where(gaps <= TOLERANCE, 0.0, gaps)
+def as_benchmark(runs: pd.DataFrame) -> pd.DataFrame:
+    """With the columns that the benchmark's standings and curves read."""
+    problem = runs["dataset"] + "/" + runs["objective"] + "/" + runs["k"].astype(str)
+    counts = [np.round(run.evaluations * run.times / run.seconds) for run in runs.itertuples()]
+    return runs.rename(columns=BENCHMARK_NAMES).assign(problem=problem, counts=counts)
 
 
 def score_fronts(stored: pd.DataFrame) -> pd.DataFrame:
@@ -162,12 +167,4 @@ def score_fronts(stored: pd.DataFrame) -> pd.DataFrame:
         hypervolume=[hypervolume_ratio(*pair) for pair in pairs],
         distance=[igd_plus(*pair) for pair in pairs],
         size=list(map(len, points)),
-    )
-
-
-def _with_gaps(runs: pd.DataFrame, problems: pd.DataFrame) -> pd.DataFrame:
-    runs = runs.join(problems[["best", "unit", "proved"]], on=PROBLEM)
-    return runs.assign(
-        gap=gap_of(runs["cost"], runs["best"], runs["unit"]),
-        gaps=[gap_of(run.costs, run.best, run.unit) for run in runs.itertuples()],
     )

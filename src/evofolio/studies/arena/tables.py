@@ -5,45 +5,35 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from evofolio.benchmarking.entrants import TUNED
+from evofolio.benchmarking.standings import FORMATS, NOTE, gaps_at, standings
 from evofolio.data.market import Market
 from evofolio.evaluation.bootstrap import Difference
 from evofolio.model.constraints import held_of
 from evofolio.model.solution import TOLERANCE
 from evofolio.output.common_tables import parameter_table
 from evofolio.output.tables import Table, frame_of
-from evofolio.studies.arena.comparisons import unit_of, win_rate
-from evofolio.studies.arena.investing import Trial
-from evofolio.studies.arena.methods import METHODS, capitalised
+from evofolio.studies.arena.comparisons import win_rate
+from evofolio.studies.arena.investing import Backtests, best_investor
+from evofolio.studies.arena.methods import METHODS
 from evofolio.studies.arena.plan import ArenaSettings
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
-from evofolio.studies.arena.scores import NAMES, PROBLEM, Scores, median_gap
+from evofolio.studies.arena.scores import NAMES, PROBLEM, Scores, as_benchmark, median_gap
+from evofolio.studies.words import capitalised
 
 
 def ranking_table(scores: Scores) -> Table:
-    """Each method's rank, gaps and time, and how it fares against random search."""
-    gaps, runs, baseline = (
-        scores.by_problem,
-        scores.runs.groupby("method"),
-        scores.of_method(BASELINE),
-    )
+    """The benchmark's standings, and how each method fares against random search."""
+    frame, baseline = standings(as_benchmark(scores.runs)), scores.of_method(BASELINE)
     rates = {it: win_rate(scores.of_method(it), baseline) for it in scores.order if it != BASELINE}
-    columns = {
-        "Mean rank": scores.ranks.mean(),
-        "Median gap (%)": 100 * gaps.median(),
-        "Worst gap (%)": 100 * gaps.max(),
-        "Runs at the best known (%)": 100 * runs["gap"].agg(lambda gap: (gap == 0).mean()),
-        "CPU time a run (ms)": 1000 * runs["seconds"].median(),
-        "Runs won against random search": {it: f"{rate.effect:.0%}" for it, rate in rates.items()},
-        "Markets won against it": {it: rate.markets_ahead for it, rate in rates.items()},
-    }
-    frame = pd.DataFrame(columns).loc[scores.order].rename_axis("Method")
-    units = "markets" if unit_of(len(scores.ranks)) == "dataset" else "seeds"
-    note = (
-        "A gap is (cost − best) / |best|, averaged over the seeds; the median and the worst are "
-        f"over the problems. The best cost is proved on {scores.problems['proved'].sum()} of "
-        f"{len(gaps)} problems, and is the best known on the rest. Intervals are over the {units}."
+    frame["Markets won against random search"] = pd.Series(
+        {method: rate.markets_ahead for method, rate in rates.items()}
     )
-    return Table(frame, ".1f", {"Median gap (%)": ".2f"}, note)
+    note = (
+        f"{NOTE} The best cost is proved on {scores.problems['proved'].sum()} of "
+        f"{len(scores.problems)} problems, and is the best known on the rest."
+    )
+    return Table(frame.rename_axis("Method"), ".1f", FORMATS, note)
 
 
 def gap_table(scores: Scores) -> Table:
@@ -54,40 +44,30 @@ def gap_table(scores: Scores) -> Table:
 
 
 def budget_table(scores: Scores) -> Table:
-    """Our solver beside the best algorithm and the long runs, at several budgets."""
-    budgets = {(OURS, "default effort"): scores.of_method(OURS), (OURS, "low effort"): scores.hasty}
-    for method in dict.fromkeys([scores.papers[0], *scores.long_runs["method"]]):
-        budgets[method, "the common budget"] = scores.of_method(method)
-        for name, runs in (
-            ("our solver's time on each problem", scores.at_our_time),
-            ("our solver's median time", scores.at_our_median_time),
-            ("long run", scores.long_runs),
-        ):
-            if len(own := runs[runs["method"] == method]):
-                budgets[method, name] = own
-    rows = {
-        (method, budget): {
-            "Evaluations": np.nan if method == OURS else round(runs["evaluations"].median(), -2),
-            "CPU time (ms)": 1000 * runs["seconds"].median(),
-            "Median gap (%)": 100 * median_gap(runs),
-            "Worst gap (%)": 100 * runs.groupby(PROBLEM)["gap"].mean().max(),
-        }
-        for (method, budget), runs in budgets.items()
-    }
+    """Each rival's median gap after so many evaluations, and in our solver's CPU time."""
+    usual, longer, columns = as_benchmark(scores.runs), as_benchmark(scores.long_runs), {}
+    budgets = {scores.budget // 10: usual, scores.budget: usual}
+    for count, runs in (budgets | dict.fromkeys(longer["evaluations"].nlargest(1), longer)).items():
+        gaps = gaps_at(runs, "counts", np.array([count]))[0]
+        by_problem = gaps.groupby([runs["algorithm"], runs["problem"]]).median()
+        columns[f"{count:,.0f} evaluations"] = 100 * by_problem.groupby("algorithm").median()
+    columns["Equal time"] = 100 * scores.gaps_at_our_time
+    short = scores.at_our_time.drop_duplicates(["method", *PROBLEM]).groupby("method")["short"]
+    frame = pd.DataFrame(columns | {"Problems short of time": short.sum()}).loc[scores.rivals]
     note = (
-        "Evaluations and times are medians over the runs. A gap is the mean over the seeds, and "
-        "its median and worst are over the problems. A long run is stopped at its first checkpoint "
-        "after the stated time."
+        "Medians over the problems. At equal time, an algorithm is stopped on each problem once it "
+        "has used our solver's CPU time there. It is short of time where its longest run ended "
+        f"sooner. Our solver's median gap is {median_gap(scores.of_method(OURS)):.2%}."
     )
-    formats = {"Evaluations": ",.0f", "Median gap (%)": ".2f"}
-    return Table(frame_of(rows, "Method", "Budget"), ".1f", formats, note)
+    return Table(frame.rename_axis("Method"), ".2f", note=note)
 
 
 def method_table(settings: ArenaSettings) -> Table:
     """What each method's short name stands for."""
     rows = {}
-    for method in OURS, *settings.algorithms, *settings.fronts.algorithms:
-        name, paper = METHODS.get(method, ("", ""))
+    plain = (name.removesuffix(TUNED) for name in settings.algorithms)
+    for method in OURS, *plain, *settings.fronts.algorithms:
+        name, paper = METHODS.get(method, ("a function of your own", ""))
         rows[method] = {"What it is": capitalised(name.removeprefix("the ")), "Taken from": paper}
     return Table(frame_of(rows, "Method"), datasets=[])
 
@@ -117,7 +97,7 @@ def equal_time_table(scores: Scores) -> Table:
         ours = (
             scores.ours_within_time_of(rival)
             .groupby(PROBLEM)["gap"]
-            .mean()[gaps.index]
+            .median()[gaps.index]
             .fillna(np.inf)
         )
         in_time = np.isfinite(ours)
@@ -149,12 +129,12 @@ def front_table(fronts: pd.DataFrame) -> Table:
     return Table(frame, ".1f", {"Points": ".0f", "CPU time (ms)": ".0f"}, note)
 
 
-def backtest_table(trials: Sequence[Trial], scores: Scores) -> Table:
+def backtest_table(trials: Sequence[Backtests], scores: Scores) -> Table:
     """The backtests of our solver, the best algorithm, random search and equal weights."""
-    best_of_papers = scores.papers[0]
+    best = best_investor(trials, scores.contenders)
     rows = {}
     for trial in sorted(trials, key=lambda trial: trial.objective, reverse=True):
-        for method in (OURS, best_of_papers, BASELINE, EQUAL_WEIGHTS):
+        for method in (OURS, best, BASELINE, EQUAL_WEIGHTS):
             facts, is_equal = trial.facts.loc[method], method == EQUAL_WEIGHTS
             sample = {name: draws[method][0] for name, draws in trial.statistics.items()}
             risk, ratio = (
@@ -173,7 +153,7 @@ def backtest_table(trials: Sequence[Trial], scores: Scores) -> Table:
     frame = frame_of(rows, "Aim", "Market", "Method")
     failures = sum(trial.facts["failures"].sum() for trial in trials)
     note = (
-        f"{best_of_papers} ranks best of the papers' algorithms. The gap is in sample, to the "
+        f"{best} ranks best of the algorithms that invest. The gap is in sample, to the "
         "best known portfolio of each decision. The rest is yearly and out of sample. "
         "Extra is over equal weights, with a 95% block-bootstrap "
         "interval. Turnover is half of all that is bought and sold, as a multiple of the wealth."
@@ -218,9 +198,12 @@ def settings_table(settings: ArenaSettings) -> Table:
     return parameter_table(
         {
             "Seeds": settings.seeds,
+            "Fewer seeds": ", ".join(f"{it}: {n}" for it, n in settings.fewer_seeds.items()),
             "Evaluations for a portfolio": settings.evaluations,
             "Evaluations for a front": settings.fronts.evaluations,
-            "Parameters other than defaults": in_a_line(settings.parameters),
+            "Parameters other than defaults": in_a_line(
+                settings.parameters | settings.entrants(settings.algorithms)
+            ),
             "Parameters of the unranked runs": in_a_line(settings.other_parameters),
             "Long runs": long_run,
             "Our solver's low effort": settings.low_effort,
