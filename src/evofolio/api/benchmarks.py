@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 _CASES = [("variance", 10), ("sharpe", 5), ("cvar", 10)]
 _COLUMNS = ["algorithm", "problem", "seed", "evaluations", "cost", "gap", "seconds"]
+_HEADS = ["rank", "gap %", "worst %", "at best %", "targets %", "CPU ms", "failed", "p"]
 _NODES, _MOST_PROVED = 2000, 100  # of a proof on a user's data, and the most assets that get one
 
 
@@ -99,7 +100,8 @@ class Benchmark(display.Result):
         return figure
 
     def _tables(self) -> list[pd.DataFrame]:
-        return [self._table("ranking")[0].frame.round(3).astype(object).where(pd.notna, "")]
+        ranking = self.ranking.iloc[:, : len(_HEADS)].set_axis(_HEADS, axis="columns")
+        return [ranking.round(3).rename_axis(None).astype(object).where(pd.notna, "")]
 
     def _table(self, name: str) -> tuple[tables.Table, str, str]:
         if name == "ranking":

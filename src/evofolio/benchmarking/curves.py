@@ -38,7 +38,8 @@ def draw_curves(column: Any, runs: pd.DataFrame, axis: str, looks: dict[str, Any
         first = min(1000, most / 100)
         if by_time:
             start = done["seconds"] * (first / done["evaluations"]).clip(upper=1)
-            points = np.geomspace(max(start.min(), 1e-6), max(ends.max(), 1e-6), 80)
+            last = ends.quantile(0.9 if done["evaluations"].any() else 1)  # less the stragglers
+            points = np.geomspace(max(start.min(), 1e-6), max(last, 1e-6), 80)
         elif ends.max():
             points = np.geomspace(min(first, ends.max()), ends.max(), 80)
         else:  # our solver counts no evaluations, so it is a level to reach

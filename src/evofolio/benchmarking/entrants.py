@@ -16,6 +16,7 @@ from evofolio.model.solution import Solution
 
 OURS, TUNED = "evofolio", "-tuned"
 _SOLVER = "evofolio.solver.solve"  # loaded by name, so that no algorithm's runs depend on it
+_WARM: set[tuple[str, int]] = set()
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,15 @@ class Entrant:
         if callable(self.algorithm):
             return "evofolio.algorithms.core.black_box"
         return _SOLVER if self.algorithm == OURS else module_of(self.algorithm)
+
+    def warm_up(self, problem: Problem) -> None:
+        """Load our code for this risk once in each process, so that no run's time holds that."""
+        if (key := (self.module, id(problem.objective))) not in _WARM:
+            _WARM.add(key)
+            if callable(self.algorithm):
+                Entrant(lambda box, *_: box(box.upper), {}, 1)(problem, 0)
+            else:
+                Entrant(self.algorithm, self.parameters, 100)(problem, 0)
 
     def __call__(self, problem: Problem, seed: int) -> Solution:
         """One run."""

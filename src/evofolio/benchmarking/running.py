@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evofolio.benchmarking.entrants import Entrant
 from evofolio.benchmarking.identity import fingerprint, packed
 from evofolio.benchmarking.tasks import Task
 from evofolio.data.storage import from_later_version
@@ -88,6 +89,8 @@ def run_one(entrant: Any, task: Task, seed: int) -> Row:
     random.seed(seed)
     np.random.seed(seed % 2**32)  # noqa: NPY002
     try:
+        if isinstance(entrant, Entrant):
+            entrant.warm_up(problem)
         started = cpu_clock()
         found = entrant(problem, seed=seed)
         seconds = cpu_clock() - started
@@ -102,7 +105,7 @@ def run_one(entrant: Any, task: Task, seed: int) -> Row:
     if found.trace is not None:
         counts = np.append(_CHECKPOINTS[found.evaluations > _CHECKPOINTS], found.evaluations)
         times, costs = seconds * counts / found.evaluations, found.trace.at(counts)
-    outcome = int(found.evaluations), float(found.cost), seconds, "", found.weights
+    outcome = int(counts[-1]), float(found.cost), seconds, "", found.weights
     return dict(zip([*_OUTCOME, *_ARRAYS], [*outcome, counts, times, costs], strict=True))
 
 
