@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 from evofolio.evaluation.significance import (
     Outcome,
@@ -47,3 +48,9 @@ def test_identical_samples_do_not_differ():
 def test_holm_by_hand():
     adjusted = holm([Outcome(0, p, 0) for p in (0.04, 0.01, 0.03)])
     assert adjusted == pytest.approx([0.06, 0.03, 0.06])
+
+
+def test_holm_agrees_with_statsmodels():
+    p_values = np.random.default_rng(1).uniform(size=20) ** 4
+    expected = multipletests(p_values, method="holm")[1]
+    assert holm([Outcome(0, p, 0) for p in p_values]) == pytest.approx(expected)

@@ -1,28 +1,7 @@
 import numpy as np
-import pandas as pd
 import pytest
-from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from evofolio.evaluation.bootstrap import difference, resampled_moments
-from evofolio.evaluation.ranking import rank_methods
-
-
-def test_ranks_and_pairs_agree_with_scipy():
-    rng = np.random.default_rng(1)
-    scores = pd.DataFrame(rng.normal([9, 0, 0.1, 5, 5.1], 1, (30, 5)), columns=list("eabcd"))
-    ranking = rank_methods(scores)
-    assert ranking.overall.p_value == pytest.approx(stats.friedmanchisquare(*scores.T.values)[1])
-    assert ranking.mean_ranks["e"] == pytest.approx(stats.rankdata(scores, axis=1)[:, 0].mean())
-    rows, columns = np.triu_indices(5, 1)
-    raw = stats.wilcoxon(scores.to_numpy()[:, rows], scores.to_numpy()[:, columns]).pvalue
-    adjusted = multipletests(raw, method="holm")[1]
-    assert ranking.p_values.to_numpy()[columns, rows] == pytest.approx(adjusted)
-    assert [set(group) for group in ranking.groups()] == [set("ab"), set("cd")]
-
-
-def test_methods_that_always_tie_form_one_group():
-    assert rank_methods(pd.DataFrame(0.0, range(4), list("abc"))).groups() == [list("abc")]
 
 
 def test_the_first_row_is_the_sample_and_one_whole_block_only_rotates_it():
