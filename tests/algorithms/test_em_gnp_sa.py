@@ -8,10 +8,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from evofolio.algorithms import em, gnp, pso_inertia, sa
+from evofolio.algorithms import em, gnp, sa
 from evofolio.algorithms.core.registry import configure
 from evofolio.algorithms.core.search import evaluate, evaluate_all, run_search
-from evofolio.algorithms.operators import network
+from evofolio.algorithms.operators import network, particles
 from evofolio.algorithms.operators.diversification import Diversifiable, diversify
 from evofolio.algorithms.operators.genes import draw_pairs, reset_one_gene, tournament
 from evofolio.errors import SettingError
@@ -72,14 +72,14 @@ def test_the_halves_of_a_draw_are_uniform_and_independent(rng):
     assert stats.chisquare(cells.ravel()).pvalue > 0.01
 
 
-@pytest.mark.parametrize("rebound", [0, 0.5])
+@pytest.mark.parametrize("rebound", [-1, 0, 0.5])
 def test_a_swarm_follows_its_velocity_rule(rng, rebound):
     x, velocity, best, leader = rng.random((4, 10))
     r1, r2 = rng.random((2, 10))
-    speed = 0.7 * velocity + 2 * r1 * (best - x) + 1.5 * r2 * (leader - x)
+    speed = 0.9 * (0.7 * velocity + 2 * r1 * (best - x) + 1.5 * r2 * (leader - x))
     aim = x + speed
-    dynamics = pso_inertia.Dynamics(2, 1.5, rebound, ZEROS, ONES, r1, r2)
-    pso_inertia.move(x, velocity, best, leader, 0.7, dynamics)
+    dynamics = particles.Dynamics(0.9, 0.7, 2, 1.5, rebound)
+    particles.move(x, velocity, best, np.array([leader, r1, r2]), dynamics, ZEROS, ONES)
     assert 0 < (aim > 1).sum() < 10
     assert_allclose(
         [x, velocity], [aim.clip(0, 1), np.where(aim == aim.clip(0, 1), speed, -rebound * speed)]

@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
-from evofolio.algorithms.core.search import Search, evaluate, evaluate_all, run_search
-from evofolio.algorithms.operators.genes import clip, copy_genes, draw_pairs, random_population
+from evofolio.algorithms.core.search import Search, run_search
+from evofolio.algorithms.operators.particles import Dynamics, advance, scatter
 from evofolio.compiled import helper, kernel
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
@@ -24,36 +22,15 @@ class Parameters(Strict):
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Solution:
     """The best portfolio found in `budget` evaluations."""
     p = parameters
-    return run_search(
-        _fly, problem, budget, seed, p.population, p.cognitive, p.social, p.stop_at_bounds
-    )
+    pulls = (p.cognitive, p.social, 0.0 if p.stop_at_bounds else -1.0)
+    return run_search(_fly, problem, budget, seed, p.population, pulls)
 
 
 @kernel
-def _fly(search: Search, size: int, cognitive: float, social: float, stop: bool) -> None:
-    lower, upper, rng = search.evaluator.lower, search.evaluator.upper, search.evaluator.rng
-    positions = random_population(size, lower, upper, rng)
-    velocities = np.zeros_like(positions)
-    bests, best_costs = positions.copy(), evaluate_all(search, positions)
-    own_draws, social_draws = np.empty(len(lower)), np.empty(len(lower))
-    moves = (search.budget - 1) // size
+def _fly(search: Search, size: int, pulls: tuple[float, float, float]) -> None:
+    particles, moves = scatter(search, size), (search.budget - 1) // size
     for move in range(1, moves + 1):
-        factor = constriction(move / moves)
-        leader = bests[best_costs.argmin()].copy()  # fixed until the whole swarm has moved
-        for particle in range(size):
-            x, velocity, best = positions[particle], velocities[particle], bests[particle]
-            draw_pairs(own_draws, social_draws, rng)
-            for gene in range(len(x)):
-                pull = cognitive * own_draws[gene] * (best[gene] - x[gene])
-                pull += social * social_draws[gene] * (leader[gene] - x[gene])
-                speed = factor * (velocity[gene] + pull)
-                free = x[gene] + speed
-                bounded = clip(free, lower[gene], upper[gene])
-                x[gene], velocity[gene] = bounded, 0.0 if stop & (bounded != free) else speed
-            cost = evaluate(search, x)
-            if cost < best_costs[particle]:
-                best_costs[particle] = cost
-                copy_genes(x, best)
+        advance(search, particles, Dynamics(constriction(move / moves), 1.0, *pulls))
 
 
 @helper

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numba
 import numpy as np
 
 from evofolio.algorithms.core.evaluator import Evaluator, score_genes
@@ -18,13 +17,12 @@ from evofolio.algorithms.operators.breeding import (
 )
 from evofolio.algorithms.operators.genes import copy_genes, random_index
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import Callback, helper, kernel, lean_helper
+from evofolio.compiled import INDICES, MATRIX, Callback, Signature, helper, kernel, lean_helper
 from evofolio.kernel_cache import cpu_clock
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
 
-_MATRIX = numba.float64[:, ::1]
-SURVIVAL = numba.void(_MATRIX, _MATRIX, numba.types.npy_rng, numba.int64[::1])
+SURVIVAL = Signature(None, MATRIX, MATRIX, np.random.default_rng(0), INDICES)
 """`(points, directions, rng, survivors)` fills `survivors` with positions among the points."""
 
 

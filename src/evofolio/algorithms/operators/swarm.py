@@ -3,12 +3,11 @@
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from evofolio.arrays import Floats, Indices, Mask
-from evofolio.compiled import lean_helper
+from evofolio.compiled import Signature, lean_helper
 from evofolio.model.encodings.basic import WeightRange
 
 _COINS = 32  # tossed by one draw
@@ -66,11 +65,9 @@ def new_swarm(size: int, assets: int, genes: int, held: int, has_gaps: bool) -> 
     )
 
 
-PLACER = numba.void(
-    numba.typeof(new_swarm(2, 2, 2, 2, True)),
-    numba.typeof(Motion(0.0, 0.0, 0.0, 0.0, 0.0, False, 0.0, 0.0, False)),
-    numba.typeof(WeightRange(0.0, 1.0)),
-    numba.types.npy_rng,
+_STILL = Motion(0.0, 0.0, 0.0, 0.0, 0.0, False, 0.0, 0.0, False)
+PLACER = Signature(
+    None, new_swarm(2, 2, 2, 2, True), _STILL, WeightRange(0.0, 1.0), np.random.default_rng(0)
 )
 """`(swarm, motion, limits, rng)` gives each particle a feasible portfolio. It may edit genes."""
 
