@@ -110,8 +110,9 @@ salehpoor2024:
 arena:
   datasets: # those of the standard suite; the first five are Hang Seng, DAX, FTSE, S&P 100 and Nikkei
     [indtrack1, indtrack2, indtrack3, indtrack4, indtrack5, dowjones, ff49, nasdaq100, real-idx, tehran-top50]
-  cases: # objectives: sharpe, or the least of a risk. These are a quadratic, a linear and a non-convex one
+  cases: # objectives: sharpe, or the least of a risk such as variance, mad, cvar, cdar or var
     - {objective: variance, k: 10}
+    - {objective: sharpe, k: 5}
     - {objective: cvar, k: 10}
     - {objective: var, k: 5}
   floor: 0.01
@@ -130,7 +131,7 @@ arena:
   other_parameters: # unranked runs that show whether a verdict hangs on a parameter
     acor: {spread: 0.85} # the ξ of the method's inventors
   long_run:
-    algorithms: [acor-tuned, de-tuned, ga, ga-tuned, ga-boltzmann-tuned, pso-inertia-tuned, sa]
+    algorithms: [de-tuned, ga, ga-tuned, ga-boltzmann-tuned, sa] # the best of the quick ones
     evaluations: 250000
     seeds: 1
   backtested: [ga-tuned] # besides random search, our solver and equal weights

@@ -45,7 +45,7 @@ salehpoor2024:
   sa: {temperature: 1000, cooling: 0.98}
 
 # The arena
-arena: # about 5 core-hours, most of them CMA-ES's. The whole standard suite, with a long run of every algorithm.
+arena: # about 3.5 core-hours, most of them CMA-ES's. The whole standard suite, with a long run of every algorithm.
   cases:
     - {objective: variance, k: 10}
     - {objective: sharpe, k: 5}

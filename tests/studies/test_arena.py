@@ -171,7 +171,7 @@ def test_impossible_markets_are_refused_by_name(published, shape, message):
 def test_problems_fit_the_market(published):
     assert {task.k for task in published.tasks(PAIR)} == {2}
     moments = Market.from_moments("m", HALTING.assets, HALTING.mean, HALTING.covariance, 52)
-    assert [task.name for task in published.tasks(moments)] == ["m/variance/4"]
+    assert [task.name for task in published.tasks(moments)] == ["m/variance/4", "m/sharpe/5"]
     with pytest.raises(DataError, match="fewer than 2 assets"):
         published.tasks(replace(PAIR, returns=PAIR.returns * [1, 0]))
 

@@ -18,7 +18,8 @@ def answer_table(scores: Scores, fronts: pd.DataFrame, trials: Sequence[Backtest
     """A short recommendation for each purpose."""
     answers = {
         "For one portfolio": _for_one_portfolio(scores),
-        "Of the general-purpose algorithms": _of_the_papers(scores),
+        "If evaluations are costly": _by_evaluations(scores),
+        "If CPU time is what counts": _by_time(scores),
         "For a frontier": _for_a_frontier(fronts),
         "To invest at low risk": _to_invest(trials, "variance"),
         "To invest for the Sharpe ratio": _to_invest(trials, "sharpe"),
@@ -53,12 +54,21 @@ def _for_one_portfolio(scores: Scores) -> str:
     ) + (f" Its lead over {rest} is not significant." if level else "")
 
 
-def _of_the_papers(scores: Scores) -> str:
+def _by_time(scores: Scores) -> str:
+    first = scores.gaps_at_our_time.index[0]
+    return (
+        f"Of the general-purpose algorithms, {in_words(first)}. Its median gap is "
+        f"{gap_by_budget(scores, first)}."
+    )
+
+
+def _by_evaluations(scores: Scores) -> str:
     first, *others = scores.contenders
     level = [method for method in others if not beats(scores, first, method)]
     return (
-        f"{capitalised(in_words(first))}. Its median gap is {gap_by_budget(scores, first)}. Random "
-        f"search has {median_gap(scores.of_method(BASELINE)):.0%}."
+        f"Of the general-purpose algorithms, {in_words(first)} ranks best. Its median gap is "
+        f"{median_gap(scores.of_method(first)):.2%} after {scores.budget:,} evaluations, where "
+        f"random search has {median_gap(scores.of_method(BASELINE)):.0%}."
     ) + (f" Its lead over {listed(level)} is not significant." if level else "")
 
 

@@ -34,4 +34,4 @@ METHODS = {
 def in_words(method: str) -> str:
     """Such as "simulated annealing (sa)". A method that is not listed keeps its key."""
     name, paper = METHODS.get(method.removesuffix(TUNED), (method, ""))
-    return f"{name}{', tuned' * method.endswith(TUNED)} ({method})" if paper else name
+    return f"{name}{' with tuned settings' * method.endswith(TUNED)} ({method})" if paper else name

@@ -8,7 +8,7 @@ from evofolio.studies.arena.investing import best_investor
 from evofolio.studies.arena.methods import in_words
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
 from evofolio.studies.arena.results import ArenaResults
-from evofolio.studies.arena.scores import Scores, median_gap
+from evofolio.studies.arena.scores import NAMES, PROBLEM, Scores, median_gap
 from evofolio.studies.prose import KeyFinding, Prose
 from evofolio.studies.words import capitalised, counted, listed
 
@@ -46,8 +46,8 @@ def _summary(results: ArenaResults) -> list[str]:
     return [
         f"On {len(scores.problems)} shared problems from {_markets(scores)}, our solver reaches "
         f"the best known portfolio in {(scores.of_method(OURS)['gap'] == 0).mean():.0%} of runs.",
-        f"Given the same CPU time, the nearest general-purpose algorithm misses it by a median of "
-        f"{gap:.2%}. That is {in_words(best)}.",
+        f"Given the same CPU time, the nearest of the other methods is {in_words(best)}, which "
+        f"misses it by a median of {gap:.2%}.",
         f"Out of sample, {_against_equal_weights(results)}.",
     ]
 
@@ -106,29 +106,39 @@ def _tuning(scores: Scores) -> list[KeyFinding]:
 
 
 def _time(scores: Scores) -> KeyFinding:
-    seconds, best = scores.runs.groupby("method")["seconds"].median(), scores.contenders[0]
-    nearest, gap = next(iter(scores.gaps_at_our_time.items()))
+    seconds, nearest = scores.runs.groupby("method")["seconds"].median(), scores.gaps_at_our_time
+    best = nearest.index[0]
+    stopped = scores.at_our_time[scores.at_our_time["method"] == best]
+    by_aim = [f"{median_gap(it):.2%} for {NAMES[aim]}" for aim, it in stopped.groupby("objective")]
     text = (
-        "One budget can pick the winner, so the figures follow each run as it goes. The median gap "
-        f"of {in_words(best)} is {gap_by_budget(scores, best)}. Our solver counts no evaluations, "
-        f"so time is the fair measure. Its median run takes {1000 * seconds[OURS]:.0f} ms, where "
-        f"{scores.budget:,} evaluations take {best} {1000 * seconds[best]:.0f} ms."
+        "One budget can pick the winner, so the figures follow each run as it goes. Our solver "
+        f"counts no evaluations, so time is the fair measure. Its median run takes "
+        f"{1000 * seconds[OURS]:.0f} ms, where {scores.budget:,} evaluations take {best} "
+        f"{1000 * seconds[best]:.0f} ms. The median gap of {best} is {gap_by_budget(scores, best)}. "
+        f"At equal time it depends much on the aim: it is {listed(by_aim)}."
     )
-    heading = f"In our solver's time, the least median gap is {gap:.2%}, that of {nearest}"
-    return KeyFinding(
-        heading, text, ["gap-against-evaluations", "gap-against-time", "gap-by-budget"]
-    )
+    if short := len(stopped[stopped["short"]].drop_duplicates(PROBLEM)):
+        text += (
+            f" On {short} of the {len(scores.problems)} problems our solver takes longer than the "
+            f"longest run of {best}, which might have come nearer with the rest of that time."
+        )
+    heading = f"In our solver's time, {in_words(best)} comes nearest, at {nearest[best]:.2%}"
+    shown = ["gap-against-evaluations", "gap-against-time", "gap-by-budget"]
+    return KeyFinding(heading, text, shown)
 
 
 def _random_search(results: ArenaResults) -> KeyFinding:
     scores = results.scores
     rates = claims.against_random(scores)
     doubtful = [method for method, rate in rates.items() if rate.judgement.verdict != "holds"]
+    beaten = [method for method in doubtful if rates[method].judgement.verdict == "fails"]
+    unsure = [method for method in doubtful if method not in beaten]
     everywhere = sum((rate.by_market > rate.level).all() for rate in rates.values())
     sentences = [
         f"Of the {len(rates)} algorithms, {everywhere} beat random search in most runs "
         "on every market.",
-        f"The lead is not significant for {listed(doubtful)}." * bool(doubtful),
+        f"Random search is shown to beat {listed(beaten)}." * bool(beaten),
+        f"The lead is not significant for {listed(unsure)}." * bool(unsure),
     ]
     heading = (
         f"{len(rates) - len(doubtful)} of {len(rates)} algorithms are shown to beat random search "

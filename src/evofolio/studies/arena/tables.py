@@ -19,7 +19,7 @@ from evofolio.studies.arena.methods import METHODS
 from evofolio.studies.arena.plan import ArenaSettings
 from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
 from evofolio.studies.arena.scores import NAMES, PROBLEM, Scores, as_benchmark, median_gap
-from evofolio.studies.words import capitalised
+from evofolio.studies.words import capitalised, counted
 
 
 def ranking_table(scores: Scores) -> Table:
@@ -29,8 +29,10 @@ def ranking_table(scores: Scores) -> Table:
     frame["Markets won against random search"] = pd.Series(
         {method: rate.markets_ahead for method, rate in rates.items()}
     )
+    least = min(len(scores.rivals) * 2.0 ** (1 - len(scores.ranks)), 1)
     note = (
-        f"{NOTE} The best cost is proved on {scores.problems['proved'].sum()} of "
+        f"{NOTE} With so many markets and rivals it cannot be below {least:.2g}. The best cost "
+        f"is proved on {scores.problems['proved'].sum()} of "
         f"{len(scores.problems)} problems, and is the best known on the rest."
     )
     return Table(frame.rename_axis("Method"), ".1f", FORMATS, note)
@@ -59,7 +61,7 @@ def budget_table(scores: Scores) -> Table:
         "has used our solver's CPU time there. It is short of time where its longest run ended "
         f"sooner. Our solver's median gap is {median_gap(scores.of_method(OURS)):.2%}."
     )
-    return Table(frame.rename_axis("Method"), ".2f", note=note)
+    return Table(frame.rename_axis("Method"), ".2f", {"Problems short of time": ".0f"}, note)
 
 
 def method_table(settings: ArenaSettings) -> Table:
@@ -194,7 +196,7 @@ def settings_table(settings: ArenaSettings) -> Table:
     long_run = "none"
     if longer := settings.long_run:
         names = ", ".join(longer.algorithms)
-        long_run = f"{names}: {longer.evaluations:,} evaluations, {longer.seeds} seeds"
+        long_run = f"{names}: {longer.evaluations:,} evaluations, {counted(longer.seeds, 'seed')}"
     return parameter_table(
         {
             "Seeds": settings.seeds,
