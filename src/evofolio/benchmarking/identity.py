@@ -73,13 +73,15 @@ class _Describer(cloudpickle.Pickler):  # type: ignore[misc]
         if value in self._seen:
             return self._seen[value]
         self._seen[value] = len(self._seen)
-        home = value if isinstance(value, ModuleType) else sys.modules.get(value.__module__)
-        is_library = home is not None and _is_library(home)
-        if isinstance(value, FunctionType) and not (is_library and not value.__closure__):
+        if isinstance(value, FunctionType):
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
-            used = [] if is_library else _used_by(value.__code__, value.__globals__)
+            home = sys.modules.get(value.__globals__.get("__name__", ""))
+            used = (
+                home if home and _is_library(home) else _used_by(value.__code__, value.__globals__)
+            )
             return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
-        if home and is_library:
+        home = value if isinstance(value, ModuleType) else sys.modules.get(value.__module__)
+        if home and _is_library(home):
             package = sys.modules.get(home.__name__.partition(".")[0])
             return [home.__name__, value.__name__, str(getattr(package, "__version__", ""))]
         members = {name: it for name, it in vars(value).items() if callable(it) or name[:2] != "__"}
@@ -104,5 +106,5 @@ def _is_library(module: ModuleType) -> bool:
     file = getattr(module, "__file__", None)
     if module.__name__ == "__main__":
         return False
-    is_installed = not file or any(map(Path(file).is_relative_to, _LIBRARIES))
-    return is_installed or module.__name__.partition(".")[0] == "evofolio"
+    is_installed = any(map(Path(file).is_relative_to, _LIBRARIES)) if file else module.__spec__
+    return bool(is_installed) or module.__name__.partition(".")[0] == "evofolio"
