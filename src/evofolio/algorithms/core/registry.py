@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, get_type_hints
 
 from evofolio.errors import SettingError, suggest
-from evofolio.functions import SearchFunction, is_function, load_function
 from evofolio.model.solution import Front
 
 
@@ -30,19 +29,20 @@ def module_of(name: str) -> str:
     return f"evofolio.algorithms.{name.replace('-', '_')}"
 
 
-def gives_front(name: str | SearchFunction) -> bool:
+def gives_front(name: str | Callable[..., object]) -> bool:
     """Does it return a Front, where the others return one Solution?"""
-    if callable(name) or is_function(name):
+    if callable(name) or ":" in name:
         return False
     return bool(get_type_hints(import_module(module_of(name)).solve)["return"] is Front)
 
 
 def configure(
-    name: str | SearchFunction, parameters: Mapping[str, Any] | None = None
+    name: str | Callable[..., object], parameters: Mapping[str, Any] | None = None
 ) -> Callable[..., Any]:
-    """The algorithm with its parameters checked and bound: `solve(problem, budget=, seed=)`."""
-    if callable(name) or is_function(name):
+    """`solve(problem, budget=, seed=)`, from a name, a user's function or "module:function"."""
+    if callable(name) or ":" in name:
         from evofolio.algorithms.core.black_box import solve_with
+        from evofolio.functions import load_function
 
         return partial(solve_with, load_function(name), parameters=parameters or {})
     # Imported by name, so that a grid depends on the algorithms that it runs and on no others.

@@ -115,7 +115,8 @@ def _time(scores: Scores) -> KeyFinding:
         f"counts no evaluations, so time is the fair measure. Its median run takes "
         f"{1000 * seconds[OURS]:.0f} ms, where {scores.budget:,} evaluations take {best} "
         f"{1000 * seconds[best]:.0f} ms. The median gap of {best} is "
-        f"{gap_by_budget(scores, best)}. At equal time it depends much on the aim: it is {listed(by_aim)}."
+        f"{gap_by_budget(scores, best)}. At equal time it depends much on the aim: "
+        f"it is {listed(by_aim)}."
     )
     if short := len(stopped[stopped["short"]].drop_duplicates(PROBLEM)):
         text += (
