@@ -131,7 +131,7 @@ arena:
   other_parameters: # unranked runs that show whether a verdict hangs on a parameter
     acor: {spread: 0.85} # the ξ of the method's inventors
   long_run:
-    algorithms: [de-tuned, ga, ga-tuned, ga-boltzmann-tuned, sa] # the best of the quick ones
+    algorithms: [de-tuned, ga, ga-tuned, sa] # the best of the quick ones
     evaluations: 250000
     seeds: 1
   backtested: [ga-tuned] # besides random search, our solver and equal weights

@@ -34,4 +34,6 @@ METHODS = {
 def in_words(method: str) -> str:
     """Such as "simulated annealing (sa)". A method that is not listed keeps its key."""
     name, paper = METHODS.get(method.removesuffix(TUNED), (method, ""))
-    return f"{name}{' with tuned settings' * method.endswith(TUNED)} ({method})" if paper else name
+    if paper and method.endswith(TUNED):
+        name = f"the tuned {name[4:]}" if name.startswith("the ") else f"tuned {name}"
+    return f"{name} ({method})" if paper else name
