@@ -9,6 +9,7 @@ from evofolio.algorithms.core.registry import algorithm_names, configure, gives_
 from evofolio.benchmarking.entrants import TUNED, Entrant
 from evofolio.benchmarking.identity import fingerprint
 from evofolio.errors import SettingError
+from evofolio.functions import is_function
 from evofolio.strict import Count, Distinct, Strict
 from evofolio.studies.arena.problems import (
     BASELINE,
@@ -119,10 +120,10 @@ class ArenaSettings(StudySettings, Contest):
 
     @property
     def investors(self) -> list[str]:
-        """The algorithms that are backtested: the baseline, and at least one more."""
+        """The algorithms that are backtested: the baseline, and at least one more, if need be ours."""
         others = [name for name in self.algorithms if name != BASELINE]
         chosen = [name for name in others if self.backtested is None or name in self.backtested]
-        return [*(chosen or others[:1]), BASELINE]
+        return [*(chosen or [min(others, key=is_function)]), BASELINE]
 
 
 def plan(settings: ArenaSettings) -> Plan:
