@@ -120,7 +120,7 @@ class ArenaSettings(StudySettings, Contest):
 
     @property
     def investors(self) -> list[str]:
-        """The algorithms that are backtested: the baseline, and at least one more, if need be ours."""
+        """The algorithms that are backtested: the baseline, and at least one more."""
         others = [name for name in self.algorithms if name != BASELINE]
         chosen = [name for name in others if self.backtested is None or name in self.backtested]
         return [*(chosen or [min(others, key=is_function)]), BASELINE]

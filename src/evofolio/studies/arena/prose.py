@@ -80,9 +80,7 @@ def _ranking(scores: Scores) -> KeyFinding:
     if not proved.all():
         text += " On the others it is only the best known portfolio, so true gaps may be larger."
     for method, runs in scores.runs[scores.runs["cost"].isna()].groupby("method"):
-        text += (
-            f" {method} failed in {len(runs)} runs. The first error was: {runs['error'].iloc[0]}"
-        )
+        text += f" {method} failed in {counted(len(runs), 'run')}, first: {runs['error'].iloc[0]}"
     heading = f"{capitalised(in_words(first))} ranks first"
     if first == OURS:
         heading += f", and {in_words(scores.contenders[0])} leads the others"
