@@ -59,6 +59,8 @@ def cache_of(function: Callable[..., Any], variant: str = "") -> Iterator[None]:
     try:
         with off_the_clock(), _locked_folder(function, variant):
             yield
+            if collecting and time.thread_time() - started > 1:
+                gc.collect()  # or the first search would be charged for the compiler's garbage
     finally:
         if collecting:
             gc.enable()
