@@ -1,6 +1,7 @@
 """Quality against effort, so that no one budget picks the winner."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,17 @@ from evofolio.benchmarking.standings import gaps_at, targets_reached
 from evofolio.output import escape, style
 
 LEAST_SHOWN = 0.01  # of a gap, in per cent
-_COLOURS = [style.ORANGE, style.BLUE, style.GREEN, style.VERMILION, style.SKY, style.PINK]
-_COLOURS += [style.INDIGO, style.OLIVE, style.WINE, style.TEAL]
-_FIXED = {OURS: style.BLACK, "random-search": style.GREY}
+_SPARE_COLOURS = [style.TEAL, style.VERMILION, style.OLIVE, "#994F00", "#AA4499", "#004488"]
 
 
 def looks_of(names: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """A colour and a marker for each algorithm, which its tuned form shares."""
-    families = sorted({name.removesuffix(TUNED) for name in names} - set(_FIXED))
-    looks = {name: {"color": colour, "marker": "*"} for name, colour in _FIXED.items()}
-    for place, name in enumerate(families):
-        looks[name] = {"color": _COLOURS[place % len(_COLOURS)], "marker": "os^DvPX"[place % 7]}
+    """A marker for each algorithm, which its tuned form shares, and its usual or a spare colour."""
+    looks, spare = {}, cycle(_SPARE_COLOURS)
+    for place, name in enumerate(sorted({name.removesuffix(TUNED) for name in names})):
+        looks[name] = {
+            "color": style.colour(name, "") or next(spare),
+            "marker": "*" if name in (OURS, "random-search") else "os^DvPX"[place % 7],
+        }
     return {name: looks[name.removesuffix(TUNED)] for name in names}
 
 

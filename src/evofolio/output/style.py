@@ -63,11 +63,11 @@ _THEME: dict[Any, Any] = {
 }
 
 
-def colour(method: str) -> str:
+def colour(method: str, default: str = TEAL) -> str:
     """The colour of `method`, or else of its family: "acor-usual" is drawn as "acor"."""
     while method and method not in _COLOURS:
         method = method.rpartition("-")[0]
-    return _COLOURS.get(method, TEAL)
+    return _COLOURS.get(method, default)
 
 
 def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
