@@ -195,7 +195,7 @@ def optimize(
     binding = in_words(binding_limits(problem.constraints, problem.market, answer.weights))
     if chosen.has_mandate:
         summary["binding"] = "; ".join(binding) or "no limit"
-    weights, holdings = pd.Series(answer.weights, source.labels, name="weight"), None
+    weights, holdings = pd.Series(answer.weights, source.labels, name="weight", copy=False), None
     if (today := request.mandate.holdings) is not None:
         holdings = pd.Series(aligned(today, market.assets), source.labels, name="holding")
     shown = {key: value for key, value in reached.items() if value is not None}
@@ -206,7 +206,7 @@ def optimize(
     return Portfolio(
         f"Portfolio: {aim(chosen)}",
         weights,
-        pd.Series(shares, source.labels, name="risk_share"),
+        pd.Series(shares, source.labels, name="risk_share", copy=False),
         pd.Series([*summary.values()], _index_of(tuple(summary)).view(), dtype=object),
         **reached,
         optimal=answer.optimal,
@@ -230,7 +230,7 @@ def _index_of(keys: tuple[str, ...]) -> pd.Index:
 
 def _groups(request: Request, weights: pd.Series) -> pd.DataFrame:
     if not request.mandate.groups:
-        return _NO_GROUPS.copy()
+        return _NO_GROUPS.copy(deep=False)
     totals = request.mandate.group_weights(weights.to_frame().T, request.source.market.assets)
     limits, unlimited = request.mandate.group_limits, (-np.inf, np.inf)
     rows = [(total, *limits.get(group, unlimited)) for group, total in totals.iloc[0].items()]
