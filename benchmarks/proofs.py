@@ -100,7 +100,7 @@ def scip(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
         prove = partial(optimize, returns, certify=True, **options)
         ours, formulas = prove(), Oracle(returns, options)
         row = {"seed": seed, "kind": kind, "risk": options["risk"], "scip": theirs.status}
-        row |= {"optimal": ours.optimal, "speedup": theirs.seconds / timed(prove)[0]}
+        row |= {"optimal": ours.optimal, "speedup": theirs.seconds / timed(prove, 5)[0]}
         if theirs.weights is not None:
             cost, rival = formulas.cost(ours.weights.to_numpy()), formulas.cost(theirs.weights)
             row["excess"] = (cost - rival) / abs(rival)
