@@ -27,6 +27,7 @@ from evofolio.pipeline.project import init_project
 from evofolio.pipeline.runs import read_runs
 
 TIMED = re.compile(r"CPU|seconds|\b(?:ms|time|faster)\b")
+PAGES = ("README.md", "prose.json", "report.html")
 GRACE = 10  # seconds in which every process of a killed run must be gone
 
 
@@ -111,12 +112,13 @@ def compare(first: Layout, second: Layout) -> str:
         if name.suffix == ".parquet" or name.name == "claims.csv":
             _require(_untimed(ours) == _untimed(theirs), f"{ours} and {theirs} differ")
         elif ours.read_bytes() != theirs.read_bytes():
-            if (study := name.parent.name) in config.settings:
+            study = name.parent.name
+            if study in config.settings and name.name not in PAGES:
                 table = first.table(study, name.stem, "md")
                 words = config.plan(study).figures.get(name.stem) or table.read_text("utf-8")
                 _require(TIMED.search(words), f"{ours} and {theirs} differ")
             else:  # the pages repeat the timed tables and claims
-                _require(ours in (first.report, first.summary), f"{ours} and {theirs} differ")
+                _require(name.name in PAGES, f"{ours} and {theirs} differ")
             timed.append(name)
     return f"{len(names) - len(timed)} files agree; {len(timed)} more show timings"
 
@@ -136,7 +138,8 @@ def _untimed(path: Path) -> str:
     if "obstacle" in frame:
         frame = frame[frame["obstacle"] != "timing"]
     if "evidence" in frame:
-        frame = frame[~(frame["claim"] + " " + frame["evidence"]).str.contains(TIMED)]
+        words = frame["claim"] + " " + frame["evidence"] + " " + frame["finding"]
+        frame = frame[~words.str.contains(TIMED)]
     return repr(frame.map(lambda cell: repr(getattr(cell, "tolist", lambda: cell)())).to_dict())
 
 
