@@ -1,4 +1,4 @@
-"""Which of the package's source files a module or a notebook depends on.
+"""Which source files a module or a notebook runs, and a hash of their code alone.
 
 Neither Snakemake nor Numba's cache notices an edit to an imported file, so both are told from
 here. `import` statements count, and so does a string such as `evofolio.model.measures.*`, which
@@ -6,75 +6,150 @@ stands for every module of that package. Any other module loaded by name must be
 """
 
 import ast
+import hashlib
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
+from typing import Any
 
+from evofolio.memo import remembered
 from evofolio.old_names import homes_of
 
-_PACKAGE = Path(__file__).resolve().parent
+PACKAGE = Path(__file__).resolve().parent
+_DIGITS = 12
 
 
-def source_files(modules: Iterable[str]) -> list[Path]:
-    """The files of `modules`, and of all that they import from this package, however deep."""
+def source_files(modules: Iterable[str], folders: Sequence[Path] = ()) -> list[Path]:
+    """The files of `modules`, and of all that they import, however deep.
+
+    Those of this package count, and a user's own in `folders`.
+    """
     found: set[Path] = set()
     waiting = list(modules)
     while waiting:
         module = waiting.pop()
         waiting.extend(homes_of(module))
-        for file in _files_of(module) - found:
-            found.add(file)
-            waiting.extend(imported_by(file))
+        for file, package in _files_of(module, folders):
+            if file not in found:
+                found.add(file)
+                waiting.extend(_absolute(name, package) for name in imported_by(file))
     return sorted(found)
 
 
-@cache
 def imported_by(file: Path) -> frozenset[str]:
-    """The dotted names that a Python file or a notebook imports."""
-    code = file.read_text(encoding="utf-8")
-    if file.suffix != ".ipynb":
-        return _imported_in(code)
-    cells = [cell for cell in json.loads(code)["cells"] if cell["cell_type"] == "code"]
-    return frozenset().union(*(_imported_in(_as_python("".join(c["source"]))) for c in cells))
+    """The dotted names that a Python file or a notebook imports when it runs."""
+    return _summary(file)[0]
+
+
+def code_hash(file: Path) -> str:
+    """Of a Python file or a notebook. Comments, docstrings, layout and prose do not change it."""
+    return _summary(file)[1]
+
+
+def code_digest(modules: Iterable[str]) -> str:
+    """One hash of the code of `modules`, and of all that they import from this package."""
+    return _hash(" ".join(map(code_hash, source_files(modules))))
+
+
+def _summary(file: Path) -> tuple[frozenset[str], str]:
+    status = file.stat()
+    return _summary_at(file, status.st_mtime_ns, status.st_size)
+
+
+@cache
+def _summary_at(file: Path, *_stamp: int) -> tuple[frozenset[str], str]:
+    content = file.read_bytes()
+    names, digest = remembered("sources-1", content, lambda: _summarise(content, file.suffix))
+    return frozenset(names), digest
+
+
+def _summarise(content: bytes, suffix: str) -> tuple[list[str], str]:
+    pieces: Sequence[str | bytes] = [content]
+    if suffix == ".ipynb":
+        cells = [cell for cell in json.loads(content)["cells"] if cell["cell_type"] == "code"]
+        pieces = [_as_python("".join(cell["source"])) for cell in cells]
+    names, words = set(), []
+    for piece in pieces:
+        try:
+            tree = ast.parse(piece)
+        except (SyntaxError, ValueError):  # running the code reports this far better than we could
+            words.append(repr(piece))
+        else:
+            names.update(_imports(tree))
+            words.extend(word for statement in tree.body for word in _words(statement))
+    return sorted(names), _hash(" ".join(words))
 
 
 def _as_python(cell: str) -> str:
-    """Blank out IPython's magics and shell escapes."""
-    return "\n".join(line for line in cell.splitlines() if not line.startswith(("%", "!")))
+    """IPython's magics and shell escapes become calls, so that they count as code."""
+    return re.sub(r"(?m)^([ \t]*)([%!].*)", lambda it: f"{it[1]}magic({it[2]!r})", cell)
 
 
-def _imported_in(code: str) -> frozenset[str]:
-    names = set(re.findall(r"""["'](evofolio[\w.]+\*)["']""", code))
-    try:
-        tree = ast.parse(code)
-    except SyntaxError:
-        return frozenset()  # running the code reports this far better than we could
-    for node in _statements(tree):
-        if isinstance(node, ast.Import):
-            names.update(alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            names.add(node.module)
-            names.update(f"{node.module}.{alias.name}" for alias in node.names)
-    return frozenset(names)
+def _words(node: Any) -> Iterator[str]:
+    """The syntax tree without docstrings. Unlike `ast.dump`, it is alike in every Python."""
+    if isinstance(node, ast.Constant):
+        yield ascii(node.value)
+    elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+        return
+    elif isinstance(node, ast.AST):
+        yield f"{type(node).__name__}("
+        for field, value in ast.iter_fields(node):
+            if isinstance(node, ast.JoinedStr):  # some versions add empty pieces
+                value = [it for it in value if getattr(it, "value", None) != ""]
+            if value is not None and (inner := list(_words(value))):
+                yield from (field, *inner)
+        yield ")"
+    elif isinstance(node, list):
+        for item in node:
+            yield from _words(item)
+    else:
+        yield str(node)
 
 
-def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """At any depth. `ast.walk` takes ten times as long, for it visits each expression too."""
-    for block in "body", "orelse", "finalbody", "handlers", "cases":
-        for statement in getattr(node, block, ()):
-            yield statement
-            yield from _statements(statement)
+def _imports(node: ast.AST) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        dots, module = "." * node.level, node.module or ""
+        yield dots + module
+        yield from (dots + f"{module}.{alias.name}".lstrip(".") for alias in node.names)
+    elif isinstance(node, ast.Constant):
+        if re.fullmatch(r"evofolio[\w.]+\*", str(node.value)):
+            yield str(node.value)
+    elif isinstance(node, ast.Call) and _last_name(node.func) in ("import_module", "__import__"):
+        yield from (str(it.value) for it in node.args[:1] if isinstance(it, ast.Constant))
+    elif isinstance(node, ast.If) and _last_name(node.test) == "TYPE_CHECKING":
+        yield from (name for statement in node.orelse for name in _imports(statement))
+    else:
+        yield from (name for child in ast.iter_child_nodes(node) for name in _imports(child))
 
 
-@cache
-def _files_of(module: str) -> set[Path]:
-    # The top __init__ only names the public API, which it loads on first use.
-    package, *parts = module.split(".")
-    if package != _PACKAGE.name or not parts:
-        return set()
-    if parts[-1] == "*":
-        return set(_PACKAGE.joinpath(*parts[:-1]).glob("*.py"))
-    path = _PACKAGE.joinpath(*parts)
-    return {file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()}
+def _last_name(node: ast.AST) -> str:
+    return str(getattr(node, "attr", None) or getattr(node, "id", ""))
+
+
+def _absolute(name: str, package: list[str]) -> str:
+    rest = name.lstrip(".")
+    level = len(name) - len(rest)
+    return ".".join(filter(None, [*package[: len(package) + 1 - level], rest])) if level else name
+
+
+def _files_of(module: str, folders: Sequence[Path]) -> Iterator[tuple[Path, list[str]]]:
+    """Each file that importing `module` may run, with the package that it belongs to."""
+    parts = module.split(".")
+    ours = parts[0] == PACKAGE.name
+    for folder in [PACKAGE.parent] if ours else folders:
+        if ours and parts[-1] == "*":
+            yield from ((file, parts[:-1]) for file in folder.joinpath(*parts[:-1]).glob("*.py"))
+        elif (file := folder.joinpath(*parts[:-1], f"{parts[-1]}.py")).is_file():
+            yield file, parts[:-1]
+        # Our own __init__ files hold no code that their modules need.
+        for depth in range(max(len(parts), 2) if ours else 1, len(parts) + 1):
+            if (file := folder.joinpath(*parts[:depth], "__init__.py")).is_file():
+                yield file, parts[:depth]
+
+
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:_DIGITS]

@@ -2,7 +2,6 @@
 
 import gc
 import hashlib
-import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from evofolio.errors import DataError
+from evofolio.memo import cache_root
 
 _seconds_compiling = _seconds_waiting = 0.0
 
@@ -36,13 +36,6 @@ def off_the_clock() -> Iterator[None]:
         yield
     finally:
         _seconds_waiting += wall_clock() - before
-
-
-def cache_root() -> Path:
-    """The folder of all compiled code."""
-    from platformdirs import user_cache_path
-
-    return Path(os.environ.get("EVOFOLIO_CACHE") or user_cache_path("evofolio"))
 
 
 def is_cached(function: Callable[..., Any], variant: str = "") -> bool:

@@ -16,7 +16,7 @@ from evofolio.data.simulate import factor_market
 from evofolio.data.sources import read_sources
 from evofolio.errors import DataError
 from evofolio.exact.certificate import certify
-from evofolio.kernel_cache import cache_root
+from evofolio.memo import cache_root
 from evofolio.model.solution import Solution
 from evofolio.solver.solve import solve
 
