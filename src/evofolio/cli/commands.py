@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 import evofolio
+from evofolio.cli import racing
 from evofolio.cli.flags import (
-    ENTRANTS,
     GOAL,
     MANDATE,
     ORDERS,
@@ -15,7 +15,6 @@ from evofolio.cli.flags import (
     POINTS,
     PROBLEM,
     PROOF,
-    RACE,
     READING,
     RESULT,
     WALK,
@@ -112,18 +111,11 @@ def backtest(flags: Flags) -> None:
     jobs.backtest(flags)
 
 
-@app.command(
-    epilog=_examples(
-        "benchmark mine:search ga random-search --suite demo",
-        "benchmark mine:search ga-tuned --resume runs/ --output table.tex --plot curves.pdf",
-    )
-)
-@taking(ENTRANTS, RACE, PLOT, file=False)
+@app.command(epilog=_examples(*racing.EXAMPLES))
+@taking(racing.ENTRANTS, racing.RACE, PLOT, file=False)
 def benchmark(flags: Flags) -> None:
     """Race algorithms, yours too, against the optimum."""
-    from evofolio.cli import jobs
-
-    jobs.benchmark(flags)
+    racing.benchmark(flags)
 
 
 @app.command(epilog=_examples("algorithms --format csv"))
@@ -141,3 +133,11 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="New or exis
     from evofolio.pipeline.project import init_project
 
     print(init_project(folder))
+
+
+@app.command("new-study", epilog=_examples("new-study smith2020"))
+def new_study(key: Annotated[str, typer.Argument(metavar="KEY", help="Its name.")]) -> None:
+    """Add a small study of your own to this project."""
+    from evofolio.pipeline.project import new_study
+
+    print(new_study(key))

@@ -16,99 +16,88 @@ from evofolio.model.risks import risk_names
 Flags: TypeAlias = dict[str, Any]
 
 
-def _flag(kind: Any, metavar: str, help: str, *names: str) -> Any:
+def flag(kind: Any, metavar: str, help: str, *names: str) -> Any:
     option = typer.Option(*names, metavar=metavar, help=help, show_default=False)
     return Annotated[kind | None, option]
 
 
-def _choice(values: str, help: str) -> Any:
+def choice(values: str, help: str) -> Any:
     choices: Any = Enum("Choice", {value: value for value in values.split("|")}, type=str)  # type: ignore[misc]
-    return _flag(choices, values, help)
+    return flag(choices, values, help)
 
 
-def _switch(name: str, help: str) -> Any:
+def switch(name: str, help: str) -> Any:
     return Annotated[bool | None, typer.Option(name, help=help, show_default=False)]
 
 
 GOAL = {
-    "objective": _choice("min-risk|max-ratio|trade-off", "What to seek. Default: min-risk."),
-    "risk_aversion": _flag(float, "X", "The trade-off's weight on risk, 0 to 1. Default: 0.5."),
-    "min_return": _flag(float, "X", "The least mean return, per period."),
-    "target_return": _flag(float, "X", "The exact mean return, per period."),
+    "objective": choice("min-risk|max-ratio|trade-off", "What to seek. Default: min-risk."),
+    "risk_aversion": flag(float, "X", "The trade-off's weight on risk, 0 to 1. Default: 0.5."),
+    "min_return": flag(float, "X", "The least mean return, per period."),
+    "target_return": flag(float, "X", "The exact mean return, per period."),
 }
 PROBLEM = {
-    "risk": _choice("|".join(risk_names()), "Default: variance."),
-    "k": _flag(int, "N", "Hold exactly so many assets.", "--k", "-k"),
-    "max_k": _flag(int, "N", "Hold at most so many assets."),
-    "floor": _flag(str, "X|FILE", "The least weight of a held asset. Default: 0; 0.01 with --k."),
-    "cap": _flag(str, "X|FILE", "The maximum weight of each asset, such as 0.25."),
-    "exclude": _flag(list[str], "A,B", "Hold at most one of this pair. Repeat for more pairs."),
-    "risk_parity": _switch("--risk-parity", "Each held asset carries the same risk."),
-    "risk_free": _flag(float, "X", "A yearly rate, such as 0.03. Default: 0."),
-    "confidence": _flag(float, "X", "The level of var, cvar and cdar. Default: 0.95."),
-    "skew_weight": _flag(float, "X", "The reward for skewness. Default: 0.1."),
-    "algorithm": _flag(str, "NAME", "See evofolio algorithms, or give module:function."),
-    "parameters": _flag(list[str], "KEY=X", "Set one of the algorithm's.", "--parameter"),
-    "evaluations": _flag(int, "N", "The budget of a paper's algorithm. Default: 50000."),
-    "seed": _flag(int, "N", "The same seed gives the same answer. Default: 0."),
+    "risk": choice("|".join(risk_names()), "Default: variance."),
+    "k": flag(int, "N", "Hold exactly so many assets.", "--k", "-k"),
+    "max_k": flag(int, "N", "Hold at most so many assets."),
+    "floor": flag(str, "X|FILE", "The least weight of a held asset. Default: 0; 0.01 with --k."),
+    "cap": flag(str, "X|FILE", "The maximum weight of each asset, such as 0.25."),
+    "exclude": flag(list[str], "A,B", "Hold at most one of this pair. Repeat for more pairs."),
+    "risk_parity": switch("--risk-parity", "Each held asset carries the same risk."),
+    "risk_free": flag(float, "X", "A yearly rate, such as 0.03. Default: 0."),
+    "confidence": flag(float, "X", "The level of var, cvar and cdar. Default: 0.95."),
+    "skew_weight": flag(float, "X", "The reward for skewness. Default: 0.1."),
+    "algorithm": flag(str, "NAME", "See evofolio algorithms, or give module:function."),
+    "parameters": flag(list[str], "KEY=X", "Set one of the algorithm's.", "--parameter"),
+    "evaluations": flag(int, "N", "The budget of a paper's algorithm. Default: 50000."),
+    "seed": flag(int, "N", "The same seed gives the same answer. Default: 0."),
 }
 MANDATE = {
-    "groups": _flag(Path, "FILE", "Each asset and its group, such as its sector."),
-    "group_limits": _flag(Path, "FILE", "Each group, its least weight and its maximum weight."),
-    "holdings": _flag(Path, "FILE", "Each asset and its weight today. The rest is cash."),
-    "max_turnover": _flag(float, "X", "The limit on purchases plus sales, such as 0.2."),
-    "cost": _flag(float, "X", "The share of each amount traded. Default: 0; 0.001 in a backtest."),
-    "horizon": _flag(float, "N", "Take the cost off the return, spread over N periods."),
-    "benchmark": _flag(str, "NAME|FILE", "The index to track: a column of the data, or a file."),
-    "max_short": _flag(float, "X", "The limit on the sum of the short weights. Default: 0."),
-    "mean": _flag(Path, "FILE", "Each asset and a forecast of its return, per period."),
-    "shrinkage": _choice("ledoit-wolf", "Shrink the sample covariance."),
+    "groups": flag(Path, "FILE", "Each asset and its group, such as its sector."),
+    "group_limits": flag(Path, "FILE", "Each group, its least weight and its maximum weight."),
+    "holdings": flag(Path, "FILE", "Each asset and its weight today. The rest is cash."),
+    "max_turnover": flag(float, "X", "The limit on purchases plus sales, such as 0.2."),
+    "cost": flag(float, "X", "The share of each amount traded. Default: 0; 0.001 in a backtest."),
+    "horizon": flag(float, "N", "Take the cost off the return, spread over N periods."),
+    "benchmark": flag(str, "NAME|FILE", "The index to track: a column of the data, or a file."),
+    "max_short": flag(float, "X", "The limit on the sum of the short weights. Default: 0."),
+    "mean": flag(Path, "FILE", "Each asset and a forecast of its return, per period."),
+    "shrinkage": choice("ledoit-wolf", "Shrink the sample covariance."),
 }
 ORDERS = {
-    "capital": _flag(float, "X", "List the orders for this wealth, the holdings included."),
-    "prices": _flag(Path, "FILE", "Each asset and the price of a share, for --capital."),
-    "lot": _flag(str, "N|FILE", "The shares in a lot, for --capital. Default: 1."),
+    "capital": flag(float, "X", "List the orders for this wealth, the holdings included."),
+    "prices": flag(Path, "FILE", "Each asset and the price of a share, for --capital."),
+    "lot": flag(str, "N|FILE", "The shares in a lot, for --capital. Default: 1."),
 }
 PROOF = {
-    "certify": _switch("--certify", "Prove the answer best, or bound its gap."),
-    "time_limit": _flag(float, "SECONDS", "For --certify. Default: 60."),
+    "certify": switch("--certify", "Prove the answer best, or bound its gap."),
+    "time_limit": flag(float, "SECONDS", "For --certify. Default: 60."),
 }
-POINTS = {"points": _flag(int, "N", "Portfolios along the frontier. Default: 30.")}
+POINTS = {"points": flag(int, "N", "Portfolios along the frontier. Default: 30.")}
 WALK = {
-    "lookback": _flag(int, "N", "Returns that each decision sees. Default: 252 for daily data."),
-    "rebalance": _flag(int, "N", "Periods between two trades. Default: a month's."),
+    "lookback": flag(int, "N", "Returns that each decision sees. Default: 252 for daily data."),
+    "rebalance": flag(int, "N", "Periods between two trades. Default: a month's."),
 }
 READING = {
-    "input": _choice("prices|returns", "What FILE holds. Detected when absent."),
-    "start": _flag(str, "DATE", "The first day to read: 2020-06-30, 2020-06 or 2020."),
-    "end": _flag(str, "DATE", "The last day to read."),
-    "assets": _flag(list[str], "A,B,C", "Read only these assets."),
-    "periods_per_year": _flag(int, "N", "For annual figures. Taken from the dates when absent."),
-    "column": _flag(str, "NAME", "The column of values, by title or letter. Default: the close."),
-    "date_column": _flag(str, "NAME", "The column of dates, by title or letter."),
-    "asset_column": _flag(str, "NAME", "The column that names each row's asset."),
-    "sheet": _flag(str, "NAME", "The sheet of a workbook."),
-    "date_order": _choice("dmy|mdy|ymd", "How to read 01/02/03."),
-    "decimal": _flag(str, ".|,", "The decimal mark, which settles 1,234."),
-    "unit": _choice("fraction|percent", "Whether a return of 1.5 is 150% or 1.5%."),
-    "encoding": _flag(str, "NAME", "The code page of FILE, such as cp1251."),
+    "input": choice("prices|returns", "What FILE holds. Detected when absent."),
+    "start": flag(str, "DATE", "The first day to read: 2020-06-30, 2020-06 or 2020."),
+    "end": flag(str, "DATE", "The last day to read."),
+    "assets": flag(list[str], "A,B,C", "Read only these assets."),
+    "periods_per_year": flag(int, "N", "For annual figures. Taken from the dates when absent."),
+    "column": flag(str, "NAME", "The column of values, by title or letter. Default: the close."),
+    "date_column": flag(str, "NAME", "The column of dates, by title or letter."),
+    "asset_column": flag(str, "NAME", "The column that names each row's asset."),
+    "sheet": flag(str, "NAME", "The sheet of a workbook."),
+    "date_order": choice("dmy|mdy|ymd", "How to read 01/02/03."),
+    "decimal": flag(str, ".|,", "The decimal mark, which settles 1,234."),
+    "unit": choice("fraction|percent", "Whether a return of 1.5 is 150% or 1.5%."),
+    "encoding": flag(str, "NAME", "The code page of FILE, such as cp1251."),
 }
 RESULT = {
-    "format": _choice("table|csv|json", "Default: table, or as --output's name says."),
-    "output": _flag(Path, "PATH", "Write the result to this file.", "--output", "-o"),
+    "format": choice("table|csv|json", "Default: table, or as --output's name says."),
+    "output": flag(Path, "PATH", "Write the result to this file.", "--output", "-o"),
 }
-PLOT = {"plot": _flag(Path, "PATH", "Draw it too, as .png, .pdf or .svg.")}
-RACE = {
-    "suite": _flag(list[str], "NAME|FILE", "standard (default), demo, or a file for each market."),
-    "cases": _flag(list[str], "AIM,K", "A problem on your files, such as cvar,10.", "--case"),
-    "evaluations": _flag(int, "N", "The budget of each run. Default: 10000."),
-    "seeds": _flag(int, "N", "Runs of each algorithm on each problem. Default: 5."),
-    "seed": PROBLEM["seed"],
-    "workers": _flag(int, "N", "Processes. Default: one for each core."),
-    "resume": _flag(Path, "DIR", "Keep each run here, and reuse those that are unchanged."),
-    "format": _choice("table|markdown|latex|csv|json", "csv and json hold every run."),
-    "output": RESULT["output"],
-}
+PLOT = {"plot": flag(Path, "PATH", "Draw it too, as .png, .pdf or .svg.")}
 
 NAMES = [*GOAL, *PROBLEM, *MANDATE, *ORDERS, *PROOF, *POINTS, *WALK, *READING]
 
@@ -120,14 +109,6 @@ _FILE = Annotated[
         show_default=False,
     ),
 ]
-
-
-ENTRANTS = {
-    "algorithms": Annotated[
-        list[str],
-        typer.Argument(help="Each a module:function, or a name such as ga, ga-tuned or cma-es."),
-    ]
-}
 
 
 def taking(*groups: Flags, file: bool = True) -> Callable[[Callable[[Flags], None]], Any]:
@@ -144,7 +125,7 @@ def taking(*groups: Flags, file: bool = True) -> Callable[[Callable[[Flags], Non
             Parameter(
                 name,
                 Parameter.KEYWORD_ONLY,
-                default=Parameter.empty if name in ("file", *ENTRANTS) else None,
+                default=Parameter.empty if name in ("file", "algorithms") else None,
                 annotation=kind,
             )
             for name, kind in types.items()

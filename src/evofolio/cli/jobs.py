@@ -1,8 +1,6 @@
 """What each command does: read, call the API, and lay out the result."""
 
 import sys
-from collections.abc import Callable
-from contextlib import redirect_stdout
 from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +11,7 @@ import evofolio
 from evofolio.cli import formats, inspection
 from evofolio.cli.destination import Destination, write
 from evofolio.cli.flags import ORDERS, READING, Flags
-from evofolio.cli.terminal import gap_line, printable, progress_bar, tell
+from evofolio.cli.terminal import gap_line, progress_bar, tell
 from evofolio.data.intake.read import Reading, read_market
 from evofolio.data.market import Market
 from evofolio.errors import SettingError
@@ -31,7 +29,7 @@ def inspect(flags: Flags) -> None:
     if destination.format == "json":
         destination.send(formats.as_json(inspection.document(reading)))
     elif destination.format == "csv":
-        _tell_all(reading.notes)
+        tell_all(reading.notes)
         destination.send(formats.as_csv(assets))
     else:
         tables = [facts.to_frame(), inspection.readable(assets)]
@@ -45,7 +43,7 @@ def optimize(flags: Flags) -> None:
     if trading and not {"capital", "prices"} <= trading.keys():
         raise SettingError("Orders need the wealth and the prices. Give --capital and --prices.")
     reading, destination = _read(flags)
-    _tell_all(reading.notes)
+    tell_all(reading.notes)
     options = {name: value for name, value in flags.items() if name not in trading}
     with gap_line() as show_gap:
         result = evofolio.optimize(reading, progress=show_gap, **options)
@@ -62,7 +60,7 @@ def optimize(flags: Flags) -> None:
 def frontier(flags: Flags) -> None:
     """Trace the frontier."""
     reading, destination = _read(flags)
-    _tell_all(reading.notes)
+    tell_all(reading.notes)
     with gap_line() as show_gap:
         result = evofolio.frontier(reading, progress=show_gap, **flags)
     repeated = [
@@ -79,34 +77,10 @@ def frontier(flags: Flags) -> None:
 def backtest(flags: Flags) -> None:
     """Walk forward, with a progress bar."""
     reading, destination = _read(flags)
-    _tell_all(reading.history_notes)
+    tell_all(reading.history_notes)
     with progress_bar("Backtest") as advance:
         result = evofolio.backtest(reading, progress=advance, **flags)
     _deliver(result, reading, reading.history, [result.summary], result.summary, destination)
-
-
-def benchmark(flags: Flags) -> None:
-    """Race the algorithms. The ranking is for readers, and CSV and JSON hold every run."""
-    if kind := {".md": "markdown", ".tex": "latex"}.get(Path(flags.get("output", "")).suffix):
-        flags.setdefault("format", kind)
-    destination, suites = Destination.take(flags), flags.pop("suite", ["standard"])
-    if "cases" in flags:
-        flags["cases"] = [case.split(",") for case in flags["cases"]]
-    with redirect_stdout(sys.stderr):  # what a user's module prints is no part of the result
-        suite = suites[0] if len(suites) == 1 else {file: file for file in suites}
-        result = evofolio.benchmark(suite=suite, **flags)
-    if destination.plot:
-        _draw(result.plot(), destination.plot)
-    if destination.output or destination.format == "csv":
-        _tell_all(result.notes)
-    texts: dict[str, Callable[[], str]] = {
-        "table": lambda: "".join(f"{printable(line)}\n" for line in str(result).splitlines()),
-        "markdown": result.to_markdown,
-        "latex": result.to_latex,
-        "csv": lambda: formats.as_csv(result.runs.set_index("algorithm")),
-        "json": lambda: formats.as_json(result.to_dict()),
-    }
-    destination.send(texts[destination.format]())
 
 
 def algorithms(flags: Flags) -> None:
@@ -136,7 +110,8 @@ def _largest(weights: pd.Series) -> str:
     return ", ".join(f"{name} {weight:.0%}" for name, weight in held.items())
 
 
-def _tell_all(notes: tuple[str, ...]) -> None:
+def tell_all(notes: tuple[str, ...]) -> None:
+    """Print each note to standard error."""
     for note in notes:
         tell(note)
 
@@ -153,9 +128,9 @@ def _deliver(
     from evofolio.api.display import as_text
 
     tell(inspection.summary(reading, market))
-    _tell_all(tuple(note for note in result.notes if note not in reading.notes))
+    tell_all(tuple(note for note in result.notes if note not in reading.notes))
     if destination.plot:
-        _draw(result.plot(), destination.plot)
+        draw(result.plot(), destination.plot)
     if destination.format == "json":
         destination.send(formats.as_json(result.to_dict() | (more_json or {})))
     elif destination.format == "csv":
@@ -165,7 +140,8 @@ def _deliver(
         destination.send(formats.as_tables(result.title, texts, destination))
 
 
-def _draw(figure: Any, path: Path) -> None:
+def draw(figure: Any, path: Path) -> None:
+    """Save a figure in the format that its suffix names."""
     buffer = BytesIO()
     figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=150)
     write(path, buffer.getvalue())
