@@ -1,17 +1,12 @@
-"""Download, clean, simulate, run the grids, analyse, compare with print, report."""
+"""Download, clean, simulate, run the grids, score them, analyse, compare with print, report."""
 
 import gc
 import os
 import sys
-import time
 from copy import deepcopy
+from functools import partial
 
-from evofolio.errors import EvofolioError
-from evofolio.pipeline.failures import first_failure
-from evofolio.pipeline.guard import begin_run
-from evofolio.pipeline.layout import set_workflow_folder
-from evofolio.pipeline.prepare import prepare_config
-from evofolio.pipeline.rules import FIRST, Rules, any_of
+from evofolio.pipeline.workflow import FIRST, any_of, open_pipeline
 
 gc.set_threshold(50_000)  # the imports below make many objects, and little garbage
 STATED = deepcopy(config)  # so far, what the command line gave
@@ -25,31 +20,19 @@ if os.path.exists("config/config.yaml") and not os.path.samefile(".", workflow.b
     configfile: "config/config.yaml"  # the working directory's own, over the workflow's
 
 
-set_workflow_folder(workflow.basedir)
-try:
-    RULES = Rules(prepare_config(config, STATED))
-except EvofolioError as error:
-    sys.exit(f"evofolio: nothing was run.\n{error}")
+PIPELINE = open_pipeline(workflow, config, STATED)
 
-LAYOUT = RULES.layout
-STARTED = time.time()
+# The config's `folder` keeps its outputs apart from the full run's, which have none.
+RESULTS = Path("results", PIPELINE.folder)
+FIGURES = Path("figures", PIPELINE.folder)
+MARKETS = Path("data/processed", PIPELINE.folder)
 
-# The environment's own interpreter, kept out of the rules so that a moved project reruns nothing.
-# Descriptor 3 reaches the terminal when a full disk keeps a job's message from its log.
+# `job NAME` runs evofolio/pipeline/jobs/NAME.py. The interpreter is kept out of the rules, so that
+# a moved project reruns nothing. Descriptor 3 reaches the terminal when a full disk blocks a log.
 shell.prefix(
     "set -euo pipefail; exec 3>&2; "
     'job() {{ exec {sys.executable:q} -P -u -m evofolio.pipeline "$@"; }}; '
 )
-
-
-# On a cluster, only the notebooks are worth a node. So no node needs the network.
-localrules:
-    fetch_file,
-    clean_dataset,
-    read_market,
-    simulate_market,
-    compare_with_print,
-    write_report,
 
 
 resource_scopes:
@@ -57,16 +40,17 @@ resource_scopes:
 
 
 wildcard_constraints:
-    study=any_of(RULES.plans),
+    study=any_of(PIPELINE.plans),
     shard="[^/]+",
 
 
 rule all:
+    """Everything, from the downloads to the report."""
     input:
-        RULES.selected_files(),
-        LAYOUT.report,
+        PIPELINE.selected_files(),
+        RESULTS / "report.html",
     message:
-        f"Done: open {LAYOUT.report}"
+        f"Done: open {RESULTS}/report.html"
 
 
 include: "workflow/rules/data.smk"
@@ -75,13 +59,8 @@ include: "workflow/rules/report.smk"
 
 
 onstart:
-    # With a rate limit, each finished job leaves a timer that wakes the scheduler every second for
-    # good. After two hundred small jobs those take over half a core, and no flag lifts the limit.
-    workflow.scheduler.job_rate_limiter = None
-    begin_run(LAYOUT, RULES.output_folders())
-    for key, published, used in RULES.config.fitted:
-        print(f"evofolio: {key} is fitted to this market: {used} (published: {published})", file=sys.stderr)
+    PIPELINE.begin(workflow)
 
 
 onerror:
-    print(first_failure(LAYOUT.logs, STARTED), file=sys.stderr)
+    PIPELINE.explain_failure()

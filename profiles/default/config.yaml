@@ -13,4 +13,3 @@ resources:
 scheduler: greedy
 rerun-incomplete: true
 nolock: true # the Snakefile takes a lock of its own, which no kill leaves behind
-quiet: [reason]

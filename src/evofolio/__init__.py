@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from evofolio import old_names
 from evofolio.errors import DataError, EvofolioError, InfeasibleError, SettingError, SolverError
+from evofolio.released import names as released_names
 
 if TYPE_CHECKING:
     from evofolio.api.backtesting import Backtest, backtest
@@ -55,6 +56,7 @@ _HOMES = {
 }
 
 old_names.install()
+released_names.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -28,5 +28,5 @@ def test_blocks_keep_the_coverage_that_single_draws_lose_on_dependent_returns():
 def test_a_difference_is_significant_only_if_the_draws_agree():
     draws = np.random.default_rng(1).normal(1, 0.1, 1000)
     assert difference(draws, 0 * draws).p_value == pytest.approx(2 / 1000)
-    assert difference(0 * draws, draws).outcome.effect == -1
+    assert difference(0 * draws, draws).estimate < 0
     assert difference(draws, draws * (1 + 1e-13)).p_value == 1

@@ -1,46 +1,72 @@
+# These rules are local on a cluster too, so no node needs the network.
+MARKET_CODE = PIPELINE.market_code()
+
+
 rule datasets:
     """Every real dataset, whether or not a selected study uses it."""
     input:
-        [LAYOUT.market(dataset) for dataset in RULES.real_datasets],
+        expand(MARKETS / "{dataset}.npz", dataset=PIPELINE.real_datasets),
 
 
-rule fetch_file:
+rule fetch_dataset:
+    """Download a dataset's raw files into data/raw, and check their hashes."""
     output:
-        LAYOUT.raw / "{file}",
+        "data/raw/{dataset}.sha256",
     log:
-        LAYOUT.logs / "fetch/{file}.log",
+        RESULTS / "logs/fetch/{dataset}.log",
     wildcard_constraints:
-        file=any_of(RULES.raw_files),
+        dataset=any_of(PIPELINE.real_datasets),
+    localrule: True
     priority: FIRST
-    threads: 1
     resources:
         mem_mb=100,
         runtime=10,
     params:
-        job=RULES.fetch_job,
+        PIPELINE.raw_hash,
+    message:
+        "Fetching {wildcards.dataset}"
+    shell:
+        "job fetch {{}} dataset={wildcards.dataset:q} listing={output:q} &> {log:q}"
+
+
+rule fetch_file:
+    """Download one file of data/sources.csv."""
+    output:
+        "data/raw/{file}",
+    log:
+        RESULTS / "logs/fetch/{file}.log",
+    wildcard_constraints:
+        file=any_of(PIPELINE.raw_files),
+    localrule: True
+    resources:
+        mem_mb=100,
+        runtime=10,
     message:
         "Fetching {wildcards.file}"
     shell:
-        "job fetch {params.job:q} &> {log:q}"
+        "job fetch {{}} file={wildcards.file:q} &> {log:q}"
 
 
 rule clean_dataset:
+    """Turn a dataset's raw files into a market, and record each cell that was changed."""
     input:
-        RULES.clean_inputs,
+        ancient("data/raw/{dataset}.sha256"),
     output:
-        LAYOUT.market("{dataset}"),
-        LAYOUT.record("{dataset}"),
+        MARKETS / "{dataset}.npz",
+        MARKETS / "{dataset}.json",
     log:
-        LAYOUT.logs / "clean/{dataset}.log",
+        RESULTS / "logs/clean/{dataset}.log",
     wildcard_constraints:
-        dataset=any_of(RULES.real_datasets),
+        dataset=any_of(PIPELINE.real_datasets),
+    localrule: True
     priority: FIRST
-    threads: 1
     resources:
         mem_mb=500,
         runtime=10,
     params:
-        job=RULES.clean_job,
+        PIPELINE.raw_hash,
+        *MARKET_CODE,
+        job=PIPELINE.market_job,
     message:
         "Cleaning {wildcards.dataset}"
     shell:
@@ -48,22 +74,22 @@ rule clean_dataset:
 
 
 rule read_market:
-    input:
-        RULES.read_inputs,
+    """Read the file that the config's `market` names. A hash of it is among the parameters."""
     output:
-        LAYOUT.market("{dataset}"),
-        LAYOUT.record("{dataset}"),
+        MARKETS / "{dataset}.npz",
+        MARKETS / "{dataset}.json",
     log:
-        LAYOUT.logs / "read/{dataset}.log",
+        RESULTS / "logs/read/{dataset}.log",
     wildcard_constraints:
-        dataset=any_of(RULES.user_datasets),
+        dataset=any_of(PIPELINE.user_datasets),
+    localrule: True
     priority: FIRST
-    threads: 1
     resources:
         mem_mb=500,
         runtime=10,
     params:
-        job=RULES.read_job,
+        *MARKET_CODE,
+        job=PIPELINE.market_job,
     message:
         "Reading {wildcards.dataset}"
     shell:
@@ -71,22 +97,24 @@ rule read_market:
 
 
 rule simulate_market:
+    """Draw normal returns: the noisy twin of another market, or an invented one."""
     input:
-        RULES.simulate_inputs,
+        PIPELINE.original,
     output:
-        LAYOUT.market("{dataset}"),
-        LAYOUT.record("{dataset}"),
+        MARKETS / "{dataset}.npz",
+        MARKETS / "{dataset}.json",
     log:
-        LAYOUT.logs / "simulate/{dataset}.log",
+        RESULTS / "logs/simulate/{dataset}.log",
     wildcard_constraints:
-        dataset=any_of(RULES.simulated_datasets),
+        dataset=any_of(PIPELINE.simulated_datasets),
+    localrule: True
     priority: FIRST
-    threads: 1
     resources:
         mem_mb=500,
         runtime=10,
     params:
-        job=RULES.simulate_job,
+        *MARKET_CODE,
+        job=PIPELINE.market_job,
     message:
         "Simulating {wildcards.dataset}"
     shell:

@@ -1,17 +1,21 @@
 rule compare_with_print:
+    """Grade each of a paper's published values, each of its tables, and each of its readings."""
     input:
-        RULES.compare_inputs,
+        RESULTS / "{study}/reproduced.parquet",
     output:
-        LAYOUT.table("{study}", "comparison"),
-        LAYOUT.table("{study}", "agreement"),
+        report(RESULTS / "{study}/comparison.csv", category="{study}", subcategory="Against print", labels={"table": "comparison"}),
+        report(RESULTS / "{study}/scorecard.csv", category="{study}", subcategory="Against print", labels={"table": "scorecard"}),
+        RESULTS / "{study}/agreement.csv",
+        RESULTS / "{study}/specification-curve.csv",
     log:
-        LAYOUT.logs / "{study}/compare.log",
-    threads: 1
+        RESULTS / "logs/{study}/compare.log",
+    localrule: True
     resources:
         mem_mb=500,
         runtime=10,
     params:
-        job=RULES.compare_job,
+        *PIPELINE.job_code("compare"),
+        job=PIPELINE.compare_job,
     message:
         "Comparing {wildcards.study} with print"
     shell:
@@ -19,18 +23,22 @@ rule compare_with_print:
 
 
 rule write_report:
+    """Write report.html, and the front page unless this run leaves out some of its papers."""
     input:
-        RULES.report_inputs(),
+        PIPELINE.report_inputs(),
     output:
-        RULES.report_outputs(),
+        report(RESULTS / "report.html", category="All studies", labels={"page": "report"}),
+        PIPELINE.front_page(),
+        PIPELINE.used_config(),
     log:
-        LAYOUT.logs / "report.log",
-    threads: 1
+        RESULTS / "logs/report.log",
+    localrule: True
     resources:
         mem_mb=500,
         runtime=10,
     params:
-        job=RULES.report_job,
+        *PIPELINE.job_code("report"),
+        job=lambda wildcards: PIPELINE.report_job(),
     message:
         "Writing {output[0]}"
     shell:

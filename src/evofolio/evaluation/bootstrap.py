@@ -4,28 +4,13 @@ Blocks of periods keep the clustering of volatility, and all strategies share ea
 which keeps their correlation.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evofolio.arrays import Floats
-from evofolio.evaluation.significance import LEVEL, Outcome
-
-
-@dataclass(frozen=True)
-class Difference:
-    """The sample's difference, its percentile interval at 1 − LEVEL, and its two-sided p-value."""
-
-    estimate: float
-    low: float
-    high: float
-    p_value: float
-
-    @property
-    def outcome(self) -> Outcome:
-        """As a test's outcome, for Holm's correction."""
-        return Outcome(self.estimate, self.p_value, float(np.sign(self.estimate)))
+from evofolio.evaluation.effects import Effect, resampled_effect
 
 
 def block_indices(periods: int, block: int, draws: int, seed: int) -> NDArray[np.int64]:
@@ -45,9 +30,9 @@ def resampled_moments(returns: Floats, block: int, draws: int, seed: int) -> tup
     return centre + shift, np.sqrt(np.maximum(squares, 0.0) / (periods - 1))
 
 
-def difference(first: Floats, second: Floats) -> Difference:
-    """Of a statistic that is given for the sample, and then for each draw."""
+def difference(first: Floats, second: Floats, units: int = 0) -> Effect:
+    """Of a statistic that is given for the sample of so many `units`, and then for each draw."""
     gaps = np.where(np.isclose(first, second, rtol=1e-9, atol=0), 0.0, first - second)
-    low, high = np.quantile(gaps[1:], [LEVEL / 2, 1 - LEVEL / 2])
     rarer = min(np.sum(gaps[1:] <= 0), np.sum(gaps[1:] >= 0))
-    return Difference(float(gaps[0]), low, high, min(2 * (rarer + 1) / len(gaps), 1.0))
+    p_value = min(2 * (rarer + 1) / len(gaps), 1.0)
+    return replace(resampled_effect(gaps[0], gaps[1:], units), p_value=p_value)

@@ -18,11 +18,15 @@ from evofolio.evaluation.significance import LEVEL
 
 @dataclass(frozen=True)
 class Effect:
-    """An estimate from so many `units`. `interval(0.05)` is its two-sided 95% interval."""
+    """An estimate from so many `units`. `interval(0.05)` is its two-sided 95% interval.
+
+    `p_value` is that of a two-sided test against zero, where the effect comes with one.
+    """
 
     estimate: float
     units: int
     interval: Callable[[float], tuple[float, float]] = field(repr=False, compare=False)
+    p_value: float = field(default=np.nan, compare=False)
 
     @property
     def low(self) -> float:
@@ -41,7 +45,7 @@ class Effect:
             low, high = sorted(float(monotone(end)) for end in self.interval(level))
             return low, high
 
-        return Effect(float(monotone(self.estimate)), self.units, interval)
+        return Effect(float(monotone(self.estimate)), self.units, interval, self.p_value)
 
     def in_words(self, spec: str, less: str = "lower", more: str = "higher") -> str:
         """A difference without signs: "2.0% lower (95% interval 1.1% to 2.9%)".
@@ -71,26 +75,30 @@ class Effect:
 
 def mean_effect(values: ArrayLike) -> Effect:
     """The mean of one value for each unit, with Student's interval. NaN is left out."""
+    from statsmodels.stats.weightstats import DescrStatsW  # late: it takes a second to import
+
     sample = _present(values)
     mean = float(sample.mean()) if sample.size else np.nan
 
     def interval(level: float) -> tuple[float, float]:
         if sample.size < 2:
             return -np.inf, np.inf
-        half = float(scipy.stats.t.isf(level / 2, sample.size - 1) * scipy.stats.sem(sample))
-        return mean - half, mean + half
+        low, high = DescrStatsW(sample).tconfint_mean(level)
+        return float(low), float(high)
 
     return Effect(mean, sample.size, interval)
 
 
 def share_effect(trials: ArrayLike) -> Effect:
     """The share of units for which something is true, with Clopper and Pearson's interval."""
+    from statsmodels.stats.proportion import proportion_confint
+
     flags = np.asarray(trials, dtype=bool)
 
     def interval(level: float) -> tuple[float, float]:
         if not flags.size:
             return -np.inf, np.inf
-        low, high = scipy.stats.binomtest(int(flags.sum()), flags.size).proportion_ci(1 - level)
+        low, high = proportion_confint(int(flags.sum()), flags.size, level, method="beta")
         return float(low), float(high)
 
     return Effect(float(flags.mean()) if flags.size else np.nan, flags.size, interval)
@@ -107,6 +115,14 @@ def resampled_effect(estimate: float, draws: ArrayLike, units: int) -> Effect:
         return float(low), float(high)
 
     return Effect(float(estimate), units, interval)
+
+
+def holm(p_values: ArrayLike) -> Floats:
+    """The p-values of one family of tests, adjusted by Holm's step-down rule."""
+    from statsmodels.stats.multitest import multipletests
+
+    given = np.asarray(p_values, dtype=float)
+    return np.asarray(multipletests(given, method="holm")[1]) if given.size else given
 
 
 def equivalence_power(differences: ArrayLike, margin: float) -> float:

@@ -2,34 +2,28 @@
 
 from collections.abc import Iterable, Mapping
 
-import numpy as np
 import pandas as pd
 
 from evofolio.data.market import Market
-from evofolio.output.tables import Table, frame_of
+from evofolio.output.market_facts import market_facts
+from evofolio.output.tables import Table
 
 
-def market_table(markets: Iterable[Market]) -> Table:
+def market_table(markets: Iterable[Market] | pd.DataFrame) -> Table:
     """Each market's size, dates, and mean return and volatility in percent a period."""
-    rows = {}
-    for market in markets:
-        dates = market.dates
-        rows[market.name] = {
-            "Assets": market.size,
-            "Returns": market.periods,
-            "First": "" if dates is None else str(dates[0]),
-            "Last": "" if dates is None else str(dates[-1]),
-            "Mean return (%)": 100 * market.mean.mean(),
-            "Mean volatility (%)": 100 * np.sqrt(np.diag(market.covariance)).mean(),
-        }
-    frame = frame_of(rows, "Dataset")
-    return Table(frame, ".3f", note="Return and volatility are per period, averaged over assets.")
+    frame = markets if isinstance(markets, pd.DataFrame) else market_facts(markets)
+    shown = frame.drop(columns=["Periods a year", "Simulated"])
+    return Table(shown, ".3f", note="Return and volatility are per period, averaged over assets.")
 
 
-def parameter_table(values: Mapping[str, object]) -> Table:
-    """A row for each parameter, with its value as text."""
+def parameter_table(
+    values: Mapping[str, object], printed: Mapping[str, object] | None = None
+) -> Table:
+    """A row for each parameter, with its value as text, and the paper's beside it."""
     text = {
         name: f"{value:g}" if isinstance(value, float) else str(value)
         for name, value in values.items()
     }
-    return Table(pd.Series(text, name="Value").rename_axis("Parameter").to_frame(), datasets=[])
+    frame = pd.Series(text, name="Value").rename_axis("Parameter").to_frame()
+    theirs = pd.DataFrame({"Value": printed}, dtype=object) if printed else None
+    return Table(frame, datasets=[], printed=theirs)

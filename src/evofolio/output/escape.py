@@ -1,6 +1,7 @@
 """Text that stays text in Markdown, LaTeX, spreadsheets and plots."""
 
 import re
+from urllib.parse import quote
 
 _GREEK = {"α": "alpha", "δ": "delta", "ε": "varepsilon", "θ": "theta", "λ": "lambda", "ξ": "xi"}
 _GREEK |= {"ρ": "rho", "σ": "sigma", "τ": "tau", "χ": "chi", "μ": "mu", "Σ": "Sigma", "β": "beta"}
@@ -26,6 +27,11 @@ def markdown(text: str) -> str:
     # An underscore inside a word is no markup, and reads better bare.
     markup = r"([\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_]))"
     return re.sub(markup, r"\\\1", text.replace("\n", " "))
+
+
+def link(text: str, path: str, fragment: str = "") -> str:
+    """A Markdown link to a file."""
+    return f"[{markdown(text)}]({quote(path)}{'#' if fragment else ''}{fragment})"
 
 
 def spreadsheet(text: str) -> str:

@@ -1,5 +1,6 @@
 """Figures as PNG and PDF files, labelled where the data is simulated."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from io import BytesIO
@@ -39,3 +40,9 @@ def render(figure: Figure, kind: Literal["png", "pdf"]) -> bytes:
     page = Bbox([[0, -_MARGIN], [width, height]])
     figure.savefig(buffer, format=kind, dpi=DOTS_PER_INCH, bbox_inches=page, metadata=undated)
     return buffer.getvalue()
+
+
+def close(figure: Figure) -> None:
+    """Take it from pyplot, if it is there, lest a notebook show it twice."""
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(figure)

@@ -1,7 +1,7 @@
 """A Table, written as CSV for programs, and as Markdown and LaTeX for readers."""
 
 import re
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from numbers import Integral, Real
@@ -18,6 +18,7 @@ class Table:
 
     `formats` maps a row or column label to a format such as ".4f"; other numbers get `default`.
     `datasets` names the markets that the numbers come from; None means all of the study's.
+    `printed` has a paper's values as text, under the frame's labels. Each stands beside ours.
     """
 
     frame: pd.DataFrame
@@ -25,6 +26,17 @@ class Table:
     formats: Mapping[str, str] = field(default_factory=dict)
     note: str = ""
     datasets: Sequence[str] | None = None
+    printed: pd.DataFrame | None = None
+
+    @property
+    def beside(self) -> pd.DataFrame:
+        """The printed values in the frame's shape, with "" where there is none."""
+        given = {} if self.printed is None else self.printed.to_dict()
+        rows = [
+            [given.get(it, {}).get(row) for it in self.frame.columns] for row in self.frame.index
+        ]
+        texts = [["" if pd.isna(value) else str(value) for value in row] for row in rows]
+        return pd.DataFrame(texts, self.frame.index, self.frame.columns, dtype=object)
 
     def _repr_markdown_(self) -> str:
         return to_markdown(self, "", self.note)
@@ -43,8 +55,15 @@ def frame_to_csv(frame: pd.DataFrame) -> str:
 
 
 def to_csv(table: Table, label: str = "") -> str:
-    """One header row. A `label` on simulated data becomes a last column."""
-    flat = table.frame.set_axis(_flat_columns(table), axis="columns").reset_index()
+    """One header row. A `label` on simulated data becomes a last column.
+
+    A column that has printed values is followed by one with those.
+    """
+    flat = table.frame.set_axis(_flat_columns(table), axis="columns")
+    for place, texts in reversed(list(enumerate(table.beside.to_numpy().T))):
+        if any(texts):
+            flat.insert(place + 1, f"{flat.columns[place]} (printed)", texts)
+    flat = flat.reset_index()
     return frame_to_csv(flat.assign(simulated=label) if label else flat)
 
 
@@ -52,11 +71,13 @@ def to_markdown(table: Table, caption: str, note: str) -> str:
     """The caption in bold, the grid and the note, as three paragraphs."""
 
     def line(cells: Sequence[str]) -> str:
-        return f"| {' | '.join(map(escape.markdown, cells))} |"
+        return f"| {' | '.join(cells)} |"
 
     names = _row_names(table)
     rule = "|" + "|".join([":--"] * len(names) + [_ALIGN[side] for side in _sides(table)]) + "|"
-    grid = "\n".join([line([*names, *_flat_columns(table, ": ")]), rule, *map(line, _rows(table))])
+    header = [escape.markdown(name) for name in [*names, *_flat_columns(table, ": ")]]
+    body = map(line, _rows(table, escape.markdown, "{} *({})*"))
+    grid = "\n".join([line(header), rule, *body])
     parts = [caption and f"**{escape.markdown(caption)}**", grid, escape.markdown(note)]
     return "\n\n".join(part for part in parts if part) + "\n"
 
@@ -65,7 +86,7 @@ def to_latex(table: Table, caption: str, note: str) -> str:
     """A float that needs the booktabs and adjustbox packages."""
 
     def line(cells: Sequence[str]) -> str:
-        return " & ".join(map(escape.latex, cells)) + r" \\"
+        return " & ".join(cells) + r" \\"
 
     names = _row_names(table)
     columns = [_parts(column) for column in table.frame.columns]
@@ -83,9 +104,9 @@ def to_latex(table: Table, caption: str, note: str) -> str:
             rf"\begin{{tabular}}{{{'l' * len(names)}{''.join(_sides(table))}}}",
             r"\toprule",
             *spanning,
-            line([*names, *(column[-1] for column in columns)]),
+            line([escape.latex(it) for it in [*names, *(column[-1] for column in columns)]]),
             r"\midrule",
-            *map(line, _rows(table)),
+            *map(line, _rows(table, escape.latex, r"{} \textit{{({})}}")),
             r"\bottomrule",
             r"\end{tabular}",
             r"\end{adjustbox}",
@@ -114,17 +135,22 @@ def _sides(table: Table) -> list[str]:
     return ["r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.frame.dtypes]
 
 
-def _rows(table: Table) -> Iterator[list[str]]:
-    """Each row as text. An outer label that repeats the row above is left blank."""
+def _rows(table: Table, as_text: Callable[[str], str], pair: str) -> Iterator[list[str]]:
+    """Each row as markup. An outer label that repeats the row above is left blank."""
     above: tuple[str, ...] = ()
-    for label, *values in table.frame.itertuples(name=None):
+    printed = table.beside.to_numpy()
+    for (label, *values), theirs in zip(table.frame.itertuples(name=None), printed, strict=True):
         row = _parts(label)
         shown = ["" if row[: i + 1] == above[: i + 1] else row[i] for i in range(len(row) - 1)]
         cells = [
             _format(table, value, (*reversed(_parts(column)), *reversed(row)))
             for column, value in zip(table.frame.columns, values, strict=True)
         ]
-        yield [*shown, row[-1], *cells]
+        both = [
+            pair.format(as_text(ours), as_text(text)).lstrip() if text else as_text(ours)
+            for ours, text in zip(cells, theirs, strict=True)
+        ]
+        yield [*map(as_text, [*shown, row[-1]]), *both]
         above = row
 
 

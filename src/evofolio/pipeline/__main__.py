@@ -1,4 +1,4 @@
-"""`python -m evofolio.pipeline JOB ARGUMENTS`: one job of the workflow; ARGUMENTS is JSON.
+"""`python -m evofolio.pipeline JOB JSON [NAME=TEXT ...]`: one job, with its arguments.
 
 A job's module is loaded by name, so that a download does not wait for pandas.
 """
@@ -14,12 +14,13 @@ from evofolio.pipeline.failures import MARK, TERMINAL
 from evofolio.pipeline.lifetime import end_on_interrupt, end_with
 
 
-def main(job: str, arguments: str) -> None:
-    """Run one of `jobs/`, with its arguments as JSON."""
+def main(job: str, arguments: str, *named: str) -> None:
+    """Run one of `jobs/`."""
+    given = json.loads(arguments) | dict(text.split("=", 1) for text in named)
     end_on_interrupt()
     end_with(os.getppid())
     try:
-        import_module(f"evofolio.pipeline.jobs.{job}").run(**json.loads(arguments))
+        import_module(f"evofolio.pipeline.jobs.{job}").run(**given)
     except EvofolioError as error:
         _fail(str(error))
     except OSError as error:

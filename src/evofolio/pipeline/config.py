@@ -1,18 +1,20 @@
 """The config, checked whole before any job starts."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Self
 
 import yaml
 from pydantic import AfterValidator, Field, create_model, model_validator
 
+from evofolio.algorithms.core.registry import algorithm_names
 from evofolio.data.catalogue import DATASETS
 from evofolio.errors import SettingError, suggest
 from evofolio.pipeline.layout import USER_PREFIX, Layout
 from evofolio.pipeline.market_file import MarketFile
 from evofolio.strict import Count, Distinct, NonNegative, Strict
-from evofolio.studies.study import Plan, Shape, StudySettings, load_study, study_keys
+from evofolio.studies.settings import Shape, StudySettings
+from evofolio.studies.study import Plan, is_ours, load_study, study_keys
 
 FORMAT_VERSION = 1
 
@@ -35,6 +37,9 @@ class Invented(Strict):
     halts: Annotated[float, Field(ge=0, lt=1)] = 0.0
 
 
+_EXAMPLE = {"sim-example": Invented(assets=20, periods=260, periods_per_year=52)}
+
+
 class Simulation(Strict):
     """The config's simulated markets."""
 
@@ -49,7 +54,7 @@ class Simulation(Strict):
                 raise ValueError(f"'{name}' could pass for real data. Name it 'sim-{name}'.")
             if name in self.twins and name in self.invented:
                 raise ValueError(f"'{name}' is both a twin and invented. Rename one.")
-        originals = [*(key for key, real in DATASETS.items() if real.periods), *self.invented]
+        originals = [*(key for key, real in DATASETS.items() if real.periods), *self.recipes]
         for name, original in self.twins.items():
             if original not in originals:
                 raise ValueError(
@@ -58,10 +63,23 @@ class Simulation(Strict):
                 )
         return self
 
+    @property
+    def recipes(self) -> dict[str, Invented]:
+        """The invented markets, and one that every config has, for a new study to start on."""
+        return {key: it for key, it in _EXAMPLE.items() if key not in self.twins} | self.invented
+
+    def of(self, datasets: Sequence[str]) -> Self:
+        """Only what these datasets are made from."""
+        twins = {name: original for name, original in self.twins.items() if name in datasets}
+        used = [*datasets, *twins.values()]
+        invented = {name: recipe for name, recipe in self.invented.items() if name in used}
+        noise = self.noise if twins else 0.0
+        return self.model_copy(update={"noise": noise, "twins": twins, "invented": invented})
+
     def shapes(self) -> dict[str, Shape]:
         """Of every dataset, real or simulated."""
         shapes = {name: Shape(real.periods, real.assets) for name, real in DATASETS.items()}
-        shapes |= {name: Shape(made.periods, made.assets) for name, made in self.invented.items()}
+        shapes |= {name: Shape(made.periods, made.assets) for name, made in self.recipes.items()}
         return shapes | {name: shapes[original] for name, original in self.twins.items()}
 
 
@@ -75,6 +93,16 @@ class General(Strict):
     studies: Annotated[list[str], Distinct]
     simulation: Simulation
     market: MarketFile | None = None
+    guests: dict[Name, str] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check_guests(self) -> Self:
+        for name, address in self.guests.items():
+            if name in algorithm_names():
+                raise ValueError(f"guests: '{name}' is one of our algorithms. Choose another name.")
+            if ":" not in address:
+                raise ValueError(f"guests.{name}: give module:function, such as mine:search.")
+        return self
 
 
 @dataclass(frozen=True)
@@ -87,8 +115,14 @@ class Config:
     market_content: str = ""  # a hash of the user's file
 
     def plan(self, study: str) -> Plan:
-        """A study's shards, tables and figures."""
-        return load_study(study).full_plan(self.settings[study])
+        """A study's shards."""
+        return load_study(study).plan(self.settings[study])
+
+    def of_study(self, study: str) -> "Config":
+        """Without all that this study does not use, so that no edit there reruns it."""
+        simulation = self.general.simulation.of(self.datasets(study))
+        general = self.general.model_copy(update={"studies": [study], "simulation": simulation})
+        return replace(self, general=general, settings={study: self.settings[study]})
 
     def compares(self, study: str) -> bool:
         """Is this study compared with its published values?"""
@@ -110,6 +144,8 @@ def parse_config(values: Mapping[str, Any]) -> Config:
     if "market" in values and values["market"] is None:
         raise SettingError("market: this section is empty. Give it a `file`.")
     sections: dict[str, Any] = {key: (load_study(key).settings | None, None) for key in keys}
+    defaulted = {key: {} for key in keys if not is_ours(key) and _has_defaults(key)}
+    values = defaulted | dict(values)
     general = create_model("Whole", __base__=General, **sections).parse(values)
     settings = {key: section for key in keys if (section := getattr(general, key)) is not None}
     if general.folder in [*keys, "logs"]:
@@ -120,12 +156,37 @@ def parse_config(values: Mapping[str, Any]) -> Config:
         if key not in settings:
             raise SettingError(f"{key}: this section is missing. Copy it from config/config.yaml.")
     general = General.parse(general.model_dump(exclude=set(keys)))
+    general, settings = _with_guests(general, settings)
     if general.market is not None:
         return _on_market(general, settings, general.market.dataset)
     if general.folder.startswith(USER_PREFIX):
         raise SettingError(f"folder: '{general.folder}' is for a user's market. Add `market`.")
     _check_datasets(settings, general.simulation.shapes())
     return Config(general, settings)
+
+
+def _has_defaults(study: str) -> bool:
+    return not any(it.is_required() for it in load_study(study).settings.model_fields.values())
+
+
+def _with_guests(
+    general: General, settings: dict[str, StudySettings]
+) -> tuple[General, dict[str, StudySettings]]:
+    """Every study gets the guests, and such a run keeps to a folder of its own."""
+    for key, section in settings.items():
+        if section.guests and section.guests != general.guests:
+            raise SettingError(f"{key}.guests: move this key to the top of the config.")
+    if not general.guests:
+        return general, settings
+    own = "-".join(["with", *general.guests])
+    folder = (
+        general.folder if general.folder.endswith(own) else f"{general.folder}-{own}".strip("-")
+    )
+    guests = {"guests": general.guests}
+    joined = {
+        key: section.parse(section.model_dump() | guests) for key, section in settings.items()
+    }
+    return general.model_copy(update={"folder": folder}), joined
 
 
 def _on_market(general: General, settings: dict[str, StudySettings], dataset: str) -> Config:

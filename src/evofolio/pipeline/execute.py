@@ -1,6 +1,5 @@
 """Running a notebook through papermill, in this environment's own kernel."""
 
-import json
 import os
 import sys
 import tempfile
@@ -10,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
@@ -46,7 +46,13 @@ def execute(notebook: Path, executed: Path, parameters: Mapping[str, Any]) -> No
 
 
 def _keep(notebook: Any, path: Path) -> None:
-    write_text(path, json.dumps(notebook, indent=1) + "\n")
+    """Without its times and random ids, so that the same results give the same file."""
+    notebook["metadata"].pop("papermill", None)
+    notebook["metadata"]["language_info"] = {"name": "python"}
+    for place, cell in enumerate(notebook["cells"]):
+        tags = cell["metadata"].get("tags")
+        cell |= {"id": f"cell-{place}", "metadata": {"tags": tags} if tags else {}}
+    write_text(path, nbformat.writes(notebook) + "\n")
 
 
 def _execute(notebook: Path, parameters: Mapping[str, Any], started: list[Any]) -> None:

@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from evofolio.errors import DataError
+from evofolio.studies.study import WORKFLOW
 
 TABLE_FORMATS = ("csv", "md", "tex")
 FIGURE_FORMATS = ("png", "pdf")
+PICTURES = ("reproduced", "specification-curve")  # the figures that every compared paper gets
 USER_PREFIX = "my-"  # of the name and the folder of a user's market
-_WORKFLOW = "EVOFOLIO_WORKFLOW"  # tells a job where the Snakefile is
+JOB = "EVOFOLIO_JOB"  # the variable in which a job tells its notebook what it is part of
 
 
 def set_workflow_folder(folder: str) -> None:
     """Tell this process and its jobs where the Snakefile is: `-s` and `--directory` move it."""
-    os.environ[_WORKFLOW] = os.path.relpath(folder)
+    os.environ[WORKFLOW] = os.path.relpath(folder)
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Layout:
     @classmethod
     def find(cls, folder: str = "") -> "Layout":
         """The project around the working directory, as a notebook's is two levels down."""
-        if _WORKFLOW in os.environ:  # a job, which starts in the root
+        if WORKFLOW in os.environ:  # a job, which starts in the root
             return cls(folder)
         for depth, parent in enumerate([Path.cwd(), *Path.cwd().parents]):
             if (parent / "Snakefile").is_file():
@@ -70,13 +72,13 @@ class Layout:
 
     @property
     def used_config(self) -> Path:
-        """Of a run on a user's market, with every fitted value."""
+        """Of a run on a user's market or with guests, with every fitted value."""
         return self.results / "config.yaml"
 
     def config_files(self) -> list[Path]:
         """config/config.yaml, and over it the folder's own."""
         base = self.root / "config" / "config.yaml"
-        if self.folder.startswith(USER_PREFIX):
+        if self.folder.startswith(USER_PREFIX) or (self.folder and self.used_config.exists()):
             return [base, self.used_config]
         return [base, base.with_stem(self.folder)] if self.folder else [base]
 
@@ -104,12 +106,20 @@ class Layout:
         """The runs of one shard."""
         return self.results / study / "runs" / f"{shard}.parquet"
 
+    def scores(self, study: str, name: str) -> Path:
+        """One of a study's score tables."""
+        return self.results / study / "scores" / f"{name}.parquet"
+
+    def provenance(self, study: str) -> Path:
+        """The settings and the code that a study's scores come from."""
+        return self.results / study / "scores" / "provenance.json"
+
     def reproduced(self, study: str) -> Path:
         """Our value for each published one."""
         return self.results / study / "reproduced.parquet"
 
     def prose(self, study: str) -> Path:
-        """The sentences that a study's analysis wrote for its page."""
+        """The facts that a study's analysis found, and its page's words for them."""
         return self.results / study / "prose.json"
 
     def page(self, study: str) -> Path:
@@ -117,7 +127,7 @@ class Layout:
         return self.results / study / "README.md"
 
     def picture(self, study: str = "") -> Path:
-        """Our values against the published ones, of one study or of all."""
+        """A tile for each published table, of one study or of all."""
         return self.figure(study, "reproduced")
 
     def table(self, study: str, name: str, kind: str = "csv") -> Path:
@@ -130,4 +140,4 @@ class Layout:
 
     def _shipped(self, name: str) -> Path:
         own = self.root / name
-        return own if own.exists() else self.root / os.environ.get(_WORKFLOW, "") / name
+        return own if own.exists() else self.root / os.environ.get(WORKFLOW, "") / name

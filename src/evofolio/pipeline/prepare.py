@@ -13,7 +13,8 @@ from evofolio.errors import SettingError
 from evofolio.pipeline.config import Config, parse_config
 from evofolio.pipeline.user_market import read_user_market
 from evofolio.studies.fitting import Fit
-from evofolio.studies.study import Shape, StudySettings, load_study
+from evofolio.studies.settings import Shape, StudySettings
+from evofolio.studies.study import load_study
 
 _UNLESS_CHOSEN = ["arena"]
 _LITERAL = r"-?(0|[1-9]\d*)(\.\d+)?|true|false|null"

@@ -1,5 +1,6 @@
-"""A working copy of the workflow, for those who installed the package and have no checkout."""
+"""What `evofolio init` and `evofolio new-study` write: a copy of the workflow, and a study."""
 
+import keyword
 import os
 import re
 import shlex
@@ -7,12 +8,18 @@ import shutil
 from importlib import metadata
 from pathlib import Path
 
-from evofolio.errors import DataError
-from evofolio.files import atomic
+from evofolio.errors import DataError, SettingError
+from evofolio.files import atomic, write_text
 
 _HERE = Path(__file__).resolve().parent
 # hatch_build.py packs the files into a wheel's first folder. A checkout has them in the second.
 _ORIGINALS = (_HERE / "project_template", _HERE.parents[2])
+# A study's key names a rule, a section of the config and a folder of results.
+_TAKEN = (
+    "all datasets guides demo thorough logs shard format_version seed folder studies simulation "
+    "market guests compare_with_print write_report fetch_dataset fetch_file clean_dataset "
+    "read_market simulate_market"
+)
 
 
 def init_project(folder: str | Path) -> str:
@@ -40,6 +47,38 @@ def init_project(folder: str | Path) -> str:
     lines += ["  snakemake --cores 8 --configfile config/demo.yaml"]
     lines += ["For your own prices, see config/my-market.yaml and notebooks/tutorial.ipynb."]
     return "\n".join(lines)
+
+
+def new_study(key: str) -> str:
+    """Write a small study into the project around the working directory, and say how to run it."""
+    from evofolio.studies.study import project_root, study_keys
+
+    if (root := project_root()) is None:
+        raise DataError(
+            f"No Snakefile in or above {Path.cwd()}. Start from a project's folder; "
+            "`evofolio init DIR` writes one."
+        )
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", key) or keyword.iskeyword(key):
+        raise SettingError(
+            f"'{key}' cannot name a Python package. Use lower-case letters, digits and _, "
+            "with a letter first, such as smith2020."
+        )
+    folders = [root / part / key for part in ("studies", "notebooks")]
+    reserved = key in _TAKEN.split() or key.startswith(("run_", "score_", "analyse_", "model_"))
+    if reserved or key in study_keys() or any(map(os.path.lexists, folders)):
+        raise SettingError(f"The name '{key}' is taken, so nothing was written. Choose another.")
+    for folder in reversed(folders):  # a study counts once its plan.py is there
+        originals = (_HERE / "new_study" / folder.parent.name).iterdir()
+        for original in sorted(originals, key=lambda it: it.name.startswith("plan")):
+            text = original.read_text("utf-8").replace("STUDY_KEY", key)
+            write_text(folder / original.name.removesuffix(".txt"), text)
+    prefix = "./run " if (root / "run").exists() else ""
+    return (
+        f"Wrote studies/{key}/ and notebooks/{key}/ in {root}.\n"
+        f"Run it there, on a simulated market, and open results/{key}/README.md:\n"
+        f"  {prefix}snakemake --cores 8 {key}\n"
+        "To make it part of the report, add it to `studies` in config/config.yaml."
+    )
 
 
 def missing_requirements() -> list[str]:

@@ -1,8 +1,10 @@
 """Stored runs: Parquet files with a row per run, a format version and a checksum."""
 
 import hashlib
+import json
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -12,18 +14,19 @@ from evofolio.data.storage import damaged, from_later_version
 from evofolio.files import atomic
 
 FORMAT_VERSION = 1
-_VERSION_KEY = b"evofolio.format_version"
+_VERSION_KEY, _RECORD_KEY = b"evofolio.format_version", b"evofolio.made_with"
 # Parquet's own checksums leave out the footer, which names the columns. So the metadata holds
 # this mark, and after it the sha256 of all the other bytes.
 _SEAL, _DIGITS = b"evofolio-sha256:", 64
 
 
-def write_runs(path: Path, runs: pd.DataFrame) -> None:
-    """Store a shard's runs as Parquet, with the format's version and a checksum."""
+def write_runs(path: Path, runs: pd.DataFrame, record: dict[str, Any] | None = None) -> None:
+    """Store a table as Parquet, with the format's version, a checksum, and what made it."""
     table, buffer = pa.Table.from_pandas(runs, preserve_index=False), BytesIO()
     ours = {_VERSION_KEY: str(FORMAT_VERSION), b"evofolio.seal": _SEAL + b"0" * _DIGITS}
-    table = table.replace_schema_metadata(table.schema.metadata | ours)
-    pq.write_table(table, buffer, write_page_checksum=True)
+    recorded = {_RECORD_KEY: json.dumps(record)} if record else {}
+    table = table.replace_schema_metadata(table.schema.metadata | recorded | ours)
+    pq.write_table(table, buffer, compression="zstd", write_page_checksum=True)
     with atomic(path) as scratch:
         scratch.write_bytes(_sealed(buffer.getvalue()))
 
@@ -41,6 +44,15 @@ def read_runs(path: Path) -> pd.DataFrame:
     if version > FORMAT_VERSION:
         raise from_later_version(path)
     return table.to_pandas()
+
+
+def made_with(path: Path) -> dict[str, Any]:
+    """The `parameters` and the `code` that made a run file. Older files do not say."""
+    try:
+        record: dict[str, Any] = json.loads(pq.read_schema(path).metadata.get(_RECORD_KEY, b"{}"))
+    except (OSError, ValueError, pa.ArrowException) as error:
+        raise damaged(path) from error
+    return record
 
 
 def _sealed(content: bytes) -> bytes:

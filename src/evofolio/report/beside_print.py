@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from evofolio.report.comparison import VERDICTS
+from evofolio.studies.grading import VERDICTS
 from evofolio.studies.reproduced import decimals_of
 from evofolio.studies.study import Printed
 

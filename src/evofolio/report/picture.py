@@ -1,107 +1,117 @@
-"""Our values against the published ones, by paper and by the cause of each difference."""
+"""The report's own pictures: a tile for each published table, and the curve of all readings."""
 
-from collections.abc import Sequence
-from itertools import cycle
-from textwrap import fill
-from typing import Any, NamedTuple
+import math
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import PercentFormatter
 
 from evofolio.output import escape, figures, style
-from evofolio.report.chapter import Chapter
-from evofolio.report.comparison import UNEXPLAINED
-from evofolio.studies.reproduced import CLOSE
+from evofolio.report.comparison import Comparison
+from evofolio.report.scorecard import STATUSES
+from evofolio.studies.recovery import departures
 
-_CAUSE_COLOURS = [style.VERMILION, style.GREEN, style.PINK, style.ORANGE, style.INDIGO, style.WINE]
-
-
-class _Group(NamedTuple):
-    label: str
-    cells: pd.DataFrame
-    colour: str
-    marker: str
+_TILES_IN_A_ROW = 13
+_TILE = 0.46  # inches
+_FILLS = [style.BLUE, style.SKY, "#F6E3A1", style.VERMILION, "#E4E7EA"]
+_SIGNS = ["=", "=*", "≈", "≠", "?"]  # for print, and for colour-blind readers
+_INKS = ["white", "black", "black", "white", "0.35"]
 
 
-def draw_picture(chapters: Sequence[Chapter]) -> bytes:
-    """A PNG with a scatter plot for each paper, and a count of its points that is its legend.
-
-    Papers with no comparable value are left out, unless there is no other.
-    """
-    shown = [chapter for chapter in chapters if len(chapter.scorecard.measured)] or chapters
-    groups = [_groups(chapter) for chapter in shown]
-    rows = max(map(len, groups))
-    if len(shown) == 1:
-        figure, grid = style.panels(1, 2, 4.2)
-        grid, rows = grid.T, max(rows, 7)
-    else:
-        figure, grid = style.panels(2, len(shown), 3.6 + 0.34 * rows, height_ratios=[8, rows])
-    for chapter, own, (points, counts) in zip(shown, groups, grid.T, strict=True):
-        _scatter(points, own)
-        points.set_title(escape.plot(fill(chapter.name, 32)), fontweight="bold")
-        _count(counts, own, rows)
-    drawn = {name for own in groups for group in own for name in group.cells["dataset"]}
-    if simulated := [name for chapter in shown for name in chapter.simulated if name in drawn]:
-        figures.stamp(figure, f"Simulated data: {', '.join(simulated)}.")
-    return figures.render(figure, "png")
+def pictures_of(name: str, comparison: Comparison | None) -> dict[str, bytes]:
+    """One paper's tiles and its specification curve as PNG, by their files' stems."""
+    if comparison is None:
+        return {}
+    drawn = {
+        "reproduced": draw_tiles({name: comparison.scorecard}),
+        "specification-curve": draw_readings(comparison),
+    }
+    return {stem: figures.render(figure, "png") for stem, figure in drawn.items()}
 
 
-def _groups(chapter: Chapter) -> list[_Group]:
-    card = chapter.scorecard
-    cells = card.measured
-    if cells.empty:
-        other_data = card.cells["note"].str.startswith(("proxy", "simulated"))
-        return [_Group("On other data, so not graded", card.cells[other_data], style.GREY, "o")]
-    groups = [
-        _Group(f"Within {CLOSE:.0%}", card.near, style.BLUE, "o"),
-        _Group("Within our random variation", card.within_noise, style.SKY, "o"),
-    ]
-    for (key, cause), colour, marker in zip(
-        chapter.causes.items(), cycle(_CAUSE_COLOURS), cycle("^sDvP")
-    ):
-        look = (style.GREY, "X") if key == UNEXPLAINED else (colour, marker)
-        groups.append(_Group(cause.label, cells[cells["cause"] == key], *look))
-    return [group for group in groups if len(group.cells)]
-
-
-def _scatter(axes: Any, groups: Sequence[_Group]) -> None:
-    """Logarithmic axes, with a linear stretch around zero if any value is not positive."""
-    pairs = [group.cells[["published", "reproduced"]].to_numpy(float) for group in groups]
-    for group, pair in zip(groups, pairs, strict=True):
-        layer = 1 if group.colour == style.GREY else 2
-        axes.scatter(*pair.T, 13, group.colour, marker=group.marker, alpha=0.75, lw=0, zorder=layer)
-    values = np.concatenate(pairs).ravel()
-    values = values[np.isfinite(values)]
-    axes.set(xlabel="Published value", ylabel="Our value", box_aspect=1)
-    if not values.any():
-        return
-    low, high = values.min(), values.max()
-    scale: dict[str, Any] = {"value": "log"}
-    if low <= 0:
-        small = np.quantile(np.abs(values[values != 0]), 0.05)
-        scale = {"value": "symlog", "linthresh": 10 ** np.ceil(np.log10(small)), "linscale": 0.8}
-    ends = low / 1.6 if low > 0 else 1.6 * low - scale["linthresh"] / 4, high + 0.6 * abs(high)
-    axes.set_xscale(**scale)
-    axes.set_yscale(**scale)
-    axes.set(xlim=ends, ylim=ends)
-    ticks = [tick for tick in axes.get_xticks() if ends[0] <= tick <= ends[1]]
-    if len(ticks) > 6:  # every other one, zero among them, so that the labels stay apart
-        ticks = ticks[ticks.index(0) % 2 if 0 in ticks else 0 :: 2]
-    for axis in axes.xaxis, axes.yaxis:
-        axis.set_ticks(ticks)
-        axis.set_minor_locator(NullLocator())
-        axis.set_major_formatter(FuncFormatter(lambda tick, _: f"{tick:g}".replace("-", "−")))
-    axes.plot(ends, ends, color=style.BLACK, linewidth=0.6, zorder=0.9)
-
-
-def _count(axes: Any, groups: Sequence[_Group], rows: int) -> None:
-    """A bar for each group, under its marker, its label and its count."""
-    most = max(1, *(len(group.cells) for group in groups))
-    for row, group in enumerate(groups):
-        axes.barh(row + 0.3, len(group.cells) / most, 0.24, color=group.colour, linewidth=0)
-        axes.scatter(0.02, row - 0.13, 26, group.colour, marker=group.marker, linewidth=0)
-        label = escape.plot(f"{group.label}: {len(group.cells):,}")
-        axes.text(0.06, row - 0.1, label, va="center", fontsize=9).set_in_layout(False)
-    axes.set(xlim=(0, 1), ylim=(rows - 0.4, -0.6))
+def draw_tiles(scorecards: Mapping[str, pd.DataFrame]) -> Figure:
+    """Under each paper's name, its tables by their numbers, coloured by their status."""
+    style.apply_theme()
+    looks = dict(zip(STATUSES, zip(_FILLS, _SIGNS, _INKS, strict=True), strict=True))
+    heights = [0.75 + math.ceil(len(card) / _TILES_IN_A_ROW) for card in scorecards.values()]
+    height = sum(heights) + 1.9
+    figure = Figure(figsize=(_TILE * (_TILES_IN_A_ROW + 0.4), _TILE * height))
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(-0.25, _TILES_IN_A_ROW + 0.15), ylim=(height, 0))
     axes.set_axis_off()
+    for top, (name, card) in zip(np.cumsum([0, *heights]), scorecards.items(), strict=False):
+        axes.text(0, top + 0.6, escape.plot(name), fontweight="bold", fontsize=11)
+        for place, (table, status) in enumerate(zip(card["table"], card["status"], strict=True)):
+            row, left = divmod(place, _TILES_IN_A_ROW)
+            fill, sign, ink = looks[status]
+            axes.add_patch(Rectangle((left, top + 0.78 + row), 0.92, 0.92, color=fill, lw=0))
+            for text, down, size in (table, 1.07, 11), (sign, 1.48, 10):
+                at = left + 0.46, top + down + row
+                axes.text(*at, str(text), color=ink, size=size, ha="center", va="center")
+    counts = pd.concat(scorecards.values())["status"].value_counts()
+    keys = [
+        Patch(color=fill, label=f"{sign} {STATUSES[status]} ({counts.get(status, 0)})")
+        for status, (fill, sign, _) in looks.items()
+    ]
+    axes.legend(
+        handles=keys, loc="lower left", ncols=2, fontsize=10.5, borderaxespad=0, handlelength=1
+    )
+    return figure
+
+
+def draw_readings(comparison: Comparison) -> Figure:
+    """A specification curve: each reading's shares above, and below it what it assumes."""
+    recovery, factors = comparison.recovery, comparison.printed.factors
+    if recovery.readings.empty:
+        figure, grid = style.panels(1, 1, 0.6)
+        grid[0, 0].set_axis_off()
+        figure.text(0.5, 0.5, "This run tried no other reading of the paper.", ha="center")
+        return figure
+    readings = recovery.readings.sort_values("chosen_on", kind="stable", ignore_index=True)
+    taken = readings["reading"].map(departures)
+    used = frozenset[str]().union(*taken)
+    choices = [
+        (key, words, group)
+        for group, factor in enumerate(factors)
+        for key, words in factor.items()
+        if key in used
+    ]
+    lower = 0.24 * len(choices) + 0.2
+    figure, grid = style.panels(2, 1, 3.4 + lower, height_ratios=[2.6, lower], sharex=True)
+    shares, assumed = grid[:, 0]
+    size = float(np.clip(400 / len(readings), 1.6, 5.5))
+    split = readings["held_out"].notna().any()
+    halves = {"chosen_on": ("The half that chooses" if split else "All checks", style.GREY)}
+    halves |= {"held_out": ("The held-out half", style.BLUE)} if split else {}
+    for half, (label, colour) in halves.items():
+        shares.plot(readings[half], "o", color=colour, markersize=size, label=label)
+    marked = {"": ("As written", style.BLACK), recovery.best: ("The best reading", style.VERMILION)}
+    for reading, (label, colour) in marked.items():
+        place = readings.index[readings["reading"] == reading][0]
+        for axes in shares, assumed:
+            axes.axvline(
+                place, color=colour, lw=1, zorder=1, label=label if reading else "As written"
+            )
+    for row, (key, _, group) in enumerate(choices):
+        places = [place for place, keys in enumerate(taken) if key in keys]
+        marker = "s" if len(readings) <= 80 else "|"
+        assumed.plot(places, [row] * len(places), marker, color="0.2", markersize=5)
+        assumed.axhspan(
+            row - 0.5, row + 0.5, color="0.94" if group % 2 else "white", lw=0, zorder=0
+        )
+    style.name_rows(assumed, [escape.plot(words) for _, words, _ in choices])
+    assumed.set(xticks=[], xlabel=f"{len(readings):,} readings, from the worst fit to the best")
+    assumed.grid(False)
+    by_order = comparison.checks.frame["of_order"]
+    kind = (
+        "Pairs in the printed order"
+        if by_order.all()
+        else "Checks passed"
+        if by_order.any()
+        else "Numbers within 10%"
+    )
+    shares.set_ylabel(kind)
+    shares.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    return style.legend_above(figure)

@@ -1,87 +1,147 @@
-"""How much of a paper reproduces: the counts, and the regression of our values on its own."""
+"""Each published table, judged whole. These are all the thresholds."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.stats import linregress
+import scipy  # `scipy.stats` then loads on first use
 
-from evofolio.report.comparison import UNEXPLAINED
-from evofolio.studies.reproduced import grade
+from evofolio.arrays import Floats, Mask
+from evofolio.evaluation.significance import LEVEL
+from evofolio.studies.grading import Checks
+from evofolio.studies.recovery import Recovery
+from evofolio.studies.study import Printed
+from evofolio.studies.words import counted, listed
 
-FEWEST_IN_A_FIT = 5
+STATUSES = {
+    "reproduces-as-written": "Reproduces as written",
+    "reproduces-as-recovered": "Reproduces as recovered",
+    "agrees-in-part": "Agrees in part",
+    "differs": "Differs",
+    "cannot-be-checked": "Cannot be checked",
+}
+REPRODUCES = 0.75  # the share of a table's checks that must pass
+IN_PART = 1 / 3  # of the way from what shuffled values would pass, to all
+FEWEST = 4  # checks
+
+_REASONS = {
+    "proxy data": "on data that we could only approximate",
+    "simulated data": "from random draws that we cannot repeat",
+    "timing": "running times",
+    "misprint": "misprinted",
+    "not run": "left out of this run",
+}
 
 
 @dataclass(frozen=True)
-class Scorecard:
-    """`cells` are rows of comparison.csv, with the columns `study` and `simulated` added."""
+class Tally:
+    """So many `checks` could have failed. Shuffled values would pass the share `chance` of them."""
 
-    cells: pd.DataFrame
-
-    @cached_property
-    def graded(self) -> pd.DataFrame:
-        """The cells that can be compared, trivial ones included."""
-        return self.cells[self.cells["verdict"] != "not-comparable"]
-
-    @cached_property
-    def measured(self) -> pd.DataFrame:
-        """The graded cells that are not trivial. Every share and fit is of these."""
-        return self.graded[~self.graded["trivial"]]
+    checks: int = 0
+    passed: int = 0
+    chance: float = np.nan
 
     @property
-    def trivial(self) -> pd.DataFrame:
-        """The graded cells that are a constant, a sign, or a yes or no."""
-        return self.graded[self.graded["trivial"]]
-
-    def count(self, *verdicts: str, trivial: bool = False) -> int:
-        """How many measured cells, or else trivial ones, have one of these verdicts."""
-        return int((self.trivial if trivial else self.measured)["verdict"].isin(verdicts).sum())
-
-    @cached_property
-    def within_noise(self) -> pd.DataFrame:
-        """The measured cells that match only because our own values vary so much."""
-        cells = self.measured[self.measured["verdict"] == "match"]
-        pairs = zip(cells["published"], cells["reproduced"], strict=True)
-        return cells.loc[[grade(theirs, ours, 0.0) == "differs" for theirs, ours in pairs]]
+    def can_tell(self) -> bool:
+        """Could these checks tell a reproduction from luck?"""
+        return (
+            self.checks >= FEWEST and self.chance < REPRODUCES and self._luck(self.checks) <= LEVEL
+        )
 
     @property
-    def near(self) -> pd.DataFrame:
-        """The other measured cells that reproduce: within 10%, or within their rounding."""
-        return self.measured[self.measured["verdict"] != "differs"].drop(self.within_noise.index)
+    def reproduces(self) -> bool:
+        """Do enough pass, and more than luck explains?"""
+        enough = self.can_tell and self.passed >= REPRODUCES * self.checks
+        return enough and self._luck(self.passed) <= LEVEL
 
     @property
-    def share(self) -> float:
-        """The share of the measured cells that match or come close."""
-        return self.count("match", "close") / len(self.measured)
+    def agrees_in_part(self) -> bool:
+        """Do clearly more pass than shuffled values would?"""
+        least = self.chance + IN_PART * (1 - self.chance)
+        return self.can_tell and self.passed >= least * self.checks - 1e-9
 
-    def caused_by(self, cause: str, trivial: bool = False) -> int:
-        """How many measured cells, or else trivial ones, differ for this cause."""
-        return int(((self.trivial if trivial else self.measured)["cause"] == cause).sum())
+    def _luck(self, passed: int) -> float:
+        return float(scipy.stats.binom.sf(passed - 1, self.checks, self.chance))
 
-    @property
-    def explained(self) -> int:
-        """How many measured cells differ for a cause that the run shows."""
-        return self.count("differs") - self.caused_by(UNEXPLAINED)
 
-    @property
-    def obstacles(self) -> dict[str, int]:
-        """How many cells cannot be compared, by the reason that starts their note."""
-        notes = self.cells["note"][self.cells["verdict"] == "not-comparable"]
-        return dict(notes.str.extract(r"^([^;:]*)")[0].value_counts())
+def status_of(written: Tally, recovered: Tally) -> str:
+    """A key of STATUSES. The `recovered` tally is of held-out checks alone."""
+    if written.reproduces:
+        return "reproduces-as-written"
+    if recovered.reproduces:
+        return "reproduces-as-recovered"
+    if written.agrees_in_part or recovered.agrees_in_part:
+        return "agrees-in-part"
+    return "differs" if written.can_tell or recovered.can_tell else "cannot-be-checked"
 
-    @cached_property
-    def fits(self) -> pd.DataFrame:
-        """The `slope` and `r_squared` of ours on published, a row for each measure of each paper.
 
-        One line through all measures would take credit for their different scales. Simulated
-        markets are left out, since the paper's draw and ours are independent.
-        """
-        rows = []
-        usable = np.isfinite(self.measured["reproduced"]) & ~self.measured["simulated"]
-        for _, cells in self.measured[usable].groupby(["study", "metric"]):
-            theirs, ours = cells["published"].astype(float), cells["reproduced"]
-            if len(cells) >= FEWEST_IN_A_FIT and theirs.nunique() > 1:
-                line = linregress(theirs, ours)
-                rows.append((line.slope, np.nan_to_num(line.rvalue) ** 2))
-        return pd.DataFrame(rows, columns=["slope", "r_squared"])
+def scorecard(checks: Checks, recovery: Recovery, printed: Printed) -> pd.DataFrame:
+    """A row for each published table: its status, the counts behind it, and one sentence."""
+    rows, frame = checks.rows, checks.frame
+    ours = rows["reproduced"].to_numpy(float), rows["spread"].to_numpy(float)
+    written = _tallies(checks, *ours, np.ones(len(frame), dtype=bool))
+    held_out = frame["held_out"].to_numpy()
+    recovered = (
+        _tallies(checks, recovery.values, recovery.spreads, held_out) if recovery.reading else {}
+    )
+    card = []
+    for table, own in rows.groupby("table"):
+        first, second = written.get(table, Tally()), recovered.get(table, Tally())
+        kinds = frame.loc[frame["table"] == table, "of_order"].map({False: "values", True: "order"})
+        judged_by = " and ".join(kinds.unique())
+        sentence = _sentence(own, judged_by, first, second)
+        card.append(
+            {
+                "table": table,
+                "status": status_of(first, second),
+                "judged_by": judged_by,
+                "numbers": len(own),
+                "uninformative": (own["verdict"] == "uninformative").sum(),
+                "not_comparable": (own["verdict"] == "not-comparable").sum(),
+                "checks": first.checks,
+                "passed": first.passed,
+                "passed_if_shuffled": round(first.chance * first.checks, 1),
+                "held_out_checks": second.checks,
+                "held_out_passed": second.passed,
+                "sentence": f"{sentence} {printed.remarks.get(table, '')}".strip(),
+            }
+        )
+    return pd.DataFrame(card)
+
+
+def _tallies(checks: Checks, values: Floats, spreads: Floats, among: Mask) -> dict[int, Tally]:
+    counts = checks.informative(values, spreads) & among
+    frame = checks.frame.assign(
+        passed=checks.passed(values, spreads), chance=checks.chance(values, spreads, counts)
+    )
+    return {
+        table: Tally(len(own), int(own["passed"].sum()), float(own["chance"].mean()))
+        for table, own in frame[counts].groupby("table")
+    }
+
+
+def _sentence(rows: pd.DataFrame, judged_by: str, written: Tally, recovered: Tally) -> str:
+    noun, verb = {
+        "values": ("informative number", "agree with ours"),
+        "order": ("pair of methods that we can tell apart", "come in the printed order"),
+    }.get(judged_by, ("check of a value or an order", "pass"))
+    many = noun.replace("pair", "pairs").replace("check", "checks").replace("number", "numbers")
+    if not written.checks:
+        reasons = rows["reason"].replace("", "too close to tell apart").value_counts()
+        parts = [
+            f"{count:,} {'is' if count == 1 else 'are'} {_REASONS[reason]}"
+            if reason in _REASONS
+            else f"for {count:,} {reason}"
+            for reason, count in reasons.items()
+        ]
+        text = f"Of its {counted(len(rows), 'number')}, {listed(parts)}"
+    else:
+        text = (
+            f"Of {counted(written.checks, noun, many)}, {written.passed:,} {verb} as the paper is "
+            f"written, where shuffled values would give {written.chance * written.checks:,.0f}"
+        )
+        text += "" if written.can_tell else ", so luck cannot be ruled out"
+    if recovered.checks:
+        held_out = f"{recovered.passed:,} of the {recovered.checks:,} held-out ones"
+        text += f". Under the recovered reading, {held_out} do"
+    return f"{text}."

@@ -11,7 +11,7 @@ from typing import Any
 from evofolio.data.catalogue import DATASETS
 from evofolio.errors import SettingError, suggest
 from evofolio.model.constraints import held_of
-from evofolio.studies.study import Shape
+from evofolio.studies.settings import Shape
 
 
 @dataclass

@@ -1,10 +1,11 @@
-"""A paper's printed values, ours for each of them, and the one rule that grades the pair."""
+"""A paper's printed values, and ours for each of them."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import MISSING, dataclass, fields
 from decimal import Decimal
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -23,10 +24,21 @@ Obstacle = Literal["", "proxy data", "simulated data", "timing", "misprint"]
 class Cell:
     """The first five fields name a row of data/published/<study>.csv.
 
-    `spread` is the standard deviation over our seeds, or the standard error where the printed
-    value is a mean. An `obstacle` makes the cell not comparable. `cause` is the key of the reason
-    that the study has shown for a difference, and counts only if the cell differs. A `trivial`
-    cell, such as a constant or a yes or no, is counted apart from the measured ones.
+    Under another `reading` only `reproduced` and `spread` count. Give a cell under the readings
+    that can change it, named by the departures that can: all others leave it as it is.
+
+    Attributes:
+        spread: the standard deviation over our seeds, or the standard error of a printed mean.
+        obstacle: why the values cannot be compared.
+        cause: the key of a rule that gives the printed digits, or of a proof that they are
+            impossible. It counts only if the cell differs.
+        trivial: a sign, or a yes or no.
+        constant: what a rule gives that needs no search, such as equal weights' value.
+        repeats: the words for another printed number, of which this one is a function.
+        contest: for a cell with an obstacle. The cells of a table that share it are judged by
+            their order, which must not depend on the market or the machine.
+        instance: the unit that cells share, whose results go together. Default: dataset and case.
+        held_out: the instance belongs to the half that has no part in choosing a reading.
     """
 
     table: int
@@ -40,19 +52,56 @@ class Cell:
     note: str = ""
     cause: str = ""
     trivial: bool = False
+    reading: str = ""
+    constant: float = np.nan
+    repeats: str = ""
+    contest: str = ""
+    instance: str = ""
+    held_out: bool = False
+
+
+def cell_frame(cells: Iterable[Cell] | pd.DataFrame) -> pd.DataFrame:
+    """A row for each cell. A DataFrame may leave out the fields that have defaults."""
+    frame = cells if isinstance(cells, pd.DataFrame) else pd.DataFrame(map(vars, cells))
+    defaults = {it.name: it.default for it in fields(Cell) if it.default is not MISSING}
+    types = {"table": int, "reproduced": float} | dict.fromkeys(KEY[1:], str)
+    types |= {name: type(value) for name, value in defaults.items()}
+    whole = frame.reindex(columns=[it.name for it in fields(Cell)]).astype(object)
+    return whole.fillna(defaults).astype(types).reset_index(drop=True)
 
 
 class Published:
     """The values that a paper prints, from data/published/<study>.csv.
 
     `frame` has the columns of KEY and `note`, `value` as a number, and `text` as printed.
+    Without a `path` it has no rows, and is false.
     """
 
-    def __init__(self, path: Path) -> None:
-        rows = read_published(path).astype({"table": int})
+    def __init__(self, path: Path | None = None) -> None:
+        rows = read_published(path) if path else pd.DataFrame(columns=[*KEY, "value", "note"])
+        rows = rows.astype({"table": int})
         self.frame = rows.assign(text=rows["value"], value=rows["value"].astype(float))
         keys = self.frame[KEY].itertuples(index=False, name=None)
         self._texts = dict(zip(keys, self.frame["text"], strict=True))
+
+    def __bool__(self) -> bool:
+        return not self.frame.empty
+
+    def pivot(
+        self,
+        number: int,
+        index: Sequence[str] | Callable[[Any], Any],
+        columns: Sequence[str] | Callable[[Any], Any],
+    ) -> pd.DataFrame | None:
+        """One table's values as they are printed, for `Table(printed=...)`; None if it has none.
+
+        `index` and `columns` each name fields of `table`, or give a label from a row's dict.
+        """
+        texts: dict[Any, dict[Any, str]] = {}
+        for row in self.table(number).to_dict("records"):
+            down, across = (_label(row, rule) for rule in (index, columns))
+            texts.setdefault(across, {})[down] = row["text"]
+        return pd.DataFrame(texts) if texts else None
 
     def table(self, *numbers: int) -> pd.DataFrame:
         """The rows of these tables. A case such as "k=5;risk=var" adds the columns k and risk."""
@@ -69,6 +118,12 @@ class Published:
         """Whether `value`, in place of the cell's own, would match the paper or come close."""
         text = self.text(cell)
         return text is not None and grade(text, value, spread) != "differs"
+
+
+def _label(row: dict[str, Any], rule: Sequence[str] | Callable[[Any], Any]) -> Any:
+    if callable(rule):
+        return rule(row)
+    return row[rule[0]] if len(rule) == 1 else tuple(row[name] for name in rule)
 
 
 def decimals_of(printed: str) -> int:

@@ -1,1 +1,1 @@
-"""One module per rule. Its `run` takes the arguments that `pipeline.rules` gives it."""
+"""One module per rule. Its `run` takes the arguments that its rule gives it."""

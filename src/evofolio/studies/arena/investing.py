@@ -9,7 +9,8 @@ import pandas as pd
 from evofolio.arrays import Floats
 from evofolio.benchmarking.standings import gap_of, unit_of_gap
 from evofolio.data.market import Market
-from evofolio.evaluation.bootstrap import Difference, difference, resampled_moments
+from evofolio.evaluation.bootstrap import difference, resampled_moments
+from evofolio.evaluation.effects import Effect
 from evofolio.seeds import derive_seed
 from evofolio.studies.arena.plan import Bootstrap
 
@@ -27,7 +28,7 @@ class Backtests:
     facts: pd.DataFrame  # by method: in-sample gap, yearly turnover, failed decisions
     statistics: Mapping[str, pd.DataFrame]  # "mean", "volatility" and "sharpe"
 
-    def compare(self, statistic: str, first: str, second: str) -> Difference:
+    def compare(self, statistic: str, first: str, second: str) -> Effect:
         """The statistic of `first` less that of `second`, with its bootstrap interval."""
         draws = self.statistics[statistic]
         return difference(draws[first].to_numpy(), draws[second].to_numpy())

@@ -8,7 +8,7 @@ import pandas as pd
 from evofolio.benchmarking.entrants import TUNED
 from evofolio.benchmarking.standings import FORMATS, NOTE, gaps_at, standings
 from evofolio.data.market import Market
-from evofolio.evaluation.bootstrap import Difference
+from evofolio.evaluation.effects import Effect
 from evofolio.model.constraints import held_of
 from evofolio.model.solution import TOLERANCE
 from evofolio.output.common_tables import parameter_table
@@ -219,7 +219,7 @@ def settings_table(settings: ArenaSettings) -> Table:
     )
 
 
-def interval(difference: Difference, scale: float = 1) -> str:
+def interval(difference: Effect, scale: float = 1) -> str:
     """Such as '1.20 (0.80 to 1.70)', after multiplying by `scale`."""
     ends = (difference.estimate, difference.low, difference.high)
     estimate, low, high = (f"{scale * end:z.2f}".replace("-", "−") for end in ends)

@@ -1,4 +1,4 @@
-"""What a study's analysis makes, stated once: its tables, figures, claims, cells and prose."""
+"""A study in its released form, whose contents.py lists all that its analysis makes."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -10,8 +10,10 @@ from evofolio.data.market import Market
 from evofolio.evaluation.claims import Claim
 from evofolio.output.figures import Plot
 from evofolio.output.tables import Table
-from evofolio.studies.prose import Prose
+from evofolio.released.prose import Prose
+from evofolio.studies.outputs import Artefact, Kind
 from evofolio.studies.reproduced import Cell, Published
+from evofolio.studies.study import Study, study_module
 
 Results = TypeVar("Results")
 Made = TypeVar("Made")
@@ -53,3 +55,14 @@ class Contents(Generic[Results]):
     claims: Callable[[Results], list[Claim]]
     prose: Callable[[Results], Prose]
     cells: Callable[[Results], Iterable[Cell]] = lambda _: ()
+
+
+def artefacts(study: Study, settings: Any) -> dict[str, Artefact]:
+    """The tables and figures of a study's contents.py. Each function takes its results."""
+    listed = study_module(study.key, "contents").CONTENTS
+    kinds: dict[Kind, Any] = {"table": listed.tables, "figure": listed.figures}
+    return {
+        name: Artefact(kind, name, output.caption, output.make)
+        for kind, outputs in kinds.items()
+        for name, output in outputs(settings).items()
+    }
