@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import evofolio
-from evofolio import uncompiled
 from evofolio.api import solving
+from evofolio.compiled import trial as uncompiled
 from evofolio.numerics.order_statistics import shortfall
 from evofolio.numerics.simd import combine_rows, dot_row, symmetric_form
 

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, TypeVar
 from evofolio.api.catalogue import OWN_SOLVER, resolve
 from evofolio.api.options import Options
 from evofolio.arrays import Floats
+from evofolio.compiled.trial import Trial
 from evofolio.exact.certificate import certify, proof_limit
 from evofolio.model.feasibility import checked
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front, Solution
 from evofolio.solver.frontier import frontier
 from evofolio.solver.solve import solve
-from evofolio.uncompiled import Trial
 
 if TYPE_CHECKING:
     from evofolio.algorithms.core.by_name import Heuristic

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from evofolio.arrays import Floats
+from evofolio.compiled import wall_clock
 from evofolio.errors import DataError, InfeasibleError, SettingError, SolverError
 from evofolio.exact.attainable import extreme, refusal
 from evofolio.exact.instance import Instance
 from evofolio.exact.limit import NOTHING, ProofLimit, combined
 from evofolio.exact.methods import cannot_gain, instance_of, prove
-from evofolio.kernel_cache import wall_clock
 from evofolio.model.feasibility import checked, violation
 from evofolio.model.objective import BOUNDLESS_RATIO, Goal, ReturnModel
 from evofolio.model.problem import Problem

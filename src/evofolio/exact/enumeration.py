@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import portable_kernel
+from evofolio.compiled import portable_kernel, wall_clock
 from evofolio.exact.instance import Instance, KernelProblem
 from evofolio.exact.limit import NOTHING, ProofLimit
 from evofolio.exact.support import INFEASIBLE, solve_at_parity, solve_on_support
-from evofolio.kernel_cache import wall_clock
 from evofolio.model.feasible_set import FeasibleSet
 from evofolio.model.solution import Solution
 

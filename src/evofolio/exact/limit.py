@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evofolio.kernel_cache import wall_clock
+from evofolio.compiled import wall_clock
 from evofolio.model.solution import Solution
 
 NOTHING = Solution(np.empty(0), math.inf)

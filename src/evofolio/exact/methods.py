@@ -21,7 +21,7 @@ _ALL = _SIGNED | {"risk_parity"}
 
 
 @dataclass(frozen=True)
-class Method(Capability):
+class ExactMethod(Capability):
     """`suits(instance, best)` says if it fits the objective. `run` adds to the `best` so far."""
 
     suits: Callable[[Instance, Solution], bool]
@@ -67,26 +67,28 @@ def _highs(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
 
 
 METHODS = (
-    Method(
+    ExactMethod(
         "branch and bound",
         _SIGNED,
         lambda it, best: _is_convex(it, best) and not cannot_gain(it, best),
         branch_and_bound,
     ),
-    Method("enumeration", _ALL, lambda it, _: sets_fix_weights(it), enumerate_sets),
-    Method(
+    ExactMethod("enumeration", _ALL, lambda it, _: sets_fix_weights(it), enumerate_sets),
+    ExactMethod(
         "vertices",
         _SIGNED,
         lambda it, best: _is_convex(it, best) and cannot_gain(it, best),
         best_vertex,
     ),
-    Method(
+    ExactMethod(
         "relaxation",
         _ALL,
         lambda it, best: _is_convex(it, best) and it.feasible.at_parity,
         _without_parity,
     ),
-    Method("HiGHS", _SIGNED, lambda it, _: bool(it.problem.objective.measure.linear_form), _highs),
+    ExactMethod(
+        "HiGHS", _SIGNED, lambda it, _: bool(it.problem.objective.measure.linear_form), _highs
+    ),
 )
 
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import numba
 from llvmlite import ir
-from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+
+from evofolio.compiled.numba_internals import cgutils
 
 _VECTOR = ir.VectorType(ir.DoubleType(), 8)
 

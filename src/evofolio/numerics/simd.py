@@ -10,7 +10,7 @@ import numpy as np
 
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import compiled_as, inline_helper, with_numba
-from evofolio.uncompiled import current_trial
+from evofolio.compiled.trial import current_trial
 
 WIDTH = 8
 BAND = 4 * WIDTH  # four sums at once, so that none waits for its own last step

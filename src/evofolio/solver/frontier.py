@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from evofolio.compiled import cpu_clock
 from evofolio.errors import SettingError
 from evofolio.exact.attainable import extreme
 from evofolio.exact.certificate import concluded
 from evofolio.exact.instance import Instance
 from evofolio.exact.limit import NOTHING, combined
 from evofolio.exact.methods import instance_of, is_decided
-from evofolio.kernel_cache import cpu_clock
 from evofolio.model.constraints import Target
 from evofolio.model.feasibility import checked_front
 from evofolio.model.objective import Goal

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from evofolio.compiled import cpu_clock
 from evofolio.exact.certificate import concluded
 from evofolio.exact.limit import ProofLimit
 from evofolio.exact.methods import instance_of
-from evofolio.kernel_cache import cpu_clock
 from evofolio.model.feasibility import checked, violation
 from evofolio.model.objective import NO_REWARD, Goal
 from evofolio.model.problem import Problem

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 import numba
 
+from evofolio.compiled import cpu_clock
 from evofolio.errors import SettingError
-from evofolio.kernel_cache import cpu_clock
 from evofolio.model.solution import Solution
 
 _FIRST_TRIAL = 256  # evaluations

@@ -16,8 +16,7 @@ import numpy as np
 from evofolio.algorithms.core.budget import KERNEL_CLOCK, Budget, evaluations_within
 from evofolio.algorithms.core.evaluator import Evaluator, evaluator_of, score_genes
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, lean_helper
-from evofolio.kernel_cache import cpu_clock
+from evofolio.compiled import cpu_clock, helper, lean_helper
 from evofolio.model.archive import Archive, empty_archive, offer, round_up
 from evofolio.model.objective import Goal, cost_of
 from evofolio.model.problem import Problem

@@ -1,17 +1,4 @@
-"""Compiled hot loops: built on first use, cached by their sources, safe to fill in parallel.
-
-* `@kernel` marks a loop that Python calls. A `@portable_kernel` gives the same bits uncompiled.
-* `@helper` marks a function that kernels call. It is compiled into each of them, and stays plain
-  Python when Python calls it. `@inline_helper` is the same for one that makes no array.
-* `@lean_helper` is an inline helper that may add in any order, with all that it calls. Its last
-  bits depend on the processor, as BLAS's do, so no portable kernel calls one.
-* `@compiled_as(helper)` marks a NumPy function whose work kernels leave to that inline helper.
-* `@callback(signature)` marks a function that kernels take as an argument, such as an objective.
-  It is passed as a pointer, so one compiled algorithm serves every problem.
-
-Numba is imported when something is first compiled or loaded: that alone takes longer than a
-small problem does uncompiled.
-"""
+"""The marks that make a function a kernel, a helper or a callback."""
 
 import sys
 from collections.abc import Callable
@@ -20,8 +7,10 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 
-from evofolio.kernel_cache import cache_of, is_cached
-from evofolio.uncompiled import current_trial
+from evofolio.compiled.cache import is_cached
+from evofolio.compiled.clocks import off_the_clock
+from evofolio.compiled.stopping import shielded
+from evofolio.compiled.trial import current_trial
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -31,7 +20,6 @@ INDICES, VECTOR, MATRIX = np.empty(0, dtype=np.int64), np.empty(0), np.empty((0,
 """Examples of arrays, for a Signature."""
 
 _ANY_ORDER = {"reassoc", "contract"}  # lets sums vectorise; infinities and NaN keep their meaning
-_INLINE = {"_nrt": False, "forceinline": True}
 _waiting: list[Callable[[Any], object]] = []
 
 
@@ -53,7 +41,7 @@ def load_numba() -> Any:
 
 def helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Mark a function that kernels call."""
-    return _compiled_in(function, function, _nrt=True)
+    return _compiled_in(function, function, inline=False)
 
 
 def inline_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -61,32 +49,33 @@ def inline_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, 
 
     Counting those of a Search's arrays costs more than a small portfolio's evaluation.
     """
-    return _compiled_in(function, function, **_INLINE)
+    return _compiled_in(function, function, inline=True)
 
 
 def lean_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """An inline helper that may add in any order."""
-    return _compiled_in(function, function, **_INLINE, fastmath=_ANY_ORDER)
+    return _compiled_in(function, function, inline=True, fastmath=_ANY_ORDER)
 
 
 def sparse_helper(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """An inline helper that sums scattered cells in order: vector gathers take thrice as long."""
-    return _compiled_in(function, function, **_INLINE, fastmath=False)
+    return _compiled_in(function, function, inline=True, fastmath=False)
 
 
 def compiled_as(
     loops: Callable[Arguments, Result],
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
     """Mark a NumPy function, which kernels replace with these `loops`."""
-    return lambda function: _compiled_in(function, loops, **_INLINE)
+    return lambda function: _compiled_in(function, loops, inline=True)
 
 
 def _compiled_in(
     function: Callable[Arguments, Result], loops: Callable[Arguments, Result], **options: Any
 ) -> Callable[Arguments, Result]:
     def register(numba: Any) -> None:
-        overload = numba.extending.overload(function, options | {"error_model": "numpy"}, False)
-        overload(lambda *types, **named: loops)
+        from evofolio.compiled.numba_internals import compile_helper
+
+        compile_helper(function, loops, **options)
 
     with_numba(register)
     return function
@@ -111,14 +100,13 @@ def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
     def call(*arguments: Any) -> Any:
         nonlocal dispatcher
-        if dispatcher is not None:
-            return dispatcher(*arguments)
-        with cache_of(function):
-            numba = load_numba()
-            compiled = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-            compiled.compile(tuple(map(numba.typeof, arguments)))
-        dispatcher = compiled
-        return dispatcher(*arguments)
+        if dispatcher is None:
+            with off_the_clock():
+                load_numba()
+                from evofolio.compiled.numba_internals import dispatcher_of
+
+                dispatcher = dispatcher_of(function)
+        return shielded(dispatcher, *arguments)
 
     return cast(Callable[Arguments, Result], update_wrapper(call, function))
 
@@ -206,16 +194,11 @@ class Callback(Generic[Arguments, Result]):
 
     @cached_property
     def _compiled(self) -> Any:
+        load_numba()
+        from evofolio.compiled.numba_internals import compile_callback
+
         options = {"fastmath": _ANY_ORDER} if self._any_order else {}
-        with cache_of(self._function, self._variant):
-            numba = load_numba()
-            build = partial(
-                numba.cfunc, self.signature(), cache=True, error_model="numpy", **options
-            )
-            try:
-                return build(_nrt=False)(self._function)
-            except numba.TypingError:  # it makes an array, or calls NumPy code that does
-                return build(_nrt=True)(self._function)
+        return compile_callback(self._function, self.signature(), self._variant, **options)
 
 
 def callback(

@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from evofolio.kernel_cache import is_cached, off_the_clock
+from evofolio.compiled.cache import is_cached
+from evofolio.compiled.clocks import off_the_clock
 from evofolio.memo import cache_root
 
 Result = TypeVar("Result")
