@@ -187,11 +187,9 @@ class Maker:
         facts = {"settings": self.settings, "verdict": ruling.verdict, **ruling.facts}
         text = wording.worded(self.study.folder / "claims.md", artefact.name, facts, markdown=False)
         finding, evidence = (" ".join(it.split()) for it in text.partition("\n\n")[::2])
-        verdicts = {
-            it.name: getattr(ruling, it.name) for it in fields(Ruling) if it.name != "facts"
-        }
-        where = {"place": artefact.place, "main": artefact.main, "key": artefact.name}
-        return Claim(artefact.caption, evidence=evidence, finding=finding, **verdicts, **where)
+        said = artefact.caption, ruling.verdict, evidence, finding
+        further = ruling.on_print, ruling.depends_on, ruling.recovered
+        return Claim(*said, *further, artefact.place, artefact.main, artefact.name)
 
     @cached_property
     def claims(self) -> list[Claim]:

@@ -132,7 +132,7 @@ class Analysis:
 
     def edit(self, name: str) -> None:
         """Put that text into a new cell below, with a last line that shows its result."""
-        shell = get_ipython()  # type: ignore[no-untyped-call]
+        shell = get_ipython()
         mine = next((key for key, it in shell.user_ns.items() if it is self), "analysis")
         function = self._maker.artefact(name).function.__name__
         shell.set_next_input(f"{self.source(name)}\n\n{mine}.show({function})")
@@ -262,11 +262,11 @@ def _equal(mine: Any, theirs: Any) -> bool:
 
 def say(markdown: str) -> None:
     """Show Markdown in the notebook."""
-    display.display_markdown(markdown.strip(), raw=True)  # type: ignore[no-untyped-call]
+    display.display_markdown(markdown.strip(), raw=True)
 
 
 def _draw(png: bytes) -> None:
     """With 256 colours, which makes an executed notebook a third as large."""
     picture, small = Image.open(BytesIO(png)).convert("RGB"), BytesIO()
     picture.quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
-    display.display(display.Image(small.getvalue(), width=round(0.6 * picture.width)))  # type: ignore[no-untyped-call]
+    display.display(display.Image(small.getvalue(), width=round(0.6 * picture.width)))

@@ -197,7 +197,8 @@ class Pipeline:
         Where committed scores are out of date, the runs too, so that they are made again.
         """
         layout, notebook = self.layout, self.layout.notebook(study, "analyse")
-        _or_exit(lambda: (check_notebook(notebook), self.outputs(study, strict=True)))
+        _or_exit(lambda: check_notebook(notebook))
+        _or_exit(lambda: self.outputs(study, strict=True))
         own = [it for it in load_study(study).folder.iterdir() if it.suffix in (".py", ".md")]
         templates = PACKAGE.glob("report/templates/*.md")
         files = [notebook, *_nearby(sorted([*own, *templates]))]

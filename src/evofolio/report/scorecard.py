@@ -123,7 +123,7 @@ def _tallies(checks: Checks, values: Floats, spreads: Floats, among: Mask) -> di
 def _sentence(rows: pd.DataFrame, judged_by: str, written: Tally, recovered: Tally) -> str:
     noun, verb = {
         "values": ("informative number", "agree with ours"),
-        "order": ("pair of methods that we can tell apart", "come in the printed order"),
+        "order": ("pair of values that we can tell apart", "come in the printed order"),
     }.get(judged_by, ("check of a value or an order", "pass"))
     many = noun.replace("pair", "pairs").replace("check", "checks").replace("number", "numbers")
     if not written.checks:
