@@ -128,9 +128,10 @@ def printed(command):
 
 def settings(folder):
     """A config of the working directory with every default filled in, and its targets."""
+    from evofolio.pipeline.rules import Rules
+
     from evofolio.pipeline.config import read_config
     from evofolio.pipeline.layout import Layout
-    from evofolio.pipeline.rules import Rules
 
     config = read_config(Layout(folder))
     targets = [file for file in Rules(config).selected_files() if file.parent.name != "runs"]
