@@ -25,6 +25,7 @@ from evofolio.pipeline.config import read_config
 from evofolio.pipeline.layout import Layout
 from evofolio.pipeline.project import init_project
 from evofolio.pipeline.runs import read_runs
+from evofolio.report.story import Story
 
 TIMED = re.compile(r"CPU|seconds|\b(?:ms|time|faster)\b")
 PAGES = ("README.md", "prose.json", "report.html")
@@ -115,7 +116,8 @@ def compare(first: Layout, second: Layout) -> str:
             study = name.parent.name
             if study in config.settings and name.name not in PAGES:
                 table = first.table(study, name.stem, "md")
-                words = config.plan(study).figures.get(name.stem) or table.read_text("utf-8")
+                captions = Story.from_json(first.prose(study).read_bytes()).figures
+                words = captions.get(name.stem) or table.read_text("utf-8")
                 _require(TIMED.search(words), f"{ours} and {theirs} differ")
             else:  # the pages repeat the timed tables and claims
                 _require(name.name in PAGES, f"{ours} and {theirs} differ")

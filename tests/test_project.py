@@ -27,7 +27,7 @@ LAYERS = [
     "benchmarking",
     "api",
 ]
-LAYERS += ["studies", "report", "pipeline", "cli"]
+LAYERS += ["studies", "report", "pipeline", "released", "cli"]
 
 
 def pins(root):
@@ -42,16 +42,20 @@ def test_imports_run_one_way_and_no_study_imports_another(root):
         for name in imported_by(file) if own not in [("__init__",), ("__main__",)] else ():
             top, layer, inner, *_ = [*name.split("."), "", ""]
             if top == "evofolio" and layer in LAYERS:
+                assert layer != "released" or own[0] == layer, f"{file} imports {name}"
                 assert own[0] in LAYERS[LAYERS.index(layer) :], f"{file} imports {name}"
-                assert inner not in study_keys() or inner == own[1], f"{file} imports {name}"
+                assert layer != "studies" or inner not in study_keys() or inner == own[1], (
+                    f"{file} imports {name}"
+                )
 
 
 def test_a_plain_installation_has_all_that_the_library_imports(root):
-    """Only `pipeline`, `report` and a few readers and rivals may need an extra."""
+    """Only the pipeline, its studies, and a few readers and rivals may need an extra."""
     project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
     declared = {Requirement(line).name.replace("-", "_") for line in project["dependencies"]}
     package = root / "src/evofolio"
-    with_extras = ("pipeline/", "report/", "benchmarking/cma_es", "data/readers/", "api/estimator")
+    with_extras = ("pipeline/", "report/", "studies/", "released/", "evaluation/effects")
+    with_extras += ("benchmarking/cma_es", "data/readers/", "api/estimator")
     imported = {
         name.partition(".")[0]: file
         for file in package.rglob("*.py")
@@ -86,6 +90,8 @@ def test_notebooks_are_parameterised_and_stored_without_output(root):
         cells = json.loads(path.read_text())["cells"]
         assert sum("parameters" in cell["metadata"].get("tags", []) for cell in cells) == 1, path
         assert not any(cell.get("outputs") for cell in cells), path
+        ours = {name for name in imported_by(path) if name.startswith("evofolio")}
+        assert all(name.startswith("evofolio.research") for name in ours), path
 
 
 def test_a_cached_kernel_sees_an_edit_to_a_helper_in_another_file(root, tmp_path):

@@ -6,7 +6,7 @@ from scipy import stats
 from statsmodels.stats.weightstats import DescrStatsW
 
 from evofolio.evaluation.bootstrap import block_indices
-from evofolio.evaluation.claims import Judgement, above, all_of, below, equivalent, judge
+from evofolio.evaluation.claims import Evidence, Judgement, above, all_of, below, equivalent
 from evofolio.evaluation.effects import (
     equivalence_power,
     mean_effect,
@@ -61,14 +61,28 @@ def test_blocks_widen_the_interval_of_a_persistent_series():
     assert blocks.high - blocks.low > 2 * (single.high - single.low)
 
 
-def test_one_reading_decides_and_the_others_are_named():
-    close = all_of([Judgement("holds"), Judgement("holds", borderline=True)])
-    others = {"with 100 ants": "fails", "as printed": Judgement("holds")}
-    claim = judge("A wins", close, finding="f", evidence="e", on_print="fails", alternatives=others)
-    assert (claim.verdict, claim.on_print) == ("holds", "fails")
-    assert claim.depends_on.startswith("Borderline: ")
-    assert claim.depends_on.endswith("confidence. Fails with 100 ants.")
-    assert all_of([close, Judgement("fails"), Judgement("inconclusive")]) == Judgement("fails")
+def test_one_rule_judges_all_the_evidence_and_the_paper_as_written_decides():
+    close, clear, against = (mean_effect(it) for it in ([1, 2, 3, 4], [9, 10, 11], [-9, -10, -11]))
+    others = {"with 100 ants": against, "as printed": clear}
+    ruling = Evidence(close, against, clear, others).judge(
+        above, other_rules={"above 9": lambda it: above(it, 9)}, size=2
+    )
+    assert (ruling.verdict, ruling.on_print, ruling.recovered) == ("holds", "fails", "holds")
+    assert ruling.depends_on.startswith("Borderline: ")
+    assert ruling.depends_on.endswith("confidence. Fails with 100 ants. Fails above 9.")
+    assert ruling.facts == {"size": 2}
+    parts = [above(close), Judgement("fails"), Judgement("inconclusive")]
+    assert all_of(parts) == Judgement("fails")
+
+
+def test_a_method_that_does_not_behave_as_the_papers_leaves_the_claim_untested():
+    stuck, moving = mean_effect([-9, -10, -11]), mean_effect([9, 10, 11])
+    ruling = Evidence(stuck, stuck, moving).judge(above, behaves=lambda it: it is moving)
+    assert (ruling.verdict, ruling.on_print, ruling.recovered) == (
+        "not-reproduced",
+        "fails",
+        "holds",
+    )
 
 
 def test_a_difference_in_words_keeps_its_direction():

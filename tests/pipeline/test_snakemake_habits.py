@@ -5,10 +5,12 @@ import os
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from evofolio.pipeline.project import init_project
+from evofolio.pipeline.scheduler import lift_rate_limit
 
 SHARD = "results/demo/kusumawati2025/runs/acor.parquet"
 
@@ -70,3 +72,41 @@ def test_a_job_may_ask_slurm_for_more_memory_than_the_login_node_has(project, tm
     )
     assert (stubs / "sbatch.log").exists(), printed
     assert "--mem 64000000 " in (stubs / "sbatch.log").read_text()
+
+
+@pytest.mark.parametrize(
+    ("flags", "kept"),
+    [
+        ([], "False"),
+        (["--max-jobs-per-timespan", "100/1s"], "True"),
+        (["--profile", "slow"], "True"),
+    ],
+)
+def test_the_rate_limit_is_lifted_unless_a_user_sets_one(tmp_path, flags, kept):
+    (tmp_path / "slow").mkdir()
+    (tmp_path / "slow/config.yaml").write_text("max-jobs-per-timespan: 5/1s\n")
+    (tmp_path / "Snakefile").write_text(
+        "from evofolio.pipeline.scheduler import lift_rate_limit\n"
+        "rule one:\n    shell: 'true'\n"
+        "onstart:\n    lift_rate_limit(workflow)\n"
+        "    print('kept:', workflow.scheduler.job_rate_limiter is not None)\n"
+    )
+    assert f"kept: {kept}" in snakemake(tmp_path, "--cores", 1, *flags)[1]
+
+
+def test_a_cluster_keeps_its_rate_limit():
+    usual = SimpleNamespace(max_jobs_per_timespan=SimpleNamespace(max_jobs=100, timespan=1))
+    limited = SimpleNamespace(job_rate_limiter="on")
+    lift_rate_limit(SimpleNamespace(scheduling_settings=usual, local_exec=False, scheduler=limited))
+    assert limited.job_rate_limiter == "on"
+
+
+def test_a_run_on_one_paper_leaves_the_front_page_alone(root, tmp_path):
+    (tmp_path / "results/kaucic2019").mkdir(parents=True)
+    (tmp_path / "results/kaucic2019/README.md").touch()
+    flags = ["-s", root / "Snakefile", "--summary", "--config", "studies=[ghadimi2022]"]
+    code, printed = snakemake(tmp_path, *flags)
+    assert code == 0, printed
+    outputs = {line.partition("\t")[0] for line in printed.splitlines()}
+    assert {"results/report.html", "results/ghadimi2022/README.md"} <= outputs
+    assert not outputs & {"results/README.md", "figures/reproduced.png", "results/scorecard.csv"}

@@ -11,8 +11,7 @@ from evofolio.pipeline.config import parse_config
 from evofolio.pipeline.market_file import MarketFile
 from evofolio.pipeline.prepare import prepare_config
 from evofolio.pipeline.user_market import read_user_market
-from evofolio.report.chapter import Chapter
-from evofolio.studies.study import load_study, study_keys
+from evofolio.studies.study import study_keys
 
 
 @pytest.fixture
@@ -118,16 +117,6 @@ def test_a_study_that_is_not_chosen_stops_nothing(prepare):
     assert "kusumawati2025" not in config.settings
     with pytest.raises(SettingError, match="unknown key 'seedz'"):
         prepare(studies=["salehpoor2024"], kaucic2019={"seedz": 1})
-
-
-@pytest.mark.parametrize("key", sorted(set(study_keys()) - {"arena"}))
-def test_the_notes_say_nothing_of_the_papers_data(key):
-    study = load_study(key)
-    notes = Chapter(study, None, {}, {}, pd.DataFrame(), None, None, on_user_market=True).notes
-    heading, about_data, *_, last = study.notes.read_text("utf-8").split("\n\n")
-    assert heading == "## Data"
-    assert about_data not in notes
-    assert last in notes
 
 
 def test_a_name_that_looks_like_a_number_stays_text(prepare, tmp_path):

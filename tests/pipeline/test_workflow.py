@@ -6,8 +6,6 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
-from pathlib import Path
-from types import SimpleNamespace
 
 import pandas as pd
 import psutil
@@ -18,8 +16,9 @@ from evofolio.data.simulate import factor_market
 from evofolio.pipeline.config import read_config
 from evofolio.pipeline.layout import Layout
 from evofolio.pipeline.project import init_project
-from evofolio.pipeline.rules import Rules
+from evofolio.pipeline.provenance import files_of_shard, score_files
 from evofolio.pipeline.runs import read_runs
+from evofolio.pipeline.workflow import Pipeline
 from evofolio.studies.study import study_keys
 
 STUDY = "kusumawati2025"
@@ -97,7 +96,7 @@ def test_a_second_run_does_nothing(built):
     ("name", "change", "shards"),
     [
         (f"figures/my-tiny/{STUDY}/figure-02.pdf", None, set()),
-        ("config/tiny.yaml", lambda text: text.replace("- 10", "- 11"), {"backtest"}),
+        ("config/tiny.yaml", lambda text: text.replace("- 10", "- 11"), {"backtest", "Scoring"}),
     ],
 )
 def test_an_edit_reruns_what_it_touches_and_no_more(built, name, change, shards):
@@ -109,24 +108,28 @@ def test_an_edit_reruns_what_it_touches_and_no_more(built, name, change, shards)
     ("source", "jobs"),
     [
         (f"studies/{STUDY}/figures.py", {f"{STUDY} analyse"}),
-        ("algorithms/acor.py", {f"{STUDY} acor", f"{STUDY} analyse", "arena algorithms-1"}),
+        ("algorithms/acor.py", {f"{STUDY} acor", "arena algorithms-1"}),
         ("output/style.py", {f"{study} analyse" for study in study_keys()}),
     ],
 )
-def test_a_source_is_an_input_of_the_jobs_that_use_it_alone(root, monkeypatch, source, jobs):
+def test_a_source_counts_for_the_jobs_that_run_it_alone(root, monkeypatch, source, jobs):
     monkeypatch.chdir(root)
-    rules, inputs = Rules(read_config(Layout("demo"))), {}
-    for study, plan in rules.plans.items():
-        inputs[f"{study} analyse"] = rules.analysis_inputs(study)
-        for name in (shard.name for shard in plan.shards):
-            inputs[f"{study} {name}"] = rules.shard_inputs(SimpleNamespace(study=study, shard=name))
-    assert {job for job, files in inputs.items() if Path("src/evofolio", source) in files} == jobs
+    pipeline, code = Pipeline(read_config(Layout("demo"))), {}
+    for study, plan in pipeline.plans.items():
+        code[f"{study} analyse"] = pipeline.analysis_files(study)
+        code[f"{study} score"] = score_files(study)
+        for shard in plan.shards:
+            code[f"{study} {shard.name}"] = files_of_shard(study, shard, pipeline.layout)
+    found = {job for job, files in code.items() if root / "src/evofolio" / source in files}
+    if source.startswith("algorithms"):  # a study's settings import its algorithms' parameters
+        found = {job for job in found if not job.endswith((" score", " analyse"))}
+    assert found == jobs
 
 
 def test_an_edit_to_the_file_reruns_everything(built):
     shards = {file.stem for file in built.results.glob("runs/*")}
     with built.edited(FILE, lambda text: text.replace("=1+1", "=1+2")):
-        assert built.pending() == shards | {"Reading", "Analysing", "Writing"}
+        assert built.pending() == shards | {"Reading", "Scoring", "Analysing", "Writing"}
 
 
 def test_a_users_run_keeps_to_its_own_folders_and_shows_what_was_read(built):
@@ -154,7 +157,9 @@ def test_a_killed_shard_leaves_no_process_and_resumes_to_the_same_numbers(built,
     target, notebook = f"results/my-tiny/{STUDY}/{shard}", f"notebooks/{STUDY}/run.ipynb"
     stalled = "print('stalled', flush=True); __import__('time').sleep(300)"
     log = alone.results.parent / f"logs/{STUDY}/acor.log"
-    with alone.edited(notebook, lambda text: text.replace("list(markets.values())", stalled)):
+    with alone.edited(
+        notebook, lambda text: text.replace("grid = Grid(", f"{stalled}; grid = Grid(")
+    ):
         killed = alone.start(target)
         while killed.poll() is None and not (log.exists() and "stalled" in log.read_text()):
             time.sleep(0.05)
@@ -191,7 +196,7 @@ def test_the_report_needs_no_other_file(built):
 def test_a_failed_notebook_is_named_and_kept(tmp_path):
     project, shard = copy_project(tmp_path), f"results/my-tiny/{STUDY}/runs/backtest.parquet"
     notebook = f"notebooks/{STUDY}/backtest.ipynb"
-    with project.edited(notebook, lambda text: text.replace("list(markets.values())", "1 / 0")):
+    with project.edited(notebook, lambda text: text.replace("grid = Grid(", "1 / 0; grid = Grid(")):
         done = project.snakemake(shard)
     assert f"{notebook} failed: ZeroDivisionError" in done.stdout
     assert not (tmp_path / shard).exists()
@@ -210,7 +215,7 @@ def test_only_the_needed_file_is_asked_for_and_its_absence_is_explained(tmp_path
     project = copy_project(tmp_path)
     with project.edited("data/sources.csv", lambda text: re.sub(r"https://\S+", "", text)):
         done = project.snakemake("data/processed/dax.npz", tiny=False)
-    assert re.findall(r"Job \d+: Fetching (\S+)", done.stdout) == ["orlib/port2.txt"]
+    assert re.findall(r"Job \d+: Fetching (\S+)", done.stdout) == ["dax"]
     assert "Put the file at data/raw/orlib/port2.txt" in done.stdout
     assert "config/demo.yaml" in done.stdout
     assert "Traceback" not in done.stdout

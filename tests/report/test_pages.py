@@ -1,163 +1,155 @@
 """The pages, from a small invented study whose every number can be checked by hand."""
 
+import json
 import re
-from dataclasses import asdict, replace
+from dataclasses import replace
 
-import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
 from evofolio.errors import SettingError
 from evofolio.evaluation.claims import Claim
+from evofolio.evaluation.effects import mean_effect
 from evofolio.pipeline.layout import Layout
 from evofolio.report.chapter import Chapter
-from evofolio.report.comparison import agreement, compare
-from evofolio.report.page import render_page, render_study, render_summary
-from evofolio.report.picture import draw_picture
-from evofolio.studies.prose import Cause, KeyFinding, Prose
-from evofolio.studies.reproduced import KEY, Cell, Published
-from evofolio.studies.study import Plan, Printed, load_study
+from evofolio.report.html import render_page
+from evofolio.report.page import Links, render_study, render_summary
+from evofolio.report.picture import pictures_of
+from evofolio.report.story import Origins, Story
+from evofolio.studies.reproduced import Cell
+from evofolio.studies.study import Printed, load_study
+from evofolio.studies.wording import worded
 
-STUDY, PRINTED = load_study("kaucic2019"), Printed(better={})
+STUDY = load_study("kaucic2019")
 ODD = "<script> *A* [x](http://x) $1$"
-PROSE = Prose(
-    "What does it ask?",
-    [f"{ODD} wins."],
-    [KeyFinding("It wins", "By far.", ["wealth", "table-01"])],
-    {"doubled": Cause("Counted twice", "Halving closes it."), "idle": Cause("Never seen", "")},
+STORY = Story(
+    {
+        "summary": "It wins.",
+        "findings": "<!-- show wealth -->\n\n<!-- show table-01 -->",
+        "data": "Of Rome.",
+    },
+    tables={"table-01": "Table 1. Risk"},
+    figures={"wealth": "Figure 2. Wealth. Up is good."},
+    origins={
+        "wealth": Origins("draw", "my code/figures.py", 7, "def draw(): 1 < 2", ["n/run.ipynb"])
+    },
 )
 CLAIMS = [
-    Claim(ODD, "holds", "9 of 12 for", "It is 2% lower.", "inconclusive", "Fails with 9 ants."),
     Claim("B is fast", "fails", "A test."),
-    Claim("C is fast", "fails", "A test."),
+    Claim(
+        ODD,
+        "not-reproduced",
+        "9 of 12",
+        "It is 2% lower.",
+        "inconclusive",
+        "Fails so.",
+        "holds",
+        "Section 5",
+        True,
+    ),
 ]
 
 
-def cell(number, metric, ours, **more):
-    return Cell(1, "d", f"k={number}", "a", metric, ours, **more)
-
-
 @pytest.fixture
-def chapter():
-    """Risks are twice the published ones, returns equal them, and two bits are trivial."""
-    pairs = [(k, cell(k, "risk", 2 * k, cause="doubled" * (k < 5))) for k in range(1, 6)]
-    pairs += [(k, cell(k, "return", k, cause="doubled")) for k in range(-2, 4)]
-    pairs += [(1, cell(k, "held", k, trivial=True)) for k in (0, 1)]
-    ours = pd.DataFrame(asdict(it) for _, it in pairs)
-    published = ours[KEY].astype(str).assign(value=[f"{k:.2f}" for k, _ in pairs], note="")
-    rows = compare(published, ours, PRINTED)
-    plan = Plan([], {"table-01": "Table 1. Risk"}, {"wealth": "Figure 2. Wealth. Up is good."})
-    tables, claims = {"table-01": "**Table 1**\n\n| a |\n|--|\n| 1 |\n"}, pd.DataFrame(CLAIMS)
-    whole = agreement(rows, PRINTED)
-    return Chapter(STUDY, plan, tables, {"wealth": b"png"}, claims, rows, whole, prose=PROSE)
+def chapter(compare):
+    """As written we give twice the print, and under the other reading the print itself."""
+    cells = [
+        Cell(1, "d", f"k={k}", "a", f"x{it}", factor * 2.0**k, reading=reading, held_out=k % 2 == 1)
+        for reading, factor in (("", 2), ("half", 1))
+        for k in range(10)
+        for it in range(4)
+    ]
+    texts = [f"{cell.reproduced:.2f}" for cell in cells[40:]]
+    comparison = compare(texts, cells, Printed({}, factors=[{"half": "Halved"}]), "<i>doubt")
+    tables = {"table-01": "**Table 1**\n\n| a |\n|--|\n| <script> |\n"}
+    return Chapter(STUDY, STORY, tables, {"wealth": b"png"}, CLAIMS, comparison, ["d"])
 
 
-def test_only_a_differing_cell_has_a_cause_and_trivial_ones_count_apart(chapter):
-    causes = chapter.comparison["cause"].tolist()
-    assert causes == [*["doubled"] * 4, "unexplained", *[""] * 6, "unexplained", ""]
-    card = chapter.scorecard
-    assert (card.share, card.explained, len(card.trivial)) == (6 / 11, 4, 2)
-    assert card.fits.to_numpy().ravel() == pytest.approx([1, 1, 2, 1])
+def test_the_front_page_gives_the_answer_the_tiles_and_the_main_claim(chapter):
+    opening, _, rest = render_summary([chapter], Links(0)).partition("![")
+    assert len(opening.split()) < 100
+    assert "1 reproduces under a recovered reading." in opening
+    assert "**Not reproduced:**" in rest
+    assert "(Section 5). It is 2% lower. *Fails so.* Under the recovered reading it holds." in rest
+    assert "B is fast" not in rest
 
 
-def test_the_front_page_gives_the_answer_and_then_the_picture(chapter):
-    opening, _, rest = render_summary([chapter], []).partition("![")
-    assert len(opening.split()) < 200
-    assert "3 claims that we tested, 1 holds and 2 fail." in opening
-    assert "11 published numbers that can be compared, 55% reproduce" in opening
-    assert "a cause for 4 of the other 5" in opening
-    assert "median slope of 1.50 and a median R² of 1.00 over 2 measures" in rest
-    assert "9 of 12" not in rest
-
-
-def test_a_study_s_page_explains_what_it_found(chapter):
-    page = render_study(chapter)
-    assert "It is 2% lower. *Fails with 9 ants.* On the paper's own numbers" in page
-    assert "**Counted twice** (4 numbers). Halving closes it." in page
-    assert "**Unexplained** (1 number, and 1 trivial)" in page
-    assert "Never seen" not in page
+def test_a_study_s_page_answers_both_questions(chapter):
+    page = render_study(chapter, Links(1))
+    assert "Of 40 informative numbers, 0 agree with ours as the paper is written" in page
+    assert "- Halved\n" in page
+    assert "20 numbers that had no part in choosing it, 100% are within 10%" in page
+    assert "It mends 20 and breaks 0" in page
+    assert "after seeing the printed values" in page
     assert "9 of 12" not in page
 
 
 @pytest.mark.parametrize("folder", ["", "demo"])
-def test_every_link_leads_to_an_output(chapter, tmp_path, folder):
+def test_every_link_leads_to_an_output_or_to_its_code(chapter, tmp_path, folder):
     layout, key = Layout(folder, tmp_path), STUDY.key
-    chapter.__dict__["notes"] = ""
     pages = {
-        layout.summary: render_summary([chapter], [], folder),
-        layout.page(key): render_study(chapter, folder),
+        layout.summary: render_summary([chapter], Links(0, folder)),
+        layout.page(key): render_study(chapter, Links(1, folder)),
     }
     reached = {
         (path.parent / link).resolve()
         for path, page in pages.items()
         for link in re.findall(r'(?:src|href)="(.*?)"', MarkdownIt().enable("table").render(page))
     }
-    files = [layout.table(key, it) for it in ("claims", "comparison", "agreement", "table-01")]
-    files += [layout.table(key, "table-01", "md"), layout.figure(key, "wealth")]
-    assert reached == {*pages, *files, layout.picture(), layout.picture(key)}
+    stems = "claims", "comparison", "scorecard", "specification-curve", "table-01"
+    files = [*(layout.table(key, it) for it in stems), layout.table(key, "table-01", "md")]
+    files += [layout.figure(key, "wealth"), layout.figure(key, "specification-curve")]
+    files += [tmp_path / "my%20code/figures.py#L7", tmp_path / "n/run.ipynb"]
+    assert reached == {*pages, *files, layout.picture(), layout.executed(key, "analyse")}
 
 
-def test_the_html_page_embeds_its_pictures_and_keeps_text_as_text(chapter):
-    page = render_page([chapter], [], {"seed": 1}, None, {"": b"all", STUDY.key: b"one"})
+def test_the_html_page_holds_its_pictures_and_its_code_and_keeps_text_as_text(chapter):
+    pictures = {("", "reproduced"): b"all", (STUDY.key, "specification-curve"): b"one"}
+    page = render_page([chapter], [], {"seed": 1}, None, pictures, {"n/run.ipynb": "grid.run()"})
     assert re.findall(r'src="data:image/png;base64,(.*?)"', page) == ["YWxs", "cG5n", "b25l"]
-    assert set(re.findall(r'href="#(.*?)"', page)) <= set(re.findall(r'id="(.*?)"', page))
-    assert "&lt;script&gt; *A* [x](http://x) $1$ wins." in page
+    links = set(re.findall(r'<a href="(.*?)"', page))
+    assert {f"#{STUDY.key}-code-draw", "#n-run"} <= links
+    assert links <= {f"#{it}" for it in re.findall(r'id="(.*?)"', page)}
+    assert "def draw(): 1 &lt; 2" in page
+    assert "2.00<i>1.00</i>" in page
+    assert "&lt;script&gt; *A* [x](http://x) $1$" in page
     assert "<script" not in page
+    assert "<i>doubt" not in page
 
 
-def test_simulated_results_say_so_and_nothing_of_the_paper_s_data(chapter):
-    demo = replace(chapter, comparison=None, agreement=None, datasets=["s"], simulated=["s"])
-    for page in render_summary([demo], [{"simulated": True}]), render_study(demo):
-        assert "**Simulated data.**" in page.split("\n\n")[1]
-        assert "reproduce" not in page.partition("## Data")[0]
-        assert STUDY.notes.read_text("utf-8").split("\n\n")[1] not in page
+def test_simulated_or_stale_results_say_so_first(chapter):
+    demo = replace(chapter, comparison=None, datasets=["s"], simulated=["s"])
+    stale = replace(chapter, story=replace(STORY, warning="The seed was 2."))
+    for shown, warning in (demo, "**Simulated data.**"), (stale, "The seed was 2."):
+        for page in render_summary([shown], Links(0)), render_study(shown, Links(1)):
+            assert warning in page.split("\n\n")[1]
+    assert "Of Rome." in render_study(chapter, Links(1))
+    for elsewhere in demo, replace(chapter, datasets=["my-own"]):
+        assert "Of Rome." not in render_study(elsewhere, Links(1))
 
 
-def test_results_stored_without_findings_or_causes_still_make_a_page(chapter):
-    claims = chapter.claims[["claim", "verdict", "evidence"]]
-    rows = chapter.comparison.drop(columns=["cause", "trivial"])
-    page = render_study(replace(chapter, claims=claims, comparison=rows, prose=Prose("", [], [])))
-    assert "9 of 12 for" in page
-    assert "a cause for none of the other 6" in page
+def test_the_pictures_show_what_was_found(chapter, compare):
+    drawn = pictures_of("A paper", chapter.comparison)
+    other = pictures_of("A paper", compare(["1.0"], [Cell(1, "d", "", "a", "x", 1.0)]))
+    assert all(drawn[name] != other[name] for name in ("reproduced", "specification-curve"))
 
 
-def test_the_picture_is_drawn_with_and_without_comparable_values(chapter):
-    rows = chapter.comparison.assign(verdict="not-comparable", note="not run")
-    idle = replace(chapter, comparison=rows)
-    assert draw_picture([chapter, idle]) == draw_picture([chapter]) != draw_picture([idle])
-
-
-def test_prose_is_stored_whole_and_names_only_what_exists():
-    assert Prose.from_json(PROSE.to_json()) == PROSE
+def test_a_story_is_stored_whole():
+    assert Story.from_json(STORY.to_json()) == STORY
     with pytest.raises(ValueError, match="later version"):
-        Prose.from_json('{"format_version": 2}')
-    with pytest.raises(SettingError, match="'table-01'"):
-        PROSE.check(["wealth"], [])
-    with pytest.raises(SettingError, match="'halved'"):
-        PROSE.check(["wealth", "table-01"], ["", "doubled", "halved"])
+        Story.from_json(json.dumps({"format_version": 3}))
 
 
-def test_another_arm_agrees_with_a_published_value_by_the_same_rule(tmp_path):
-    (tmp_path / "p.csv").write_text(",".join(KEY) + ",value,note\n1,d,k=1,a,risk,1.00,\n")
-    published, ours = Published(tmp_path / "p.csv"), cell(1, "risk", 5.0)
-    assert published.agrees(ours, 1.09)
-    assert published.agrees(ours, 1.5, spread=0.3)
-    assert not published.agrees(ours, 1.11)
-    assert not published.agrees(cell(2, "risk", 1.0), 1.0)
-
-
-def test_a_match_by_noise_and_a_verdict_that_another_reading_turns_are_told_apart(chapter):
-    rows = chapter.comparison.copy()
-    rows.loc[0, "verdict"] = "match"  # twice the published value, with a wide spread
-    claims = chapter.claims.assign(depends_on=["Fails so.", "Borderline: x. Holds so.", ""])
-    page = render_summary([replace(chapter, comparison=rows, claims=claims)], [])
-    assert "6 are within 10% of ours, and 1 more lies within the random variation" in page
-    assert "Of those that fail, 1 would hold" in page
-    assert replace(chapter, simulated=["d"]).scorecard.fits.empty
-
-
-def test_a_run_without_a_paper_also_opens_on_its_answer(chapter):
-    arena = replace(chapter, study=load_study("arena"), comparison=None, agreement=None)
-    opening, _, rest = render_summary([arena], []).partition("![")
-    assert "wins." in opening
-    assert PROSE.question in rest
+def test_a_template_words_its_facts_and_keeps_them_text(tmp_path):
+    template = tmp_path / "page.md"
+    template.write_text(
+        "# one\n\n{{ asset }} is\n{% if lead.estimate < 0 %}\n{{ lead | in_words('.1f') }},\n"
+        "{% endif %}\nor {{ lead.estimate | number('.1f') }}.\n\n# two\n\n{{ absent }}\n"
+    )
+    facts = {"asset": "*A*", "lead": mean_effect([-1.9, -2.0, -2.1])}
+    expected = "\\*A\\* is\n2.0 lower (95% interval 1.8 to 2.2),\nor −2.0."
+    assert worded(template, "one", facts) == expected
+    with pytest.raises(SettingError, match="under '# two': 'absent' is undefined"):
+        worded(template, "two", facts)
+    with pytest.raises(SettingError, match="no heading '# three'"):
+        worded(template, "three", facts)

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 import numpy as np
 import pandas as pd
 import pytest
+from evofolio.studies.contents import Stored
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from skfolio import measures
@@ -14,7 +15,6 @@ from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError, SolverError
 from evofolio.evaluation.backtest import equal_weights
 from evofolio.report.comparison import compare
-from evofolio.studies.contents import Stored
 from evofolio.studies.ghadimi2022 import cells, claims, figures, scores, search_figures, tables
 from evofolio.studies.ghadimi2022.comparisons import between_models, contest
 from evofolio.studies.ghadimi2022.contents import CONTENTS

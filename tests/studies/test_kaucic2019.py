@@ -3,6 +3,7 @@ from dataclasses import asdict, replace
 import numpy as np
 import pandas as pd
 import pytest
+from evofolio.studies.contents import Stored
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
@@ -13,7 +14,6 @@ from evofolio.evaluation.performance import max_drawdown, sharpe
 from evofolio.model.constraints import Constraints
 from evofolio.model.contributions import herfindahl, risk_shares
 from evofolio.report.comparison import compare
-from evofolio.studies.contents import Stored
 from evofolio.studies.kaucic2019 import (
     causes,
     cells,

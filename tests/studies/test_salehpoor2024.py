@@ -3,6 +3,7 @@ from dataclasses import asdict, replace
 import numpy as np
 import pandas as pd
 import pytest
+from evofolio.studies.contents import Stored
 from numpy.testing import assert_allclose
 
 from evofolio.algorithms.core.budget import Budget
@@ -13,7 +14,6 @@ from evofolio.evaluation.fronts import non_dominated
 from evofolio.model.constraints import Constraints
 from evofolio.model.problem import Problem
 from evofolio.report.comparison import compare
-from evofolio.studies.contents import Stored
 from evofolio.studies.reproduced import Published, read_published
 from evofolio.studies.salehpoor2024 import cells, checks, claims, layout, scores, tables
 from evofolio.studies.salehpoor2024.cases import BASELINE, HYBRIDS, KEY_SEARCHERS, METHODS, METRICS

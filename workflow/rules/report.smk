@@ -22,6 +22,17 @@ rule compare_with_print:
         "job compare {params.job:q} &> {log:q}"
 
 
+rule guides:
+    """Run the tutorial and the other two guides, and keep their outputs in them."""
+    log:
+        RESULTS / "logs/guides.log",
+    localrule: True
+    params:
+        guides=expand("notebooks/{name}.ipynb", name=["tutorial", "rebalance", "your-algorithm"]),
+    shell:
+        "for guide in {params.guides:q}; do (job notebook {{}} notebook=$guide executed=$guide); done &> {log:q}"
+
+
 rule write_report:
     """Write report.html, and the front page unless this run leaves out some of its papers."""
     input:

@@ -31,6 +31,7 @@ class Provenance:
         shards: a hash of each shard's parameters, or "" where its runs do not record them.
         code: of the markets, the grid and the scoring.
         markets: the rows of `market_facts`, by dataset.
+        general: the config's keys that belong to no study.
     """
 
     settings: dict[str, Any]
@@ -38,6 +39,7 @@ class Provenance:
     shards: dict[str, str]
     code: Code
     markets: dict[str, dict[str, Any]] = field(default_factory=dict)
+    general: dict[str, Any] = field(default_factory=dict)
 
     def write(self, path: Path) -> None:
         """Store it, with its format's version."""
@@ -84,6 +86,7 @@ def present(config: Config, study: str, layout: Layout) -> Provenance:
         inputs,
         {it.name: digest(shard_parameters(it, config.general.seed)) for it in shards},
         dict(sorted(hashed(files).items())),
+        general={key: it for key, it in config.of_study(study).to_dict().items() if key != study},
     )
 
 

@@ -13,12 +13,16 @@ _LONG_LIST = re.compile(r"((?:files|job): )((?:[^,;]+, ){3,}[^,;]+)")
 
 def force_together(workflow: Any, files_of: Mapping[str, Iterable[Path]]) -> None:
     """Let `--force` and `--forcerun` of a rule that only gathers files remake those files."""
-    settings = workflow.dag_settings
-    if settings is None:  # as under --lint
-        return
-    forced = {*settings.forcerun, *(settings.targets if settings.forcetargets else ())}
-    files = {str(file) for rule in forced & set(files_of) for file in files_of[rule]}
-    settings.forcerun = {*settings.forcerun, *files}
+    prepare = workflow._prepare_dag
+
+    def with_their_files(*arguments: Any, **named: Any) -> Any:
+        settings = workflow.dag_settings  # not yet set while the Snakefile is read
+        forced = {*settings.forcerun, *(settings.targets if settings.forcetargets else ())}
+        files = {str(file) for rule in forced & set(files_of) for file in files_of[rule]}
+        settings.forcerun = {*settings.forcerun, *files}
+        return prepare(*arguments, **named)
+
+    workflow._prepare_dag = with_their_files
 
 
 def shorten_reasons() -> None:

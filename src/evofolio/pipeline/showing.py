@@ -21,7 +21,7 @@ from evofolio.pipeline.config import Config, parse_config, read_config
 from evofolio.pipeline.editing import Sources, as_a_cell
 from evofolio.pipeline.layout import Layout
 from evofolio.pipeline.making import Maker
-from evofolio.pipeline.provenance import present
+from evofolio.pipeline.provenance import Provenance, present
 from evofolio.pipeline.scores import Scores, score
 from evofolio.pipeline.shard import build_missing, job_context
 from evofolio.report.page import render
@@ -63,7 +63,7 @@ class Analysis:
         self._sources = Sources(load_study(study))
         self.save = bool(context) if save is None else save
         self.layout = Layout.find(_finished_folder(study) if folder is None else folder)
-        config = parse_config(context["config"]) if context else read_config(self.layout)
+        config = parse_config(context["config"]) if context else _config_of(study, self.layout)
         if settings is not None:
             config = replace(config, settings={study: load_study(study).settings.parse(settings)})
         self._config, self._written = config, set[str]()
@@ -215,6 +215,14 @@ class Analysis:
             self._maker.write_figure(name, png=png)
             self._written.add(name)
         return pictures
+
+
+def _config_of(study: str, layout: Layout) -> Config:
+    """That of the folder's config file. Where it has none, that of the stored scores."""
+    if layout.config_files()[-1].exists() or not layout.provenance(study).exists():
+        return read_config(layout)
+    stored = Provenance.read(layout.provenance(study))
+    return parse_config(stored.general | {study: stored.settings})
 
 
 def _scores_of(config: Config, study: str, layout: Layout) -> Scores:

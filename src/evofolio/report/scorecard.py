@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import scipy  # `scipy.stats` then loads on first use
+from scipy.special import betainc
 
 from evofolio.arrays import Floats, Mask
 from evofolio.evaluation.significance import LEVEL
@@ -35,11 +35,15 @@ _REASONS = {
 
 @dataclass(frozen=True)
 class Tally:
-    """So many `checks` could have failed. Shuffled values would pass the share `chance` of them."""
+    """So many `checks` could have failed. Shuffled values would pass the share `chance` of them.
+
+    They are worth as much as `checks / overlap` independent ones.
+    """
 
     checks: int = 0
     passed: int = 0
     chance: float = np.nan
+    overlap: float = 1.0
 
     @property
     def can_tell(self) -> bool:
@@ -61,7 +65,9 @@ class Tally:
         return self.can_tell and self.passed >= least * self.checks - 1e-9
 
     def _luck(self, passed: int) -> float:
-        return float(scipy.stats.binom.sf(passed - 1, self.checks, self.chance))
+        """The binomial chance of so many passes or more, for counts that need not be whole."""
+        failed = self.checks - passed
+        return float(betainc(passed / self.overlap, failed / self.overlap + 1, self.chance))
 
 
 def status_of(written: Tally, recovered: Tally) -> str:
@@ -114,8 +120,11 @@ def _tallies(checks: Checks, values: Floats, spreads: Floats, among: Mask) -> di
     frame = checks.frame.assign(
         passed=checks.passed(values, spreads), chance=checks.chance(values, spreads, counts)
     )
+    overlap = checks.overlap(values, counts)
     return {
-        table: Tally(len(own), int(own["passed"].sum()), float(own["chance"].mean()))
+        table: Tally(
+            len(own), int(own["passed"].sum()), float(own["chance"].mean()), overlap[table]
+        )
         for table, own in frame[counts].groupby("table")
     }
 

@@ -24,6 +24,7 @@ from evofolio.studies.study import Printed
 
 VERDICTS = ["match", "close", "differs", "uninformative", "not-comparable"]
 NOT_RUN, MISPRINT, UNEXPLAINED = "not run", "misprint", "unexplained"
+POOLED = "pooled"  # the `instance` of a cell that draws on both halves, such as a grand mean
 NOISY = "our noise covers half of its value"
 
 _FEWEST_ALIKE = 3  # printed values of one measure, before it means anything that they are alike
@@ -45,6 +46,7 @@ def graded(published: Published, cells: pd.DataFrame, printed: Printed) -> pd.Da
     rows.loc[rows["remark"].str.startswith(printed.misprints), "obstacle"] = MISPRINT
     rows.loc[rows["found"] != "both", ["obstacle", "note"]] = NOT_RUN, "the config leaves it out"
     rows["instance"] = rows["instance"].mask(lambda it: it == "", rows["dataset"] + rows["case"])
+    rows["held_out"] &= rows["instance"] != POOLED
     rows["rounding"] = rows["text"].map(rounding_of)
     rows["void"] = _void(rows)
     noisy = is_noisy(rows, rows["spread"].to_numpy(float))
@@ -137,6 +139,18 @@ class Checks:
         noise = SPREADS_IN_A_MATCH * np.hypot(*np.nan_to_num([spreads[higher], spreads[lower]]))
         apart = np.abs(values[higher] - values[lower]) > noise
         return np.append(~is_noisy(self.rows, spreads)[self._values], apart)
+
+    def overlap(self, values: Floats, counted: Mask) -> dict[int, float]:
+        """By table, how many times the variance of its passes exceeds that of independent checks.
+
+        Under shuffling, two pairs that share a value have a correlation of ±1/3 (Kendall).
+        """
+        first, second = (rows[counted & self.frame["of_order"]] for rows in self.both_rows)
+        signs, ends = np.sign(values[first] - values[second]), np.append(first, second)
+        net = np.bincount(ends, np.append(signs, -signs), len(values))
+        shared = pd.Series(net**2 - np.bincount(ends, minlength=len(values))) / 3
+        checks = self.frame["table"][counted].value_counts()
+        return dict((1 + shared.groupby(self.rows["table"]).sum() / checks).clip(lower=1))
 
     def chance(self, values: Floats, spreads: Floats, counted: Mask) -> Floats:
         """Each check's chance to pass, were the `counted` values of each measure shuffled."""

@@ -14,7 +14,7 @@ import pandas as pd
 from evofolio.arrays import Floats, Mask
 from evofolio.errors import SettingError, suggest
 from evofolio.evaluation.significance import LEVEL, signed_rank
-from evofolio.studies.grading import Checks
+from evofolio.studies.grading import POOLED, Checks
 from evofolio.studies.reproduced import KEY
 from evofolio.studies.study import Printed
 
@@ -67,16 +67,17 @@ def departures(reading: str) -> frozenset[str]:
 
 def recover(checks: Checks, cells: pd.DataFrame, printed: Printed) -> Recovery:
     """Choose the reading that passes most of the first half, and grade it on the second."""
-    names, values, spreads, run = _under_each_reading(checks.rows, cells, printed)
     frame = checks.frame
-    if len(names) < 2 or frame.empty:
+    if (cells["reading"] == "").all() or (frame["instance"] == POOLED).all():
         return Recovery()
     held_out = frame["held_out"].to_numpy()
-    halves = frame[held_out], frame[~held_out]
+    single = (frame["instance"] != POOLED).to_numpy()
+    halves = frame[single & held_out], frame[single & ~held_out]
     split = all(
         len(it) >= FEWEST_CHECKS and it["instance"].nunique() >= FEWEST_INSTANCES for it in halves
     )
-    choosing, grading = (~held_out, held_out) if split else (np.ones_like(held_out),) * 2
+    choosing, grading = (single & ~held_out, held_out) if split else (single, single)
+    names, values, spreads, run = _under_each_reading(checks.rows, cells, printed, split)
     passed = checks.passed(values)
     complete = run[:, checks.both_rows[0]] & run[:, checks.both_rows[1]]
 
@@ -108,17 +109,18 @@ def recover(checks: Checks, cells: pd.DataFrame, printed: Printed) -> Recovery:
         broken=int((gain < 0).sum()),
         p_value=p_value if split else np.nan,
         readings=readings.reset_index(drop=True),
-        values=values[best],
+        values=np.where(checks.rows["instance"] == POOLED, np.nan, values[best]),
         spreads=spreads[best],
     )
 
 
 def _under_each_reading(
-    rows: pd.DataFrame, cells: pd.DataFrame, printed: Printed
+    rows: pd.DataFrame, cells: pd.DataFrame, printed: Printed, split: bool
 ) -> tuple[list[str], Floats, Floats, Mask]:
     """The readings' names, and for (readings, rows) our value, its spread, and whether it was run.
 
-    A departure that no reading of a cell names leaves that cell as it is.
+    A departure that no reading of a cell names leaves that cell as it is. One that no held-out
+    cell names was only screened, and counts as not run on that half.
     """
     placed = cells.merge(rows[KEY].reset_index(), on=KEY)
     known = [key for factor in printed.factors for key in factor]
@@ -135,6 +137,9 @@ def _under_each_reading(
     for place, (keys, own) in enumerate(given.items()):
         stored[:, place, own["index"]] = own[["reproduced", "spread"]].assign(run=1.0).to_numpy().T
         matters[np.ix_(own["index"], [known.index(key) for key in keys])] = True
+    if split:
+        held_out = rows["held_out"].to_numpy()
+        matters[held_out] |= ~matters[held_out].any(axis=0)
     places = {keys: place for place, keys in enumerate(given)}
     found = np.empty((3, len(combined), len(rows)))
     for pattern in np.unique(matters, axis=0):

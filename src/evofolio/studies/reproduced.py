@@ -38,6 +38,7 @@ class Cell:
         contest: for a cell with an obstacle. The cells of a table that share it are judged by
             their order, which must not depend on the market or the machine.
         instance: the unit that cells share, whose results go together. Default: dataset and case.
+            A mean over all instances is "pooled", and has no part in judging readings.
         held_out: the instance belongs to the half that has no part in choosing a reading.
     """
 

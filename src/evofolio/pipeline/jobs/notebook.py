@@ -13,7 +13,7 @@ from evofolio.pipeline.layout import JOB
 def run(
     notebook: str,
     executed: str,
-    parameters: dict[str, Any],
+    parameters: dict[str, Any] | None = None,
     config: dict[str, Any] | None = None,
     grid_of: str = "",
     algorithms: Sequence[str] = (),
@@ -22,6 +22,7 @@ def run(
 
     An analysis is told the `config`. A shard of the `grid_of` a study is told what to record.
     """
+    parameters = parameters or {}
     context: dict[str, Any] = {"config": config} if config else {}
     if grid_of:
         from evofolio.pipeline.code import hashed, shard_files
