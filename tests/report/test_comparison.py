@@ -97,6 +97,11 @@ def test_values_that_one_constant_fits_are_uninformative(compare, texts, verdict
     assert compare(texts, cells).values["verdict"].iloc[-1] == verdict
 
 
+def test_noise_does_not_excuse_a_plain_miss(compare):
+    cells = [Cell(1, "d", "", "a", "x", 0.963, spread=0.188)]
+    assert compare(["0.038"], cells).values["verdict"].item() == "differs"
+
+
 def test_ranks_are_compared_without_the_misprints(comparison):
     (whole,) = comparison.files()["agreement"].itertuples()
     assert (whole.cells, whole.contests, whole.same_winner) == (4, 2, 1)

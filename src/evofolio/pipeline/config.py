@@ -120,7 +120,7 @@ class Config:
 
     def of_study(self, study: str) -> "Config":
         """Without all that this study does not use, so that no edit there reruns it."""
-        simulation = self.general.simulation.of(self.datasets(study))
+        simulation = self.general.simulation.of(self.all_datasets(study))
         general = self.general.model_copy(update={"studies": [study], "simulation": simulation})
         return replace(self, general=general, settings={study: self.settings[study]})
 
@@ -131,6 +131,11 @@ class Config:
     def datasets(self, study: str) -> list[str]:
         """The markets that a study runs on."""
         return self.settings[study].datasets
+
+    def all_datasets(self, study: str) -> list[str]:
+        """Those, and any further ones that a shard of it reads."""
+        further = (name for shard in self.plan(study).shards for name in shard.datasets)
+        return list(dict.fromkeys([*self.datasets(study), *further]))
 
     def to_dict(self) -> dict[str, Any]:
         """What the selected studies use, in a form that `parse_config` takes back."""

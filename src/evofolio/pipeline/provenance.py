@@ -74,7 +74,7 @@ class Provenance:
 
 def present(config: Config, study: str, layout: Layout) -> Provenance:
     """What the scores would come from, were they made now."""
-    shards, datasets = config.plan(study).shards, config.datasets(study)
+    shards, datasets = config.plan(study).shards, config.all_datasets(study)
     files = {*score_files(study), *(it for name in datasets for it in market_files(config, name))}
     for shard in shards:
         files.update(files_of_shard(study, shard, layout))

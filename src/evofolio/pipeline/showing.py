@@ -198,7 +198,7 @@ class Analysis:
             if saved:
                 maker.write_figure(artefact.name, png=png, pdf=figures.render(figure, "pdf"))
             figures.close(figure)
-            if shown:
+            if shown and png:
                 _draw(png)
                 say(f"{escape.markdown(artefact.caption)} {links}")
         else:

@@ -268,7 +268,7 @@ class Pipeline:
 
     def report_inputs(self) -> list[Path]:
         """All results, the records of their markets, and the report's templates."""
-        datasets = [name for key in self.general.studies for name in self.config.datasets(key)]
+        datasets = [name for key in self.general.studies for name in self.config.all_datasets(key)]
         templates = _nearby(sorted(PACKAGE.glob("report/templates/[!.]*")))
         return [*self.selected_files(), *map(self.layout.record, datasets), *templates]
 

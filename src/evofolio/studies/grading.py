@@ -27,6 +27,7 @@ NOT_RUN, MISPRINT, UNEXPLAINED = "not run", "misprint", "unexplained"
 POOLED = "pooled"  # the `instance` of a cell that draws on both halves, such as a grand mean
 NOISY = "our noise covers half of its value"
 
+_SPREADS_IN_A_MISS = 3
 _FEWEST_ALIKE = 3  # printed values of one measure, before it means anything that they are alike
 
 
@@ -49,7 +50,7 @@ def graded(published: Published, cells: pd.DataFrame, printed: Printed) -> pd.Da
     rows["held_out"] &= rows["instance"] != POOLED
     rows["rounding"] = rows["text"].map(rounding_of)
     rows["void"] = _void(rows)
-    noisy = is_noisy(rows, rows["spread"].to_numpy(float))
+    noisy = _is_noisy(rows, *rows[["reproduced", "spread"]].to_numpy(float).T)
     reason = rows["void"].mask((rows["void"] == "") & noisy, NOISY)
     verdict = pd.Series(map(grade, rows["text"], rows["reproduced"], rows["spread"]), dtype=object)
     verdict = verdict.mask(reason != "", "uninformative")
@@ -59,9 +60,12 @@ def graded(published: Published, cells: pd.DataFrame, printed: Printed) -> pd.Da
     return rows
 
 
-def is_noisy(rows: pd.DataFrame, spreads: Floats) -> Mask:
-    """Would our noise let half of the printed value pass, or even its opposite?"""
-    return SPREADS_IN_A_MATCH * np.nan_to_num(spreads) >= rows["value"].abs().to_numpy() / 2
+def _is_noisy(rows: pd.DataFrame, values: Floats, spreads: Floats) -> Mask:
+    """Would our noise let half of the printed value pass? A plain miss counts all the same."""
+    theirs, spreads = rows["value"].to_numpy(), np.nan_to_num(spreads)
+    missed = np.abs(values - theirs) > _SPREADS_IN_A_MISS * spreads
+    noisy: Mask = (SPREADS_IN_A_MATCH * spreads >= np.abs(theirs) / 2) & ~missed
+    return noisy
 
 
 def _void(rows: pd.DataFrame) -> pd.Series:
@@ -138,7 +142,7 @@ class Checks:
         higher, lower = self._pairs
         noise = SPREADS_IN_A_MATCH * np.hypot(*np.nan_to_num([spreads[higher], spreads[lower]]))
         apart = np.abs(values[higher] - values[lower]) > noise
-        return np.append(~is_noisy(self.rows, spreads)[self._values], apart)
+        return np.append(~_is_noisy(self.rows, values, spreads)[self._values], apart)
 
     def overlap(self, values: Floats, counted: Mask) -> dict[int, float]:
         """By table, how many times the variance of its passes exceeds that of independent checks.

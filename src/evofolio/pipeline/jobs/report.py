@@ -51,7 +51,7 @@ def run(config: dict[str, Any], fitted: list[list[Any]], front_page: bool = True
         write_text(layout.table("", "scorecard"), frame_to_csv(whole.reset_index("study")))
     if general.market or general.guests:
         write_text(layout.used_config, yaml.safe_dump(config, sort_keys=False))
-    datasets = dict.fromkeys(name for chapter in chapters for name in chapter.datasets)
+    datasets = dict.fromkeys(name for key in general.studies for name in parsed.all_datasets(key))
     records = [_read(layout.record(name), json.loads) for name in datasets]
     linked = [
         path for it in chapters for own in it.story.origins.values() for path in own.notebooks
