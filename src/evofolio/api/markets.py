@@ -28,7 +28,7 @@ class MarketInput:
     periods_per_year: int | None
     labels: pd.Index
     dropped: str = ""  # the notes on assets that were dropped, each after a space
-    reading: Reading | None = None  # of a history
+    reading: Reading | None = None  # None for moments that were given as arguments
 
     @property
     def all_assets(self) -> tuple[str, ...]:
@@ -94,6 +94,8 @@ def from_history(
         raise SettingError(f"This data has been read already. Give {min(given)} to read().")
     reading = data if isinstance(data, Reading) else read(data, **given)
     market = reading.history if with_gaps else reading.market
+    if with_gaps and not market.periods:
+        raise DataError(f"{market.name} holds moments alone. A backtest needs prices or returns.")
     labels = _labels(market.assets, data.columns if isinstance(data, pd.DataFrame) else None)
     notes = reading.history_notes if with_gaps else reading.notes
     return MarketInput(

@@ -29,7 +29,7 @@ class Request:
     @classmethod
     def of(cls, options: Options, source: MarketInput, data: Any, mean: Any) -> Self:
         """`source` was read from `data`. Beside a history, `mean` is a forecast."""
-        if options.shrinkage and source.reading is None:
+        if options.shrinkage and not source.market.periods:
             raise SettingError(
                 "shrinkage needs a history of returns. Give one, or shrink the covariance yourself."
             )

@@ -21,7 +21,7 @@ def with_benchmark(source: MarketInput, benchmark: Any, data: Any) -> MarketInpu
     A column of the data that is the benchmark is no longer an asset.
     """
     market = source.market
-    if source.reading is None:
+    if not market.periods:
         raise SettingError("benchmark: tracking needs a history. Give prices or returns as data.")
     is_file = isinstance(benchmark, str | os.PathLike) and Path(benchmark).expanduser().is_file()
     if np.ndim(benchmark) or (is_file and str(benchmark) not in market.assets):

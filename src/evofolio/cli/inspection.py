@@ -28,7 +28,7 @@ def facts(reading: Reading) -> pd.Series:
             "input": reading.input,
             "layout": reading.layout,
             "frequency": f"{frequency(per_year)}; {rate}",
-            "for backtest": _extent(reading.history),
+            "for backtest": _extent(reading.history) if reading.history.periods else "no history",
             "for optimize": _extent(reading.market),
         }
     )
@@ -37,6 +37,9 @@ def facts(reading: Reading) -> pd.Series:
 def assets(reading: Reading) -> pd.DataFrame:
     """A row for each asset. `first` and `last` are the ends of its first and last return."""
     history = reading.history
+    if not history.periods:
+        moments = {"mean": history.mean, "deviation": history.covariance.diagonal() ** 0.5}
+        return pd.DataFrame(moments, pd.Index(history.assets, name="asset"))
     always = np.ones(history.returns.shape, dtype=bool)
     listed = always if history.listed is None else history.listed
     traded = always if history.traded is None else history.traded
@@ -57,6 +60,8 @@ def assets(reading: Reading) -> pd.DataFrame:
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """The table of `assets`, with percentages and words."""
+    if "mean" in table:
+        return table.map("{:.3%}".format)
     return table.assign(
         **{name: table[name].map("{:+.1%}".format) for name in ("worst", "best")},
         optimized=table["optimized"].map({True: "yes", False: "no"}),
@@ -99,4 +104,5 @@ def _span(market: Market) -> dict[str, Any]:
 
 def _extent(market: Market) -> str:
     dates = "" if market.dates is None else f", {market.dates[0]} to {market.dates[-1]}"
-    return f"{market.size:,} asset{'s' * (market.size > 1)}, {market.periods:,} returns{dates}"
+    returns = f", {market.periods:,} returns{dates}" if market.periods else ""
+    return f"{market.size:,} asset{'s' * (market.size > 1)}{returns}"

@@ -85,6 +85,7 @@ class FoundQuotes:
     named: bool = False  # by a ticker column, or a row of tickers
     proved: dict[str, str] = field(default_factory=dict)
     log: Log = field(default_factory=Log)
+    moments: tuple[Floats, Floats] | None = None  # means and a covariance, in place of quotes
 
 
 def letters(column: int) -> str:

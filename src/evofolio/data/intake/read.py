@@ -1,6 +1,7 @@
 """From a user's file, folder or DataFrame to a Market. docs/files.md lists the forms."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from itertools import compress
 from os import PathLike
 from pathlib import Path
@@ -20,6 +21,7 @@ from evofolio.data.intake.quotes import FoundQuotes, Quotes
 from evofolio.data.intake.screening import assets_among, profiles_of
 from evofolio.data.intake.suspects import report_suspects
 from evofolio.data.market import Market
+from evofolio.data.readers.common import numbered_assets
 from evofolio.errors import DataError, SettingError, suggest
 
 _DAYS_A_YEAR = 366
@@ -34,7 +36,7 @@ class Reading:
         market: the assets and the dates that overlap, with no gaps: for one optimisation.
         history: every asset and date, for backtests. Its masks mark where an asset has no value.
         periods_per_year: None where unknown; the markets then say 1.
-        input: "prices" or "returns".
+        input: "prices" or "returns"; or "moments", where both markets have no periods.
         layout: how the source was laid out, in a few words.
         findings: everything dropped, changed or doubted on the way to `history`.
         market_findings: what more was dropped for `market`.
@@ -67,9 +69,11 @@ class Reading:
 
 
 def read_market(source: str | PathLike[str] | pd.DataFrame, **options: Any) -> Reading:
-    """Read prices or returns. `ReadOptions` lists the options."""
+    """Read prices, returns, or OR-Library's moments. `ReadOptions` lists the options."""
     chosen = ReadOptions.parse(options) if options else _NO_OPTIONS
     label, name, found = _find(source, chosen)
+    if found.moments:
+        return _of_moments(label, name, found, chosen)
     log, per_year = found.log, chosen.periods_per_year
     found.quotes = _wanted(label, found, chosen)
     if not found.dated or (per_year or 0) > _DAYS_A_YEAR:  # a Market's dates are days
@@ -122,14 +126,31 @@ def _find(source: object, chosen: ReadOptions) -> tuple[str, str, FoundQuotes]:
     return label, sources.stem_of(label), sources.from_path(path, chosen)
 
 
+def _of_moments(label: str, name: str, found: FoundQuotes, chosen: ReadOptions) -> Reading:
+    assert found.moments is not None
+    (mean, covariance), per_year = found.moments, chosen.periods_per_year
+    given = chosen.model_dump(exclude_none=True, exclude={"assets", "periods_per_year", "encoding"})
+    if given:
+        raise DataError(f"{label} holds means and a covariance. Drop {option(min(given))}.")
+    market = Market.from_moments(name, numbered_assets(len(mean)), mean, covariance, per_year or 1)
+    market = replace(market, simulated=name.startswith("sim-"))
+    if chosen.assets:
+        _check_named(label, chosen.assets, market.assets, found.log)
+        market = market.select(np.isin(market.assets, chosen.assets))
+    return Reading(market, market, per_year, "moments", found.layout, found.log.findings(), ())
+
+
+def _check_named(label: str, asked: Iterable[str], names: Collection[str], log: Log) -> None:
+    for name in (name for name in asked if name not in names):
+        hint = suggest(name, names)
+        fix = hint if len(hint) < 150 else "evofolio inspect lists those that it has."
+        raise DataError(f"{label} has no asset '{name}'. {fix}{_drops(log.findings())}")
+
+
 def _wanted(label: str, found: FoundQuotes, chosen: ReadOptions) -> list[Quotes]:
     quotes = found.quotes
     if chosen.assets:
-        names = dict.fromkeys(own.name for own in quotes)
-        for name in (name for name in chosen.assets if name not in names):
-            hint = suggest(name, names)
-            fix = hint if len(hint) < 150 else "evofolio inspect lists those that it has."
-            raise DataError(f"{label} has no asset '{name}'. {fix}{_drops(found.log.findings())}")
+        _check_named(label, chosen.assets, dict.fromkeys(own.name for own in quotes), found.log)
         quotes = [own for own in quotes if own.name in chosen.assets]
     if found.dated and (chosen.periods_per_year or 0) <= _DAYS_A_YEAR:
         quotes = by_period(quotes, found.log)

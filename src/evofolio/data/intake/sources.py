@@ -20,6 +20,7 @@ from evofolio.data.intake.header import split_header
 from evofolio.data.intake.layout import find_quotes
 from evofolio.data.intake.limits import MAX_BYTES, check_bytes
 from evofolio.data.intake.options import ReadOptions, option
+from evofolio.data.intake.orlib import orlib_quotes
 from evofolio.data.intake.quotes import FoundQuotes, TableOrigin
 from evofolio.data.intake.table import RawTable
 from evofolio.data.intake.workbooks import sheets
@@ -126,7 +127,10 @@ def _from_bytes(data: bytes, origin: TableOrigin, options: ReadOptions) -> Found
     if data.startswith(b"PAR1"):
         return find_quotes(parquet_table(data, origin), options)
     log = Log()
-    table = split_header(read_delimited(to_utf8(data, origin.name, options.encoding, log), origin))
+    data = to_utf8(data, origin.name, options.encoding, log)
+    if found := orlib_quotes(data, origin):
+        return found
+    table = split_header(read_delimited(data, origin))
     del data
     found = find_quotes(table, options)
     found.log.absorb(log)
