@@ -1,8 +1,8 @@
-"""A benchmark's problems: on one market, the best portfolio of exactly K assets."""
+"""A benchmark's problems: on one market, the best portfolio of exactly K assets, or the front."""
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated
 
@@ -22,6 +22,8 @@ from evofolio.model.risks import risk_named, risk_names
 from evofolio.strict import Strict
 
 FLOOR = 0.01
+CHANG_K, CHANG_BUDGET = 10, 1000  # Chang et al. (2000): assets held, and evaluations for each asset
+POINTS = 50  # of a frontier: its values of λ, and the most portfolios by which a front is scored
 
 # The least of each risk, under the risk's own name, and the best Sharpe ratio.
 OBJECTIVES = {name: Objective(risk_named(name)) for name in risk_names() if name != "skewness"}
@@ -46,23 +48,38 @@ class TaskKind(Strict):
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """One problem, in a form that can be sent to another process."""
+    """One problem, in a form that can be sent to another process.
+
+    Attributes:
+        risk_aversion: λ, to minimise λ·risk − (1 − λ)·return in place of the risk.
+        whole_front: to minimise both the risk and minus the return.
+    """
 
     market: Market
     objective: str
     k: int
     floor: float = FLOOR
+    risk_aversion: float | None = None
+    whole_front: bool = False
+
+    @property
+    def on_frontier(self) -> bool:
+        """Does it ask for a point of a frontier, or for all of it?"""
+        return self.whole_front or self.risk_aversion is not None
 
     @property
     def name(self) -> str:
-        """Such as "dowjones/variance/10"."""
-        return f"{self.market.name}/{self.objective}/{self.k}"
+        """Such as "dowjones/variance/10", "dax/variance/10/lambda=0.510" or "dax/variance/10/front"."""
+        part = "" if self.risk_aversion is None else f"/lambda={self.risk_aversion:.3f}"
+        return f"{self.market.name}/{self.objective}/{self.k}{part}{'/front' * self.whole_front}"
 
     @property
     def problem(self) -> Problem:
         """Every vector of its genes is a feasible portfolio."""
-        limits = Constraints(self.floor, 1.0, self.k)
-        return Problem(self.market, OBJECTIVES[self.objective], limits, MARGIN_KEYS)
+        objective = OBJECTIVES[self.objective]
+        if self.risk_aversion is not None:
+            objective = replace(objective, goal=Goal.TRADE_OFF, risk_aversion=self.risk_aversion)
+        return Problem(self.market, objective, Constraints(self.floor, 1.0, self.k), MARGIN_KEYS)
 
     @cached_property
     def digest(self) -> str:
@@ -71,6 +88,8 @@ class Task:
         digest = hashlib.sha256(repr((self.objective, self.k, self.floor, market.size)).encode())
         for values in market.returns, market.given_mean, market.given_covariance:
             digest.update(b"" if values is None else values.astype("<f4").tobytes())
+        if self.on_frontier:
+            digest.update(repr((self.risk_aversion, self.whole_front)).encode())
         return digest.hexdigest()[:16]
 
 
@@ -82,6 +101,16 @@ def tasks_on(market: Market, kinds: Iterable[TaskKind], floor: float = FLOOR) ->
         if market.periods or not OBJECTIVES[kind.objective].measure.needs_history
     )
     return [Task(market, objective, k, floor) for objective, k in fitted]
+
+
+def frontier_tasks(
+    market: Market, k: int = CHANG_K, floor: float = FLOOR, whole_front: bool = False
+) -> list[Task]:
+    """Chang's problems of mean and variance, from λ = 0 to 1. Or one for the whole front."""
+    task = Task(market, "variance", held_of(k, market.size), floor)
+    if whole_front:
+        return [replace(task, whole_front=True)]
+    return [replace(task, risk_aversion=step / (POINTS - 1)) for step in range(POINTS)]
 
 
 def latest(market: Market, window: int) -> Market:

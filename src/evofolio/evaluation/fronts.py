@@ -52,3 +52,47 @@ def hypervolume_ratio(points: Floats, reference: Floats) -> float:
 def igd_plus(points: Floats, reference: Floats) -> float:
     """The mean scaled distance by which `points` fall short of each point of `reference`."""
     return float(moocore.igd_plus(scaled(points, reference), ref=scaled(reference, reference)))
+
+
+def best_subset(points: Floats, most: int) -> Floats:
+    """At most so many undominated points, by rising risk. Each in turn adds the most area."""
+    points = np.unique(best_of([points]), axis=0)
+    if len(points) <= most:
+        return points
+    risk, loss = scaled(points, points).T
+    right, top = np.full((2, len(points)), REFERENCE_POINT)  # of the area that a point would add
+    chosen = []
+    for _ in range(most):
+        chosen.append(best := int(np.argmax((right - risk) * (top - loss))))
+        right[:best] = np.minimum(right[:best], risk[best])
+        top[best:] = np.minimum(top[best:], loss[best])
+    return points[np.unique(chosen)]
+
+
+def percentage_errors(points: Floats, frontier: Floats) -> Floats:
+    """(m,) errors against the unconstrained `frontier`, where the risk is the variance.
+
+    Each is the smaller of two: of the deviation at the point's return, and of the return at its
+    deviation (Chang et al., 2000, section 5.2.2). One that the frontier does not span is left out,
+    and a point without either has NaN.
+    """
+    frontier = frontier[np.argsort(-frontier[:, 1])]
+    deviations, means = np.sqrt(frontier[:, 0]), -frontier[:, 1]
+    deviation, mean = np.sqrt(points[:, 0]), -points[:, 1]
+    least = np.interp(mean, means, deviations, np.nan, np.nan)
+    most = np.interp(deviation, deviations, means, np.nan, np.nan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        errors: Floats = 100 * np.fmin(np.abs(deviation / least - 1), np.abs(mean / most - 1))
+    return errors
+
+
+def nearest_point_errors(points: Floats, frontier: Floats) -> tuple[float, float, float]:
+    """Cura's (2009) MEUCD, VRE and MRE, from each point to the nearest of the `frontier`.
+
+    They are the mean distance, and the mean errors of variance and of return, in per cent of the
+    point's own.
+    """
+    distances = np.linalg.norm(points[:, None] - frontier, axis=2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        of_variance, of_return = 100 * np.abs(frontier[distances.argmin(axis=1)] / points - 1).T
+    return float(distances.min(axis=1).mean()), float(of_variance.mean()), float(of_return.mean())
