@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from evofolio.benchmarking import suites
-from evofolio.benchmarking.tasks import Task
+from evofolio.benchmarking.tasks import Task, frontier_tasks
 from evofolio.exact.certificate import certify
 from evofolio.files import write_text
 from evofolio.solver.solve import solve
@@ -25,20 +25,37 @@ PROBLEMS = {
     "standard-1": [(market, *case) for market in MARKETS for case in CASES],
     "demo-1": [(f"sim-{size}", objective, k) for size, objective, k in DEMO],
 }
-NODES = 200_000
+FRONTIERS = {"orlib-1": ["hangseng", "dax", "ftse", "sp100", "nikkei"]}
+NODES, FRONTIER_NODES = 200_000, 5_000_000
 
-suite, rows = sys.argv[1], []
-for market, objective, k in PROBLEMS[suite]:
-    task = Task(suites.suite_market(market), objective, k)
-    is_convex = objective != "var"  # VaR has the bound of its relaxation, and a longer search
+
+def optimum(task):
+    is_convex = task.objective != "var"  # VaR has the bound of its relaxation, and a longer search
     runs = [solve(task.problem, seed, effort=2) for seed in range(2 if is_convex else 10)]
     start = min(runs, key=lambda run: run.cost)
-    proof = certify(task.problem, start.weights, math.inf, NODES * is_convex)
+    nodes = FRONTIER_NODES if task.on_frontier else NODES * is_convex
+    return certify(task.problem, start.weights, math.inf, nodes)
+
+
+def line(task, proof):
     held = np.flatnonzero(proof.weights)
-    row = {"market": market, "objective": objective, "k": k, "digest": task.digest}
-    row |= {"status": "proved" if proof.optimal else "best known", "method": proof.method}
-    row |= {"best": float(proof.cost), "bound": float(proof.bound)}
-    rows.append(json.dumps(row | {"held": held.tolist(), "weights": proof.weights[held].tolist()}))
+    row = {"market": task.market.name, "objective": task.objective, "k": task.k}
+    row |= {} if task.risk_aversion is None else {"risk_aversion": task.risk_aversion}
+    row |= {"digest": task.digest, "status": "proved" if proof.optimal else "best known"}
+    row |= {"method": proof.method, "best": float(proof.cost), "bound": float(proof.bound)}
     print(task.name, row["status"], f"{proof.gap:.2%}", flush=True)
-head = f'{{"format_version": {suites.FORMAT_VERSION}, "suite": "{suite}", "problems": [\n'
-write_text(Path(suites.__file__).with_name(f"{suite}.json"), head + ",\n".join(rows) + "\n]}\n")
+    return json.dumps(row | {"held": held.tolist(), "weights": proof.weights[held].tolist()})
+
+
+suite = sys.argv[1]
+if suite in FRONTIERS:
+    markets = [suites.suite_market(name) for name in FRONTIERS[suite]]
+    tasks = [task for market in markets for task in frontier_tasks(market)]
+else:
+    markets, tasks = [], [Task(suites.suite_market(name), *case) for name, *case in PROBLEMS[suite]]
+parts = {"problems": [line(task, optimum(task)) for task in tasks], "frontier": []}
+for (whole,) in (frontier_tasks(market, whole_front=True) for market in markets):
+    parts["frontier"] += [line(whole, it) for it in suites.proved_frontier(whole, FRONTIER_NODES)]
+lists = [f'"{name}": [\n' + ",\n".join(rows) + "\n]" for name, rows in parts.items() if rows]
+head = f'"format_version": {suites.FORMAT_VERSION}, "suite": "{suite}"'
+write_text(Path(suites.__file__).with_name(f"{suite}.json"), f"{{{', '.join([head, *lists])}}}\n")

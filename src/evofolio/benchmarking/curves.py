@@ -1,4 +1,4 @@
-"""Quality against effort, so that no one budget picks the winner."""
+"""A race in pictures: quality against effort, and the frontiers that were found."""
 
 from collections.abc import Sequence
 from itertools import cycle
@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from evofolio.benchmarking.entrants import OURS, TUNED
+from evofolio.benchmarking.frontiers import EFFICIENT, UNCONSTRAINED
 from evofolio.benchmarking.standings import gaps_at, targets_reached
 from evofolio.output import escape, style
 
@@ -48,12 +50,63 @@ def draw_curves(column: Any, runs: pd.DataFrame, axis: str, looks: dict[str, Any
         gaps, places = gaps_at(own, axis, points), points * (1000 if by_time else 1)
         medians = gaps.groupby(own["problem"]).median().median()
         upper.plot(places, np.maximum(100 * medians, LEAST_SHOWN), **look)
-        label = escape.plot(f" {name}")  # one that starts with "_" would be left out
-        lower.plot(places, 100 * targets_reached(gaps).mean(axis=0), label=label, **look)
+        lower.plot(places, 100 * targets_reached(gaps).mean(axis=0), label=_label(name), **look)
     upper.set(xscale="log", yscale="log", ylabel=f"Median gap (%), cut at {LEAST_SHOWN:g}")
     lower.set(xscale="log", xlabel="CPU time (ms)" if by_time else "Evaluations", ylim=(0, 103))
     lower.set_ylabel("Targets reached (%)")
     plain_ticks(upper.xaxis, upper.yaxis, lower.xaxis)
+
+
+def convergence_figure(runs: pd.DataFrame, looks: dict[str, Any]) -> Figure:
+    """For the runs on one problem, the median gap over the seeds, in a band from best to worst."""
+    figure, ((axes,),) = style.panels(1, 1, 4.5)
+    most = max(runs["evaluations"].max(), 10)
+    for name, look in looks.items():
+        own = runs[(runs["algorithm"] == name) & runs["cost"].notna()]
+        if own.empty:
+            continue
+        counts = np.unique(np.concatenate(list(own["counts"])))
+        if not counts.any():  # our solver counts no evaluations, so it is a level to reach
+            counts, look = np.array([most / 100, most]), look | {"linestyle": ":", "marker": ""}
+        gaps = np.maximum(100 * gaps_at(own, "counts", counts), LEAST_SHOWN)
+        axes.plot(counts, gaps.median(), label=_label(name), markevery=[-1], **look)
+        axes.fill_between(counts, gaps.min(), gaps.max(), color=look["color"], alpha=0.15, lw=0)
+    axes.set(xscale="log", yscale="log", xlabel="Evaluations")
+    axes.set_ylabel(f"Gap (%), cut at {LEAST_SHOWN:g}: median and range")
+    plain_ticks(axes.xaxis, axes.yaxis)
+    return style.legend_above(figure, min(len(looks), 6))
+
+
+def frontier_figure(
+    points: pd.DataFrame, references: pd.DataFrame, looks: dict[str, Any]
+) -> Figure:
+    """A panel for each market, with the algorithms' `points` over its two true frontiers."""
+    markets = points["market"].unique()
+    figure, panels = style.wrapped_panels(len(markets), 3, 3.0, 1.0)
+    known = "proved" if references["proved"].all() else "best known"
+    curves = {
+        UNCONSTRAINED: {"label": "Any number of assets", "color": style.GREY, "linestyle": "--"},
+        EFFICIENT: {"label": f"K assets, {known}", "color": style.BLACK, "linestyle": ""}
+        | {"marker": ".", "markersize": 2.5, "markeredgewidth": 0, "zorder": 3},
+    }
+    for axes, market in zip(panels, markets, strict=True):
+        for curve, look in curves.items():
+            _draw_points(axes, references[references["curve"] == curve], market, look)
+        for name, look in looks.items():
+            hollow = {"label": _label(name), "linestyle": "", "fillstyle": "none"}
+            _draw_points(axes, points[points["algorithm"] == name], market, look | hollow)
+        axes.set(title=escape.plot(market), xlabel="Standard deviation (%)")
+        axes.set_ylabel("Mean return (%)")
+    return style.legend_above(figure, min(len(looks) + 2, 5))
+
+
+def _draw_points(axes: Any, points: pd.DataFrame, market: str, look: dict[str, Any]) -> None:
+    own = points[points["market"] == market]
+    axes.plot(100 * np.sqrt(own["variance"]), 100 * own["mean"], **look)
+
+
+def _label(name: str) -> str:
+    return escape.plot(f" {name}")  # one that starts with "_" would be left out
 
 
 def plain_ticks(*axes: Any) -> None:

@@ -1,20 +1,23 @@
 """From runs to gaps, ranks and tests. Problems on one market share data, so it counts once."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 
 from evofolio.arrays import Floats
-from evofolio.evaluation.significance import holm, signed_rank
+from evofolio.evaluation.significance import LEVEL, friedman, holm, signed_rank
 from evofolio.model.solution import TOLERANCE
 
 TARGETS = np.geomspace(1, TOLERANCE, 31)  # gaps from 100% to 0.0001%, five to a power of ten
 FORMATS = {"Median gap (%)": ".2f", "Worst gap (%)": ".2f", "p": ".3f"}
-NOTE = (
-    "A gap is (cost − best) / |best|. A problem's gap is the median over the seeds, where a failed "
-    "run counts as the worst; the median and the worst are over the problems. The targets are "
-    f"{len(TARGETS)} gaps from 100% to 0.0001%. p is Wilcoxon's signed-rank test against the first "
-    "row, on each market's mean gap, with Holm's correction."
+TEST_NOTE = (
+    "A problem's gap is the median over the seeds, where a failed run counts as the worst; the "
+    "median and the worst are over the problems. p is Wilcoxon's signed-rank test against the "
+    "first row, on each market's mean gap, with Holm's correction."
 )
+TARGETS_NOTE = f"The targets are {len(TARGETS)} gaps from 100% to 0.0001%."
+NOTE = f"A gap is (cost − best) / |best|. {TEST_NOTE} {TARGETS_NOTE}"
 
 
 def unit_of_gap(best: Floats, usual: Floats) -> Floats:
@@ -57,12 +60,54 @@ def market_ranks(runs: pd.DataFrame) -> pd.DataFrame:
     return ranks[ranks.mean().sort_values(kind="stable").index]
 
 
+def market_gaps(runs: pd.DataFrame) -> pd.DataFrame:
+    """Markets × algorithms: the mean gap over a market's problems, which the tests compare."""
+    return problem_gaps(runs).clip(upper=1e9).groupby("market").mean()
+
+
 def duels(runs: pd.DataFrame, first: str) -> pd.DataFrame:
     """For each other algorithm, the markets on which `first` has the smaller mean gap, and p."""
-    gaps = problem_gaps(runs).clip(upper=1e9).groupby("market").mean()
-    leads = gaps.drop(columns=first).sub(gaps[first], axis=0)
+    gaps = market_gaps(runs)
+    return _tested(gaps.drop(columns=first).sub(gaps[first], axis=0))
+
+
+def all_duels(runs: pd.DataFrame) -> pd.DataFrame:
+    """The same for every pair, with the better rank first."""
+    gaps, pairs = market_gaps(runs), list(combinations(market_ranks(runs), 2))
+    names = pd.MultiIndex.from_tuples(pairs, names=["First", "Second"])
+    leads = np.reshape([gaps[second] - gaps[first] for first, second in pairs], (-1, len(gaps)))
+    return _tested(pd.DataFrame(leads.T, columns=names))
+
+
+def _tested(leads: pd.DataFrame) -> pd.DataFrame:
     counts = {"won": (leads > 0).sum(), "tied": (leads == 0).sum(), "lost": (leads < 0).sum()}
     return pd.DataFrame(counts).assign(p=holm([signed_rank(leads[it], 0) for it in leads]))
+
+
+def friedman_test(runs: pd.DataFrame) -> str:
+    """In words. It needs three algorithms and two markets, and is else empty."""
+    gaps = market_gaps(runs)
+    if len(gaps) < 2 or gaps.shape[1] < 3:
+        return ""
+    test, ranks = friedman(gaps), gaps.rank(axis=1).mean().sort_values(kind="stable")
+    return (
+        f"Friedman's test on the mean gaps of {len(gaps)} markets: χ²({len(ranks) - 1}) = "
+        f"{test.statistic:.2f}, approximate p = {test.p_value:.2g}, with the mean ranks "
+        f"{'; '.join(f'{name} {rank:.2f}' for name, rank in ranks.items())}. "
+        "It can show that the algorithms differ, but not which of them do."
+    )
+
+
+def limit_of_tests(markets: int, tests: int) -> str:
+    """What so many corrected signed-rank tests cannot show, if no lead could be significant."""
+    if (least := tests * 2.0 ** (1 - markets)) < LEVEL:
+        return ""
+    return (
+        f"With {markets} market{'s' * (markets > 1)}, p cannot be below {min(least, 1):.3g} in "
+        f"{tests} comparison{'s' * (tests > 1)} of two algorithms, so no lead is significant, "
+        "however large. More seeds show that a lead repeats on this data, "
+        "not that it holds on other markets."
+    )
 
 
 def targets_reached(gaps: Floats) -> Floats:

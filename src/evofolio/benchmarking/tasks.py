@@ -69,7 +69,7 @@ class Task:
 
     @property
     def name(self) -> str:
-        """Such as "dowjones/variance/10", "dax/variance/10/lambda=0.510" or "dax/variance/10/front"."""
+        """Such as "dax/variance/10", which "/lambda=0.510" or "/front" may follow."""
         part = "" if self.risk_aversion is None else f"/lambda={self.risk_aversion:.3f}"
         return f"{self.market.name}/{self.objective}/{self.k}{part}{'/front' * self.whole_front}"
 
