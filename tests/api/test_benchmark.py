@@ -17,7 +17,7 @@ from scipy import stats
 import evofolio
 from evofolio.benchmarking import standings, suites
 from evofolio.benchmarking.entrants import Entrant
-from evofolio.benchmarking.identity import fingerprint
+from evofolio.benchmarking.identity import fingerprint, identify
 from evofolio.cli.main import main
 from evofolio.model.feasibility import violation
 
@@ -164,7 +164,12 @@ def test_own_data_has_the_optimum_of_optimize(returns):
         (["ga"], {"suite": "standrad"}, "Did you mean 'standard'"),
         (["ga"], {"seeds": 0}, "seeds"),
         (["ga"], {"cases": [("cvar", 3)]}, "fixed"),
-        (["ga"], {"cases": ["cvar"]}, "pairs"),
+        (["ga"], {"suite": {}, "cases": ["cvar"]}, "pairs"),
+        (["ga"], {"suite": {}, "cases": [("frontier", 5), ("cvar", 5)]}, "one case"),
+        (["nsga2"], {"suite": {}, "cases": [("cvar", 5)], "fronts": True}, "one case"),
+        (["ga"], {"fronts": True}, "finds one portfolio"),
+        (["cma-es"], {"fronts": True}, "finds one portfolio"),
+        (["ga"], {"evaluations": 0}, "evaluations"),
     ],
 )
 def test_a_wrong_call_is_refused(algorithms, options, message):
@@ -172,7 +177,7 @@ def test_a_wrong_call_is_refused(algorithms, options, message):
         race(algorithms, **options)
 
 
-@pytest.mark.parametrize("suite", ["demo-1", "standard-1"])
+@pytest.mark.parametrize("suite", ["demo-1", "standard-1", "orlib-1"])
 def test_each_shipped_portfolio_has_its_cost(suite, request):
     if suite != "demo-1":
         request.getfixturevalue("mirror")
@@ -196,12 +201,20 @@ def test_the_manual_and_its_three_libraries(root):
     for example in re.findall(
         r"```python\n(.*?)```", (root / "docs/your-algorithm.md").read_text(), re.S
     ):
-        exec(example, names)
+        if '"orlib"' not in example:  # which needs a download
+            exec(example, names)
     assert names["result"].runs["gap"].max() < 0.5
     field = [names[it] for it in ("scipy_de", "pymoo_ga", "cma_es")]
     found = race([*field, "cma-es", "ga-tuned", sample], evaluations=600)
     assert set(found.runs["evaluations"]) == {600}
     assert found.ranking.index[-1] == "sample"
+    for function in *field, names["pymoo_nsga2"], "cma-es":
+        assert not identify(Entrant.of(function, {}, 1))[1]
+    own = race([names["by_weights"], "ga"], evaluations=50).runs
+    assert set(own["evaluations"]) == {50}
+    fronts = race([names["pymoo_nsga2"], sample], evaluations=1500, fronts=True)
+    assert set(fronts.runs["evaluations"]) == {1500}
+    assert fronts.against("pymoo_nsga2").loc["sample", "won"] >= 5
 
 
 def test_the_command(tmp_path, monkeypatch, capsys):

@@ -28,6 +28,6 @@ def test_the_tutorial_runs_as_it_stands_and_says_that_its_prices_are_simulated(r
 
 def test_an_idea_ends_in_a_table_for_a_paper(root, tmp_path):
     table = "".join(executed_cells(root, tmp_path, "your-algorithm")[-1]["outputs"][-1]["text"])
-    assert "swap and shift &" in table
+    assert "& swap and shift " in table
     assert "Simulated data" in table
     assert "failed in" not in table

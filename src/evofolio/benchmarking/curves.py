@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from evofolio.benchmarking.entrants import OURS, TUNED
-from evofolio.benchmarking.frontiers import EFFICIENT, UNCONSTRAINED
+from evofolio.benchmarking.frontiers import UNCONSTRAINED
 from evofolio.benchmarking.standings import gaps_at, targets_reached
 from evofolio.output import escape, style
 
@@ -84,14 +84,12 @@ def frontier_figure(
     markets = points["market"].unique()
     figure, panels = style.wrapped_panels(len(markets), 3, 3.0, 1.0)
     known = "proved" if references["proved"].all() else "best known"
-    curves = {
-        UNCONSTRAINED: {"label": "Any number of assets", "color": style.GREY, "linestyle": "--"},
-        EFFICIENT: {"label": f"K assets, {known}", "color": style.BLACK, "linestyle": ""}
-        | {"marker": ".", "markersize": 2.5, "markeredgewidth": 0, "zorder": 3},
-    }
+    is_free = references["curve"] == UNCONSTRAINED
+    dashes = {"label": "Any number of assets", "color": style.GREY, "linestyle": "--"}
+    dots = {"label": f"K assets, {known}", "color": style.BLACK, "linestyle": "", "marker": "."}
     for axes, market in zip(panels, markets, strict=True):
-        for curve, look in curves.items():
-            _draw_points(axes, references[references["curve"] == curve], market, look)
+        _draw_points(axes, references[is_free], market, dashes)
+        _draw_points(axes, references[~is_free], market, dots | {"markersize": 2, "zorder": 3})
         for name, look in looks.items():
             hollow = {"label": _label(name), "linestyle": "", "fillstyle": "none"}
             _draw_points(axes, points[points["algorithm"] == name], market, look | hollow)

@@ -130,7 +130,10 @@ def _points(rows: pd.DataFrame) -> Floats:
 
 
 def _efficient(references: pd.DataFrame) -> Floats:
-    return fronts.best_of([_points(references[references["curve"] == EFFICIENT])])
+    """The values of λ fill its flat end, where even levels of return lie far apart."""
+    points = _points(references[references["curve"] != UNCONSTRAINED])
+    _, distinct = np.unique(points.astype(np.float32), axis=0, return_index=True)
+    return fronts.best_of([points[distinct]])
 
 
 def _errors(points: Floats, unconstrained: Floats, efficient: Floats) -> list[float]:

@@ -7,9 +7,10 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib.machinery import ExtensionFileLoader
 from io import BytesIO
 from pathlib import Path
-from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from evofolio.benchmarking.entrants import Entrant
@@ -23,6 +24,7 @@ _OUTSIDE = re.compile(
     r"|import_module|__import__|importlib|runpy|modules|resolve_name|get_ipython"
     r"|eval|exec|globals|f_globals|__globals__"
 )
+_PICKLING = {"__reduce__", "__reduce_ex__", "__getstate__"}
 _HEAP_TYPE = 1 << 9  # the flag of a class that is not built in
 
 
@@ -70,8 +72,6 @@ class _Describer(CachePickler):
             names = [*value.co_names, *value.co_varnames, *value.co_freevars]
             counts = [value.co_argcount, value.co_kwonlyargcount]
             return [value.co_code, value.co_exceptiontable, [*value.co_consts], names, counts]
-        if not (callable(value) or isinstance(value, ModuleType)):
-            return None
         if id(value) in self._seen:
             return self._seen[id(value)][0]
         if (description := self._described(value)) is not None:
@@ -84,29 +84,26 @@ class _Describer(CachePickler):
             if is_library(value):
                 return [value.__name__, self._release_of(value.__name__.partition(".")[0])]
             return [_members(value), _on_disk(value)]
-        if isinstance(value, FunctionType):
-            return self._function(value)
+        if _pickles_itself(type(value)):  # and so may leave out what matters here
+            return [type(value), object.__getstate__(value), value.__reduce_ex__(4)]
+        if not callable(value):
+            return None
         if isinstance(compiled := getattr(value, "py_func", None), FunctionType):  # by Numba
             return [compiled, getattr(value, "targetoptions", None)]
-        home = sys.modules.get(getattr(value, "__module__", None) or "")
-        is_named = home and vars(home).get(getattr(value, "__name__", "")) is value
-        if isinstance(value, type):
-            if home and is_library(home) and (is_named or not value.__flags__ & _HEAP_TYPE):
-                return [value.__name__, home]
+        home, name = _module_of(value), getattr(value, "__name__", "")
+        is_named = home and vars(home).get(name) is value
+        if is_named and home and (is_library(home) or _is_extension(home)):
+            self._notice(name)
+            return [name, home]
+        if isinstance(value, FunctionType):
+            return self._function(value)
+        if isinstance(value, type) and value.__flags__ & _HEAP_TYPE:
             return [type(value), value.__bases__, _members(value), self._file_of(home)]
-        if home and is_named and isinstance(value, BuiltinFunctionType):
-            self._notice(value.__name__)
-            return [value.__name__, home]
-        if home and is_named and not hasattr(value, "cache_info"):  # a pickle may only name it
-            with suppress(Exception):
-                if isinstance(value.__reduce__(), str):
-                    return [value.__name__, home, getattr(value, "__wrapped__", None)]
         return None
 
     def _function(self, function: FunctionType) -> list[Any]:
         home = sys.modules.get(function.__globals__.get("__name__", ""))
         if home and is_library(home) and function.__globals__ is vars(home):
-            self._notice(function.__name__)
             used: Any = home
         else:
             used = [self._used_by(function.__code__, function.__globals__), self._file_of(home)]
@@ -141,6 +138,20 @@ class _Describer(CachePickler):
         """A worker gets a copy of the function's own module, but reads the others from disk."""
         is_read = module and module is not self._home and not is_library(module)
         return _on_disk(module) if module and is_read else None
+
+
+def _module_of(value: Any) -> ModuleType | None:
+    return sys.modules.get(getattr(value, "__module__", None) or "")
+
+
+def _is_extension(module: ModuleType) -> bool:
+    return isinstance(vars(module).get("__loader__"), ExtensionFileLoader)
+
+
+def _pickles_itself(kind: type) -> bool:
+    """Has a user's class its own way to be pickled?"""
+    homes = (_module_of(it) for it in kind.__mro__ if vars(it).keys() & _PICKLING)
+    return not all(home and is_library(home) for home in homes)
 
 
 def _members(holder: Any) -> dict[str, Any]:
