@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+import evofolio
 from evofolio.algorithms.core.method import Method
 from evofolio.data.market import Market
-from evofolio.errors import SearchError, SettingError
+from evofolio.errors import SettingError, SolverError
 from evofolio.model.constraints import Constraints, Target
 from evofolio.model.encodings.basic import RESCALED
 from evofolio.model.feasibility import violation
@@ -77,7 +78,7 @@ def test_genes_and_weights_share_one_budget():
 
 
 def test_a_function_that_scores_nothing_feasible_is_told_what_it_broke():
-    with pytest.raises(SearchError, match="breaks the number of assets"):
+    with pytest.raises(SolverError, match="breaks the number of assets"):
         Method(lambda problem, budget, rng: problem.score(np.full(8, 0.125)))(PROBLEM, 0)
 
 
@@ -119,3 +120,14 @@ def test_a_batch_that_overruns_the_budget_counts_as_far_as_it_fits():
 def test_an_algorithm_of_one_portfolio_is_refused_a_front():
     with pytest.raises(SettingError, match="ga finds one portfolio"):
         Method("ga").front(PROBLEM, 0)
+
+
+def test_own_weights_serve_a_frontier_and_sizes_at_which_they_miss():
+    def pairs(problem, budget, rng):
+        for first in range(8):
+            for second in range(first):
+                problem.score(np.isin(range(8), [first, second]) / 2)
+
+    options = {"input": "returns", "algorithm": pairs, "floor": 0.1}
+    assert len(evofolio.optimize(MARKET.to_frame(), max_k=5, **options).to_frame()) == 2
+    assert set(evofolio.frontier(MARKET.to_frame(), k=2, **options).weights.max(axis=1)) == {0.5}

@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 import evofolio
-from evofolio.benchmarking import frontiers, suites
+from evofolio.benchmarking import frontiers, paper_tables, suites
 from evofolio.benchmarking.tasks import frontier_tasks
 from evofolio.cli.main import main
 from evofolio.evaluation import fronts
@@ -140,6 +140,7 @@ def test_the_table_of_means(swept):
     assert re.findall(r"\\textbf\{(.*?)\}", row) == [r"0.000 $\pm$ 0.000"]
     assert re.search(r"\\caption\{.*\}\n\\label\{tab:means\}\n", latex)
     assert latex.isascii()
+    assert paper_tables.plain(swept._table("means")).frame.iloc[0, 0] == "0.000 ± 0.000"
     with pytest.raises(evofolio.SettingError, match="label"):
         swept.to_latex(label="a}b")
 

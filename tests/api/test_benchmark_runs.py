@@ -84,6 +84,7 @@ NOT_FOLLOWED = {
     "numpy's reader": ("from numpy import loadtxt as get", "get('steps.txt')"),
     "the environment": ("import os", "os.environ['STEPS']"),
     "single dispatch": ("import functools\nf = functools.singledispatch(len)", "f(1)"),
+    "a program": ("import subprocess", "subprocess.run(['steps'])"),
     "a generator": ("steps = (n for n in [1])", "steps"),
 }
 

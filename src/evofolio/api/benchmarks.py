@@ -141,7 +141,7 @@ def benchmark(
     problems = problems.assign(reference=np.where(problems["proved"], "proved", "best known"))
     runs = runs.join(problems["reference"], on="problem")
     label = display.SIMULATED * any(task.market.simulated for task in tasks)
-    remarks = _remarks(runs, problems, "frontier" if options.fronts else "best cost")
+    remarks = _remarks(runs, problems, options.fronts)
     return Benchmark(
         _title(version, tasks, budget, options.seeds),
         labelled(runs.assign(gap=runs["gap"].where(runs["error"] == ""))[_COLUMNS], label),
@@ -191,11 +191,12 @@ def _title(version: str, tasks: list[Task], budget: int | None, seeds: int) -> s
     return f"{version or 'Own data'}: {problems} on {markets}, {effort}, {_so_many(seeds, 'seed')}"
 
 
-def _remarks(runs: pd.DataFrame, problems: pd.DataFrame, best: str) -> list[str]:
+def _remarks(runs: pd.DataFrame, problems: pd.DataFrame, fronts: bool) -> list[str]:
     proved = problems["proved"]
+    best, answer = ("frontier", "frontier") if fronts else ("best cost", "portfolio")
     remarks = [f"The {best} is proved optimal on {proved.sum()} of {len(proved)} problems."]
     if len(beaten := runs["problem"][runs["gap"] < 0].unique()):
-        remarks.append(f"A run beat the reference of {', '.join(beaten)}.")
+        remarks.append(f"A run beat the best known {answer} of {', '.join(beaten)}.")
     if len(informed := runs["algorithm"][runs["informed"]].unique()):
         remarks.append(
             f"Informed: {', '.join(informed)}. Such a run reads the market's data, so evaluations "

@@ -20,6 +20,7 @@ from evofolio.imports import code_digest, code_hash, source_files
 # Names by which code reaches what it does not hold: files, the environment, or code by its name.
 _OUTSIDE = re.compile(
     r"open|read(lines?|_\w+)?|load(txt|mat|_\w+)?|genfromtxt|from_?file|memmap|sqlite3|h5py"
+    r"|i?glob|listdir|iterdir"
     r"|environb?|getenv|argv|input|subprocess|popen|system|ctypes|CDLL|cffi|urlopen|requests"
     r"|import_module|__import__|importlib|runpy|modules|resolve_name|get_ipython"
     r"|eval|exec|globals|f_globals|__globals__"
@@ -82,7 +83,8 @@ class _Describer(CachePickler):
         """None leaves it to the pickle."""
         if isinstance(value, ModuleType):
             if is_library(value):
-                return [value.__name__, self._release_of(value.__name__.partition(".")[0])]
+                self._notice(package := value.__name__.partition(".")[0])
+                return [value.__name__, self._release_of(package)]
             return [_members(value), _on_disk(value)]
         if _pickles_itself(type(value)):  # and so may leave out what matters here
             return [type(value), object.__getstate__(value), value.__reduce_ex__(4)]
@@ -182,8 +184,8 @@ def _release_of(package: str) -> str:
         return str(getattr(module, "__version__", ""))
     folders = vars(module).get("__path__", ())
     files = [file for it in folders for file in sorted(Path(it).rglob("*.py"))]
-    own = [file for file in files if file.parent.name != "tests"] or [vars(module).get("__file__")]
-    return " ".join(_content_hash(Path(file)) for file in own if file)
+    files.append(Path(vars(module).get("__file__") or ""))
+    return " ".join(_content_hash(it) for it in files if it.parent.name != "tests" and it.is_file())
 
 
 def _content_hash(file: Path) -> str:

@@ -9,7 +9,7 @@ from typing import Any, Self
 from evofolio.compiled import cpu_clock
 
 # Python's one entry to every import of a module that is not loaded yet. It has no public hook.
-_MACHINERY: Any = importlib._bootstrap  # type: ignore[attr-defined]
+_MACHINERY: Any = importlib._bootstrap
 
 
 class Stopwatch:

@@ -13,7 +13,7 @@ from evofolio.algorithms.core.rows import NOT_FINITE, evaluate_rows, handle_of
 from evofolio.algorithms.core.search import Search, evaluations_done, improvements_made, run_search
 from evofolio.algorithms.core.undominated import Undominated
 from evofolio.arrays import Floats
-from evofolio.errors import SearchError
+from evofolio.errors import SearchError, SolverError
 from evofolio.functions import name_of
 from evofolio.model.feasibility import violation
 from evofolio.model.objective import Goal
@@ -49,6 +49,7 @@ class BlackBox:
         self._problem, self._search, self._kept = problem, search, kept
         self._for_genes, self._for_weights = handle_of(search, takes_weights=False), None
         self._fault, self._ends, self._informed = "", 0, False
+        self._width = 1 if kept is None else 2 + self.assets  # of each row's results
         self._last_weights = np.zeros(self.assets)
         self._caller: FrameType | None = None  # of the function, while it runs
 
@@ -110,16 +111,17 @@ class BlackBox:
         return given
 
     def _evaluate(self, handle: Any, given: Floats) -> Any:
-        count, kept = len(given) if given.ndim == 2 else 1, self._kept
-        results = np.empty(count if kept is None else (count, 2 + self._problem.market.size))
-        done, stopped = evaluate_rows(handle, given.ravel(), results.ravel())
+        is_batch, kept = given.ndim == 2, self._kept
+        results = np.empty(self._width * len(given) if is_batch else self._width)
+        done, stopped = evaluate_rows(handle, given.ravel(), results)
         if kept is not None:
+            results = results.reshape(-1, self._width)
             kept.add(results[:done])
         if stopped:
             self._end("gave the problem NaN or an infinite number" * (stopped == NOT_FINITE))
         if kept is None:
-            return results if given.ndim == 2 else results.item()
-        return results[:, :2].copy() if given.ndim == 2 else results[0, :2].copy()
+            return results if is_batch else results.item()
+        return results[:, :2].copy() if is_batch else results[0, :2].copy()
 
     def _disclose(self, data: Floats) -> Floats:
         self._informed = True
@@ -132,7 +134,7 @@ class BlackBox:
         raise TypeError("the problem counts its evaluations, so it cannot go to another process")
 
     def _run(self, function: Callable[..., object], *arguments: Any, **keywords: Any) -> None:
-        """Call the function, and turn whatever it does wrong into a SearchError."""
+        """Call the function, and turn whatever it does wrong into a SearchError or a SolverError."""
         self._caller, tracer, name = sys._getframe(), sys.gettrace(), name_of(function)
         try:
             function(self, *arguments, **keywords)
@@ -153,7 +155,7 @@ class BlackBox:
             )
         if not improvements_made(self._search):
             broken = self._last_weights.any() and violation(self._problem, self._last_weights)
-            raise SearchError(
+            raise SolverError(
                 f"{name} scored no feasible portfolio: the last breaks {broken or 'the budget'}. "
                 "Give problem.k weights from problem.floor to problem.cap that sum to 1."
             )

@@ -68,7 +68,12 @@ class Heuristic:
         repair, _ = repair_for(problem)
         feasible, _ = feasible_set(problem, np.arange(problem.market.size))
         for fixed in sized:
-            answer = solve(fixed, budget=max(self.evaluations // len(sized), 1), seed=self.seed)
+            try:
+                answer = solve(fixed, budget=max(self.evaluations // len(sized), 1), seed=self.seed)
+            except SolverError:  # it met nothing feasible at this size
+                if not found and fixed is sized[-1]:
+                    raise
+                continue
             for weights in np.atleast_2d(answer.weights):
                 if violation(problem, weights):  # a colony's equal weights are not yet repaired
                     held = np.flatnonzero(weights)
