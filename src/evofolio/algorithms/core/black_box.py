@@ -112,7 +112,7 @@ class BlackBox:
 
     def _evaluate(self, handle: Any, given: Floats) -> Any:
         is_batch, kept = given.ndim == 2, self._kept
-        results = np.empty(self._width * len(given) if is_batch else self._width)
+        results: Floats = np.empty(self._width * len(given) if is_batch else self._width)
         done, stopped = evaluate_rows(handle, given.ravel(), results)
         if kept is not None:
             results = results.reshape(-1, self._width)
@@ -134,7 +134,7 @@ class BlackBox:
         raise TypeError("the problem counts its evaluations, so it cannot go to another process")
 
     def _run(self, function: Callable[..., object], *arguments: Any, **keywords: Any) -> None:
-        """Call the function, and turn whatever it does wrong into a SearchError or a SolverError."""
+        """Call the function, and turn whatever it does wrong into an error of ours."""
         self._caller, tracer, name = sys._getframe(), sys.gettrace(), name_of(function)
         try:
             function(self, *arguments, **keywords)

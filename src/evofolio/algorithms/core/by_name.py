@@ -64,7 +64,8 @@ class Heuristic:
     def _feasible(self, problem: Problem) -> list[Floats]:
         """Each feasible portfolio that the algorithm returns."""
         solve, sized = configure(self.algorithm, self.parameters), _with_fixed_sizes(problem)
-        inputs, found, broken = problem.objective.inputs(problem.market), [], "the constraints"
+        inputs, broken = problem.objective.inputs(problem.market), "the constraints"
+        found: list[Floats] = []
         repair, _ = repair_for(problem)
         feasible, _ = feasible_set(problem, np.arange(problem.market.size))
         for fixed in sized:
