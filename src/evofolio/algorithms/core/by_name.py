@@ -64,11 +64,17 @@ class Heuristic:
     def _feasible(self, problem: Problem) -> list[Floats]:
         """Each feasible portfolio that the algorithm returns."""
         solve, sized = configure(self.algorithm, self.parameters), _with_fixed_sizes(problem)
-        inputs, found, broken = problem.objective.inputs(problem.market), [], "the constraints"
+        inputs, broken = problem.objective.inputs(problem.market), "the constraints"
+        found: list[Floats] = []
         repair, _ = repair_for(problem)
         feasible, _ = feasible_set(problem, np.arange(problem.market.size))
         for fixed in sized:
-            answer = solve(fixed, budget=max(self.evaluations // len(sized), 1), seed=self.seed)
+            try:
+                answer = solve(fixed, budget=max(self.evaluations // len(sized), 1), seed=self.seed)
+            except SolverError:  # it met nothing feasible at this size
+                if not found and fixed is sized[-1]:
+                    raise
+                continue
             for weights in np.atleast_2d(answer.weights):
                 if violation(problem, weights):  # a colony's equal weights are not yet repaired
                     held = np.flatnonzero(weights)
