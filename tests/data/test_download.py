@@ -1,13 +1,19 @@
 """Downloads, against an HTTP server on this machine."""
 
 import hashlib
+import os
 import re
+import shutil
+import socket
+import ssl
 import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from importlib.util import find_spec
 
 import pytest
 import requests
@@ -182,3 +188,88 @@ def test_the_variable_chooses_the_mirror(monkeypatch, tmp_path):
     assert find_mirror() == tmp_path
     monkeypatch.setenv("EVOFOLIO_MIRROR", "")
     assert find_mirror() is None
+
+
+class Proxy(Handler):
+    def do_CONNECT(self):
+        self.server.asked.append(self.path)
+        self.send_error(407)
+
+    do_GET = do_CONNECT  # noqa: N815
+
+
+def failure(source, target):
+    with pytest.raises(DataError) as raised:
+        fetch(source, target, None, HASTY)
+    assert not list(target.parent.iterdir())
+    return str(raised.value)
+
+
+def secure(source):
+    return replace(source, urls=tuple(url.replace("http:", "https:") for url in source.urls))
+
+
+@pytest.fixture
+def bare_environment(monkeypatch):
+    for name in list(os.environ):
+        if name.lower().endswith(("_proxy", "_ca_bundle")):
+            monkeypatch.delenv(name)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_an_untrusted_certificate_is_named_and_the_fix_works(
+    bare_environment, target, tmp_path, monkeypatch
+):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
+    names = ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
+    subprocess.run([*request.split(), *names], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.asked, server.socket = [], context.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        try:
+            source = secure(source_at(server, "good"))
+            said = failure(source, target)
+            assert re.search(r"(?s)not trusted \(self.signed.*set REQUESTS_CA_BUNDLE", said)
+            for wrong in tmp_path / "nowhere.pem", key:
+                monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(wrong))
+                assert f"REQUESTS_CA_BUNDLE names {wrong}, which is no" in failure(source, target)
+            monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(certificate))
+            fetch(source, target, None, HASTY)
+        finally:
+            server.shutdown()
+    assert target.read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize("is_secure", [False, True])
+def test_a_proxy_that_wants_a_password_is_asked_once(
+    server, bare_environment, target, monkeypatch, is_secure
+):
+    server.RequestHandlerClass, source = Proxy, source_at(server, "good", "flaky")
+    monkeypatch.setenv("ALL_PROXY", f"http://me:secret@127.0.0.1:{server.server_port}")
+    said = failure(secure(source) if is_secure else source, target)
+    assert "wants a user name and a password" in said
+    assert ("secret" in said, len(server.asked)) == (False, 1)
+
+
+@pytest.mark.parametrize(
+    ("proxy", "cause"),
+    [
+        ("socks5://me:secret@127.0.0.1:{port}", "pip install PySocks"),
+        ("http://me:secret@127.0.0.1:{port}", "the proxy in HTTPS_PROXY.* cannot be reached"),
+        ("http://me:secret@127.0.0.1:port", "the proxy's address cannot be read"),
+    ],
+)
+def test_a_proxy_that_cannot_be_used_is_named(
+    server, bare_environment, target, monkeypatch, proxy, cause
+):
+    if proxy.startswith("socks") and find_spec("socks"):
+        pytest.skip("PySocks is installed")
+    with socket.socket() as deaf:  # ours, and not listening
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("ALL_PROXY", proxy.format(port=deaf.getsockname()[1]))
+        said = failure(source_at(server, "good"), target)
+    assert re.search(cause, said)
+    assert "secret" not in said

@@ -1,6 +1,7 @@
 """Fetching one raw file: from the mirror, else from each of its URLs in turn."""
 
 import os
+import re
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
@@ -39,6 +40,14 @@ class _Fault:
     of_host: bool = False  # then the host's other URLs wait for the next round
     deadline: float = 0.0  # until when a busy server is worth asking again
     retry_after: float = 0.0
+    fix: str = ""  # where the cause lies in this machine's settings, so that asking again is no use
+
+
+_NEEDS_PASSWORD = _Fault(
+    "the proxy wants a user name and a password (HTTP 407)",
+    of_host=True,
+    fix="Set HTTPS_PROXY to http://user:password@host:port, with %40 for an @ in either.",
+)
 
 
 def find_mirror() -> Path | None:
@@ -73,6 +82,7 @@ def fetch(
             return url
         tried |= {url: fault.reason for url, fault in download.faults.items()}
         places = "".join(f"  {place}: {reason}\n" for place, reason in tried.items())
+        places += "".join(dict.fromkeys(f"{it.fix}\n" for it in download.faults.values() if it.fix))
         if any(fault.deadline for fault in download.faults.values()):
             places += "The server is busy. Run again later; the files fetched so far are kept.\n"
         raise DataError(
@@ -123,6 +133,8 @@ class _Download:
         return None
 
     def _is_over(self, state: "RetryCallState") -> bool:
+        if all(fault.fix for fault in self.faults.values()):
+            return True
         next_start = (state.seconds_since_start or 0.0) + state.upcoming_sleep
         if self.busy_deadline:
             return next_start > self.busy_deadline
@@ -141,28 +153,70 @@ class _Download:
 
         limits = (self.patience.connect, self.patience.silence)
         try:
-            with requests.get(url, timeout=limits, stream=True) as response:
+            response = requests.get(url, timeout=limits, stream=True)
+        except (OSError, ValueError) as error:  # these are of no file of ours
+            return _failure(error)
+        try:
+            with response:
                 if not response.ok:
                     return _refusal(response, self.patience)
                 with self.path.open("wb") as file:
                     file.writelines(response.iter_content(1 << 16))
         except requests.exceptions.ChunkedEncodingError:
             return _Fault("the download was cut short")
-        except requests.ConnectTimeout:
-            return _Fault("the host cannot be reached", of_host=True)
-        except requests.RequestException:
-            return _Fault("no answer")
+        except requests.RequestException as error:
+            return _failure(error)
         if self.source.matches(self.path):
             return None
         size, wanted = self.path.stat().st_size, self.source.size
         return _Fault("wrong sha256" if size == wanted else f"{size} bytes in place of {wanted}")
 
 
+def _failure(error: Exception) -> _Fault:
+    """Why a request got no response. The error's own text may hold a password, and is not shown."""
+    from requests import ConnectTimeout, exceptions
+
+    text, proxies = str(error), "HTTPS_PROXY, HTTP_PROXY or ALL_PROXY"
+    bundle = next(filter(os.environ.get, ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE")), "")
+    if bundle and re.search(r"CA certificate bundle|X509|PEM lib|PermissionError", text):
+        reason = f"{bundle} names {os.environ[bundle]}, which is no readable file of certificates"
+        return _Fault(reason, True, fix=f"Set {bundle} to a PEM file, or unset it.")
+    if "certificate verify failed" in text:
+        why = re.search(r"verify failed: ([^(]+?)\.? \(", text)
+        fix = (
+            "If your network inspects TLS, set REQUESTS_CA_BUNDLE to a PEM file with its root "
+            "certificate. If the certificate is out of date, check this machine's clock."
+        )
+        return _Fault(
+            f"its certificate is not trusted{f' ({why[1]})' if why else ''}", True, fix=fix
+        )
+    if "Missing dependencies for SOCKS" in text:
+        fix = f"Install PySocks (pip install PySocks), or name an HTTP proxy in {proxies}."
+        return _Fault("a SOCKS proxy is set, and its package is missing", True, fix=fix)
+    if status := re.search(r"Tunnel connection failed: (\d+)", text):
+        return (
+            _NEEDS_PASSWORD if status[1] == "407" else _Fault(f"the proxy answers HTTP {status[1]}")
+        )
+    if isinstance(error, ValueError):  # the URLs of the files are sound
+        fix = f"Write {proxies} like http://host:port."
+        return _Fault("the proxy's address cannot be read", True, fix=fix)
+    if isinstance(error, exceptions.ProxyError):
+        return _Fault(f"the proxy in {proxies} cannot be reached", of_host=True)
+    if isinstance(error, exceptions.SSLError):
+        return _Fault("no secure connection could be agreed", of_host=True)
+    if "NameResolutionError" in text:
+        return _Fault("the host's name is not found, so the network may be down", of_host=True)
+    if isinstance(error, ConnectTimeout) or "NewConnectionError" in text:
+        return _Fault("the host cannot be reached", of_host=True)
+    return _Fault("no answer")
+
+
 def _refusal(response: "Response", patience: Patience) -> _Fault:
     from urllib3.exceptions import InvalidHeader
     from urllib3.util import Retry
 
-    status = response.status_code
+    if (status := response.status_code) == 407:
+        return _NEEDS_PASSWORD
     if status in (403, 429) or status >= 500:  # GitHub limits its rate with 403 too
         with suppress(KeyError, InvalidHeader):
             wait = Retry().parse_retry_after(response.headers["Retry-After"])
