@@ -163,7 +163,7 @@ def test_the_limits_hold_for_the_whole_beside_a_halted_and_a_delisted_asset(pric
     assert any("halted" in note for note in run.notes)
     traded = run.turnover.index.difference(run.failures.index)
     assert len(traded) > 3
-    assert run.turnover.max() <= 0.25 + 1e-9
+    assert (run.turnover > 0.25 + 1e-9).sum() == 2  # A lacks prices, and B is delisted
     assert run.groups.loc[traded, "Tech"].max() == pytest.approx(0.45)
 
 
@@ -271,3 +271,75 @@ def test_an_asset_that_the_reader_dropped_may_have_limits_but_not_be_held(prices
         optimize(late, holdings=TODAY)
     with pytest.raises(DataError, match="'A' is held"):
         optimize(evofolio.read(late), holdings=TODAY)
+
+
+def test_a_forced_sale_and_its_reinvestment_are_exempt_from_the_turnover(prices):
+    gone = prices.assign(A=prices["A"][:95])
+    run = backtest(
+        gone, lookback=90, rebalance=10, holdings={"A": 0.6, "B": 0.4}, max_turnover=0.02
+    )
+    drifted = run.weights.iloc[0] * gone.ffill().iloc[100] / gone.iloc[90]
+    assert run.failures.empty
+    assert run.weights["A"].iloc[1] == 0
+    assert run.turnover.iloc[1] == pytest.approx(0.02 + 2 * drifted["A"] / drifted.sum())
+    assert run.turnover.drop(run.turnover.index[1]).max() == pytest.approx(0.02)
+
+
+def test_lists_may_name_more_assets_and_a_slip_comes_first(stocks):
+    named = stocks.add_prefix("Stock ")
+    caps = {f"Other {number}": 0.1 for number in range(9)} | {"Stok A": 0.1, "Stock B": 0.0}
+    found = optimize(named, cap=caps, groups={"Stock C": "oil ", "Stock D": "Oil", "X": "Gas"})
+    assert found.weights["Stock B"] == 0
+    assert "cap: Left out names that the data lacks: 'Stok A' (is it 'Stock A'?)" in found.notes[0]
+    assert found.groups["weight"].tolist() == [found.weights[["Stock C", "Stock D"]].sum()]
+    with pytest.raises(SettingError, match="the data has no asset 'Stok A'"):
+        optimize(named, cap={"Stok A": 0.1})
+
+
+@pytest.mark.parametrize(
+    ("options", "note"),
+    [
+        ({"holdings": TODAY, "max_turnover": 5}, "max_turnover: 5 was taken as 500%. For 5%"),
+        ({"cost": 0.1}, "cost: 0.1 was taken as 10%"),
+        (LIMITS | {"group_limits": {"Oil": 2}}, "For 'Oil', 2 was taken as 200%"),
+        ({"mean": dict.fromkeys(SECTORS, 0.03)}, "756% a year. If they are yearly"),
+        ({"holdings": {"A": 0.004}}, "0.40% of the wealth"),
+    ],
+)
+def test_a_number_in_other_units_gets_a_note(stocks, options, note):
+    assert any(note in it for it in optimize(stocks, **options).notes)
+
+
+def test_sound_numbers_get_no_note(stocks):
+    assert optimize(stocks, **MANDATE, mean=stocks.mean()).notes == ()
+
+
+def test_today_s_risk_stands_beside_the_new(stocks):
+    own, index = stocks[list(TODAY)] @ pd.Series(TODAY), stocks.mean(axis=1)
+    plain = optimize(stocks, holdings=TODAY, cost=0.01, horizon=5).summary
+    assert plain[["return_today", "risk_today"]].tolist() == pytest.approx([own.mean(), own.var()])
+    tracked = optimize(stocks, holdings=TODAY, benchmark=index, k=3).summary
+    assert tracked["annual_tracking_error_today"] == pytest.approx((own - index).std() * 252**0.5)
+
+
+def test_an_asset_whose_bounds_cross_the_common_ones_is_not_held(stocks):
+    first = optimize(stocks).weights.idxmax()
+    for options in {"floor": 0.05, "cap": {first: 0.03}}, {"floor": {first: 0.5}, "cap": 0.4}:
+        found = optimize(stocks, **options)
+        assert (found.weights[first], first in found.notes[0]) == (0, True)
+
+
+def test_a_refusal_quotes_the_return_that_was_asked_for(stocks):
+    wanted = {"objective": "max-ratio", "cap": 0.2, "min_return": 0.99 * stocks.mean().max()}
+    said = set()
+    for rate in 0, 0.1:
+        with pytest.raises(InfeasibleError) as refusal:
+            optimize(stocks, risk_free=rate, **wanted)
+        said.add(str(refusal.value))
+    assert len(said) == 1
+
+
+def test_a_variance_of_rounding_noise_is_not_negative(stocks):
+    for periods in range(4, 9):
+        found = optimize(stocks[:periods], max_short=2)
+        assert 0 <= found.objective == found.summary["risk"] < 1e-15

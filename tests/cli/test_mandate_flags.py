@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -73,7 +74,8 @@ def test_orders_and_a_result_that_becomes_the_next_holdings(run):
     ("flags", "message"),
     [
         ("--cap 20%", "--cap: '20%' is neither a number nor a file"),
-        ("--capital 1000", "Give --capital and --prices"),
+        ("--orders", "--capital: orders need the value"),
+        ("--max-volatility 0.2", "--max-volatility is the ceiling of the objective max-return"),
         ("--holdings today.csv -o today.csv", "would change the input"),
         (
             "--groups sectors.csv --group-limits caps.csv",
@@ -85,3 +87,51 @@ def test_misuse(run, flags, message):
     code, _, err = run(f"optimize prices.csv {flags}")
     assert code == 2
     assert message in err
+
+
+@pytest.mark.parametrize("output", ["orders.csv", "orders.json"])
+def test_one_command_goes_from_an_export_to_orders_which_are_the_next_holdings(run, output):
+    Path("export.csv").write_text("Symbol,Quantity\nA,1037\nB,200.5\nC,-30\nCash,5000\n")
+    Path("barred.csv").write_text("A,0\n")
+    flags = "--cap barred.csv --locked B --cost 0.001"
+    assert run(f"optimize prices.csv --holdings export.csv {flags} --lot 10 -o {output}")[0] == 0
+    last = pd.read_csv("prices.csv", index_col=0).iloc[-1]
+    found = evofolio.optimize(
+        "prices.csv", holdings="export.csv", cap={"A": 0}, locked="B", cost=0.001
+    )
+    orders = found.orders(lot=10)
+    assert orders.table.loc["A", "shares"] == -1037
+    assert "B" not in orders.table.index
+    values = orders.positions["position"] * last[orders.positions.index]
+    for holdings in output, orders, orders.positions:
+        again = evofolio.optimize("prices.csv", holdings=holdings).holdings
+        assert again[values.index].tolist() == pytest.approx(
+            (values / (values.sum() + orders.cash)).tolist()
+        )
+    with pytest.raises(evofolio.DataError, match="lacks the positions that were not traded"):
+        evofolio.optimize("prices.csv", holdings=orders.table)
+
+
+@pytest.mark.parametrize("command", ["optimize", "frontier", "backtest"])
+def test_the_further_limits_come_from_files(run, command):
+    groups = pd.DataFrame({"sector": [*"xxyyzz"], "country": ["US", "NA"] * 3}, [*"ABCDEF"])
+    exposures = pd.DataFrame(
+        {"beta": np.linspace(0.5, 1.5, 6), "carbon": range(0, 600, 100)}, groups.index
+    )
+    groups.assign(founded=1900).to_csv("groups.csv")
+    exposures.to_csv("exposures.csv")
+    Path("limits.csv").write_text("group,max\nX,0.5\nNA,0.45\n")
+    Path("ranges.csv").write_text("exposure,min,max\nBeta,1,1.1\ncarbon,,290\n")
+    flags = "--groups groups.csv --group-limits limits.csv --exposures exposures.csv "
+    flags += "--exposure-limits ranges.csv --required C,E --holdings today.csv --locked B"
+    options = {"groups": groups, "group_limits": {"x": 0.5, "NA": 0.45}, "exposures": exposures}
+    options |= {"exposure_limits": {"beta": (1, 1.1), "carbon": 290}, "required": ["C", "E"]}
+    options |= {"holdings": OPTIONS["holdings"], "locked": ["B"]}
+    if command != "frontier":
+        flags += " --objective max-return --max-volatility 0.25"
+        options |= {"objective": "max-return", "max_volatility": 0.25}
+    code, out, err = run(f"{command} prices.csv {flags} --format json")
+    assert code == 0, err
+    ours = getattr(evofolio, command)("prices.csv", **options).to_dict()
+    assert json.loads(out) | {"notes": []} == ours | {"notes": []}
+    assert "carbon" in run(f"{command} prices.csv {flags}")[1] or command == "backtest"

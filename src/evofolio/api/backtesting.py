@@ -12,16 +12,16 @@ from pydantic import Field
 from evofolio.algorithms.core.registry import configure
 from evofolio.api import display
 from evofolio.api.catalogue import OWN_SOLVER, resolve
-from evofolio.api.mandate import aligned
 from evofolio.api.markets import Data, MarketInput, from_history
 from evofolio.api.options import Options
-from evofolio.api.rebalancing import tradable_part
+from evofolio.api.rebalancing import decide
 from evofolio.api.request import Request
-from evofolio.api.solving import find_best
-from evofolio.api.summary import aim, binding_limits
+from evofolio.api.summary import aim
+from evofolio.api.sums import aligned
+from evofolio.api.timing import Deadline
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
-from evofolio.errors import InfeasibleError, SettingError, SolverError
+from evofolio.errors import SettingError, SolverError
 from evofolio.evaluation import backtest as engine
 from evofolio.evaluation import halts, performance
 from evofolio.model import statistics
@@ -50,6 +50,7 @@ class Backtest(display.Result):
         failures: why a window gave no portfolio. The holdings then stayed, or at first, the cash.
         turnover: Σ|change of weight| at each trade.
         groups: each group's weight after each trade. It has no columns without `groups`.
+        exposures: likewise, each exposure.
     """
 
     title: str
@@ -60,6 +61,7 @@ class Backtest(display.Result):
     notes: tuple[str, ...]
     turnover: pd.Series = field(default_factory=pd.Series)
     groups: pd.DataFrame = field(default_factory=pd.DataFrame)
+    exposures: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of `summary`."""
@@ -68,13 +70,14 @@ class Backtest(display.Result):
     def to_dict(self) -> dict[str, Any]:
         """The summary, each trade and each return, as strict JSON with a `format_version`."""
         when, errors = self.returns.index.name, dict(self.failures.items())
-        groups = self.groups.to_dict("index")
+        groups, exposures = self.groups.to_dict("index"), self.exposures.to_dict("index")
         return display.document(
             self,
             summary=dict(self.summary.items()),
             trades=[
                 {when: label, "weights": display.held(row), "error": errors.get(label)}
                 | {"turnover": self.turnover.get(label), "groups": groups.get(label, {})}
+                | {"exposures": exposures.get(label, {})}
                 for label, row in self.weights.iterrows()
             ],
             returns=self.returns.reset_index().to_dict("records"),
@@ -112,7 +115,9 @@ def backtest(
     Keyword Args:
         holdings: the weights before the first trade. By default it starts from cash.
         max_turnover: the limit of each trade, from the holdings as they have drifted. A first
-            purchase from cash is exempt.
+            purchase from cash is exempt, and so are a forced sale and reinvesting what it brings.
+        locked: assets that are never traded, so that their weights drift.
+        time_limit: seconds for all decisions together.
 
     The other options are those of `optimize`, less `certify`. A halted asset stays held until
     it trades again, and one with many missing prices is not bought; the `notes` say when.
@@ -129,17 +134,19 @@ def backtest(
     _check(request, limits)
     schedule, binding = _schedule(source, chosen), Counter[str]()
     total, made = len(schedule.trade_periods(market.periods)), 0
+    deadline = Deadline(chosen)
 
     def allocate(past: Market, account: halts.Account) -> Floats:
         nonlocal made
         try:
-            return _decide(request, limits, past, account, binding)
+            in_time = deadline.search(1 / (total - made))
+            return decide(request, limits, past, account, in_time, binding)
         finally:
             made += 1
             if progress:
                 progress(made, total)
 
-    initial = aligned(request.mandate.holdings or {}, market.assets)
+    initial = aligned(request.mandate.weights_today, market.assets)
     ours = halts.walk_forward_with_halts(market, allocate, schedule, initial=initial)
     if progress and made < total:  # some windows had nothing to decide
         progress(total, total)
@@ -149,33 +156,6 @@ def backtest(
         market, lambda past, _: engine.equal_weights(past), schedule, False, initial
     )
     return _labelled({"strategy": ours, "equal_weights": equal}, request, schedule, binding)
-
-
-def _decide(
-    request: Request,
-    limits: Constraints,
-    past: Market,
-    account: halts.Account,
-    binding: Counter[str],
-) -> Floats:
-    """The buyable assets' shares of the budget. Counts in `binding` the limits that bind."""
-    try:
-        part, kept = tradable_part(limits, account)
-        kept = kept[account.buyable]
-        estimate = request.estimate(past if kept.all() else past.select(kept))
-        weights = find_best(request.problem(estimate, part), request.options).weights
-    except InfeasibleError as error:
-        if not account.halted.any():
-            raise
-        halted = ", ".join(sorted(np.array(request.source.market.assets)[account.halted]))
-        raise InfeasibleError(
-            f"Halted assets ({halted}) tie up {1 - account.budget:.1%} of the wealth, and the rest "
-            "cannot be invested within the limits."
-        ) from error
-    binding.update(list(binding_limits(part, estimate, weights)))
-    shares = np.zeros(past.size)
-    shares[kept] = weights
-    return shares
 
 
 def _check(request: Request, limits: Constraints) -> None:
@@ -240,7 +220,8 @@ def _labelled(
         pd.Series([trade.error for trade in ours.failures], failed, dtype=object, name="error"),
         (*display.notes_of(source), *notes),
         pd.Series([trade.traded for trade in ours.rebalances], trades, name="turnover"),
-        request.mandate.group_weights(weights, source.market.assets),
+        request.mandate.groups.of(weights, source.market.assets),
+        request.mandate.exposures.of(weights, source.market.assets),
     )
 
 

@@ -17,9 +17,11 @@ FORMAT_VERSION = 1
 SIMULATED = "Simulated data."
 
 _MONEY = {"price", "value"}
+_COUNTS = {"shares", "lots"}
 _PERCENT = {"weight", "risk_share", "annual_return", "annual_volatility", "total_return"}
 _PERCENT |= {"max_drawdown", "turnover", "least", "most", "holding", "trade", "target", "short"}
 _PERCENT |= {"annual_tracking_error", "cost", "total_cost"}
+_PERCENT |= {"annual_volatility_today", "annual_tracking_error_today"}
 
 
 class Result(ABC):
@@ -53,9 +55,14 @@ class Result(ABC):
             f"<p><b>{escape(self.title)}</b></p>",
             f'<div style="display:flex;flex-wrap:wrap;gap:2em;align-items:start">{"".join(tables)}',
             "</div>",
-            *(f"<p><small>{escape(note)}</small></p>" for note in self.notes),
+            as_html(self.notes),
         ]
         return verbatim("".join(parts))
+
+
+def as_html(notes: tuple[str, ...]) -> str:
+    """A small paragraph for each note."""
+    return "".join(f"<p><small>{escape(note)}</small></p>" for note in notes)
 
 
 def verbatim(html: str) -> str:
@@ -70,9 +77,10 @@ def notes_of(source: MarketInput) -> tuple[str, ...]:
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
     """Each number in the format of its column, or else of its row."""
+    special = set() if "exposure" in table else _PERCENT | _MONEY | _COUNTS
     rows = [
         [
-            _text(value, column if column in _PERCENT | _MONEY else label)
+            _text(value, column if column in special else label if special else "")
             for column, value in row.items()
         ]
         for label, row in table.astype(object).iterrows()
@@ -83,12 +91,14 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
 def _text(value: Any, label: Any) -> str:
     if not isinstance(value, float):
         return "" if value is None else str(value)
-    if math.isnan(value) or (math.isinf(value) and label in ("least", "most")):
+    if math.isnan(value) or (math.isinf(value) and label in ("least", "most", "")):
         return ""
     if label in _MONEY:
         return f"{value:,.2f}" if abs(value) >= 1 else f"{value:.4g}"
     if label in ("cost", "total_cost"):
         return f"{value:.3%}"
+    if label in _COUNTS:
+        return f"{value:.12g}"
     return f"{value:.2%}" if label in _PERCENT else f"{value:.5g}"
 
 

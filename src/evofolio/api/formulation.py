@@ -14,6 +14,7 @@ from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
 
 _GOALS = {"min-risk": Goal.LEAST_RISK, "max-ratio": Goal.BEST_RATIO, "trade-off": Goal.TRADE_OFF}
+_GOALS["max-return"] = Goal.TRADE_OFF  # with no aversion; `ceiling.py` adds the ceiling
 
 
 def formulate(
@@ -36,7 +37,7 @@ def formulate(
         if risk_free:
             market = _less(market, risk_free)
             limits = replace(limits, target=Target(*(end - risk_free for end in limits.target)))
-    aversion = options.risk_aversion if goal == Goal.TRADE_OFF else 1.0
+    aversion = {"trade-off": options.risk_aversion, "max-return": 0.0}.get(options.objective, 1.0)
     skew = options.risk == "skewness" and options.skew_weight * aversion * _scale(market, goal)
     objective = Objective(measure, goal, aversion, options.confidence, float(skew))
     return Problem(market, objective, limits, MARGIN_KEYS)

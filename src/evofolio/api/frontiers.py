@@ -14,8 +14,8 @@ from evofolio.api.options import Options
 from evofolio.api.request import Request
 from evofolio.api.solving import Watcher, certified, find_front
 from evofolio.api.summary import aim, binding_limits, in_sample, in_words, risk_name, status_of
+from evofolio.api.timing import Deadline
 from evofolio.errors import SettingError
-from evofolio.kernel_cache import wall_clock
 from evofolio.model.constraints import Target
 from evofolio.model.feasibility import checked_front
 from evofolio.model.problem import Problem
@@ -37,6 +37,7 @@ class Frontier(display.Result):
         table: a row of in-sample figures for each point, as in `Portfolio.summary`.
         weights: a row for each point, and a column for each asset.
         groups: a row for each point, and a column for each group's weight.
+        exposures: likewise, for each exposure.
     """
 
     title: str
@@ -45,6 +46,7 @@ class Frontier(display.Result):
     notes: tuple[str, ...]
     _risk_name: str
     groups: pd.DataFrame = field(default_factory=pd.DataFrame)
+    exposures: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def to_frame(self) -> pd.DataFrame:
         """A copy of `table`."""
@@ -52,10 +54,11 @@ class Frontier(display.Result):
 
     def to_dict(self) -> dict[str, Any]:
         """Each point's figures and weights, as strict JSON with a `format_version`."""
-        groups = self.groups.to_dict("index")
+        groups, exposures = self.groups.to_dict("index"), self.exposures.to_dict("index")
         points = [
             dict(row)
             | {"weights": display.held(self.weights.loc[point]), "groups": groups.get(point, {})}
+            | {"exposures": exposures.get(point, {})}
             for point, row in self.table.astype(object).iterrows()
         ]
         return display.document(self, points=points)
@@ -95,13 +98,14 @@ def frontier(
         )
     given = source_of(data, mean, covariance, input, periods_per_year)
     request = Request.of(chosen, given, data, mean)
-    source = request.source
+    source, deadline = request.source, Deadline(chosen)
     with source.naming_dropped():
-        market, problem = request.whole_problem()
-        found = find_front(problem, chosen, chosen.points)
+        market, limits = request.whole()
+        problem = request.problem(market, limits)
+        found = find_front(problem, deadline.search(0.5 if chosen.certify else 1), chosen.points)
     weights, proofs = list(found.weights), []
     if chosen.certify:
-        proofs = _certify_each(problem, weights, chosen, progress)
+        proofs = _certify_each(problem, weights, chosen, deadline, progress)
         weights = [proof.weights for proof in proofs]
     index = pd.RangeIndex(1, len(weights) + 1, name="point")
     rows = [in_sample(request, market, row) for row in weights]
@@ -121,20 +125,25 @@ def frontier(
         by_asset,
         (*display.notes_of(source), *list(remarks)[:3]),
         risk_name(chosen),
-        request.mandate.group_weights(by_asset, market.assets),
+        request.mandate.groups.of(by_asset, market.assets),
+        request.mandate.exposures.of(by_asset, market.assets),
     )
 
 
 def _certify_each(
-    problem: Problem, weights: list[Any], options: Options, watcher: Watcher | None
+    problem: Problem,
+    weights: list[Any],
+    options: Options,
+    deadline: Deadline,
+    watcher: Watcher | None,
 ) -> list[Solution]:
     """Each point against all portfolios of at least its return, in its share of the time left.
 
     A proof may find a better portfolio, which may then repeat or dominate another point.
     """
-    deadline, proofs = wall_clock() + options.time_limit, []
+    proofs = []
     for done, row in enumerate(weights):
-        seconds = max(deadline - wall_clock(), 1e-3) / (len(weights) - done)
+        seconds = deadline.seconds(1 / (len(weights) - done))
         aimed = problem.with_constraints(target=Target(problem.reward(row)))
         proofs.append(certified(aimed, row, options, seconds, watcher))
     front = checked_front(problem, np.array([it.weights for it in proofs]), options.algorithm_name)

@@ -1,22 +1,21 @@
 """The options that name assets or groups, checked against the data and aligned with it."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from evofolio.api import mappings
+from evofolio.api.holdings import Holdings, holdings_of
 from evofolio.api.markets import MarketInput
 from evofolio.api.options import Options
-from evofolio.arrays import Floats
-from evofolio.errors import DataError, SettingError
+from evofolio.api.sums import Sums, aligned, exposures_of, groups_of
+from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import ANY_RETURN, Constraints, LinearConstraint, Target
 
-_NO_ASSET = "the data has no asset"
-_ROUNDING = 1e-3  # holdings that were rounded may sum to this much above 1
+LOCKED, REQUIRED = "the locked assets", "the required asset"  # their rows' names start so
 
 
 @dataclass(frozen=True)
@@ -25,53 +24,79 @@ class Mandate:
 
     Attributes:
         floors, caps: those that differ from the default.
-        groups: each asset's group, if it has one.
-        group_limits: the least and the most weight of each group that has limits.
-        holdings: today's weights, or None if they were not given.
+        holdings: None if they were not given.
+        required: assets that must be held long.
+        locked: the weight that each locked asset keeps.
         forecast: each asset's mean return per period, or nothing.
+        notes: what was chosen or left out in reading all this.
     """
 
     floors: dict[str, float] = field(default_factory=dict)
     caps: dict[str, float] = field(default_factory=dict)
-    groups: dict[str, str] = field(default_factory=dict)
-    group_limits: dict[str, tuple[float, float]] = field(default_factory=dict)
-    holdings: dict[str, float] | None = None
+    groups: Sums = field(default_factory=lambda: Sums("group"))
+    exposures: Sums = field(default_factory=lambda: Sums("exposure"))
+    holdings: Holdings | None = None
+    required: tuple[str, ...] = ()
+    locked: dict[str, float] = field(default_factory=dict)
     forecast: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, options: Options, forecast: Any, source: MarketInput) -> Self:
         """Read the files that the options name, and refuse what does not fit the data."""
-        names, paired = source.all_assets, [name for pair in options.exclude for name in pair]
-        mappings.check_known("exclude", paired, source.market.assets, _NO_ASSET)
-        floors, caps = (_bounds(option, options, names) for option in ("floor", "cap"))
-        groups = _groups(options.groups, names)
-        return cls(
+        names, notes = source.all_assets, list[str]()
+        paired = [name for pair in options.exclude for name in pair]
+        named = {"exclude": paired, "required": options.required, "locked": options.locked}
+        for option, given in named.items():
+            mappings.check_known(option, given, source.market.assets, mappings.NO_ASSET)
+        floors, caps = _bounds(options, names, notes)
+        holdings = None if options.holdings is None else holdings_of(options, source, notes)
+        mandate = cls(
             floors,
             caps,
-            groups,
-            _group_limits(options.group_limits, groups),
-            None if options.holdings is None else _holdings(options.holdings, source),
-            {} if forecast is None else _forecast(forecast, source),
+            groups_of(options.groups, options.group_limits, names, notes),
+            exposures_of(options.exposures, options.exposure_limits, source, notes),
+            holdings,
+            options.required,
+            {name: holdings.weights.get(name, 0.0) for name in options.locked} if holdings else {},
+            {} if forecast is None else _forecast(forecast, source, notes),
+            tuple(notes),
+        )
+        mandate._check_positions(options)
+        return mandate
+
+    @property
+    def weights_today(self) -> dict[str, float]:
+        """By asset. Without holdings there are none."""
+        return self.holdings.weights if self.holdings else {}
+
+    def at_trade(self, weights: dict[str, float], buyable: Collection[str]) -> Self:
+        """In a backtest the locked assets drift, and one that cannot be bought is not asked for."""
+        return replace(
+            self,
+            required=tuple(name for name in self.required if name in buyable),
+            locked={name: weights[name] for name in self.locked if name in buyable},
         )
 
     def constraints(self, assets: Sequence[str], options: Options) -> Constraints:
         """All limits on a portfolio of these assets."""
         places = {name: place for place, name in enumerate(assets)}
-        floor, cap = options.default_floor, options.default_cap
-        floors = aligned(self.floors, assets, floor) if self.floors else floor
-        caps = aligned(self.caps, assets, cap) if self.caps else cap
-        if self.caps and not isinstance(options.floor, float):
-            # Nobody asked for the default floor, so it yields to a lower cap.
-            is_named = [name in self.floors for name in assets]
-            floors = np.where(is_named, floors, np.minimum(floors, caps))
+        floors, caps = self._floors_and_caps(assets, options)
+        rows = [*self.groups.rows(assets), *self.exposures.rows(assets)]
+        for name in (name for name in self.required if name not in self.locked):
+            one = aligned({name: 1.0}, assets)
+            rows.append(LinearConstraint(f"{REQUIRED} '{name}'", one, floors[places[name]]))
+        if (kept := aligned(self.locked, assets)).any():
+            # Each has its own size or none, so they reach this sum only if all are held.
+            rows.append(LinearConstraint(LOCKED, np.sign(kept), float(np.abs(kept).sum())))
         target = ANY_RETURN
         if options.min_return is not None:
             target = Target(options.min_return)
         if options.target_return is not None:
             target = Target(options.target_return, options.target_return)
         holdings = None
-        if self.holdings is not None and (options.horizon or options.max_turnover is not None):
-            holdings = aligned(self.holdings, assets)
+        if self.holdings and (options.horizon or options.max_turnover is not None):
+            holdings = aligned(self.weights_today, assets)
         return Constraints(
             floors,
             caps,
@@ -80,43 +105,78 @@ class Mandate:
             or_fewer=options.k is None,
             target=target,
             risk_parity=options.risk_parity,
-            rows=tuple(
-                LinearConstraint(f"group '{group}'", self.members(group, assets), *limits)
-                for group, limits in self.group_limits.items()
-            ),
+            rows=tuple(rows),
             holdings=holdings,
             max_turnover=math.inf if options.max_turnover is None else options.max_turnover,
             trading_cost=options.cost / options.horizon if options.horizon else 0.0,
             max_short=options.max_short,
         )
 
-    def members(self, group: str, assets: Sequence[str]) -> Floats:
-        """(n,) 1 for each asset of the group, and 0 for the others."""
-        return np.array([self.groups.get(name) == group for name in assets], dtype=float)
+    def _floors_and_caps(self, assets: Sequence[str], options: Options) -> tuple[Any, Any]:
+        """Each is one number where all assets share it, and else (n,)."""
+        floor, cap = options.default_floor, options.default_cap
+        if not (self.floors or self.caps or self.required or self.locked):
+            return floor, cap
+        floors, caps = aligned(self.floors, assets, floor), aligned(self.caps, assets, cap)
+        if self.caps and not isinstance(options.floor, float):
+            # Nobody asked for the default floor, so it yields to a lower cap.
+            is_named = [name in self.floors for name in assets]
+            floors = np.where(is_named, floors, np.minimum(floors, caps))
+        if self.required:
+            least = min(0.01, 0.5 / max(len(self.required), options.k or 0))
+            lacks_floor = np.isin(assets, self.required) & (floors == 0)
+            floors = np.where(lacks_floor, np.minimum(least, caps), floors)
+        kept = np.abs(aligned(self.locked, assets, np.nan))
+        floors, caps = (np.where(np.isnan(kept), bound, kept) for bound in (floors, caps))
+        is_shared = not self.required and (floors == floor).all()
+        return floor if is_shared else floors, cap if (caps == cap).all() else caps
 
-    def group_weights(self, weights: pd.DataFrame, assets: Sequence[str]) -> pd.DataFrame:
-        """A column for each group, from `weights` with a column for each of the `assets`."""
-        groups = pd.Index(dict.fromkeys(self.groups.values()), dtype=object, name="group")
-        members = np.array([self.members(group, assets) for group in groups])
-        totals = weights.to_numpy() @ members.reshape(len(groups), len(assets)).T
-        return pd.DataFrame(totals, weights.index, groups)
+    def _check_positions(self, options: Options) -> None:
+        """Refuse required and locked assets that no weights could reconcile with the rest."""
+        for name in self.required:
+            if self.locked.get(name, self.caps.get(name, 1.0)) <= 0:
+                why = "is locked, and not held long" if name in self.locked else "its cap bars it"
+                raise InfeasibleError(f"required: '{name}' cannot be held: {why}. Drop one.")
+        held = {*self.required, *(name for name, weight in self.locked.items() if weight)}
+        if len(held) > (count := options.k or options.max_k or math.inf):
+            raise InfeasibleError(
+                f"{len(held)} assets are required or locked, and only {count} may be held. "
+                f"Raise {'k' if options.k else 'max_k'}, or name fewer."
+            )
+        for first, second in (pair for pair in options.exclude if held.issuperset(pair)):
+            raise InfeasibleError(
+                f"exclude: '{first}' and '{second}' are both required or locked. Drop the pair."
+            )
+        if (short := -sum(min(it, 0.0) for it in self.locked.values())) > options.max_short:
+            raise InfeasibleError(
+                f"locked: the short positions among them sum to {math.ceil(1e5 * short) / 1e5:g}, "
+                f"and max_short is {options.max_short:g}. Raise it."
+            )
 
 
-def aligned(values: Mapping[str, float], assets: Sequence[str], default: float = 0.0) -> Floats:
-    """(n,) the values in the order of the assets."""
-    return np.array([values.get(name, default) for name in assets], dtype=float)
+def _bounds(
+    options: Options, names: Sequence[str], notes: list[str]
+) -> tuple[dict[str, float], dict[str, float]]:
+    """The floors and the caps by asset. One whose own bound crosses the common one is barred."""
+    floors, caps = (_own_bounds(option, options, names, notes) for option in ("floor", "cap"))
+    barred = []
+    if isinstance(options.floor, float):
+        barred = [name for name, cap in caps.items() if 0 < cap < options.floor]
+    elif not caps:
+        barred = [name for name, floor in floors.items() if floor > options.default_cap]
+    if barred:
+        notes.append(
+            f"These assets' floors are above their caps, so none is held: {', '.join(barred)}."
+        )
+    return floors, caps | dict.fromkeys(barred, 0.0)
 
 
-def _by_asset(option: str, given: Any, names: Sequence[str]) -> dict[str, float]:
-    values = mappings.numbers(option, given, names)
-    mappings.check_known(option, values, names, _NO_ASSET)
-    return values
-
-
-def _bounds(option: str, options: Options, names: Sequence[str]) -> dict[str, float]:
+def _own_bounds(
+    option: str, options: Options, names: Sequence[str], notes: list[str]
+) -> dict[str, float]:
     if isinstance(given := getattr(options, option), float | None):
         return {}
-    bounds = _by_asset(option, given, names)
+    bounds = mappings.numbers(option, given, names, notes)
     for name, bound in bounds.items():
         if not 0 <= bound <= 1:
             fix = f"For {bound:g}%, give {bound / 100:g}."
@@ -132,81 +192,11 @@ def _bounds(option: str, options: Options, names: Sequence[str]) -> dict[str, fl
     return bounds
 
 
-def _groups(given: Any, names: Sequence[str]) -> dict[str, str]:
-    if given is None:
-        return {}
-    groups = mappings.entries("groups", given, names, "label")
-    for name, group in groups.items():
-        if not pd.api.types.is_scalar(group):
-            raise SettingError(
-                f"groups: '{name}' has a {type(group).__name__}. Map each asset to one group, "
-                "such as {'KO': 'Staples', 'XOM': 'Energy'}."
-            )
-    mappings.check_known("groups", groups, names, _NO_ASSET)
-    return {name: str(group) for name, group in groups.items() if not pd.isna(group)}
-
-
-def _group_limits(given: Any, groups: Mapping[str, str]) -> dict[str, tuple[float, float]]:
-    if given is None:
-        return {}
-    names, ranges = list(dict.fromkeys(groups.values())), {}
-    limits = mappings.entries("group_limits", given, names, "range")
-    mappings.check_known("group_limits", limits, names, "no asset is in the group")
-    for group, limit in limits.items():
-        ends = list(limit) if np.ndim(limit) == 1 else [None, limit]
-        if len(ends) != 2:
-            raise SettingError(f"group_limits: '{group}' has {limit}. Give (least, most).")
-        least, most = (
-            end if value is None or value == end else mappings.number("group_limits", group, value)
-            for value, end in zip(ends, (-math.inf, math.inf), strict=True)
-        )
-        if least > most:
-            raise SettingError(
-                f"group_limits: '{group}' has a least weight of {least:g}, above its most of "
-                f"{most:g}. Give (least, most)."
-            )
-        if 3 < (largest := most if most < math.inf else least) <= 100:
-            raise SettingError(
-                f"group_limits: these are fractions, and '{group}' has {largest:g}. "
-                f"For {largest:g}%, give {largest / 100:g}."
-            )
-        ranges[group] = least, most
-    return ranges
-
-
-def _holdings(given: Any, source: MarketInput) -> dict[str, float]:
-    names = source.all_assets
-    weights = mappings.numbers("holdings", given, names)
-    cash = [name for name in weights if name.casefold() == "cash" and name not in names]
-    total = sum(weights.values())
-    held = {name: weight for name, weight in weights.items() if weight and name not in cash}
-    for name in (name for name in held if name not in source.market.assets):
-        if why := source.why_dropped(name):
-            raise DataError(
-                f"holdings: '{name}' is held, but the reader dropped it. {why} Give its whole "
-                "history, start later, or leave it out of the holdings and rescale them."
-            )
-        if name in names:
-            raise SettingError(
-                f"holdings: '{name}' is the benchmark, and so no asset. To hold it too, give the "
-                "benchmark as a Series or a file."
-            )
-    mappings.check_known("holdings", held, source.market.assets, _NO_ASSET)
-    if total > 1 + _ROUNDING:
-        fix = "If they are percentages, divide by 100." if 50 < total < 101 else ""
-        raise SettingError(
-            f"holdings: they sum to {total:.4g}, or {total:.1%} of the wealth. Give each as a "
-            f"fraction of the whole, so that they sum to 1 at most; the rest is cash. {fix}".strip()
-        )
-    invested = max(sum(held.values()), 1.0)
-    return {name: weight / invested for name, weight in held.items()}
-
-
-def _forecast(given: Any, source: MarketInput) -> dict[str, float]:
+def _forecast(given: Any, source: MarketInput, notes: list[str]) -> dict[str, float]:
     assets = source.market.assets
     if isinstance(given, np.ndarray | list | tuple) and np.shape(given) == (len(assets),):
         given = dict(zip(assets, given, strict=True))  # as beside a covariance
-    forecast = _by_asset("mean", given, source.all_assets)
+    forecast = mappings.numbers("mean", given, source.all_assets, notes)
     if missing := [name for name in assets if name not in forecast]:
         more = f" and {len(missing) - 1} more" if missing[1:] else ""
         raise SettingError(

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from evofolio.api.moments import market_of_moments
-from evofolio.data.intake.read import Reading, read_market
+from evofolio.data.intake.quotes import Days
+from evofolio.data.intake.read import NO_DAY, Reading, read_market
 from evofolio.data.market import Market
 from evofolio.errors import DataError, InfeasibleError, SettingError
 
@@ -29,11 +30,17 @@ class MarketInput:
     labels: pd.Index
     dropped: str = ""  # the notes on assets that were dropped, each after a space
     reading: Reading | None = None  # None for moments that were given as arguments
+    opening: Days = field(default_factory=lambda: NO_DAY)  # as in `MaskedReturns`
 
     @property
     def all_assets(self) -> tuple[str, ...]:
         """The names that an option may use: also those of assets dropped for their gaps."""
         return (self.reading.history if self.reading else self.market).assets
+
+    @property
+    def last_prices(self) -> dict[str, float]:
+        """By asset. There are none unless the data holds prices."""
+        return last_prices_of(self.reading) if self.reading else {}
 
     def why_dropped(self, name: str) -> str:
         """The reader's note on an asset that it dropped, or nothing."""
@@ -73,6 +80,13 @@ def read(source: "pd.DataFrame | str | os.PathLike[str]", **options: Any) -> Rea
     return read_market(source, **options)
 
 
+def last_prices_of(reading: Reading) -> dict[str, float]:
+    """By asset. There are none unless prices were read."""
+    if reading.last_prices is None:
+        return {}
+    return dict(zip(reading.history.assets, reading.last_prices.tolist(), strict=True))
+
+
 def source_of(
     data: "Data | None", mean: Any, covariance: Any, input: str | None, per_year: int | None
 ) -> MarketInput:
@@ -98,9 +112,8 @@ def from_history(
         raise DataError(f"{market.name} holds moments alone. A backtest needs prices or returns.")
     labels = _labels(market.assets, data.columns if isinstance(data, pd.DataFrame) else None)
     notes = reading.history_notes if with_gaps else reading.notes
-    return MarketInput(
-        market, notes, reading.periods_per_year, labels, reading.dropped(with_gaps), reading
-    )
+    dropped, opening = reading.dropped(with_gaps), reading.openings[with_gaps]
+    return MarketInput(market, notes, reading.periods_per_year, labels, dropped, reading, opening)
 
 
 def _labels(assets: tuple[str, ...], columns: pd.Index | None) -> pd.Index:

@@ -1,30 +1,45 @@
 """The options that `optimize`, `frontier` and `backtest` share, checked before any work."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+import pandas as pd
 from pydantic import BeforeValidator, Field, WrapValidator, field_validator, model_validator
 
 from evofolio.api.catalogue import OWN_SOLVER, resolve
 from evofolio.api.mappings import is_by_name
 from evofolio.api.synonyms import check_terms
+from evofolio.data.intake.export import Unit
+from evofolio.errors import SettingError
 from evofolio.model.measure import Measure
 from evofolio.model.risks import risk_named, risk_names
 from evofolio.strict import Count, NonNegative, Positive, Probability, Strict
 
 Name = Annotated[str, BeforeValidator(str)]
 _OR_BY_NAME = WrapValidator(lambda value, check: value if is_by_name(value) else check(value))
+_OF_MANDATES = {"groups", "exposures", "required", "holdings", "max_turnover", "max_short"}
+_OF_MANDATES |= {"max_risk", "max_volatility"}
+_NEEDS = {
+    "group_limits": ("groups", "each asset's group"),
+    "exposure_limits": ("exposures", "each asset's exposure"),
+    "locked": ("holdings", "today's weights"),
+    "holdings_column": ("holdings", "the file"),
+    "holdings_unit": ("holdings", "the amounts"),
+}
 
 
 class Options(Strict):
     """`optimize` says what each means. `Mandate` checks those that name assets."""
 
-    objective: Literal["min-risk", "max-ratio", "trade-off"] = "min-risk"
+    objective: Literal["min-risk", "max-ratio", "trade-off", "max-return"] = "min-risk"
     risk: Any = "variance"  # one of `risk_names()`, or a function of the returns
     min_return: float | None = None
     target_return: float | None = None
+    max_risk: float | None = None
+    max_volatility: Positive | None = None
     risk_aversion: Probability = 0.5
     risk_free: Annotated[float, Field(gt=-1)] = 0.0
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.95
@@ -38,9 +53,15 @@ class Options(Strict):
     risk_parity: bool = False
     groups: Any = None
     group_limits: Any = None
+    exposures: Any = None
+    exposure_limits: Any = None
+    required: tuple[Name, ...] = ()
     max_short: Annotated[float, Field(ge=0, le=10)] = 0.0
 
     holdings: Any = None
+    holdings_column: Name | None = None
+    holdings_unit: Unit | None = None
+    locked: tuple[Name, ...] = ()
     max_turnover: NonNegative | None = None
     cost: Annotated[float, Field(ge=0, lt=0.5)] = 0.0
     horizon: Positive | None = None
@@ -88,8 +109,19 @@ class Options(Strict):
     @property
     def has_mandate(self) -> bool:
         """Whether there are limits by name, holdings or shorts. Results then say which bind."""
-        given = self.model_fields_set & {"groups", "holdings", "max_turnover", "max_short"}
+        given = self.model_fields_set & _OF_MANDATES
         return bool(given) or is_by_name(self.floor) or is_by_name(self.cap)
+
+    def ceiling(self, periods_per_year: int | None) -> float:
+        """`max_risk`, or `max_volatility` as a variance per period. Infinite without either."""
+        if self.max_volatility is None:
+            return math.inf if self.max_risk is None else self.max_risk
+        if periods_per_year is None:
+            raise SettingError(
+                "max_volatility is yearly, and this data does not show how many periods make a "
+                "year. Give periods_per_year."
+            )
+        return self.max_volatility**2 / periods_per_year
 
     @cached_property
     def measure(self) -> Measure:
@@ -129,6 +161,16 @@ class Options(Strict):
             raise ValueError("give pairs of two different assets, such as [('KO', 'PEP')].")
         return listed
 
+    @field_validator("required", "locked", mode="before")
+    @classmethod
+    def _want_names(cls, names: Any) -> Any:
+        if isinstance(names, Mapping | pd.Series) and not all(
+            isinstance(it, str) for it in dict(names).values()
+        ):
+            raise ValueError("give the assets' names alone, such as ['KO', 'PEP'].")
+        is_one = isinstance(names, str) or not isinstance(names, Iterable)
+        return [names] if is_one else list(dict.fromkeys(names))
+
     @field_validator("risk_free")
     @classmethod
     def _want_a_fraction(cls, rate: float) -> float:
@@ -162,8 +204,9 @@ class Options(Strict):
 
     @model_validator(mode="after")
     def _refuse_incomplete_mandates(self) -> Self:
-        if self.group_limits is not None and self.groups is None:
-            raise ValueError("group_limits needs to know each asset's group. Give groups too.")
+        for option, (other, what) in _NEEDS.items():
+            if getattr(self, other) is None and not _is_absent(getattr(self, option)):
+                raise ValueError(f"{option} needs to know {what}. Give {other} too.")
         if self.horizon and "cost" not in self.model_fields_set:
             raise ValueError("horizon spreads the cost of trading over its periods. Give cost too.")
         if self.horizon and self.cost and self.target_return is not None:
@@ -174,3 +217,25 @@ class Options(Strict):
         if self.risk_parity and self.max_short:
             raise ValueError("Risk parity holds long positions only. Drop it, or drop max_short.")
         return self
+
+    @model_validator(mode="after")
+    def _refuse_stray_ceilings(self) -> Self:
+        ceilings = [it for it in ("max_risk", "max_volatility") if getattr(self, it) is not None]
+        if len(ceilings) > 1:
+            raise ValueError("max_risk and max_volatility both set the ceiling. Give one.")
+        if ceilings and self.objective != "max-return":
+            raise ValueError(
+                f"{ceilings[0]} is the ceiling of the objective max-return, in optimize and "
+                "backtest. Choose that objective, or drop it."
+            )
+        if ceilings and self.algorithm != OWN_SOLVER:
+            raise ValueError(f"{self.algorithm_name} cannot take {ceilings[0]}. Drop one of them.")
+        if self.objective == "max-return" and self.risk == "skewness":
+            raise ValueError("max-return has no reward for skewness. Choose another risk.")
+        if self.objective == "max-return" and self.target_return is not None:
+            raise ValueError("target_return fixes what max-return seeks. Drop one of them.")
+        return self
+
+
+def _is_absent(value: Any) -> bool:
+    return value is None or (isinstance(value, tuple) and not value)

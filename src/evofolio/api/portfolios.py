@@ -10,14 +10,23 @@ import numpy as np
 import pandas as pd
 
 from evofolio.api import display
-from evofolio.api.mandate import aligned
+from evofolio.api.holdings import Holdings
 from evofolio.api.mappings import ByName
 from evofolio.api.markets import Data, source_of
 from evofolio.api.options import Options
-from evofolio.api.orders import Orders, orders_for
+from evofolio.api.orders import Book, Orders, orders_for
 from evofolio.api.request import Request
-from evofolio.api.solving import find_best
-from evofolio.api.summary import aim, binding_limits, in_sample, in_words, status_of
+from evofolio.api.summary import (
+    aim,
+    binding_ceiling,
+    binding_limits,
+    in_sample,
+    in_words,
+    not_below_zero,
+    status_of,
+    today,
+)
+from evofolio.api.sums import aligned
 from evofolio.errors import DataError
 from evofolio.model.contributions import risk_shares
 from evofolio.model.objective import BOUNDLESS_RATIO, Goal
@@ -26,8 +35,6 @@ from evofolio.model.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_NO_GROUPS = pd.DataFrame(columns=["weight", "least", "most"], dtype=float)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,13 +45,15 @@ class Portfolio(display.Result):
         weights: of every asset that was read, in the data's order; 0 where it is not held.
         risk_shares: each asset's share of the variance.
         summary: in-sample figures, per period unless they say "annual". The Sharpe and
-            information ratios are annual, and `cost` is a share of the wealth.
-        objective: the value reached: the risk, the ratio or the trade-off.
+            information ratios are annual, and `cost` is a share of the wealth. Those
+            that end in `_today` are the holdings'.
+        objective: the value reached: the risk, the ratio, the trade-off or the return.
         bound: no portfolio within the constraints has a better `objective`. None if unknown.
         gap: the distance from `objective` to `bound`, as a share of `objective`.
         optimal: True only where that is proved.
         holdings: the weights before the trade, like `weights`. None if none were given.
         groups: a row for each group, with its `weight` and its limits, `least` and `most`.
+        exposures: likewise, with its `exposure`.
         binding: the limits that the portfolio meets with equality, such as "cap of KO, PEP".
     """
 
@@ -60,7 +69,8 @@ class Portfolio(display.Result):
     holdings: pd.Series | None = None
     groups: pd.DataFrame = field(default_factory=pd.DataFrame)
     binding: tuple[str, ...] = ()
-    _cost: float = 0.0
+    exposures: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _book: Book = field(default_factory=Book)
 
     def to_frame(self) -> pd.DataFrame:
         """The held assets, the heaviest first. With holdings, also those sold, and each trade."""
@@ -74,22 +84,29 @@ class Portfolio(display.Result):
             )
         return table[listed].sort_values("weight", ascending=False, kind="stable")
 
-    def orders(self, capital: float, prices: "ByName", lot: "float | ByName" = 1) -> Orders:
+    def orders(
+        self,
+        capital: float | None = None,
+        prices: "ByName | None" = None,
+        lot: "float | ByName" = 1,
+    ) -> Orders:
         """Whole lots to buy and sell, from the holdings toward the weights, and the cash left.
 
         The orders never spend more than the cash and the sales bring in, `cost` included.
+        A target of 0 closes the position to the last share.
         Rounding can leave a weight a little beyond its limit: the table shows each weight.
 
         Args:
             capital: the value of the holdings and the cash together, in the prices' currency.
-            prices: of one share, by asset. Of a DataFrame of prices the last row is taken.
+                By default that of holdings in shares or market values.
+            prices: of one share, by asset, or a history, whose latest are taken. By default the
+                data's.
             lot: the shares in a lot: one number, or a number by asset, with 1 for the others.
 
         Example:
             >>> table, cash = portfolio.orders(250_000, prices.iloc[-1], lot=10)
         """
-        holdings = 0 * self.weights if self.holdings is None else self.holdings
-        return orders_for(self.weights, holdings, self._cost, capital, prices, lot)
+        return orders_for(self.weights, self._book, capital, prices, lot)
 
     def to_dict(self) -> dict[str, Any]:
         """The weights, the figures and the proof, as strict JSON with a `format_version`."""
@@ -100,6 +117,7 @@ class Portfolio(display.Result):
             risk_shares=self.risk_shares[weights.index],
             holdings=None if self.holdings is None else display.held(self.holdings),
             groups=self.groups.to_dict("index"),
+            exposures=self.exposures.to_dict("index"),
             binding=self.binding,
             summary=self.summary,
             **{key: getattr(self, key) for key in ("objective", "bound", "gap", "optimal")},
@@ -112,7 +130,7 @@ class Portfolio(display.Result):
         return plot_portfolio(self.to_frame().query("weight != 0"), self.title, self.notes)
 
     def _tables(self) -> list[pd.DataFrame]:
-        tables = [self.to_frame(), self.groups, self.summary.to_frame()]
+        tables = [self.to_frame(), self.groups, self.exposures, self.summary.to_frame()]
         return [display.as_text(table) for table in tables if len(table)]
 
 
@@ -137,8 +155,11 @@ def optimize(
         progress: called now and then during a long proof, with the gap that is left.
 
     Keyword Args:
-        objective: "min-risk", "max-ratio" (excess return over risk), or "trade-off"
-            (least λ·risk − (1 − λ)·return, where λ is `risk_aversion`, 0.5).
+        objective: "min-risk", "max-ratio" (excess return over risk), "trade-off"
+            (least λ·risk − (1 − λ)·return, where λ is `risk_aversion`, 0.5), or "max-return".
+        max_risk, max_volatility: the ceiling of "max-return": on the risk, in the unit of
+            `summary["risk"]`; or on the yearly volatility, which with a benchmark is the tracking
+            error.
         risk: "variance", "semivariance", "mad"; "var", "cvar" or "cdar" (at `confidence`, 0.95);
             "skewness" (variance, less a reward for skewness of `skew_weight`, 0.1); or a function
             from an array of the portfolio's returns to a number, which is searched and not proved.
@@ -150,9 +171,17 @@ def optimize(
         exclude: pairs of assets, of each of which at most one may be held.
         risk_parity: every held asset carries the same share of the variance. The objective
             chooses which to hold; set `k` to the number of assets to hold them all.
-        groups: each asset's group, such as its sector.
+        groups: each asset's group, such as its sector; or a DataFrame with a column for each
+            grouping.
         group_limits: by group, `(least, most)` of its summed weight, or a number for the most.
-        holdings: today's weights by asset. The rest is cash.
+        exposures: a DataFrame of numbers by asset, such as beta or carbon.
+        exposure_limits: by column, `(least, most)` of the weighted sum, or a number for the most.
+        required: assets that must be held long, at their floor or more. Without one, at 0.01.
+        holdings: today's weights by asset, of which the rest is cash; a broker's export; or an
+            earlier Portfolio or Orders.
+        holdings_column, holdings_unit: the export's column to read, and whether the holdings are
+            by "weight", "value" or "shares". The titles tell when absent.
+        locked: assets that keep today's weight, whatever their floors and caps.
         max_turnover: the most Σ|weight − holding|, over all assets and not halved.
         cost: the share of each amount bought or sold. By itself it is only reported.
         horizon: the periods over which that cost is spread. It then comes off the mean return.
@@ -165,9 +194,11 @@ def optimize(
             `evaluations` (50,000). The default is our own solver. Or your own function
             `search(problem, budget, rng)`, as `benchmark` describes it, or its "module:function".
         seed: the same seed gives the same answer.
-        certify: also seek a proof, or a bound and the gap, for up to `time_limit` seconds (60).
+        certify: also seek a proof, or a bound and the gap.
+        time_limit: seconds for the whole call, reading and compiling aside. It then gives the best
+            portfolio so far. Without it a search ends on counted work, and a proof after 60.
 
-    Whatever is given by asset or by group is a dict, a Series or the path of a two-column file.
+    Whatever is given by asset or by group is a dict, a Series or the path of a file.
 
     Raises:
         EvofolioError: with the cause and the fix.
@@ -183,21 +214,28 @@ def optimize(
     request = Request.of(chosen, given, data, mean)
     source = request.source
     with source.naming_dropped():
-        market, problem = request.whole_problem()
-        answer = find_best(problem, chosen, progress)
-    sign = -1 if problem.objective.goal == Goal.BEST_RATIO else 1
+        market, limits = request.whole()
+        problem, answer = request.best(market, limits, chosen, progress)
+    sign = -1 if chosen.objective in ("max-ratio", "max-return") else 1
     reached: dict[str, Any] = {
         "objective": sign * float(answer.cost),
         "bound": None if answer.bound is None else sign * answer.bound,
         "gap": 0.0 if answer.optimal else answer.gap,
     }
-    summary = in_sample(request, market, answer.weights)
-    binding = in_words(binding_limits(problem.constraints, problem.market, answer.weights))
+    if chosen.objective == "min-risk" and chosen.risk != "skewness":
+        reached = {key: it and not_below_zero(it, chosen) for key, it in reached.items()}
+    summary, mandate = in_sample(request, market, answer.weights), request.mandate
+    if mandate.holdings:
+        summary = _beside(summary, today(request, market))
+    at_ceiling = binding_ceiling(request, market, answer.weights)
+    binding = in_words(binding_limits(limits, market, answer.weights) | at_ceiling)
     if chosen.has_mandate:
         summary["binding"] = "; ".join(binding) or "no limit"
     weights, holdings = pd.Series(answer.weights, source.labels, name="weight", copy=False), None
-    if (today := request.mandate.holdings) is not None:
-        holdings = pd.Series(aligned(today, market.assets), source.labels, name="holding")
+    if mandate.holdings:
+        holdings = pd.Series(
+            aligned(mandate.weights_today, market.assets), source.labels, name="holding"
+        )
     shown = {key: value for key, value in reached.items() if value is not None}
     summary |= shown | {"status": status_of(answer), "algorithm": chosen.algorithm_name}
     shares = np.full(market.size, np.nan)
@@ -216,10 +254,25 @@ def optimize(
             *_warnings(problem, answer, chosen),
         ),
         holdings=holdings,
-        groups=_groups(request, weights),
+        groups=mandate.groups.beside_limits(answer.weights, market.assets),
+        exposures=mandate.exposures.beside_limits(answer.weights, market.assets),
         binding=binding,
-        _cost=chosen.cost,
+        _book=Book(
+            market.assets,
+            mandate.holdings or Holdings({}, {}),
+            source.last_prices,
+            chosen.cost,
+            chosen.locked,
+        ),
     )
+
+
+def _beside(summary: dict[str, Any], before: dict[str, float]) -> dict[str, Any]:
+    """The summary with each of today's figures after its like."""
+    both = {}
+    for name, value in summary.items():
+        both |= {name: value} | ({f"{name}_today": before[name]} if name in before else {})
+    return both
 
 
 @cache
@@ -228,18 +281,9 @@ def _index_of(keys: tuple[str, ...]) -> pd.Index:
     return pd.Index(keys)
 
 
-def _groups(request: Request, weights: pd.Series) -> pd.DataFrame:
-    if not request.mandate.groups:
-        return _NO_GROUPS.copy(deep=False)
-    totals = request.mandate.group_weights(weights.to_frame().T, request.source.market.assets)
-    limits, unlimited = request.mandate.group_limits, (-np.inf, np.inf)
-    rows = [(total, *limits.get(group, unlimited)) for group, total in totals.iloc[0].items()]
-    return pd.DataFrame(rows, totals.columns, _NO_GROUPS.columns)
-
-
 def _warnings(problem: Problem, answer: Solution, options: Options) -> list[str]:
     market, warnings = problem.market, []
-    if not (options.measure.is_convex or answer.optimal):
+    if not (options.measure.is_convex or answer.optimal or options.max_volatility):
         risk = options.risk if isinstance(options.risk, str) else "a function"
         warnings.append(f"No exact method gives weights under {risk}: these are searched.")
     if options.risk_parity and not (options.k or options.max_k):

@@ -1,14 +1,65 @@
 """A mandate at one trade of a backtest, where some assets cannot be bought and some not sold."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
-from evofolio.arrays import Mask
+from evofolio.api.options import Options
+from evofolio.api.request import Request
+from evofolio.api.summary import binding_ceiling, binding_limits
+from evofolio.arrays import Floats, Mask
+from evofolio.data.market import Market
 from evofolio.errors import InfeasibleError
 from evofolio.evaluation.halts import Account
 from evofolio.model.constraints import Constraints, LinearConstraint
+
+
+def decide(
+    request: Request,
+    limits: Constraints,
+    past: Market,
+    account: Account,
+    options: Options,
+    binding: Counter[str],
+) -> Floats:
+    """The buyable assets' shares of the budget. Counts in `binding` the limits that bind."""
+    assets, mandate = request.source.market.assets, request.mandate
+    if mandate.required or mandate.locked:
+        drifted = dict(zip(assets, account.holdings.tolist(), strict=True))
+        limits = mandate.at_trade(drifted, set(past.assets)).constraints(assets, options)
+    try:
+        part, kept = tradable_part(limits, account)
+        kept = kept[account.buyable]
+        estimate = request.estimate(past if kept.all() else past.select(kept))
+        weights = request.best(estimate, part, options)[1].weights
+    except InfeasibleError as error:
+        # The refusal quotes the limits of the tradable part, which are not the caller's.
+        if account.halted.any():
+            raise InfeasibleError(
+                f"Halted assets ({_names(assets, account.halted)}) tie up "
+                f"{1 - account.budget:.1%} of the wealth, and the rest cannot be invested within "
+                "the limits."
+            ) from error
+        if (
+            limits.max_turnover < math.inf
+            and (sold := ~account.buyable & (account.holdings != 0)).any()
+        ):
+            raise InfeasibleError(
+                f"After the forced sale of {_names(assets, sold)}, no portfolio is within "
+                "max_turnover and the other limits."
+            ) from error
+        raise
+    at_ceiling = binding_ceiling(request, estimate, weights)
+    binding.update(list(binding_limits(part, estimate, weights) | at_ceiling))
+    shares = np.zeros(past.size)
+    shares[kept] = weights
+    return shares
+
+
+def _names(assets: tuple[str, ...], mask: Mask) -> str:
+    return ", ".join(sorted(np.array(assets)[mask]))
 
 
 def tradable_part(limits: Constraints, account: Account) -> tuple[Constraints, Mask]:
@@ -52,11 +103,7 @@ def tradable_part(limits: Constraints, account: Account) -> tuple[Constraints, M
     )
     if not account.holdings.any() or not (limits.trading_cost or limits.max_turnover < math.inf):
         return part, kept  # the first purchase, from cash, has no limit
-    forced = float(np.abs(account.holdings[~kept & ~halted]).sum())
-    if forced > limits.max_turnover:
-        raise InfeasibleError(
-            f"Selling the assets that can no longer be held takes a turnover of {forced:.3g}. "
-            "Raise max_turnover."
-        )
-    allowance = (limits.max_turnover - forced) / budget
+    # A forced sale does not count, and nor does reinvesting what it brings.
+    proceeds = abs(float(account.holdings[~kept & ~halted].sum()))
+    allowance = (limits.max_turnover + proceeds) / budget
     return replace(part, holdings=account.holdings[kept] / budget, max_turnover=allowance), kept

@@ -1,20 +1,27 @@
 """What a caller asks of `optimize`, `frontier` or `backtest`: read, checked and aligned."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
+from evofolio.api.ceiling import most_return
 from evofolio.api.formulation import formulate, rate_per_period
-from evofolio.api.mandate import Mandate, aligned
+from evofolio.api.mandate import Mandate
 from evofolio.api.markets import MarketInput
 from evofolio.api.options import Options
+from evofolio.api.solving import Watcher, find_best
+from evofolio.api.sums import aligned
+from evofolio.api.timing import Deadline
 from evofolio.api.tracking import with_benchmark
+from evofolio.api.units import doubtful_units
 from evofolio.data.market import Market
 from evofolio.data.shrinkage import ledoit_wolf
-from evofolio.errors import SettingError
+from evofolio.errors import InfeasibleError, SettingError, SolverError
 from evofolio.model.constraints import Constraints
 from evofolio.model.problem import Problem
+from evofolio.model.solution import Solution
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,9 @@ class Request:
             source = with_benchmark(source, options.benchmark, data)
         with source.naming_dropped():
             mandate = Mandate.of(options, mean if source.reading else None, source)
+        doubts = doubtful_units(options, mandate, source.periods_per_year)
+        source = replace(source, notes=(*source.notes, *mandate.notes, *doubts))
+        options.ceiling(source.periods_per_year)
         return cls(options, source, mandate, rate_per_period(options, source.periods_per_year))
 
     @property
@@ -68,15 +78,33 @@ class Request:
             estimate, self.options, 0.0 if self.tracks else self.risk_free, constraints
         )
 
-    def whole_problem(self) -> tuple[Market, Problem]:
-        """The estimate from all the data, and the one problem on it."""
+    def best(
+        self,
+        estimate: Market,
+        limits: Constraints,
+        options: Options,
+        watcher: Watcher | None = None,
+    ) -> tuple[Problem, Solution]:
+        """One problem and its answer. `options` are the request's, with this solve's time limit."""
+        problem, deadline = self.problem(estimate, limits), Deadline(options)
+        if options.objective == "max-return":
+            return problem, most_return(problem, options, self.source.periods_per_year, watcher)
+        try:
+            return problem, find_best(problem, options, watcher)
+        except InfeasibleError:
+            if problem.market is not estimate:  # refuse it on the caller's returns, not the excess
+                with suppress(SolverError):
+                    find_best(formulate(estimate, options, 0.0, limits), deadline.search(1.0))
+            raise
+
+    def whole(self) -> tuple[Market, Constraints]:
+        """The estimate from all the data, and the limits on it."""
         if self.options.max_turnover is not None and self.mandate.holdings is None:
             raise SettingError(
                 "max_turnover limits the trades from today's weights. Give holdings."
             )
-        estimate = self.estimate(self.source.market)
-        return estimate, self.problem(estimate, self.constraints())
+        return self.estimate(self.source.market), self.constraints()
 
     @property
     def _benchmark_name(self) -> str:
-        return "" if np.ndim(self.options.benchmark) else str(self.options.benchmark)
+        return str(name) if np.isscalar(name := self.options.benchmark) else ""

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from evofolio.api.mandate import aligned
+from evofolio.api.mandate import LOCKED, REQUIRED
 from evofolio.api.options import Options
 from evofolio.api.request import Request
+from evofolio.api.sums import aligned
 from evofolio.arrays import Floats, Mask
 from evofolio.data.market import Market
 from evofolio.model import statistics
@@ -30,7 +32,9 @@ def in_sample(request: Request, estimate: Market, weights: Floats) -> dict[str, 
     options, per_year = request.options, request.source.periods_per_year
     held, holdings = np.flatnonzero(weights), request.mandate.holdings
     shares, measure = weights[held], options.measure
-    turnover = float(np.abs(weights - aligned(holdings or {}, estimate.assets)).sum())
+    turnover = float(
+        np.abs(weights - aligned(request.mandate.weights_today, estimate.assets)).sum()
+    )
     reward = float(shares @ estimate.mean[held]) - options.cost * turnover / (
         options.horizon or math.inf
     )
@@ -47,7 +51,7 @@ def in_sample(request: Request, estimate: Market, weights: Floats) -> dict[str, 
     figures: dict[str, Any] = {
         "assets": len(held),
         "return": reward,
-        "risk": float(measure.score(places, shares, inputs)[0]),
+        "risk": not_below_zero(float(measure.score(places, shares, inputs)[0]), options),
         spread: volatility,
     }
     if options.risk == "skewness":
@@ -67,9 +71,43 @@ def in_sample(request: Request, estimate: Market, weights: Floats) -> dict[str, 
     return figures
 
 
+def not_below_zero(risk: float, options: Options) -> float:
+    """A deviation that rounding has taken below 0 is 0."""
+    return max(risk, 0.0) if options.measure.is_deviation else risk
+
+
+def today(request: Request, estimate: Market) -> dict[str, float]:
+    """The return and the risks of the holdings, as `in_sample` gives them. Cash earns nothing."""
+    weights = aligned(request.mandate.weights_today, estimate.assets)
+    if request.tracks and abs(cash := 1 - weights.sum()) > _ROUNDING:  # cash strays from an index
+        market = request.source.market
+        more = {"assets": (*market.assets, ""), "returns": np.pad(market.returns, ((0, 0), (0, 1)))}
+        estimate = request.estimate(replace(market, **more, listed=None, traded=None))
+        weights = np.append(weights, cash)
+    if not weights.any():
+        return {}
+    unpaid = replace(request, options=request.options.model_copy(update={"cost": 0.0}))
+    figures = in_sample(unpaid, estimate, weights)
+    spread = "tracking_error" if request.tracks else "volatility"
+    names = "return", "risk", f"annual_{spread}" if request.source.periods_per_year else spread
+    return {name: figures[name] for name in names}
+
+
+def binding_ceiling(request: Request, estimate: Market, weights: Floats) -> dict[str, str]:
+    """The ceiling on risk, as `binding_limits` would list it, if the (n,) weights are at it."""
+    options = request.options
+    if (ceiling := options.ceiling(request.source.periods_per_year)) == math.inf:
+        return {}
+    option, risk = "max_volatility", weights @ estimate.covariance @ weights
+    if options.max_risk is not None:
+        option, risk = "max_risk", in_sample(request, estimate, weights)["risk"]
+    return {option: ""} if math.isclose(risk, ceiling, rel_tol=1e-5) else {}
+
+
 def binding_limits(limits: Constraints, market: Market, weights: Floats) -> dict[str, str]:
     """The limits that (n,) weights meet with equality, each with the assets that do, if any."""
     held, (floors, caps) = weights != 0, limits.bounds(market.size)
+    locked = np.any([row.coefficients for row in limits.rows if row.name == LOCKED], axis=0)
 
     def at(value: Any, limit: Any) -> Any:
         return abs(value - limit) <= _AT_THE_LIMIT
@@ -78,14 +116,17 @@ def binding_limits(limits: Constraints, market: Market, weights: Floats) -> dict
     least, most = limits.target
     binds = {
         "max_k": limits.or_fewer and held.sum() == limits.cardinality,
-        "floor": held & (floors > 0) & at(np.abs(weights), floors),
-        "cap": held & (caps < 1 + limits.max_short) & at(np.abs(weights), caps),
+        "floor": held & ~locked & (floors > 0) & at(np.abs(weights), floors),
+        "cap": held & ~locked & (caps < 1 + limits.max_short) & at(np.abs(weights), caps),
         "min_return": least < most and at(100 * reward, 100 * least),
         "max_turnover": at(limits.turnover(weights), limits.max_turnover),
         "max_short": limits.max_short and at(np.maximum(-weights, 0).sum(), limits.max_short),
     }
     for name, coefficients, least, most in limits.rows:
-        binds[f"{name} at its least"] = least and at(weights @ coefficients, least)
+        if name.startswith((LOCKED, REQUIRED)):
+            continue
+        is_real = least or not name.startswith("group")  # no long portfolio has less than none
+        binds[f"{name} at its least"] = is_real and at(weights @ coefficients, least)
         binds[f"{name} at its most"] = at(weights @ coefficients, most)
     return {
         limit: _names(market.assets, where) if isinstance(where, np.ndarray) else ""
@@ -119,6 +160,7 @@ def aim(options: Options) -> str:
             "min-risk": f"least {measure}",
             "max-ratio": f"best return over {risk_name(options, in_ratio=True)}",
             "trade-off": f"{measure} against return at λ = {options.risk_aversion:g}",
+            "max-return": f"most return{_ceiling(options)}",
         }[options.objective]
         + (" with skewness" if options.risk == "skewness" else ""),
         options.benchmark is not None and "relative to the benchmark",
@@ -127,6 +169,15 @@ def aim(options: Options) -> str:
         options.risk_parity and "at risk parity",
     ]
     return ", ".join(part for part in parts if isinstance(part, str))
+
+
+def _ceiling(options: Options) -> str:
+    if options.max_volatility is not None:
+        spread = "volatility" if options.benchmark is None else "tracking error"
+        return f" at a yearly {spread} of at most {100 * options.max_volatility:g}%"
+    if options.max_risk is not None:
+        return f" at a {risk_name(options)} of at most {options.max_risk:g}"
+    return ""
 
 
 def status_of(found: Solution) -> str:

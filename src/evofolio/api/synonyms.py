@@ -15,6 +15,8 @@ _OPTIONS = {
     ("floor", "cap"): "weight_bounds bounds",
     ("k", "max_k"): "cardinality card n_assets num_assets",
     ("max_k",): "max_assets max_cardinality",
+    ("max_risk",): "max_variance max_cvar max_cdar max_semi_variance target_risk",
+    ("max_volatility",): "target_volatility max_standard_deviation max_tracking_error",
     ("risk",): "risk_measure rm",
     ("objective",): "objective_function obj",
     ("seed",): "random_state random_seed rng",
@@ -32,6 +34,7 @@ _CHOICES = {
     ): "sharpe max_sharpe max-sharpe sharpe_ratio tangency maximize_ratio",
     (("objective", "max-ratio"), ("risk", "semivariance")): "sortino max_sortino sortino_ratio",
     (("objective", "min-risk"),): "min_volatility min_variance min-variance minrisk minimize_risk",
+    (("objective", "max-return"),): "maximize_return maxret max_return efficient_risk",
     (("objective", "trade-off"),): "utility maximize_utility max_quadratic_utility",
     (("risk", "variance"),): "volatility vol std stdev standard_deviation mv",
     (("risk", "semivariance"),): "semi_variance semideviation semi_deviation msv",
@@ -39,6 +42,7 @@ _CHOICES = {
     (("risk", "mad"),): "mean_absolute_deviation",
 }
 _FRACTIONS = {"cap": 1.0, "floor": 1.0, "confidence": 1.0, "cost": 0.5}  # and their upper limits
+_FRACTIONS |= {"max_volatility": 2.0}
 
 
 def as_keyword(option: str, value: str = "") -> str:

@@ -73,6 +73,8 @@ def inspect(flags: Flags) -> None:
         "optimize prices.csv --objective max-ratio --risk-free 0.03 --max-k 8",
         "optimize prices.csv --risk cvar --exclude KO,PEP --output weights.csv",
         "optimize prices.csv --max-k 10 --holdings today.csv --max-turnover 0.3",
+        "optimize prices.csv --objective max-return --max-volatility 0.15",
+        "optimize prices.csv --holdings positions.csv --locked KO --orders",
     )
 )
 @taking(GOAL, PROBLEM, MANDATE, ORDERS, PROOF, READING, RESULT, PLOT)

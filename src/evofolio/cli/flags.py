@@ -31,8 +31,14 @@ def switch(name: str, help: str) -> Any:
 
 
 GOAL = {
-    "objective": choice("min-risk|max-ratio|trade-off", "What to seek. Default: min-risk."),
+    "objective": choice(
+        "min-risk|max-ratio|trade-off|max-return", "What to seek. Default: min-risk."
+    ),
     "risk_aversion": flag(float, "X", "The trade-off's weight on risk, 0 to 1. Default: 0.5."),
+    "max_risk": flag(float, "X", "The ceiling of max-return, on the risk per period."),
+    "max_volatility": flag(
+        float, "X", "Or on the yearly volatility or tracking error, such as 0.15."
+    ),
     "min_return": flag(float, "X", "The least mean return, per period."),
     "target_return": flag(float, "X", "The exact mean return, per period."),
 }
@@ -51,11 +57,24 @@ PROBLEM = {
     "parameters": flag(list[str], "KEY=X", "Set one of the algorithm's.", "--parameter"),
     "evaluations": flag(int, "N", "The budget of a paper's algorithm. Default: 50000."),
     "seed": flag(int, "N", "The same seed gives the same answer. Default: 0."),
+    "time_limit": flag(float, "SECONDS", "For all the solving. Default: none, but 60 for a proof."),
 }
 MANDATE = {
-    "groups": flag(Path, "FILE", "Each asset and its group, such as its sector."),
+    "groups": flag(Path, "FILE", "Each asset and its groups, such as its sector and its country."),
     "group_limits": flag(Path, "FILE", "Each group, its least weight and its maximum weight."),
-    "holdings": flag(Path, "FILE", "Each asset and its weight today. The rest is cash."),
+    "exposures": flag(
+        Path, "FILE", "Each asset and its numbers, such as beta, under their titles."
+    ),
+    "exposure_limits": flag(Path, "FILE", "Each of those titles, its least and its most."),
+    "required": flag(list[str], "A,B,C", "Hold these assets, at their floors or more."),
+    "holdings": flag(
+        Path, "FILE", "Today's weights, shares or market values, as a broker's export."
+    ),
+    "holdings_column": flag(str, "NAME", "Its column to read, by title or letter."),
+    "holdings_unit": choice(
+        "weight|value|shares", "What that column holds, if its title does not say."
+    ),
+    "locked": flag(list[str], "A,B,C", "Keep these assets at today's weights."),
     "max_turnover": flag(float, "X", "The limit on purchases plus sales, such as 0.2."),
     "cost": flag(float, "X", "The share of each amount traded. Default: 0; 0.001 in a backtest."),
     "horizon": flag(float, "N", "Take the cost off the return, spread over N periods."),
@@ -65,14 +84,12 @@ MANDATE = {
     "shrinkage": choice("ledoit-wolf", "Shrink the sample covariance."),
 }
 ORDERS = {
-    "capital": flag(float, "X", "List the orders for this wealth, the holdings included."),
-    "prices": flag(Path, "FILE", "Each asset and the price of a share, for --capital."),
-    "lot": flag(str, "N|FILE", "The shares in a lot, for --capital. Default: 1."),
+    "orders": switch("--orders", "List the orders. Each of the next three flags does so too."),
+    "capital": flag(float, "X", "The wealth, with the holdings. Default: what they are worth."),
+    "prices": flag(Path, "FILE", "Each asset and the price of a share. Default: the data's last."),
+    "lot": flag(str, "N|FILE", "The shares in a lot. Default: 1."),
 }
-PROOF = {
-    "certify": switch("--certify", "Prove the answer best, or bound its gap."),
-    "time_limit": flag(float, "SECONDS", "For --certify. Default: 60."),
-}
+PROOF = {"certify": switch("--certify", "Prove the answer best, or bound its gap.")}
 POINTS = {"points": flag(int, "N", "Portfolios along the frontier. Default: 30.")}
 WALK = {
     "lookback": flag(int, "N", "Returns that each decision sees. Default: 252 for daily data."),
@@ -139,7 +156,7 @@ def taking(*groups: Flags, file: bool = True) -> Callable[[Callable[[Flags], Non
 
 
 def _plain(name: str, value: Any) -> Any:
-    if name == "assets":
+    if name in ("assets", "required", "locked"):
         return [asset for text in value for asset in _names(text)]
     if name in ("floor", "cap", "lot"):
         return _number_or_file(name, value)

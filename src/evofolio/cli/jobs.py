@@ -1,6 +1,7 @@
 """What each command does: read, call the API, and lay out the result."""
 
 import sys
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -40,19 +41,19 @@ def inspect(flags: Flags) -> None:
 def optimize(flags: Flags) -> None:
     """Find one portfolio, and its orders if they are asked for."""
     trading = {name: flags[name] for name in ORDERS if name in flags}
-    if trading and not {"capital", "prices"} <= trading.keys():
-        raise SettingError("Orders need the wealth and the prices. Give --capital and --prices.")
     reading, destination = _read(flags)
     tell_all(reading.notes)
     options = {name: value for name, value in flags.items() if name not in trading}
     with gap_line() as show_gap:
         result = evofolio.optimize(reading, progress=show_gap, **options)
-    summary, tables, more = result.summary, [result.to_frame(), result.groups], {}
+    summary, tables, more = result.summary, [result.to_frame(), result.groups, result.exposures], {}
+    for_csv = tables[0]
     if trading:
-        orders = result.orders(**trading)
+        orders = result.orders(**{name: trading[name] for name in trading.keys() - {"orders"}})
+        result = replace(result, notes=(*result.notes, *orders.notes))
         summary = pd.concat([summary, pd.Series({"cash_left": f"{orders.cash:,.2f}"})])
-        tables, more = [*tables, orders.table], orders.to_dict()
-    for_csv = tables[-1 if trading else 0]
+        tables, more = [*tables, pd.concat([orders.table, orders.unfilled])], orders.to_dict()
+        for_csv = orders.positions
     tables = [table for table in [*tables, summary.to_frame()] if len(table)]
     _deliver(result, reading, reading.market, tables, for_csv, destination, more)
 
@@ -69,8 +70,10 @@ def frontier(flags: Flags) -> None:
     ]
     table = result.table.drop(columns=repeated, errors="ignore")
     table["largest_holdings"] = [_largest(row) for _, row in result.weights.iterrows()]
-    parts = [result.groups.add_prefix("group_"), result.weights.add_prefix("weight_")]
-    tables = [table, result.groups.map("{:.2%}".format)] if result.groups.size else [table]
+    by_prefix = {"group_": result.groups, "exposure_": result.exposures, "weight_": result.weights}
+    parts = [part.add_prefix(prefix) for prefix, part in by_prefix.items()]
+    sums = [result.groups.map("{:.2%}".format), result.exposures.map("{:.5g}".format)]
+    tables = [table, *(part for part in sums if part.size)]
     _deliver(result, reading, reading.market, tables, result.table.join(parts), destination)
 
 

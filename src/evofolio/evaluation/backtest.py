@@ -199,7 +199,7 @@ def _hold(weights: Floats, asset_returns: Floats, drift: bool) -> tuple[Floats, 
         return asset_returns @ weights, weights
     positions = weights * np.cumprod(1 + asset_returns, axis=0)
     wealth = positions.sum(axis=1)
-    if (cash := 1 - weights.sum()) > 1e-6:  # initial holdings that no trade has replaced yet
+    if abs(cash := 1 - weights.sum()) > 1e-6:  # initial cash or a loan, before any trade
         wealth += cash
     if wealth.min() <= 0:
         wealth = np.append(wealth[: np.argmax(wealth <= 0)], 0.0)

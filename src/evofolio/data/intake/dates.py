@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from evofolio.arrays import Indices, Mask
 from evofolio.data.intake.findings import AmbiguousError, Log, quoted
 from evofolio.data.intake.options import option
-from evofolio.data.intake.periods import DAY, weekday
+from evofolio.data.intake.periods import DAY, LAST_CLOSE, weekday
 from evofolio.data.intake.quotes import Days
 from evofolio.data.intake.stamps import Form, Stamp, full_year, split_stamp
 from evofolio.data.intake.table import Column, as_text, sample
@@ -70,6 +70,16 @@ def read_dates(
     if early.any():
         log.say("Took stamps that run from Sunday to Thursday as the next day's midnight")
     return ParsedDates((days + early)[codes], moments[codes], order if open_.size else None)
+
+
+def serials_from_1900(column: Column) -> Column:
+    """The dates of a workbook of the 1904 system, with its bare serial numbers as Excel's usual."""
+    texts = as_text(column).to_pylist()
+    is_serial = [bool(re.fullmatch(r"[0-7]\d{4}(\.\d+)?", text or "")) for text in texts]
+    moved = (
+        f"{int(it[:5]) + 1462}{it[5:]}" if s else it for it, s in zip(texts, is_serial, strict=True)
+    )
+    return pa.array(moved, pa.string())
 
 
 def read_labels(column: Column) -> ParsedDates:
@@ -148,9 +158,14 @@ def _unevenness(days: Days) -> float:
 
 
 def _midnights_of_another_zone(days: Days, seconds: Indices, offset: Indices, zoned: Mask) -> Mask:
-    """Tokyo's Monday starts on Sunday at 15:00 UTC. Only the weekdays can tell that it did."""
+    """Tokyo's Monday starts on Sunday at 15:00 UTC. Only the weekdays can tell that it did.
+
+    A stamp without a zone may be the close of an exchange that opens on Sundays, if it is early.
+    """
     early, utc = np.zeros(len(days), dtype=bool), (seconds - offset) % DAY
-    late = zoned & ~np.isnat(days) & (seconds > 0) & (seconds % 1800 == 0)
+    late = (
+        (zoned | (seconds >= LAST_CLOSE)) & ~np.isnat(days) & (seconds > 0) & (seconds % 900 == 0)
+    )
     late &= np.maximum(seconds, utc) >= 13 * 3600
     for time in np.unique(utc[late]):
         alike = late & (utc == time)

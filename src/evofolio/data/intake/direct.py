@@ -8,7 +8,7 @@ import pandas as pd
 from evofolio.data.intake import words
 from evofolio.data.intake.limits import check_shape
 from evofolio.data.intake.options import ReadOptions
-from evofolio.data.intake.periods import DAY
+from evofolio.data.intake.periods import DAY, LAST_CLOSE
 from evofolio.data.intake.quotes import FoundQuotes, QuoteBlock, Quotes, TableOrigin, one_line
 from evofolio.data.intake.screening import close_of_bars
 
@@ -34,7 +34,7 @@ def direct_quotes(frame: pd.DataFrame, options: ReadOptions) -> FoundQuotes | No
         clock = index.tz_localize(None).asi8 // _IN_A_SECOND[index.unit]
     days = clock // DAY
     steps = days[1:] - days[:-1]
-    if steps.min() <= 0 <= steps.max() or (index.tz and (clock % DAY).any()):
+    if steps.min() <= 0 <= steps.max() or (clock % DAY).max() >= (1 if index.tz else LAST_CLOSE):
         return None
     if (values := frame.to_numpy()).dtype.kind not in "fiu":
         return None

@@ -27,11 +27,15 @@ class Finding:
     places: tuple[str, ...] = ()
 
     def __str__(self) -> str:
+        return self.told(" (evofolio inspect lists them)")
+
+    def told(self, where_to_look: str = "") -> str:
+        """In one sentence, with the first few places."""
         if not self.places:
             return f"{self.what}."
         shown = self.places[:IN_A_NOTE]
         rest = self.count - len(shown)
-        more = f"; and {rest:,} more (evofolio inspect lists them)" if rest else ""
+        more = f"; and {rest:,} more{where_to_look}" if rest else ""
         return f"{self.what}: {'; '.join(shown)}{more}."
 
 

@@ -9,6 +9,7 @@ from evofolio.arrays import Floats, Indices, Mask
 from evofolio.data.intake.findings import Log
 from evofolio.data.intake.panel import Panel, compound
 from evofolio.data.intake.periods import weekday
+from evofolio.data.intake.quotes import Days
 
 SPAN_KEPT = 0.8  # of the typical asset's life, whatever late listings and delistings there are
 MOST_GAPS = 0.1  # of the dates: what one asset may lack, and what all gaps together may cost
@@ -21,6 +22,7 @@ class MaskedReturns(NamedTuple):
     panel: Panel  # of returns, with no NaN
     listed: Mask
     traded: Mask
+    opening: Days  # (1,) the day of the first price; (0,) where returns were given
 
 
 def _life(values: Floats) -> tuple[Indices, Indices, Mask]:
@@ -29,6 +31,14 @@ def _life(values: Floats) -> tuple[Indices, Indices, Mask]:
     first, last = known.argmax(axis=0), len(known) - 1 - known[::-1].argmax(axis=0)
     periods = np.arange(len(known))[:, None]
     return first, last, (periods >= first) & (periods <= last) & known.any(axis=0)
+
+
+def last_values(panel: Panel) -> Floats:
+    """(n,) each asset's latest value."""
+    last: Floats = panel.values[-1].copy()
+    if (missing := np.flatnonzero(np.isnan(last))).size:
+        last[missing] = panel.values[_life(panel.values[:, missing])[1], missing]
+    return last
 
 
 def usable(panel: Panel, are_prices: bool, log: Log) -> Panel:
@@ -135,7 +145,12 @@ def with_masks(panel: Panel, are_prices: bool) -> MaskedReturns:
         traded = traded[1:] & listed
     values = values if is_whole else np.where(traded, values, 0.0)
     days = panel.days[1:] if are_prices else panel.days
-    return MaskedReturns(Panel(values, days, panel.dated, panel.assets), listed, traded)
+    return MaskedReturns(
+        Panel(values, days, panel.dated, panel.assets),
+        listed,
+        traded,
+        panel.days[: int(are_prices)],
+    )
 
 
 def _report_absences(panel: Panel, log: Log) -> None:

@@ -1,13 +1,15 @@
 """Where the titles of a grid end and its data begin."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from evofolio.data.intake import words
-from evofolio.data.intake.findings import NoTableError
+from evofolio.data.intake.findings import Log, NoTableError
 from evofolio.data.intake.numbers import is_missing, is_number
+from evofolio.data.intake.rows import first_block
 from evofolio.data.intake.stamps import is_spelt_date
 from evofolio.data.intake.table import RawTable, as_mask, as_text, sample
 from evofolio.data.intake.words import plain
@@ -20,7 +22,7 @@ _EDGE = 12  # dates are sought in this many columns at either end
 Rows = list[list[str]]
 
 
-def split_header(grid: RawTable) -> RawTable:
+def split_header(grid: RawTable, log: Log) -> RawTable:
     """The grid's rows of data, with the rows above them as their header."""
     head = grid.texts(0, _HEAD_ROWS)
     start = _first_dated_row(head)
@@ -35,8 +37,12 @@ def split_header(grid: RawTable) -> RawTable:
     header = [head[i] for i in above if not head[i][0].lower().startswith("sep=")]
     table = replace(grid.keep_rows(slice(start, None)), header=header)
     usual = len(grid.columns) - max([0, *grid.excess.values()])
+    width = usual + grid.excess.get(int(grid.rows[start - 1]), 0)
+    if grid.origin.delimiter == " " and (block := first_block(table, log)) is not table:
+        table = block
+        usual += Counter(grid.excess.get(row, 0) for row in table.rows.tolist()).most_common()[0][0]
     if header:
-        _fit_header(table, usual, usual + grid.excess.get(int(grid.rows[start - 1]), 0))
+        _fit_header(table, usual, width)
     _refuse_long_rows(table, usual)
     filled = [column.null_count < len(column) for column in table.columns]
     first = filled.index(True)
@@ -147,7 +153,7 @@ def _fit_header(table: RawTable, usual: int, width: int) -> None:
     if beyond and width == usual - 1 and is_named and plain(titles[0]) not in words.DATE:
         titles[:] = ["", *titles[:-1]]  # R leaves out the title of its first column
     elif beyond and (width > 1 or usual == 2):
-        raise _too_long(table, int(as_mask(table.columns[beyond[0]].is_valid()).argmax()), width)
+        raise too_long(table, int(as_mask(table.columns[beyond[0]].is_valid()).argmax()), width)
 
 
 def _refuse_long_rows(table: RawTable, usual: int) -> None:
@@ -158,10 +164,11 @@ def _refuse_long_rows(table: RawTable, usual: int) -> None:
         for row in np.flatnonzero(as_mask(table.columns[j].is_valid()))[:_HEAD_ROWS]:
             cells = table.texts(row, row + 1)[0]
             if is_number(cells[j]) and (is_number(cells[0]) or any(map(is_spelt_date, cells[:3]))):
-                raise _too_long(table, row, j)
+                raise too_long(table, row, j)
 
 
-def _too_long(table: RawTable, row: int, column: int) -> DataError:
+def too_long(table: RawTable, row: int, column: int) -> DataError:
+    """The refusal of a row that has a number beyond the last title."""
     return DataError(
         f"{table.at(row, column)}: this row has more cells than the header. Remove the extra one, "
         f"or put quotes round each number that has a '{table.origin.delimiter}'."

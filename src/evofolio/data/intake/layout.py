@@ -3,7 +3,7 @@
 import numpy as np
 
 from evofolio.data.intake import keys
-from evofolio.data.intake.dates import ParsedDates, read_dates, read_labels
+from evofolio.data.intake.dates import ParsedDates, read_dates, read_labels, serials_from_1900
 from evofolio.data.intake.fields import AssetColumn, pick_columns, value_column
 from evofolio.data.intake.findings import Log, NoTableError, quoted
 from evofolio.data.intake.header import upright
@@ -41,6 +41,8 @@ def _dated(table: RawTable, date: int, options: ReadOptions, found: FoundQuotes)
     """The rows of data, their dates, and the columns that the dates were made of."""
     table = filled_down(first_table(table, date, found.log), date)
     stamps, used = keys.whole_stamps(table, date)
+    if table.origin.from_1904:
+        stamps = serials_from_1900(stamps)
     dates = read_dates(stamps, options.date_order, lambda row: table.at(row, date), found.log)
     if np.isnat(dates.days).mean() > 0.5 and (options.date_column or keys.counts_up(table, date)):
         dates, found.dated = read_labels(stamps), False

@@ -23,8 +23,8 @@ def interpret(
     options: ReadOptions,
     per_year: int | None,
     log: Log,
-) -> tuple[str, list[Quotes]]:
-    """Either "prices" or "returns", and the quotes, with returns as fractions."""
+) -> tuple[str, list[Quotes], bool]:
+    """The kind, "prices" or "returns"; the quotes, in fractions; and if they were percent."""
     telling = looks.length >= 2
     judged, looks = _among(quotes, telling), looks.select(telling)
     signs = np.array([own.percent for own in judged], dtype=bool)
@@ -41,13 +41,13 @@ def interpret(
                 f"{name} was read as prices, and only returns are in percent. "
                 f"Drop --unit, or give {option('input', 'returns')}."
             )
-        return kind, quotes
+        return kind, quotes, False
     in_percent = options.unit == "percent"
     if not options.unit and (bare := _among(judged, ~signs)):
         looks = looks.select(~signs)
         if _are_gross(looks):
             log.say("The returns lie around 1, so they were taken as gross, and 1 was subtracted")
-            return kind, [replace(own, values=own.values - 1) for own in quotes]
+            return kind, [replace(own, values=own.values - 1) for own in quotes], False
         if _are_prices(looks).all():
             raise DataError(
                 f"{name}: these look like prices, not returns: {_example(bare[0])}. "
@@ -57,7 +57,7 @@ def interpret(
         in_percent = is_large and _are_in_percent(name, bare, log)
     if in_percent:
         quotes = [own if own.percent else _as_fractions(own) for own in quotes]
-    return kind, quotes
+    return kind, quotes, bool(in_percent)
 
 
 def _among(quotes: list[Quotes], kept: Mask) -> list[Quotes]:

@@ -15,10 +15,7 @@ from evofolio.data.intake.findings import AmbiguousError, quoted
 from evofolio.data.intake.options import option
 from evofolio.data.intake.table import Column, as_mask, emptied, sample
 
-_CODES = (
-    "USD|EUR|GBP|GBX|GBp|CHF|JPY|CNY|RMB|HKD|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|INR|KRW|SGD|BRL|"
-    r"MXN|ZAR|TRY|RUB|IDR|IRR|TWD|ILS|(?:US|HK|NZ|NT|CA|AU|[ACRS])\$|R[ps]\.?|kr\.?|Fr\.|zł|Kč|円"
-)
+_CODES = words.CURRENCIES + r"|(?:US|HK|NZ|NT|CA|AU|[ACRS])\$|R[ps]\.?|kr\.?|Fr\.|zł|Kč|円"
 _ORNAMENTS = _CODES + r"|[$€£¥₹₩₽₺₪¢%'’ =" + '"\xa0\u202f\u2009]'
 _LOOSE = re.compile(r"[-+−–(]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?[-)]?")
 _OTHER = {".": ",", ",": "."}
@@ -70,15 +67,19 @@ def hundredth(values: Floats) -> Floats:
 
 
 def read_numbers(
-    columns: list[Column], decimal: str | None, delimiter: str, at: Callable[[int, int], str]
+    columns: list[Column],
+    decimal: str | None,
+    delimiter: str,
+    at: Callable[[int, int], str],
+    usual: str = "",
 ) -> list[ParsedNumbers]:
-    """`at` names the cell of a row and a column."""
+    """`at` names the cell of a row and a column. The `usual` mark serves if none is proved."""
     parsed = [_parse(column) for column in columns]
     proofs = {mark for numbers in parsed for mark in numbers.proofs}
     guessed = None
     for j, numbers in enumerate(parsed):
         for mark, doubtful in numbers.doubts.items():
-            known = {decimal} if decimal else numbers.proofs or proofs
+            known = {decimal} if decimal else numbers.proofs or proofs or set(usual)
             if not known:
                 known = guessed = guessed or _guess(parsed, mark, delimiter)
             if len(known) != 1:

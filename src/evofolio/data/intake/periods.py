@@ -10,6 +10,7 @@ from evofolio.data.intake.findings import Log
 from evofolio.data.intake.quotes import Days, Quotes, stacked
 
 DAY = 86_400  # seconds
+LAST_CLOSE = 18 * 3600  # by then the exchanges that open on Sundays have closed
 _FREQUENCIES = {52: "weekly", 26: "fortnightly", 12: "monthly", 4: "quarterly", 2: "half-yearly"}
 _FREQUENCIES |= {1: "yearly", 252: "daily", 365: "daily, with weekends"}
 _MONTHS_IN = {"week": 0, "month": 1, "quarter": 3, "year": 12}
@@ -64,7 +65,7 @@ def by_period(quotes: list[Quotes], log: Log) -> list[Quotes]:
         return quotes
     if table is not None and (abs(steps_between(quotes[0].days)) == 7).all():
         return quotes
-    spacings = [_spacing(own.days[~np.isnan(own.values)]) for own in quotes]
+    spacings = [spacing_of(own.days[~np.isnan(own.values)]) for own in quotes]
     unit = max(_MONTHS_IN, key=spacings.count)
     if 2 * spacings.count(unit) < len(quotes):
         return quotes
@@ -76,31 +77,32 @@ def by_period(quotes: list[Quotes], log: Log) -> list[Quotes]:
     openings = np.append(stamps[order][firsts], stamps.max() + 2 * DAY)  # each day's first stamp
     for own in spaced:  # Frankfurt's Monday, or its first of the month, starts a day early in UTC
         wait = openings[before.searchsorted(own.days, "right")] - own.moments
-        is_last = _period(own.days + 1, unit) > _period(own.days, unit)
+        is_last = period_of(own.days + 1, unit) > period_of(own.days, unit)
         if np.mean(is_last & (own.moments % 1800 == 0) & (wait < DAY + (unit == "week"))) > 0.8:
             own.days = own.days + 1
     days = np.unique(np.concatenate([own.days for own in spaced]))
-    if len(np.unique(_period(days, unit))) >= len(before):
+    if len(np.unique(period_of(days, unit))) >= len(before):
         return quotes
     log.say(
         f"The assets stamp the same {unit} on different days, so their values were matched by "
         f"{unit}, under its latest date. Check that they were taken at the same time"
     )
     days = np.unique(np.concatenate([own.days for own in filled]))
-    periods = _period(days, unit)
-    latest = (days[periods.searchsorted(_period(own.days, unit), "right") - 1] for own in filled)
+    periods = period_of(days, unit)
+    latest = (days[periods.searchsorted(period_of(own.days, unit), "right") - 1] for own in filled)
     return [replace(own, days=new) for own, new in zip(filled, latest, strict=True) if len(new)]
 
 
-def _period(days: Days, unit: str) -> Indices:
+def period_of(days: Days, unit: str) -> Indices:
+    """The number of each day's week, month, quarter or year."""
     if unit == "week":
         return (days.astype(np.int64) + 3) // 7
     return days.astype("datetime64[M]").astype(np.int64) // _MONTHS_IN[unit]
 
 
-def _spacing(days: Days) -> str | None:
+def spacing_of(days: Days) -> str | None:
     """The unit of the calendar that these days fall in once each."""
     if len(days) < 3 or np.ptp(days.view(np.int64)) < 5 * (len(days) - 1):
         return None
-    steps = ((unit, np.diff(_period(np.sort(days), unit))) for unit in _MONTHS_IN)
+    steps = ((unit, np.diff(period_of(np.sort(days), unit))) for unit in _MONTHS_IN)
     return next((unit for unit, step in steps if np.mean(step == 1) >= 0.8), None)

@@ -23,6 +23,7 @@ class TableOrigin:
     one_of_many: bool = False
     transposed: bool = False
     delimiter: str = ""
+    from_1904: bool = False  # a workbook that counts its days from 1904, and not from 1900
 
     def cell(self, row: int, column: int) -> str:
         """`row` counts from 1, as a spreadsheet does, and `column` from 0."""

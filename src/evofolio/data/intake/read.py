@@ -1,7 +1,7 @@
 """From a user's file, folder or DataFrame to a Market. docs/files.md lists the forms."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from os import PathLike
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evofolio.arrays import Floats
 from evofolio.data.intake import gaps
 from evofolio.data.intake.direct import FRAME, direct_quotes
 from evofolio.data.intake.findings import Finding, Log
@@ -17,7 +18,7 @@ from evofolio.data.intake.meaning import interpret
 from evofolio.data.intake.options import ReadOptions, option
 from evofolio.data.intake.panel import align
 from evofolio.data.intake.periods import by_period, by_stamp, periods_a_year
-from evofolio.data.intake.quotes import FoundQuotes, Quotes
+from evofolio.data.intake.quotes import Days, FoundQuotes, Quotes
 from evofolio.data.intake.screening import assets_among, profiles_of
 from evofolio.data.intake.suspects import report_suspects
 from evofolio.data.market import Market
@@ -26,6 +27,7 @@ from evofolio.errors import DataError, SettingError, suggest
 
 _DAYS_A_YEAR = 366
 _NO_OPTIONS = ReadOptions()
+NO_DAY = np.empty(0, "datetime64[D]")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +42,9 @@ class Reading:
         layout: how the source was laid out, in a few words.
         findings: everything dropped, changed or doubted on the way to `history`.
         market_findings: what more was dropped for `market`.
+        last_prices: each asset's, in the order of `history`. None unless prices were read.
+        conventions: the options `unit`, `date_order` and `decimal`, where given or proved.
+        openings: the days of the first price of `market` and of `history`, as in `MaskedReturns`.
     """
 
     market: Market
@@ -49,6 +54,9 @@ class Reading:
     layout: str
     findings: tuple[Finding, ...]
     market_findings: tuple[Finding, ...]
+    last_prices: Floats | None = None
+    conventions: dict[str, str] = field(default_factory=dict)
+    openings: tuple[Days, Days] = (NO_DAY, NO_DAY)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -86,24 +94,38 @@ def read_market(source: str | PathLike[str] | pd.DataFrame, **options: Any) -> R
     kept, quotes = assets_among(found, looks, chosen, per_year), found.quotes
     if not kept.all():
         quotes, looks = list(compress(quotes, kept)), looks.select(kept)
-    kind, quotes = interpret(label, quotes, looks, chosen, per_year, log)
+    kind, quotes, in_percent = interpret(label, quotes, looks, chosen, per_year, log)
     are_prices = kind == "prices"
     panel = gaps.usable(align(label, quotes, found.dated, are_prices, log), are_prices, log)
     _check_length(label, len(panel.days) - are_prices if panel.assets else 0, log)
     if found.dated and not np.array_equal(panel.days, longest):
         per_year = chosen.periods_per_year or periods_a_year(panel.days)
 
-    history, market_log = gaps.with_masks(panel, are_prices), Log()
+    history = complete = gaps.with_masks(panel, are_prices)
+    market_log = Log()
     frozen = report_suspects(history, log)
     whole = market = _market(name, history, per_year)
     if frozen.any():
         whole = _market(name, history._replace(traded=history.traded & ~frozen), per_year)
     if not history.traded.all():
-        market = _market(name, gaps.complete(panel, are_prices, market_log), per_year)
+        market = _market(name, complete := gaps.complete(panel, are_prices, market_log), per_year)
         _check_length(label, market.periods, market_log)
     fields = ", ".join(dict.fromkeys(own.field for own in quotes if own.field))
     layout = f"{found.layout}; read {fields}" if fields else found.layout
-    return Reading(market, whole, per_year, kind, layout, log.findings(), market_log.findings())
+    unit = "percent" if in_percent else chosen.unit
+    stated = {"unit": unit, "date_order": chosen.date_order, "decimal": chosen.decimal}
+    return Reading(
+        market,
+        whole,
+        per_year,
+        kind,
+        layout,
+        log.findings(),
+        market_log.findings(),
+        gaps.last_values(panel) if are_prices else None,
+        found.proved | {key: value for key, value in stated.items() if value},
+        (complete.opening, history.opening),
+    )
 
 
 def _find(source: object, chosen: ReadOptions) -> tuple[str, str, FoundQuotes]:

@@ -1,5 +1,7 @@
 """The rows of a dated table that are no data: footers, repeated headers, further tables."""
 
+from itertools import takewhile
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,13 +12,34 @@ from evofolio.data.intake.findings import Log, quoted
 from evofolio.data.intake.numbers import is_missing, is_number
 from evofolio.data.intake.options import option
 from evofolio.data.intake.quotes import Days
-from evofolio.data.intake.stamps import split_stamp
+from evofolio.data.intake.stamps import is_spelt_date, split_stamp
 from evofolio.data.intake.table import RawTable, as_mask, as_text
 from evofolio.data.intake.words import plain
 from evofolio.errors import DataError
 
 _MOST_UNREAD = 0.05  # of the rows; beyond it the fault is not a slip
 _MOST_HEADERS = 200
+_FURTHER = "Dropped a further table, and all below it"
+
+
+def titles_in(cells: list[str]) -> list[str]:
+    """The filled cells of a row that could be a header: none, if any is a number."""
+    return [] if any(map(is_number, cells)) else [text for text in cells if not is_missing(text)]
+
+
+def first_block(table: RawTable, log: Log) -> RawTable:
+    """The rows before a blank line that words follow, where spaces part the cells.
+
+    A title then falls into cells as a header does, and so only the blank line tells.
+    """
+    for row in (np.flatnonzero(np.diff(table.rows) > 1) + 1)[:_MOST_HEADERS].tolist():
+        lines = table.texts(row, row + 4)
+        above = list(takewhile(lambda it: titles_in(it) and not any(map(is_spelt_date, it)), lines))
+        is_heading = bool(above) and len(titles_in(above[-1])) > 1 and above != table.header[-1:]
+        if is_heading and len(above) < len(lines):
+            log.add(_FURTHER, f"from {table.cell(row, 0)}")
+            return table.keep_rows(slice(0, row))
+    return table
 
 
 def first_table(table: RawTable, date: int, log: Log) -> RawTable:
@@ -28,14 +51,14 @@ def first_table(table: RawTable, date: int, log: Log) -> RawTable:
     last = np.flatnonzero(has_digit).max(initial=0)
     for row in np.flatnonzero(~has_digit[1:last])[:_MOST_HEADERS] + 1:
         before, cells = table.texts(row - 1, row + 1)
-        names = [text for j, text in enumerate(cells) if j != date and not is_missing(text)]
+        names = titles_in(cells[:date] + cells[date + 1 :])
         is_titled = plain(cells[date]) in ("", *words.DATE)
         is_header = cells in table.header or len(set(names)) >= max(len(cells) / 2, 2)
-        if not (is_titled and names and is_header) or any(map(is_number, names)):
+        if not (is_titled and names and is_header):
             continue
         has_title = sum(map(bool, before)) == 1 and not split_stamp(before[date]).form
         if has_title or cells not in table.header:
-            log.add("Dropped a further table, and all below it", f"from {table.cell(row, date)}")
+            log.add(_FURTHER, f"from {table.cell(row, date)}")
             return table.keep_rows(slice(0, row))
     return table
 

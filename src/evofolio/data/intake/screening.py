@@ -117,24 +117,21 @@ def _direction_of_count(quotes: Quotes, whole: bool) -> int:
 
 
 def close_of_bars(found: FoundQuotes, options: ReadOptions) -> FoundQuotes:
-    """The close alone, where the first four columns are one asset's open, high, low and close."""
+    """The close alone, where four columns are one asset's open, high, low and close."""
     quotes = found.quotes
     is_asked = not {own.name for own in quotes}.isdisjoint(options.assets or ())
     if not 4 <= len(quotes) <= 12 or is_asked or found.layout != "wide":
         return found
-    if (table := stacked(quotes)) is None:
+    if (table := stacked(quotes)) is None or np.count_nonzero((table > 0).mean(axis=1) > 0.7) < 4:
         return found
-    bars = table[:4, quotes[0].moments.argsort()]
-    bars = bars[:, (bars > 0).all(axis=0)]
-    low, one, other, high = np.argsort(bars.sum(axis=1))
-    if bars.shape[1] < 10 or not ((bars[low] <= bars) & (bars <= bars[high])).all():
+    table = table[:, quotes[0].moments.argsort()]
+    # They stand side by side, or else they are neighbours in size.
+    orders = np.arange(len(quotes)), np.nansum(table, axis=1).argsort()
+    fours = (np.sort(order[j : j + 4]) for order in orders for j in range(len(quotes) - 3))
+    closes = (four[j] for four in fours if (j := _close_among(table[four])) is not None)
+    if (column := next(closes, None)) is None:
         return found
-    turns = np.mean(np.diff(bars[one] > bars[other]))  # unlike four assets at different levels
-    if turns < 0.2 or np.median(bars[high] / bars[low]) > 1.3:
-        return found
-    # An open lies near the close before it.
-    gaps = {a: abs(bars[a, :-1] - bars[b, 1:]).sum() for a, b in ((one, other), (other, one))}
-    close = quotes[min(gaps, key=lambda j: (gaps[j], -j))]
+    close = quotes[column]
     found.log.say(
         "Four columns look like one asset's open, high, low and close, so only "
         f"{quoted(close.name)} was read. Give {option('column')} for another, or --assets"
@@ -142,3 +139,17 @@ def close_of_bars(found: FoundQuotes, options: ReadOptions) -> FoundQuotes:
     found.quotes = [replace(close, name=close.origin.stem, field=close.name)]
     found.layout = "by field"
     return found
+
+
+def _close_among(bars: Floats) -> int | None:
+    """Which of these (4, T) series is the close, if they are one asset's bars."""
+    bars = bars[:, (bars > 0).all(axis=0)]
+    low, one, other, high = np.argsort(bars.sum(axis=1))
+    if bars.shape[1] < 10 or not ((bars[low] <= bars) & (bars <= bars[high])).all():
+        return None
+    turns = np.mean(np.diff(bars[one] > bars[other]))  # unlike four assets at different levels
+    if turns < 0.2 or np.median(bars[high] / bars[low]) > 1.3:
+        return None
+    # An open lies near the close before it.
+    gaps = {a: abs(bars[a, :-1] - bars[b, 1:]).sum() for a, b in ((one, other), (other, one))}
+    return int(min(gaps, key=lambda j: (gaps[j], -j)))

@@ -5,7 +5,7 @@ import gzip
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from io import BytesIO
@@ -27,6 +27,7 @@ from evofolio.data.intake.workbooks import sheets
 from evofolio.errors import DataError, suggest
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _TABLES = {".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq"}
 _PACKAGES = {".gz", ".bz2", ".xz", ".zip"}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
@@ -52,23 +53,25 @@ def from_path(path: Path, options: ReadOptions) -> FoundQuotes:
         return _from_files(str(path), {file.name: _loader(file) for file in files}, options)
 
 
-def read_grid(path: Path) -> RawTable:
-    """The cells of a text file, or of a workbook's first sheet that has any."""
+def read_grids(path: Path) -> list[RawTable]:
+    """The cells of a small text file, or of each sheet of a workbook as Excel shows them."""
     origin = TableOrigin(path.name, stem_of(path.name))
     with _opening(path):
         data = _load(path)
-    grids: Iterable[RawTable] = []
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        try:
-            grids = sheets(data, origin, None)[1]
-        except _DAMAGE as error:
-            raise DataError(f"{path.name} is damaged or locked. Save it again.") from error
-    elif (text := to_utf8(data, path.name, None, Log())).strip():
-        origin = replace(origin, delimiter=commonest_delimiter(text))
-        grids = [read_delimited(text, origin)]
-    if (table := next((grid for grid in grids if len(grid.rows)), None)) is None:
-        raise NoTableError(f"{path.name} is empty. Give a row for each name, with its value.")
-    return table
+    with _undamaged(path.name):
+        if (data := _unpacked(data, path.name)).startswith((b"PK\x03\x04", _OLD_WORKBOOK)):
+            return list(sheets(data, origin, None, percent_signs=True)[1])
+    if not (text := to_utf8(data, path.name, None, Log())).strip():
+        return []
+    return [read_delimited(text, replace(origin, delimiter=commonest_delimiter(text)))]
+
+
+@contextmanager
+def _undamaged(name: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise DataError(f"{name} is damaged or locked. Fetch or save it again.") from error
 
 
 @contextmanager
@@ -109,16 +112,18 @@ def _bounded(stream: Any, name: str) -> bytes:
     return whole.getvalue()
 
 
+def _unpacked(data: bytes, name: str) -> bytes:
+    for magic, unpack in _PACKED.items():
+        if data.startswith(magic):
+            data = _bounded(unpack(BytesIO(data)), name)
+    return data
+
+
 def _from_bytes(data: bytes, origin: TableOrigin, options: ReadOptions) -> FoundQuotes:
-    try:
-        for magic, unpack in _PACKED.items():
-            if data.startswith(magic):
-                data = _bounded(unpack(BytesIO(data)), origin.name)
-        if data.startswith(b"PK\x03\x04"):
+    with _undamaged(origin.name):
+        if (data := _unpacked(data, origin.name)).startswith(b"PK\x03\x04"):
             return _from_archive(data, origin, options)
-    except _DAMAGE as error:
-        raise DataError(f"{origin.name} is damaged or locked. Fetch or save it again.") from error
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_OLD_WORKBOOK):
         return _from_workbook(data, origin, options)
     if options.sheet:
         raise DataError(
@@ -130,7 +135,7 @@ def _from_bytes(data: bytes, origin: TableOrigin, options: ReadOptions) -> Found
     data = to_utf8(data, origin.name, options.encoding, log)
     if found := orlib_quotes(data, origin):
         return found
-    table = split_header(read_delimited(data, origin))
+    table = split_header(read_delimited(data, origin), log)
     del data
     found = find_quotes(table, options)
     found.log.absorb(log)
@@ -158,7 +163,7 @@ def _from_workbook(data: bytes, origin: TableOrigin, options: ReadOptions) -> Fo
     names, grids = sheets(data, origin, options.sheet)
     for name, grid in zip(names, grids, strict=True):
         try:
-            found = find_quotes(split_header(grid), options)
+            found = find_quotes(split_header(grid, Log()), options)
         except NoTableError as error:
             fault = error
             continue

@@ -121,9 +121,37 @@ def by_ticker(
             log.add(
                 "Joined tickers that share an identifier, or differ in letter case alone", place
             )
-        assets.append(replace(quotes.keep_rows(own), name=name))
-        known |= {alias: assets[-1] for alias in aliases if alias not in known}
+        listings = _listings(table, replace(quotes, name=name), own, log)
+        known |= {alias: listings[0] for alias in aliases if alias not in known}
+        assets += listings
     return assets
+
+
+def _listings(table: RawTable, quotes: Quotes, rows: Indices, log: Log) -> list[Quotes]:
+    """One ticker's rows, parted where a column such as Series tells two securities apart.
+
+    The kind that is commonest in the whole table keeps the bare ticker.
+    """
+    moments = quotes.moments[rows]
+    steps = np.diff(moments)
+    is_single = (steps > 0).all() or (steps < 0).all()
+    if is_single or len(np.unique(moments)) >= len(rows) - 2:
+        return [quotes.keep_rows(rows)]
+    for j in (j for j in range(len(table.columns)) if table.positions[j] != quotes.position):
+        kinds, codes = _encoded(table, j)
+        own = codes[rows]
+        is_key = len(set(zip(moments.tolist(), own.tolist(), strict=True))) == len(rows)
+        if (
+            is_key
+            and 3 * len(set(own.tolist())) <= len(rows)
+            and not any("." in it for it in kinds if is_number(it))
+        ):
+            first, *rest = sorted(set(own.tolist()), key=lambda it: -np.count_nonzero(codes == it))
+            names = {first: quotes.name} | {it: f"{quotes.name} ({kinds[it]})" for it in rest}
+            what = f"Parted tickers by {quoted(table.label(j))}, as they have two rows a date"
+            log.add_all(what, len(rest), (names[it] for it in rest))
+            return [replace(quotes.keep_rows(rows[own == it]), name=names[it]) for it in names]
+    return [quotes.keep_rows(rows)]
 
 
 def _encoded(table: RawTable, column: int) -> tuple[list[str], Indices]:

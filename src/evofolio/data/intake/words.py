@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
+from itertools import pairwise
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -61,6 +63,55 @@ VALUES = frozenset(ADJUSTED + CLOSE + RETURN)
 SURELY_CLOSE = VALUES.difference(RETURN, _words("adj last price prices nav settle value precio"))
 FIELDS = VALUES.union(OTHER_FIELDS)
 
+# The titles in files that have a row for each name.
+NAME = TICKER + _words(
+    "symbolisin symbolcusip titel wertpapier produkt product valeur activo group"
+)
+WEIGHT = _words(
+    "weight weights holding holdings weighting portfolioweight currentweight allocation ofaccount "
+    "ofacct percentofaccount ofportfolio percentofportfolio portfolio ofnetassets ofnav anteil "
+    "gewicht gewichtung poids pondération peso weging вес доля 比率 权重 비중"
+)
+MARKET_VALUE = _words(
+    "marketvalue mktval mktvalue currentvalue totalvalue positionvalue valuation valueineur "
+    "valueinusd valueingbp valueinchf value kurswert marktwert wertineur wert valorisation "
+    "valeurdemarché valordemercado valor controvalore waardeineur waarde marknadsvärde стоимость "
+    "評価額 市值 평가금액"
+)
+SHARES = _words(
+    "quantity qty shares sharesheld numberofshares noofshares units unitsheld position nominal "
+    "stück stücke stückzahl stücknominale anzahl bestand menge quantité qté cantidad títulos "
+    "quantità quantidade aantal antal количество 数量 保有数量 股数 持仓数量 수량"
+)
+PRICE = _words("price shareprice currentprice marketprice koers slotkoers") + CLOSE[:-1]
+LOT = _words("lot lotsize")
+FORECAST = _words("mean forecast expectedreturn expected prognose prévision")
+LEAST = _words(
+    "floor min least minimum lower low lb from untergrenze mindestens mindestgewicht mini "
+    "plancher mínimo минимум мин 下限 最小"
+)
+MOST = _words(
+    "cap max most maximum upper high ub ceiling obergrenze höchstens höchstgewicht maxi plafond "
+    "máximo massimo максимум макс 上限 最大"
+)
+GROUP = _words(
+    "group groups sector gicssector industry country region class sektor branche secteur settore "
+    "land pays país"
+)
+TOTAL = _words(
+    "total totals subtotal grandtotal sum summe zwischensumme gesamt gesamtwert depotwert totale "
+    "totaal netassets netassetvalue netliquidationvalue accountvalue portfoliovalue итого 合計 合计"
+)
+CASH = _words(
+    "cash moneymarket sweep pending loan margin debit liquidity barmittel bargeld kasse guthaben "
+    "kontostand verrechnungskonto liquidität kredit liquidités espèces efectivo liquidità "
+    "contanti caixa деньги 現金 现金 현금"
+)
+CURRENCIES = (
+    "USD|EUR|GBP|GBX|GBp|CHF|JPY|CNY|RMB|HKD|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|INR|KRW|SGD|BRL|"
+    "MXN|ZAR|TRY|RUB|IDR|IRR|TWD|ILS"
+)
+
 MISSING = (
     *("na", "n/a", "n.a.", "n.a", "nan", "nat", "<na>", "null", "none", "nil", "missing", "nd"),
     *("#n/a", "#na", "#n/a n/a", "#nv", "#n/d", "#value!", "#div/0!", "#ref!", "#num!", "#name?"),
@@ -73,6 +124,21 @@ def field(title: str) -> str:
     """The `plain` title, with every spelling of an adjusted close as `adjclose`."""
     rest, marks = _ADJUSTMENT.subn("", plain(f"{title} ."))  # the dot keeps a last bracket's words
     return "adjclose" if marks and rest in CLOSE else plain(title)
+
+
+def says(text: str, vocabulary: Collection[str]) -> bool:
+    """Whether the text, one of its words or two in a row are in the vocabulary."""
+    spelt = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text.replace("≥", " min ").replace("≤", " max "))
+    parts = list(map(plain, re.findall(r"[^\W_]+", spelt)))
+    pairs = map("".join, pairwise(parts))
+    return any(word in vocabulary for word in (plain(text), *parts, *pairs) if word)
+
+
+def hundredths(title: str) -> int:
+    """1 for a title in percent, 2 for one in basis points, and else 0."""
+    if says(title, ("bp", "bps", "basispoints")):
+        return 2
+    return int("%" in title or says(title, ("percent", "pct", "percentage", "prozent")))
 
 
 def split(title: str, field_first: bool, asked: str = "") -> tuple[str, str] | None:

@@ -4,6 +4,8 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from decimal import Decimal
 from io import BytesIO
 from string import ascii_uppercase, digits
 from typing import IO, TypeAlias
@@ -15,17 +17,23 @@ from evofolio.data.intake.quotes import TableOrigin
 from evofolio.data.intake.table import RawTable, cell_text, columns_of, grid
 from evofolio.errors import DataError, suggest
 
-Padded: TypeAlias = dict[tuple[int, int, float], str]
-"""From a cell's row, column and number to the text that Excel shows, such as the ticker 0700."""
+Shown: TypeAlias = dict[tuple[int, int, float], str]
+"""From a cell's row, column and number to the text that Excel shows: the ticker 0700, or 45%."""
 
+_OLD_1904 = b"\x22\x00\x02\x00\x01\x00"  # the record DATEMODE of an xls file
 _FILLED_CELL = re.compile(rb' r="([A-Z]+\d+)"[^>]*(?<!/)>')
+_FORMULA = rb"(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?"
 
 
 def sheets(
-    data: bytes, origin: TableOrigin, wanted: str | None
+    data: bytes, origin: TableOrigin, wanted: str | None, percent_signs: bool = False
 ) -> tuple[list[str], Iterator[RawTable]]:
     """The visible sheets' names, and their grids, each read when it is asked for."""
-    padded = _survey(zipfile.ZipFile(BytesIO(data)), origin.name) if data[:2] == b"PK" else {}
+    shown: Shown = {}
+    from_1904 = _OLD_1904 in data[:8192]
+    if data[:2] == b"PK":
+        shown = _survey(archive := zipfile.ZipFile(BytesIO(data)), origin.name, percent_signs)
+        from_1904 = bool(re.search(rb'date1904="(1|true)"', _part(archive, "xl/workbook.xml")))
     with _as_workbook(origin.name):
         book = CalamineWorkbook.from_filelike(BytesIO(data))
     tables = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -37,13 +45,14 @@ def sheets(
     def read(name: str) -> RawTable:
         with _as_workbook(origin.name):
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        for (row, column, number), text in padded.items():
+        for (row, column, number), text in shown.items():
             if row < len(rows) and rows[row][column : column + 1] == [number]:
                 rows[row][column] = text
         rows.reverse()  # so that each is freed once it is text
         texts = (list(map(cell_text, rows.pop())) for _ in range(len(rows)))
         own = TableOrigin(f"{origin.name}, sheet {name}", name, one_of_many=True)
-        return grid(own if len(names) > 1 else origin, columns_of(texts, origin.name))
+        own = replace(own if len(names) > 1 else origin, from_1904=from_1904)
+        return grid(own, columns_of(texts, origin.name))
 
     return names, map(read, names)
 
@@ -58,15 +67,12 @@ def _as_workbook(name: str) -> Iterator[None]:
         ) from error
 
 
-def _survey(archive: zipfile.ZipFile, name: str) -> Padded:
-    """Check each sheet's extent, which calamine fills in memory, and find the padded numbers."""
+def _survey(archive: zipfile.ZipFile, name: str, percent_signs: bool) -> Shown:
+    """Check each sheet's extent, which calamine fills in memory, and find what formats add."""
     size = sum(member.file_size for member in archive.infolist())
     limits.check_size(name, size, limits.MAX_WORKBOOK_BYTES, "bytes unpacked")
-    styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
-    zeros = dict(re.findall(rb'numFmtId="(\d+)" formatCode="(00+)"', styles))
-    formats = re.findall(rb'numFmtId="(\d+)"', b"".join(styles.split(b"cellXfs")[1:2]))
-    widths = {style: len(zeros[code]) for style, code in enumerate(formats) if code in zeros}
-    padded: Padded = {}
+    formats = _formats(_part(archive, "xl/styles.xml"), percent_signs)
+    shown: Shown = {}
     for sheet in (part for part in archive.namelist() if re.search(r"sheets/[^/]+\.xml$", part)):
         cells, rows, columns = 0, 0, 0
         for xml in _whole_rows(archive.open(sheet)):
@@ -77,12 +83,36 @@ def _survey(archive: zipfile.ZipFile, name: str) -> Padded:
             cells += xml.count(b"/c>")  # some writers give no cell its place
             what = "cells in a sheet, up to the last row and column in use"
             limits.check_size(name, max(cells, rows * columns), limits.MAX_SHEET_CELLS, what)
-            for style, width in widths.items():
-                pattern = rb'r="([A-Z]+)(\d+)" s="%d"(?: t="n")?><v>(\d+)<' % style
+            for style, code in formats.items():
+                pattern = rb'r="([A-Z]+)(\d+)" s="%d"(?: t="n")?>%b<v>([-+.\dEe]+)<' % (
+                    style,
+                    _FORMULA,
+                )
                 for column, row, number in re.findall(pattern, xml):
                     place = (int(row) - 1, _column_number(column), float(number))
-                    padded[place] = number.zfill(width).decode()
-    return padded
+                    shown[place] = _as_shown(number.decode(), code)
+    return shown
+
+
+def _part(archive: zipfile.ZipFile, name: str) -> bytes:
+    return archive.read(name) if name in archive.namelist() else b""
+
+
+def _formats(styles: bytes, percent_signs: bool) -> dict[int, str]:
+    """The number format of each style that pads with zeros, or has a percent sign."""
+    codes = {b"9": b"0%", b"10": b"0.00%"}
+    codes |= dict(re.findall(rb'numFmtId="(\d+)" formatCode="([^"]*)"', styles))
+    used = re.findall(rb'numFmtId="(\d+)"', b"".join(styles.split(b"cellXfs")[1:2]))
+    formats = {style: codes.get(code, b"").decode() for style, code in enumerate(used)}
+    wanted = r"00+|.*%.*" if percent_signs else r"00+"
+    return {style: code for style, code in formats.items() if re.fullmatch(wanted, code)}
+
+
+def _as_shown(number: str, code: str) -> str:
+    if "%" not in code:
+        return number.zfill(len(code)) if number.isdecimal() else number
+    is_literal = bool(re.search(r"(\\|&quot; ?)%", code))  # such a sign does not multiply
+    return f"{cell_text(float(Decimal(number).scaleb(0 if is_literal else 2)))}%"
 
 
 def _whole_rows(sheet: IO[bytes]) -> Iterator[bytes]:
