@@ -4,12 +4,15 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from skfolio.model_selection import WalkForward, cross_val_predict
+from skfolio.optimization import EqualWeighted
 from skfolio.pre_selection import SelectKExtremes
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import check_estimator
 
 from evofolio import PortfolioOptimizer, optimize
 from evofolio.api.options import Options
@@ -54,3 +57,46 @@ returns = np.random.default_rng(0).normal(0, 0.01, (30, 3))
 print(type(PortfolioOptimizer().fit(returns).predict(returns)).__name__)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "Series"
+
+
+def test_weights_follow_columns_whose_names_the_reader_would_change(returns):
+    four, weights = returns.iloc[:, :4], optimize(returns.iloc[:, :4]).weights.tolist()
+    by_field = pd.MultiIndex.from_product([[*"ABCD"], ["Return"]])
+    for columns in by_field, [" a", "b  c", "d\n", "e"], ["Open", "High", "Close", "Volume"]:
+        assert PortfolioOptimizer().fit(four.set_axis(columns, axis=1)).weights_.tolist() == weights
+
+
+def test_cost_and_risk_free_reach_skfolios_portfolio(returns):
+    cv = WalkForward(train_size=100, test_size=50)
+    free = cross_val_predict(PortfolioOptimizer(), returns, cv=cv)
+    dear = cross_val_predict(PortfolioOptimizer(cost=0.02, risk_free=0.05), returns, cv=cv)
+    weights = np.array([0 * free.portfolios[0].weights, *(it.weights for it in free.portfolios)])
+    paid = 0.02 * np.abs(np.diff(weights, axis=0)).sum()
+    assert free.returns.sum() - dear.returns.sum() == pytest.approx(paid)
+    assert dear.portfolios[0].risk_free_rate == pytest.approx(1.05 ** (1 / 252) - 1)
+
+
+def test_an_asset_that_a_selector_dropped_is_a_forced_sale(returns):
+    previous = {returns.columns[0]: 0.7, "gone": 0.3}
+    fitted = PortfolioOptimizer(previous_weights=previous, max_turnover=0.1).fit(returns)
+    assert fitted.weights_[0] == pytest.approx(0.65)
+
+
+@pytest.mark.parametrize("options", [{"k": 11}, {"cap": 2}, {"benchmark": "SPX"}])
+def test_bad_input_is_a_value_error(returns, options):
+    with pytest.raises(ValueError, match=r"\. "):
+        PortfolioOptimizer(**options).fit(returns)
+    with pytest.raises(ValueError, match="look like prices"):
+        PortfolioOptimizer().fit(50 * (1 + returns).cumprod())
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_it_passes_the_checks_of_scikit_learn_that_skfolio_passes():
+    def failed(estimator):
+        results = check_estimator(estimator, on_fail=None)
+        return {it["check_name"]: it["exception"] for it in results if it["status"] == "failed"}
+
+    theirs = failed(EqualWeighted())
+    assert {
+        name: it for name, it in failed(PortfolioOptimizer()).items() if name not in theirs
+    } == {}

@@ -1,13 +1,19 @@
 """`optimize` as a scikit-learn estimator. Only this module imports scikit-learn."""
 
+import warnings
+from copy import copy
 from importlib.util import find_spec
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from evofolio.api.markets import read
 from evofolio.api.portfolios import optimize
-from evofolio.errors import SettingError
+from evofolio.data.intake.quotes import one_line
+from evofolio.data.intake.read import Reading
+from evofolio.data.market import Market
+from evofolio.errors import DataError, InfeasibleError, SettingError
 from evofolio.evaluation.performance import sharpe
 
 try:
@@ -29,6 +35,14 @@ if _HAS_SKFOLIO:
 _FOR_SKFOLIO = ("previous_weights", "portfolio_params")
 
 
+class _BadReturnsError(DataError, ValueError):
+    """scikit-learn's tools expect a ValueError for bad input."""
+
+
+class _BadLimitsError(InfeasibleError, ValueError):
+    """Likewise."""
+
+
 class PortfolioOptimizer(_Base):  # type: ignore[misc]
     """A scikit-learn estimator of portfolio weights, from linear returns.
 
@@ -36,7 +50,8 @@ class PortfolioOptimizer(_Base):  # type: ignore[misc]
 
     Args:
         previous_weights: skfolio's name for `holdings`. Its walk-forward validation sets it to
-            each fold's last weights, and it then replaces `holdings`.
+            each fold's last weights, and it then replaces `holdings`. An asset that X no longer has
+            is a forced sale, which is exempt from `max_turnover`.
         portfolio_params: passed to the skfolio Portfolio that `predict` returns.
 
     The other arguments are the options of `evofolio.optimize`, and None is that option's default.
@@ -60,6 +75,8 @@ class PortfolioOptimizer(_Base):  # type: ignore[misc]
         risk: Any = None,
         min_return: float | None = None,
         target_return: float | None = None,
+        max_risk: float | None = None,
+        max_volatility: float | None = None,
         risk_aversion: float | None = None,
         risk_free: float | None = None,
         confidence: float | None = None,
@@ -72,7 +89,13 @@ class PortfolioOptimizer(_Base):  # type: ignore[misc]
         risk_parity: bool | None = None,
         groups: Any = None,
         group_limits: Any = None,
+        exposures: Any = None,
+        exposure_limits: Any = None,
+        required: Any = None,
         holdings: Any = None,
+        holdings_column: str | None = None,
+        holdings_unit: str | None = None,
+        locked: Any = None,
         max_turnover: float | None = None,
         cost: float | None = None,
         horizon: float | None = None,
@@ -99,33 +122,69 @@ class PortfolioOptimizer(_Base):  # type: ignore[misc]
     def needs_previous_weights(self) -> bool:
         """Tells skfolio to pass each fold's last weights on to the next."""
         drifts = (self.portfolio_params or {}).get("weight_drift", False)
-        return bool(drifts or self.max_turnover is not None or self.horizon)
+        return bool(
+            drifts
+            or self.max_turnover is not None
+            or self.horizon
+            or self.cost
+            or self.locked is not None
+        )
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True  # gaps follow the reader's rules
+        return tags
 
     def fit(self, X: Any, y: Any = None) -> Self:  # noqa: N803
         """Optimise on the (T, n) linear returns X. `y`, if given, holds the benchmark's returns."""
-        validate_data(self, X, skip_check_array=True)
-        returns = pd.DataFrame(X)
+        values = validate_data(self, X, ensure_all_finite="allow-nan", ensure_min_samples=2)
+        is_frame, rows = isinstance(X, pd.DataFrame), getattr(X, "index", None)
+        names = _names(X.columns if is_frame else pd.RangeIndex(values.shape[1]))
+        returns = pd.DataFrame(values, rows if is_frame else None, names, float)
         options = {key: it for key, it in self.get_params(False).items() if key not in _FOR_SKFOLIO}
         if y is not None:
             if self.benchmark is not None:
                 raise SettingError("y and benchmark both give a benchmark. Drop one.")
-            options["benchmark"] = y
-        if (previous := self.previous_weights) is not None:
-            is_named = isinstance(previous, dict | pd.Series)
-            options["holdings"] = previous if is_named else pd.Series(previous, returns.columns)
-        if options["holdings"] is None:
-            options["max_turnover"] = None  # as in a backtest, the first purchase has no limit
-        self.portfolio_ = optimize(returns, input="returns", **options)
-        weights = {str(label): weight for label, weight in self.portfolio_.weights.items()}
-        self.weights_ = np.array([weights.get(str(label), 0.0) for label in returns.columns])
+            options["benchmark"] = (
+                y if isinstance(y, pd.Series | pd.DataFrame) else np.asarray(y, float)
+            )
+        sold = self._hand_on_holdings(options, names)
+        try:
+            data = self._read(returns, options, is_frame)
+            self.portfolio_ = optimize(data, **options)
+        except DataError as error:
+            raise _BadReturnsError(str(error)) from None
+        except InfeasibleError as error:
+            raise _BadLimitsError(str(error)) from None
+        self.weights_ = self.portfolio_.weights.reindex(names, fill_value=0.0).to_numpy()
+        held = self.portfolio_.holdings
+        self._before = (
+            0 * self.weights_ if held is None else held.reindex(names).fillna(0).to_numpy()
+        )
+        self._turnover = float(np.abs(self.weights_ - self._before).sum()) + sold
+        self._rate = (1 + (self.risk_free or 0.0)) ** (1 / (data.periods_per_year or 1)) - 1
         return self
 
     def predict(self, X: Any) -> Any:  # noqa: N803
-        """The portfolio's T returns on X, which `numpy.asarray` gives.
+        """The portfolio's T returns on X, which `numpy.asarray` gives, after `cost`.
 
-        They come as a skfolio Portfolio where skfolio is installed, and else as a Series.
+        They come as a skfolio Portfolio where skfolio is installed, and else as a Series. As
+        skfolio charges a cost in every period, the one `cost` is spread evenly over the T.
         """
-        return super().predict(X) if _HAS_SKFOLIO else self._returns(X)
+        returns = self._returns(X)
+        fee = (self.cost or 0.0) * self._turnover / len(returns)
+        if not _HAS_SKFOLIO:
+            return returns - fee
+        seen = float(np.abs(self.weights_ - self._before).sum())
+        ours = (
+            {"transaction_costs": fee / seen, "previous_weights": self._before}
+            if fee * seen
+            else {}
+        )
+        ours |= {"risk_free_rate": self._rate} if self._rate else {}
+        paying = copy(self)
+        paying.portfolio_params = ours | (self.portfolio_params or {})
+        return _Base.predict(paying, X)
 
     def score(self, X: Any, y: Any = None) -> float:  # noqa: N803
         """The Sharpe ratio on X, per period and before costs.
@@ -146,6 +205,69 @@ class PortfolioOptimizer(_Base):  # type: ignore[misc]
 
     def _returns(self, assets: Any) -> pd.Series:
         check_is_fitted(self, "weights_")
-        validate_data(self, assets, reset=False, skip_check_array=True)
-        held = np.flatnonzero(self.weights_)
-        return pd.DataFrame(assets).iloc[:, held] @ self.weights_[held]
+        values = validate_data(self, assets, reset=False, ensure_all_finite="allow-nan")
+        held, rows = np.flatnonzero(self.weights_), getattr(assets, "index", None)
+        is_frame = isinstance(assets, pd.DataFrame)
+        return pd.Series(values[:, held] @ self.weights_[held], rows if is_frame else None)
+
+    def _hand_on_holdings(self, options: dict[str, Any], names: list[str]) -> float:
+        """Put `previous_weights` among the options. Gives the size of the forced sales."""
+        gone: list[float] = []
+        if (previous := self.previous_weights) is not None:
+            if isinstance(previous, dict | pd.Series):
+                weights = dict(
+                    zip(_names(pd.Series(previous).index), dict(previous).values(), strict=True)
+                )
+            else:
+                weights = pd.Series(previous, names).to_dict()
+            gone = [weights.pop(name) for name in list(weights) if name not in names]
+            # Without a short that is bought back, the others sum to more than 1.
+            weights |= {"cash": sum(gone)} if sum(gone) < 0 else {}
+            options |= {"holdings": weights, "holdings_column": None, "holdings_unit": None}
+        if options["holdings"] is None:
+            options["max_turnover"] = None  # as in a backtest, the first purchase has no limit
+        elif options["max_turnover"] is not None:
+            options["max_turnover"] += abs(sum(gone))
+        return float(np.abs(gone).sum())
+
+    @staticmethod
+    def _read(returns: pd.DataFrame, options: dict[str, Any], is_frame: bool) -> Reading:
+        """A bare array that the reader doubts is taken as it is, as scikit-learn's tools expect."""
+        per_year, index = options.pop("periods_per_year"), options["benchmark"]
+        if isinstance(index, np.ndarray | list) and len(index) == len(returns):
+            options["benchmark"] = pd.DataFrame(index, returns.index)
+        elif (
+            isinstance(index, pd.Series)
+            and is_frame
+            and not isinstance(returns.index, pd.DatetimeIndex)
+        ):
+            options["benchmark"] = index.reindex(returns.index)
+        try:
+            data = read(returns, input="returns", periods_per_year=per_year, assets=list(returns))
+            if not is_frame and np.ndim(index):
+                read(options["benchmark"], input="returns")
+            return data
+        except DataError as error:
+            if is_frame:
+                raise
+            warnings.warn(f"X and y were taken as they are, with 0 for NaN. {error}", stacklevel=3)
+        if np.ndim(index):
+            options["benchmark"] = _as_it_is(options["benchmark"], per_year)
+        return _as_it_is(returns, per_year)
+
+
+def _as_it_is(returns: pd.DataFrame, per_year: int | None) -> Reading:
+    market = Market("data", tuple(map(str, returns)), returns.fillna(0).to_numpy(), per_year or 1)
+    return Reading(market, market, per_year, "returns", "wide", (), ())
+
+
+def _names(columns: pd.Index) -> list[str]:
+    """The columns' names as the reader would spell them, less the levels that all share."""
+    while columns.nlevels > 1 and (
+        shared := [j for j in range(columns.nlevels) if columns.unique(j).size == 1]
+    ):
+        columns = columns.droplevel(shared[0])
+    names = [one_line(str(label)) for label in columns]
+    if len(set(names)) < len(names) or not all(names):
+        raise _BadReturnsError("The columns of X need names that differ. Rename them.")
+    return names
