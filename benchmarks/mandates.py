@@ -22,6 +22,7 @@ import sys  # noqa: E402
 import tempfile  # noqa: E402
 import time  # noqa: E402
 from collections.abc import Callable, Iterator  # noqa: E402
+from contextlib import suppress  # noqa: E402
 from functools import cache, partial  # noqa: E402
 from pathlib import Path  # noqa: E402
 from typing import Any  # noqa: E402
@@ -41,7 +42,7 @@ _MARKETS = ["dowjones", "ff49", "nasdaq100", "indtrack1", "indtrack2", "indtrack
 _SECTORS = "ABCDE"  # the markets have no tickers, so sectors are dealt out in turn
 
 sys.path.insert(0, str(_ROOT))
-from tests.properties.oracle import Oracle  # noqa: E402
+from tests.properties.further_limits import FurtherOracle, further_limits  # noqa: E402
 
 
 @cache
@@ -116,6 +117,12 @@ def random_mandate(seed: int) -> tuple[str, pd.DataFrame, dict[str, Any]]:
         options["mean"] = means.to_dict()
     if objective == "min-risk" and "benchmark" not in options and rng.random() < 0.4:
         options["min_return"] = float(means.quantile(0.6))
+    if rng.random() < 0.6:
+        options |= further_limits(names, rng, options.get("holdings"))
+    if objective == "min-risk" and rng.random() < 0.5:
+        with suppress(evofolio.InfeasibleError):
+            ceiling = float(f"{optimize(returns, **options).objective * rng.uniform(1.05, 2):.3g}")
+            options |= {"objective": "max-return", "max_risk": ceiling}
     return name, returns, options
 
 
@@ -134,12 +141,13 @@ def accuracy(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
         name, returns, options = random_mandate(seed)
         theirs = reference(returns, options, arguments.seconds)
         row = {"seed": seed, "market": name, "risk": options["risk"], "scip": theirs.status}
+        row["objective"] = options["objective"]
         try:
             seconds, ours = timed(partial(optimize, returns, **options))
         except evofolio.InfeasibleError:
             yield row | {"ours": "infeasible"}
             continue
-        formulas, weights = Oracle(returns, options), ours.weights.to_numpy()
+        formulas, weights = FurtherOracle(returns, options), ours.weights.to_numpy()
         row |= {"ours": ours.summary["status"], "seconds": seconds, "scip_seconds": theirs.seconds}
         row["broken"] = ", ".join(formulas.broken(weights, 1e-7))
         if theirs.weights is not None:
@@ -167,14 +175,14 @@ def speed(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
             active = returns.sub(ours.get("benchmark", 0.0), axis=0)
             their_seconds, fitted = timed(partial(MeanRisk(**shared, **theirs).fit, active))
             found = fitted.weights_
-            rival = np.nan if found is None else Oracle(returns, ours).cost(found)
+            rival = np.nan if found is None else abs(FurtherOracle(returns, ours).cost(found))
             yield {
                 "market": name,
                 "mandate": mandate,
                 "our_ms": 1000 * our_seconds,
                 "their_seconds": their_seconds,
                 "speedup": their_seconds / our_seconds,
-                "our_risk_over_theirs": portfolio.objective / rival,
+                "our_objective_over_theirs": portfolio.objective / rival,
                 "proved": portfolio.optimal,
             }
 
@@ -183,6 +191,7 @@ def _rival_mandates(returns: pd.DataFrame, index: pd.Series) -> list[tuple[str, 
     """Each mandate in our options and in skfolio's."""
     import cvxpy
     from skfolio import RiskMeasure
+    from skfolio.optimization import ObjectiveFunction
 
     groups, today = sectors(list(returns)), np.where(np.arange(returns.shape[1]) < 10, 0.1, 0.0)
     our_sectors = {"groups": groups, "group_limits": dict.fromkeys(_SECTORS, (0.1, 0.25))}
@@ -194,7 +203,35 @@ def _rival_mandates(returns: pd.DataFrame, index: pd.Series) -> list[tuple[str, 
     their_turnover = {"add_constraints": lambda weights: cvxpy.norm1(weights - today) <= 0.6}
     our_turnover = {"holdings": dict(zip(returns, today, strict=True)), "max_turnover": 0.6}
     their_shorts = {"max_short": 0.3, "min_weights": -0.3, "threshold_short": -0.01}
+    names, equal = list(returns), returns.mean(axis=1)
+    beta = returns.corrwith(equal) * returns.std() / equal.std()
+    countries = {name: "XYZ"[place % 3] for place, name in enumerate(names)}
+    our_groupings = {
+        "groups": pd.DataFrame({"sector": groups, "country": countries}),
+        "group_limits": {("sector", it): (0.1, 0.25) for it in _SECTORS}
+        | {("country", it): (0.0, 0.35) for it in "XYZ"},
+    }
+    their_groupings = {
+        "groups": {name: [groups[name], countries[name]] for name in names},
+        "linear_constraints": their_sectors["linear_constraints"]
+        + [f"{it} <= 0.35" for it in "XYZ"],
+    }
+    our_beta = {"exposures": beta.to_frame("beta"), "exposure_limits": {"beta": (0.9, 1.1)}}
+    their_beta = {"left_inequality": np.array([beta, -beta]), "right_inequality": [1.1, -0.9]}
+    our_fixed = {"holdings": our_turnover["holdings"], "locked": names[:2], "required": names[-1:]}
+    their_fixed = {
+        "linear_constraints": [*(f"{it} == 0.1" for it in names[:2]), f"{names[-1]} >= 0.01"]
+    }
+    our_ceiling = {"objective": "max-return", "max_risk": equal.var()}
+    their_ceiling = {
+        "objective_function": ObjectiveFunction.MAXIMIZE_RETURN,
+        "max_standard_deviation": equal.std(),
+    }
     return [
+        ("two groupings", our_groupings, their_groupings),
+        ("beta", our_beta, their_beta),
+        ("locked, required", our_fixed, their_fixed),
+        ("ceiling", our_ceiling, their_ceiling),
         ("sectors", our_sectors, their_sectors),
         ("turnover", our_turnover, their_turnover),
         ("tracking", {"benchmark": index}, {}),

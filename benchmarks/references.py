@@ -53,6 +53,9 @@ def solve(returns: pd.DataFrame, seconds: float, gap: float = 1e-6, **options: A
     aversion = get("risk_aversion", 0.5) if objective == "trade-off" else 1.0
     if is_ratio:
         model.addCons(reward == 1)
+    if objective == "max-return":
+        aversion = 0.0
+        model.addCons(risk <= _PERCENT**power * get("max_risk"))
     model.setObjective(aversion * risk - (1 - aversion) * _PERCENT ** (power - 1) * reward)
 
     model.hideOutput()
@@ -93,6 +96,9 @@ def _portfolio(
     floors = _by_asset(get("floor"), names, min(0.01, 0.5 / k) if k else 0.0)
     caps, max_short = _by_asset(get("cap"), names, 1.0), get("max_short", 0.0)
     weights, shorts, held = [], [], {}
+    locked = {name: get("holdings").get(name, 0.0) for name in get("locked", ())}
+    for name, weight in locked.items():
+        floors[names.index(name)] = caps[names.index(name)] = abs(weight)
     for name, floor, cap in zip(names, floors, caps, strict=True):
         sizes, chosen = [], []
         for most in [cap, min(cap, max_short)][: 1 + (max_short > 0)]:
@@ -116,9 +122,23 @@ def _portfolio(
         model.addCons(held[first] + held[second] <= 1)
     for group, limit in get("group_limits", {}).items():
         least, most = limit if isinstance(limit, tuple) else (-1 - max_short, limit)
-        total = _dot([get("groups").get(name) == group for name in names], weights)
+        labels, label = (
+            (get("groups"), group)
+            if isinstance(group, str)
+            else (get("groups")[group[0]], group[1])
+        )
+        total = _dot([labels.get(name) == label for name in names], weights)
         model.addCons(total >= least * scale)
         model.addCons(total <= most * scale)
+    for column, (least, most) in get("exposure_limits", {}).items():
+        unit = (row := get("exposures").loc[names, column]).abs().max()
+        model.addCons(_dot(row / unit, weights) >= least / unit * scale)
+        model.addCons(_dot(row / unit, weights) <= most / unit * scale)
+    for name in get("required", ()):
+        model.addCons(held[name] == 1)
+        model.addCons(weights[names.index(name)] >= 0)
+    for name, weight in locked.items():
+        model.addCons(weights[names.index(name)] == weight * scale)
     return weights
 
 
