@@ -56,7 +56,7 @@ Open Positions,Data,Forex,USD,USD,2000,1,2000
 Open Positions,Total,,USD,,,,10000
 """,
     "shares alone": "Ticker;Anzahl\nKORA;100\nMERX;40\nCash;2.000\n",
-    "values alone, the total first": "Asset\tValue\nTotal\t10,000\nKORA\t5,000\nMERX\t3,000\nUSD\t2,000",
+    "values, total first": "ID\tValue in USD\nSum\t10,000\nKORA\t5,000\nMERX\t3000\nUSD\t2000",
     "cash that the weights imply": "Ticker,Shares,Weight (%)\nKORA,100,50\nMERX,40,30\n",
 }
 
@@ -106,7 +106,7 @@ def test_options_name_the_column_and_its_unit(holding, prices):
     assert found.holdings.to_dict() == pytest.approx(WEIGHTS)
     for given in (
         {"KORA": 100, "MERX": 40, "Cash": 2000},
-        pd.Series([100, 40, 2000], [*WEIGHTS][:2] + ["cash"]),
+        pd.Series([100, 40, 2000], ["KORA", "MERX", "cash"]),
     ):
         assert optimize(prices, holdings=given, holdings_unit="shares").holdings.equals(
             found.holdings
@@ -148,3 +148,22 @@ def test_a_loan_is_repaid_by_the_orders_and_owed_until_a_backtest_trades(holding
     run = backtest(crash, lookback=60, rebalance=60, holdings=levered, min_return=-0.01)
     wealth = 1.2 * np.prod(1 + crash["KORA"][60:120]) - 0.2
     assert np.prod(1 + run.returns["strategy"][:60]) == pytest.approx(wealth)
+
+
+@pytest.mark.parametrize("row", ["KORA,Short,100,5000", "KORA,,100,-5000", "KORA,,-100,(5000)"])
+def test_a_short_is_bought_back_however_it_is_marked(holding, row):
+    found = holding(f"Symbol,Side,Qty,Value\n{row}\nMERX,Long,200,15000\n", cap={"KORA": 0})
+    assert found.holdings.tolist() == pytest.approx([-0.5, 1.5, 0])
+    assert found.orders().table.loc["KORA", "shares"] == 100
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("Coin,Amount\nKORA,0.12\nMERX,0.6\n", "Read 'Amount' as weights"),
+        ("Symbol,Currency,Value\nKORA,USD,500\nMERX,JPY,90000\n", "several currencies"),
+        ("asset,weight\nKORA,0.5\nTotal,1\n", "'Total' has 1, and the rows"),
+    ],
+)
+def test_a_doubtful_reading_gets_a_note(holding, content, note):
+    assert note in " ".join(holding(content).notes)

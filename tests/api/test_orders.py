@@ -65,7 +65,7 @@ def test_a_portfolio_orders_from_its_own_holdings(returns):
 
 
 def test_shares_cash_and_costs_add_up():
-    """From accounts with odd lots, fractions, shorts and loans, to targets with exits and shorts."""
+    """From odd lots, fractions, shorts and loans, to targets with exits and shorts."""
     rng, names = np.random.default_rng(1), pd.Index([*"ABCDEF"])
     for _ in range(150):
         prices, cost = pd.Series(10 ** rng.uniform(0, 3, 6), names), rng.choice([0, 0.001, 0.02])

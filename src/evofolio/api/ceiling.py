@@ -8,7 +8,7 @@ it earns t. Each solve over all assets proposes a set, and on one set f is conve
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
@@ -44,7 +44,10 @@ def most_return(
     boldest = find_best(linear, deadline.search(0.2))
     if boldest.bound is None and options.certify:
         boldest = find_best(linear, deadline.proof(0.2))
-    ascent.beyond, ascent.bound = -boldest.cost, -(boldest.bound or -math.inf)
+    ascent.beyond, ascent.bound = (
+        -boldest.cost,
+        math.inf if boldest.bound is None else -boldest.bound,
+    )
     if not ascent.offer(boldest.weights):
         safest = find_best(safe, deadline.search(0.3))
         if safest.cost > ascent.ceiling and options.certify and not safest.optimal:
@@ -56,11 +59,13 @@ def most_return(
         ascent.prove(watcher)
     found = Solution(ascent.best, math.nan, -ascent.bound, method="branch and bound")
     found = checked(linear, found, "Our solver")
-    if not options.certify:
-        return found if found.optimal else replace(found, bound=None, gap=None, method="none")
     if found.optimal:
-        return replace(found, note=f"Proved optimal, within a relative gap of {TOLERANCE:g}.")
-    return replace(found, note="Not proved. The most return under the ceiling is within the bound.")
+        note = f"Proved optimal, within a relative gap of {TOLERANCE:g}." * options.certify
+        return replace(found, note=note)
+    note = "The time limit stopped the search under the ceiling. " * deadline.is_over
+    if options.certify:
+        return replace(found, note=f"{note}This portfolio is not proved to be the best.")
+    return replace(found, bound=None, gap=None, method="none", note=note.strip())
 
 
 @dataclass
@@ -71,7 +76,7 @@ class _Ascent:
     ceiling: float
     least_step: float  # a return nearer to 0 counts as this in a gap
     deadline: Deadline
-    best: Floats = None  # type: ignore[assignment]
+    best: Floats = field(default_factory=lambda: np.empty(0))
     reward: float = -math.inf  # of `best`
     beyond: float = math.inf  # the search found nothing within the ceiling that earns as much
     bound: float = math.inf  # and that there is nothing is proved from here on
@@ -95,7 +100,7 @@ class _Ascent:
             self._probe(self.reward + step if is_close else halfway, self.deadline.search(0.3))
 
     def prove(self, watcher: Watcher | None) -> None:
-        """Prove that no portfolio earns just above the best, or failing that, some higher return."""
+        """Prove that no portfolio earns just above the best, or else some higher return."""
         least = -math.inf
         while (
             least < self.reward < self.bound - self._step(TOLERANCE) and not self.deadline.is_over
@@ -116,7 +121,7 @@ class _Ascent:
         return 0.9 * share * max(abs(self.reward), self.least_step)
 
     def _probe(self, level: float, options: Options, watcher: Watcher | None = None) -> None:
-        """Seek the least risk at this return among all assets, and then make the most of its set."""
+        """Seek the least risk at this return among all assets, and make the most of its set."""
         before = self.reward
         with suppress(InfeasibleError, SolverError):  # a search may miss what exists
             found = find_best(self._at(self.safe, level), options, watcher)

@@ -54,7 +54,10 @@ def holdings_of(options: Options, source: MarketInput, notes: list[str]) -> Hold
         if export.cash is None and stated < 1 - ROUNDING:
             capital = invested / stated
         misses = (abs(weight.get(name, 0) * capital - it) for name, it in value.items())
-        if not all(miss <= _AGREEING * capital for miss in misses):
+        slack = (
+            _AGREEING if export.value else _DRIFT / 2
+        )  # shares are valued at another day's prices
+        if not all(miss <= slack * capital for miss in misses):
             notes.append("holdings: Took the weights, which the other columns do not bear out.")
             return Holdings(_of_the_whole(weight, 0.0))
     for name in (name for name, it in value.items() if math.isnan(it)):

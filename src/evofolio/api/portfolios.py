@@ -269,7 +269,7 @@ def optimize(
 
 def _beside(summary: dict[str, Any], before: dict[str, float]) -> dict[str, Any]:
     """The summary with each of today's figures after its like."""
-    both = {}
+    both: dict[str, Any] = {}
     for name, value in summary.items():
         both |= {name: value} | ({f"{name}_today": before[name]} if name in before else {})
     return both

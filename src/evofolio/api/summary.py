@@ -81,7 +81,10 @@ def today(request: Request, estimate: Market) -> dict[str, float]:
     weights = aligned(request.mandate.weights_today, estimate.assets)
     if request.tracks and abs(cash := 1 - weights.sum()) > _ROUNDING:  # cash strays from an index
         market = request.source.market
-        more = {"assets": (*market.assets, ""), "returns": np.pad(market.returns, ((0, 0), (0, 1)))}
+        more: dict[str, Any] = {
+            "assets": (*market.assets, ""),
+            "returns": np.pad(market.returns, ((0, 0), (0, 1))),
+        }
         estimate = request.estimate(replace(market, **more, listed=None, traded=None))
         weights = np.append(weights, cash)
     if not weights.any():

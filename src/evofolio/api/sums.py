@@ -84,11 +84,14 @@ def groups_of(given: Any, limits: Any, names: Sequence[str], notes: list[str]) -
     spellings = {(c, it): {it, f"{c}: {it}"} for c, own in labels.items() for it in own.values()}
     asked = _ranges("group_limits", limits, {it for own in spellings.values() for it in own}, notes)
     if mappings.path_of(given):  # it may have any other columns, so those alone that limits need
-        needed, lacking = [], set(map(_folded, asked))
+        needed, lacking = list[str](), set(map(_folded, asked))
         for column in labels:
-            own = {_folded(it) for (c, _), both in spellings.items() if c == column for it in both}
-            needed += [column] * (not needed or not lacking.isdisjoint(own))
-            lacking -= own
+            offered = {
+                _folded(it) for key in spellings if key[0] == column for it in spellings[key]
+            }
+            if not needed or lacking & offered:
+                needed.append(column)
+            lacking -= offered
         if len(labels) > 1:
             notes.append(f"groups: Read {' and '.join(map(repr, needed))}.")
         labels = {column: labels[column] for column in needed}
@@ -204,7 +207,7 @@ def _ranges(option: str, given: Any, names: Collection[str], notes: list[str]) -
         with mappings.noting(option, notes) as log:
             given = read_ranges(table, _AnySpelling(names), log)
     elif _is_mapping(given):
-        flat = {}
+        flat: dict[Any, Any] = {}
         for key, limit in given.items():
             inner = limit.items() if isinstance(limit, Mapping) else None
             name = ": ".join(map(str, key)) if isinstance(key, tuple) else key

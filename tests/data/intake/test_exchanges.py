@@ -36,8 +36,8 @@ def test_bars_among_other_columns(order):
 @pytest.mark.parametrize(
     "below",
     [
-        "\nSummary of the period\nAsset     Mean  Deviation  Lowest price  Highest\nA  1.5  2.5  3.5  4.5\n",
-        "\nAnnual figures\n            A      B      C\n2022   1.5  2.5  3.5\n2023  1.5  2.5  3.5\n",
+        "\nSummary of the period\nAsset  Mean  Spread  Least price  Most\nA  1.5  2.5  3.5  4.5\n",
+        "\nAnnual figures\n   A    B    C\n2022   1.5  2.5  3.5\n2023  1.5  2.5  3.5\n",
         "\nTraded volume in shares\n"
         + (PRICES * 1000).round().rename_axis(columns="Date").to_string(),
         "\n" + PRICES.describe().to_string(),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +41,9 @@ def read_export(
     amounts = {kind: found.numbers(j, names) for kind, j in columns.items()}
     if "weight" in columns:
         amounts["weight"] = _as_fractions(found, columns["weight"], amounts["weight"], log)
+    # A short may be marked by a word, or by the sign of its value alone.
+    is_short = np.isin(found.lines, ("Short", "SHORT", "short")).any(axis=1) | (amounts[main] < 0)
+    amounts = {kind: np.where(is_short, -abs(it), it) for kind, it in amounts.items()}
     prices = _titled(found, words.PRICE)
     is_asset, is_cash, is_total = _kinds_of_rows(found, names, amounts, prices)
     money = amounts[main]
@@ -54,9 +58,15 @@ def read_export(
 
     labels = [_label(found, row) for row in range(len(money))]
     _check_repeats(found, is_asset, main == "weight", log)
-    if len(found.numeric) > 1 or main != "weight":
+    is_plain = words.plain(found.table.title(columns[main])) in ("", "0", "weight", "weights")
+    if len(found.numeric) > 1 or main != "weight" or not is_plain:
         read = (f"{quoted(found.table.label(j))} as {_IN_WORDS[it]}" for it, j in columns.items())
-        log.say(f"Read {', '.join(read)}. Give holdings_column for another")
+        log.say(
+            f"Read {', '.join(read)}. Give holdings_column or holdings_unit for another reading"
+        )
+    for cells in zip(*compress(found.lines, is_asset), strict=True) if main == "value" else ():
+        if len(set(cells)) > 1 and all(re.fullmatch(words.CURRENCIES, it) for it in cells):
+            log.say("The rows are in several currencies. Check that the values read are in one")
     cash = [labels[row] for row in np.flatnonzero(is_cash) if labels[row].casefold() != "cash"]
     log.add_all("Took as cash", len(cash), map(quoted, cash))
     by_asset = {
@@ -66,7 +76,7 @@ def read_export(
     return Export(
         **{kind: values.to_dict() for kind, values in by_asset.items()},
         prices=pd.Series(prices, labels)[is_asset].dropna().to_dict(),
-        cash=float(np.nansum(money[is_cash])) if is_cash.any() else None,
+        cash=float(np.nansum(money[is_cash])) if np.isfinite(money[is_cash]).any() else None,
     )
 
 
@@ -108,8 +118,9 @@ def _columns(found: NamedTable, column: str | None, unit: Unit | None) -> dict[U
     unit = unit or next((it for it in _TITLES if words.says(title, _TITLES[it])), "weight")
     if unit != "weight" and words.hundredths(title):
         unit = "weight"  # as "% of value"
-    shares = {"shares": titled["shares"]} if unit == "value" and "shares" in titled else {}
-    return {unit: chosen} | shares  # type: ignore[operator]
+    if unit == "value" and "shares" in titled:
+        return {unit: chosen, "shares": titled["shares"]}
+    return {unit: chosen}
 
 
 def _as_fractions(found: NamedTable, column: int, weights: Floats, log: Log) -> Floats:
@@ -145,10 +156,9 @@ def _kinds_of_rows(
     is_other = ~is_known & has_amount & (np.isnan(prices) | (prices == 1))
     has_shares = np.nan_to_num(amounts.get("shares", prices)) != 0
     says_cash = np.array([[words.says(it, words.CASH) for it in line] for line in found.lines])
-    # "Cash" beside a share is the type of its account.
-    is_cash = says_cash[
-        :, ~says_cash[is_known].any(axis=0) | (np.arange(says_cash.shape[1]) == found.key)
-    ].any(axis=1)
+    is_telling = ~says_cash[is_known].any(axis=0)  # "Cash" beside a share is its account's type
+    is_telling[found.key] = True
+    is_cash = np.asarray(says_cash[:, is_telling].any(axis=1))
     is_cash |= [bool(re.fullmatch(words.CURRENCIES, label)) for label in labels]
     is_total = is_other & [not label or words.says(label, words.TOTAL) for label in labels]
     is_cash &= is_other & (~is_total if (is_cash & is_other & ~is_total).any() else True)

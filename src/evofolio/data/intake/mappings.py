@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from evofolio.data.intake.named import NamedTable, named_table
 from evofolio.data.intake.numbers import is_missing
 from evofolio.errors import DataError
 
-Source = Path | pd.DataFrame
+Source: TypeAlias = "Path | pd.DataFrame"
 
 _TITLES = {
     "floor": words.LEAST,

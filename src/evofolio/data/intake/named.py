@@ -49,7 +49,7 @@ class NamedTable:
 
     def titled(self, titles: Collection[str], among: Collection[int]) -> list[int]:
         """The columns with one of these titles, in the titles' order."""
-        return [j for title in titles for j in among if plain(self.table.title(j)) == title]
+        return [j for title in titles for j in among if words.bare(self.table.title(j)) == title]
 
     def sole(self, among: Sequence[int], fix: str) -> int:
         """The one column of values, where no title tells. Those left of the names come last."""
@@ -121,7 +121,7 @@ def named_table(
         raise NoTableError(f"{name} is empty. Give a row for each name, with its value.")
 
     def merit(found: NamedTable) -> tuple[bool, int, bool]:
-        own = set(map(plain, found.table.header[0]))
+        own = set(map(words.bare, found.table.header[0]))
         kinds = sum(not own.isdisjoint(kind) for kind in titles)
         return any(name in names for name in found.names), kinds, bool(own - {""})
 

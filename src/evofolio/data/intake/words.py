@@ -73,13 +73,13 @@ WEIGHT = _words(
     "gewicht gewichtung poids pondération peso weging вес доля 比率 权重 비중"
 )
 MARKET_VALUE = _words(
-    "marketvalue mktval mktvalue currentvalue totalvalue positionvalue valuation valueineur "
-    "valueinusd valueingbp valueinchf value kurswert marktwert wertineur wert valorisation "
-    "valeurdemarché valordemercado valor controvalore waardeineur waarde marknadsvärde стоимость "
+    "marketvalue mktval mktvalue currentvalue totalvalue positionvalue valuation "
+    "value kurswert marktwert wert valorisation "
+    "valeurdemarché valordemercado valor controvalore waarde marknadsvärde стоимость "
     "評価額 市值 평가금액"
 )
 SHARES = _words(
-    "quantity qty shares sharesheld numberofshares noofshares units unitsheld position nominal "
+    "quantity qty shares numberofshares noofshares units position nominal "
     "stück stücke stückzahl stücknominale anzahl bestand menge quantité qté cantidad títulos "
     "quantità quantidade aantal antal количество 数量 保有数量 股数 持仓数量 수량"
 )
@@ -124,6 +124,12 @@ def field(title: str) -> str:
     """The `plain` title, with every spelling of an adjusted close as `adjclose`."""
     rest, marks = _ADJUSTMENT.subn("", plain(f"{title} ."))  # the dot keeps a last bracket's words
     return "adjclose" if marks and rest in CLOSE else plain(title)
+
+
+@lru_cache(maxsize=4096)
+def bare(title: str) -> str:
+    """The `plain` title without its currency: `Value in EUR` is `value`."""
+    return plain(re.sub(rf"(?i)(?<=\S)(\W+(in|en))?[\s_]+({CURRENCIES}|held)$", "", title))
 
 
 def says(text: str, vocabulary: Collection[str]) -> bool:
