@@ -57,6 +57,8 @@ Open Positions,Total,,USD,,,,10000
 """,
     "shares alone": "Ticker;Anzahl\nKORA;100\nMERX;40\nCash;2.000\n",
     "values, total first": "ID\tValue in USD\nSum\t10,000\nKORA\t5,000\nMERX\t3000\nUSD\t2000",
+    "every column summed": "Symbol,Qty,Price,Value\nKORA,100,50,5000\nMERX,40,75,3000\n"
+    "Cash,,,2000\nTotal,140,125,10000",
     "cash that the weights imply": "Ticker,Shares,Weight (%)\nKORA,100,50\nMERX,40,30\n",
 }
 

@@ -1,6 +1,7 @@
 """Groups and exposures. Each is a weighted sum of the portfolio, and its limits are one row."""
 
 import math
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -176,7 +177,7 @@ def _is_mapping(value: Any) -> bool:
 
 
 def _folded(label: str) -> str:
-    return "".join(label.split()).casefold()
+    return "".join(unicodedata.normalize("NFKC", label).split()).casefold().rstrip(".")
 
 
 def _labels(given: dict[str, Any], notes: list[str]) -> dict[str, str]:

@@ -88,6 +88,7 @@ def test_limits_of_groups(tmp_path, content, limits):
         ("KO,0.1\nNA,#REF!\n", "row 2: '#REF!' is no number"),
         ("KO\nNA\n", "0 columns of values"),
         ("", "is empty"),
+        ("asset,mean\n,0.1\n,0.2\n", "no name with a value"),
     ],
 )
 def test_a_doubtful_file_is_refused(tmp_path, content, message):

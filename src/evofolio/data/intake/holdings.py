@@ -49,6 +49,8 @@ def read_export(
     money = amounts[main]
     if main == "shares":  # cash has a value, or else stands among the shares
         money = np.where(np.isnan(value := _titled(found, words.MARKET_VALUE)), money, value)
+        totals = [quoted(_label(found, row)) for row in np.flatnonzero(is_total)]
+        log.add_all("Left out as totals", len(totals), totals)
     else:
         _check_totals(found, money, is_asset, is_cash, is_total, log if main == "weight" else None)
     for row in np.flatnonzero(is_asset & np.isnan(amounts[main])).tolist():
@@ -161,6 +163,7 @@ def _kinds_of_rows(
     is_cash = np.asarray(says_cash[:, is_telling].any(axis=1))
     is_cash |= [bool(re.fullmatch(words.CURRENCIES, label)) for label in labels]
     is_total = is_other & [not label or words.says(label, words.TOTAL) for label in labels]
+    is_total |= ~is_known & has_amount & [words.plain(it) in words.TOTAL for it in found.names]
     is_cash &= is_other & (~is_total if (is_cash & is_other & ~is_total).any() else True)
     if {"value", "shares"} <= amounts.keys():  # a section's sum may bear its name alone
         is_total |= is_other & ~has_shares

@@ -130,4 +130,6 @@ def _by_name(
             if strict and mapping.get(name, value) != value:
                 raise DataError(f"{found.at(row)}: {quoted(name)} is listed twice. Keep one row.")
             mapping[name] = value
+    if strict and not mapping:
+        raise DataError(f"{found.table.origin.name} has no name with a value. Give a row for each.")
     return mapping
