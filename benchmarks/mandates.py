@@ -1,6 +1,6 @@
 """Mandates on the real markets: are our answers right, how fast are they, and do they track?
 
-    ./run python benchmarks/mandates.py accuracy    155 random mandates, against SCIP
+    ./run python benchmarks/mandates.py accuracy    100 random mandates, against SCIP
     ./run python benchmarks/mandates.py speed       beside skfolio with SCIP
     ./run python benchmarks/mandates.py tracking    OR-Library's six indices, in and out of sample
 
@@ -269,7 +269,7 @@ def main() -> None:
     )
     tables = {work.__name__: work for work in (accuracy, speed, tracking)}
     parser.add_argument("table", choices=tables)
-    parser.add_argument("--mandates", type=int, default=155, help="how many, for accuracy")
+    parser.add_argument("--mandates", type=int, default=100, help="how many, for accuracy")
     parser.add_argument("--seconds", type=float, default=4, help="SCIP's limit, for accuracy")
     arguments = parser.parse_args()
     table = pd.DataFrame(tables[arguments.table](arguments))

@@ -169,3 +169,10 @@ def test_a_short_is_bought_back_however_it_is_marked(holding, row):
 )
 def test_a_doubtful_reading_gets_a_note(holding, content, note):
     assert note in " ".join(holding(content).notes)
+
+
+def test_words_beside_a_holding_make_it_neither_short_nor_cash(holding):
+    lots = "Symbol,Name,Term,Qty,Value\nKORA,Kora,Short,100,5000\nMERX,Merx,Long,40,3000\n"
+    assert holding(f"{lots}MMF,Money market,,2000,2000").holdings.to_dict() == WEIGHTS
+    with pytest.raises(SettingError, match="no asset 'LOANS'"):
+        holding(f"{lots}LOANS,Senior Loan Fund,Long,100,2000")

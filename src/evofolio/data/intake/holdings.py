@@ -41,8 +41,9 @@ def read_export(
     amounts = {kind: found.numbers(j, names) for kind, j in columns.items()}
     if "weight" in columns:
         amounts["weight"] = _as_fractions(found, columns["weight"], amounts["weight"], log)
-    # A short may be marked by a word, or by the sign of its value alone.
-    is_short = np.isin(found.lines, ("Short", "SHORT", "short")).any(axis=1) | (amounts[main] < 0)
+    is_short = amounts[main] < 0  # the shares may lack the sign, or a word may stand for it
+    for j in found.titled(words.SIDE, range(len(found.lines[0]))):
+        is_short |= [words.plain(cells[j]) in ("short", "s") for cells in found.lines]
     amounts = {kind: np.where(is_short, -abs(it), it) for kind, it in amounts.items()}
     prices = _titled(found, words.PRICE)
     is_asset, is_cash, is_total = _kinds_of_rows(found, names, amounts, prices)
@@ -60,15 +61,7 @@ def read_export(
 
     labels = [_label(found, row) for row in range(len(money))]
     _check_repeats(found, is_asset, main == "weight", log)
-    is_plain = words.plain(found.table.title(columns[main])) in ("", "0", "weight", "weights")
-    if len(found.numeric) > 1 or main != "weight" or not is_plain:
-        read = (f"{quoted(found.table.label(j))} as {_IN_WORDS[it]}" for it, j in columns.items())
-        log.say(
-            f"Read {', '.join(read)}. Give holdings_column or holdings_unit for another reading"
-        )
-    for cells in zip(*compress(found.lines, is_asset), strict=True) if main == "value" else ():
-        if len(set(cells)) > 1 and all(re.fullmatch(words.CURRENCIES, it) for it in cells):
-            log.say("The rows are in several currencies. Check that the values read are in one")
+    _report_reading(found, columns, is_asset, log)
     cash = [labels[row] for row in np.flatnonzero(is_cash) if labels[row].casefold() != "cash"]
     log.add_all("Took as cash", len(cash), map(quoted, cash))
     by_asset = {
@@ -80,6 +73,17 @@ def read_export(
         prices=pd.Series(prices, labels)[is_asset].dropna().to_dict(),
         cash=float(np.nansum(money[is_cash])) if np.isfinite(money[is_cash]).any() else None,
     )
+
+
+def _report_reading(found: NamedTable, columns: dict[Unit, int], is_asset: Mask, log: Log) -> None:
+    """Name the columns that were read, unless there is just one, of weights."""
+    title = words.plain(found.table.title(columns.get("weight", 0)))
+    if len(found.numeric) > 1 or "weight" not in columns or title not in ("", "0", "weight"):
+        read = (f"{quoted(found.table.label(j))} as {_IN_WORDS[it]}" for it, j in columns.items())
+        log.say(f"Read {', '.join(read)}. Give holdings_column or holdings_unit to change that")
+    for cells in zip(*compress(found.lines, is_asset), strict=True) if "value" in columns else ():
+        if len(set(cells)) > 1 and all(re.fullmatch(words.CURRENCIES, it) for it in cells):
+            log.say("The rows are in several currencies. Check that the values read are in one")
 
 
 def _titled(found: NamedTable, titles: Collection[str]) -> Floats:
@@ -154,19 +158,20 @@ def _kinds_of_rows(
     """(rows,) masks of the assets, known or not; of cash and loans; and of totals."""
     labels = [_label(found, row) for row in range(len(found.lines))]
     is_known = np.array([name in names for name in found.names])
-    has_amount = ~np.isnan([*amounts.values(), _titled(found, words.MARKET_VALUE)]).all(axis=0)
+    value = amounts.get("value", _titled(found, words.MARKET_VALUE))
+    has_amount = ~np.isnan([*amounts.values(), value]).all(axis=0)
     is_other = ~is_known & has_amount & (np.isnan(prices) | (prices == 1))
-    has_shares = np.nan_to_num(amounts.get("shares", prices)) != 0
+    shares = np.nan_to_num(amounts.get("shares", 0 * value))
     says_cash = np.array([[words.says(it, words.CASH) for it in line] for line in found.lines])
-    is_telling = ~says_cash[is_known].any(axis=0)  # "Cash" beside a share is its account's type
-    is_telling[found.key] = True
-    is_cash = np.asarray(says_cash[:, is_telling].any(axis=1))
-    is_cash |= [bool(re.fullmatch(words.CURRENCIES, label)) for label in labels]
+    # "Cash" beside a known share is its account's type, and a fund of loans is no loan.
+    is_described = says_cash[:, ~says_cash[is_known].any(axis=0)].any(axis=1)
+    is_cash: Mask = is_described & ((shares == 0) | (shares == value) | (prices == 1))
+    is_cash |= says_cash[:, found.key] | [bool(re.fullmatch(words.CURRENCIES, it)) for it in labels]
     is_total = is_other & [not label or words.says(label, words.TOTAL) for label in labels]
     is_total |= ~is_known & has_amount & [words.plain(it) in words.TOTAL for it in found.names]
     is_cash &= is_other & (~is_total if (is_cash & is_other & ~is_total).any() else True)
     if {"value", "shares"} <= amounts.keys():  # a section's sum may bear its name alone
-        is_total |= is_other & ~has_shares
+        is_total |= is_other & (shares == 0)
     is_total &= ~is_cash
     return is_known | (has_amount & ~is_cash & ~is_total), is_cash, is_total
 

@@ -83,6 +83,7 @@ SHARES = _words(
     "stück stücke stückzahl stücknominale anzahl bestand menge quantité qté cantidad títulos "
     "quantità quantidade aantal antal количество 数量 保有数量 股数 持仓数量 수량"
 )
+SIDE = _words("side direction position longshort ls richtung sens")
 PRICE = _words("price shareprice currentprice marketprice koers slotkoers") + CLOSE[:-1]
 LOT = _words("lot lotsize")
 FORECAST = _words("mean forecast expectedreturn expected prognose prévision")
