@@ -61,6 +61,7 @@ print(type(PortfolioOptimizer().fit(returns).predict(returns)).__name__)
 
 def test_weights_follow_columns_whose_names_the_reader_would_change(returns):
     four, weights = returns.iloc[:, :4], optimize(returns.iloc[:, :4]).weights.tolist()
+    assert PortfolioOptimizer().fit(four.to_numpy()).portfolio_.weights[0] == weights[0]
     by_field = pd.MultiIndex.from_product([[*"ABCD"], ["Return"]])
     for columns in by_field, [" a", "b  c", "d\n", "e"], ["Open", "High", "Close", "Volume"]:
         assert PortfolioOptimizer().fit(four.set_axis(columns, axis=1)).weights_.tolist() == weights
@@ -86,8 +87,9 @@ def test_an_asset_that_a_selector_dropped_is_a_forced_sale(returns):
 def test_bad_input_is_a_value_error(returns, options):
     with pytest.raises(ValueError, match=r"\. "):
         PortfolioOptimizer(**options).fit(returns)
-    with pytest.raises(ValueError, match="look like prices"):
-        PortfolioOptimizer().fit(50 * (1 + returns).cumprod())
+    for prices in (history := 50 * (1 + returns).cumprod()), history.to_numpy():
+        with pytest.raises(ValueError, match="look like prices"):
+            PortfolioOptimizer().fit(prices)
 
 
 @pytest.mark.filterwarnings("ignore")

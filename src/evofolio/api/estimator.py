@@ -2,6 +2,7 @@
 
 import warnings
 from copy import copy
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any, Self
 
@@ -33,6 +34,7 @@ if _HAS_SKFOLIO:
     _Base = BaseOptimization
 
 _FOR_SKFOLIO = ("previous_weights", "portfolio_params")
+_BY_ASSET = ("weights", "risk_shares", "holdings")
 
 
 class _BadReturnsError(DataError, ValueError):
@@ -122,13 +124,8 @@ class PortfolioOptimizer(_Base):  # type: ignore[misc]
     def needs_previous_weights(self) -> bool:
         """Tells skfolio to pass each fold's last weights on to the next."""
         drifts = (self.portfolio_params or {}).get("weight_drift", False)
-        return bool(
-            drifts
-            or self.max_turnover is not None
-            or self.horizon
-            or self.cost
-            or self.locked is not None
-        )
+        limited = self.max_turnover is not None or self.locked is not None
+        return bool(drifts or limited or self.cost)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -138,31 +135,33 @@ class PortfolioOptimizer(_Base):  # type: ignore[misc]
     def fit(self, X: Any, y: Any = None) -> Self:  # noqa: N803
         """Optimise on the (T, n) linear returns X. `y`, if given, holds the benchmark's returns."""
         values = validate_data(self, X, ensure_all_finite="allow-nan", ensure_min_samples=2)
-        is_frame, rows = isinstance(X, pd.DataFrame), getattr(X, "index", None)
-        names = _names(X.columns if is_frame else pd.RangeIndex(values.shape[1]))
-        returns = pd.DataFrame(values, rows if is_frame else None, names, float)
+        is_frame = isinstance(X, pd.DataFrame)
+        labels = X.columns if is_frame else pd.RangeIndex(values.shape[1])
+        returns = pd.DataFrame(
+            values, X.index if is_frame else None, names := _names(labels), float
+        )
         options = {key: it for key, it in self.get_params(False).items() if key not in _FOR_SKFOLIO}
         if y is not None:
             if self.benchmark is not None:
                 raise SettingError("y and benchmark both give a benchmark. Drop one.")
-            options["benchmark"] = (
-                y if isinstance(y, pd.Series | pd.DataFrame) else np.asarray(y, float)
-            )
+            options["benchmark"] = y if hasattr(y, "loc") else np.asarray(y, float)
         sold = self._hand_on_holdings(options, names)
         try:
-            data = self._read(returns, options, is_frame)
-            self.portfolio_ = optimize(data, **options)
+            found = optimize(data := _read(returns, options, is_frame), **options)
         except DataError as error:
             raise _BadReturnsError(str(error)) from None
         except InfeasibleError as error:
             raise _BadLimitsError(str(error)) from None
-        self.weights_ = self.portfolio_.weights.reindex(names, fill_value=0.0).to_numpy()
-        held = self.portfolio_.holdings
-        self._before = (
-            0 * self.weights_ if held is None else held.reindex(names).fillna(0).to_numpy()
-        )
+        held = 0 * found.weights if found.holdings is None else found.holdings
+        self.weights_ = found.weights.reindex(names, fill_value=0.0).to_numpy()
+        self._before = held.reindex(names, fill_value=0.0).to_numpy()
         self._turnover = float(np.abs(self.weights_ - self._before).sum()) + sold
         self._rate = (1 + (self.risk_free or 0.0)) ** (1 / (data.periods_per_year or 1)) - 1
+        own = {str(label): label for label in labels}
+        series = {
+            name: it for name, it in vars(found).items() if name in _BY_ASSET and it is not None
+        }
+        self.portfolio_ = replace(found, **{name: it.rename(own) for name, it in series.items()})
         return self
 
     def predict(self, X: Any) -> Any:  # noqa: N803
@@ -176,12 +175,9 @@ class PortfolioOptimizer(_Base):  # type: ignore[misc]
         if not _HAS_SKFOLIO:
             return returns - fee
         seen = float(np.abs(self.weights_ - self._before).sum())
-        ours = (
-            {"transaction_costs": fee / seen, "previous_weights": self._before}
-            if fee * seen
-            else {}
-        )
-        ours |= {"risk_free_rate": self._rate} if self._rate else {}
+        ours: dict[str, Any] = {"risk_free_rate": self._rate} if self._rate else {}
+        if fee and seen:
+            ours |= {"transaction_costs": fee / seen, "previous_weights": self._before}
         paying = copy(self)
         paying.portfolio_params = ours | (self.portfolio_params or {})
         return _Base.predict(paying, X)
@@ -214,12 +210,8 @@ class PortfolioOptimizer(_Base):  # type: ignore[misc]
         """Put `previous_weights` among the options. Gives the size of the forced sales."""
         gone: list[float] = []
         if (previous := self.previous_weights) is not None:
-            if isinstance(previous, dict | pd.Series):
-                weights = dict(
-                    zip(_names(pd.Series(previous).index), dict(previous).values(), strict=True)
-                )
-            else:
-                weights = pd.Series(previous, names).to_dict()
+            series = pd.Series(previous, None if isinstance(previous, dict | pd.Series) else names)
+            weights = dict(zip(_names(series.index), series, strict=True))
             gone = [weights.pop(name) for name in list(weights) if name not in names]
             # Without a short that is bought back, the others sum to more than 1.
             weights |= {"cash": sum(gone)} if sum(gone) < 0 else {}
@@ -230,30 +222,28 @@ class PortfolioOptimizer(_Base):  # type: ignore[misc]
             options["max_turnover"] += abs(sum(gone))
         return float(np.abs(gone).sum())
 
-    @staticmethod
-    def _read(returns: pd.DataFrame, options: dict[str, Any], is_frame: bool) -> Reading:
-        """A bare array that the reader doubts is taken as it is, as scikit-learn's tools expect."""
-        per_year, index = options.pop("periods_per_year"), options["benchmark"]
-        if isinstance(index, np.ndarray | list) and len(index) == len(returns):
-            options["benchmark"] = pd.DataFrame(index, returns.index)
-        elif (
-            isinstance(index, pd.Series)
-            and is_frame
-            and not isinstance(returns.index, pd.DatetimeIndex)
-        ):
-            options["benchmark"] = index.reindex(returns.index)
-        try:
-            data = read(returns, input="returns", periods_per_year=per_year, assets=list(returns))
-            if not is_frame and np.ndim(index):
-                read(options["benchmark"], input="returns")
-            return data
-        except DataError as error:
-            if is_frame:
-                raise
-            warnings.warn(f"X and y were taken as they are, with 0 for NaN. {error}", stacklevel=3)
-        if np.ndim(index):
-            options["benchmark"] = _as_it_is(options["benchmark"], per_year)
-        return _as_it_is(returns, per_year)
+
+def _read(returns: pd.DataFrame, options: dict[str, Any], is_frame: bool) -> Reading:
+    """A bare array that the reader doubts is taken as it is, as scikit-learn's tools expect."""
+    per_year, index = options.pop("periods_per_year"), options["benchmark"]
+    is_dated = isinstance(returns.index, pd.DatetimeIndex)
+    if isinstance(index, np.ndarray | list) and len(index) == len(returns):
+        options["benchmark"] = pd.DataFrame(index, returns.index)
+    elif isinstance(index, pd.Series) and is_frame and not is_dated:
+        options["benchmark"] = index.reindex(returns.index)
+    try:
+        data = read(returns, input="returns", periods_per_year=per_year, assets=list(returns))
+        if not is_frame and np.ndim(index):
+            read(options["benchmark"], input="returns")
+        return data
+    except DataError as error:
+        wanders = len(returns) >= 20 and (returns.diff().std() < 0.7 * returns.std()).all()
+        if is_frame or wanders:  # as prices do
+            raise
+        warnings.warn(f"X and y were taken as they are, with 0 for NaN. {error}", stacklevel=3)
+    if np.ndim(index):
+        options["benchmark"] = _as_it_is(pd.DataFrame(options["benchmark"]), per_year)
+    return _as_it_is(returns, per_year)
 
 
 def _as_it_is(returns: pd.DataFrame, per_year: int | None) -> Reading:
@@ -263,10 +253,9 @@ def _as_it_is(returns: pd.DataFrame, per_year: int | None) -> Reading:
 
 def _names(columns: pd.Index) -> list[str]:
     """The columns' names as the reader would spell them, less the levels that all share."""
-    while columns.nlevels > 1 and (
-        shared := [j for j in range(columns.nlevels) if columns.unique(j).size == 1]
-    ):
-        columns = columns.droplevel(shared[0])
+    for level in reversed(range(columns.nlevels)):
+        if columns.nlevels > 1 and columns.unique(level).size == 1:
+            columns = columns.droplevel(level)
     names = [one_line(str(label)) for label in columns]
     if len(set(names)) < len(names) or not all(names):
         raise _BadReturnsError("The columns of X need names that differ. Rename them.")

@@ -20,18 +20,16 @@ from evofolio.api.summary import (
     aim,
     binding_ceiling,
     binding_limits,
+    caveats,
     in_sample,
     in_words,
     not_below_zero,
     status_of,
-    today,
+    with_today,
 )
 from evofolio.api.sums import aligned
 from evofolio.errors import DataError
 from evofolio.model.contributions import risk_shares
-from evofolio.model.objective import BOUNDLESS_RATIO, Goal
-from evofolio.model.problem import Problem
-from evofolio.model.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -226,7 +224,7 @@ def optimize(
         reached = {key: it and not_below_zero(it, chosen) for key, it in reached.items()}
     summary, mandate = in_sample(request, market, answer.weights), request.mandate
     if mandate.holdings:
-        summary = _beside(summary, today(request, market))
+        summary = with_today(summary, request, market)
     at_ceiling = binding_ceiling(request, market, answer.weights)
     binding = in_words(binding_limits(limits, market, answer.weights) | at_ceiling)
     if chosen.has_mandate:
@@ -251,7 +249,7 @@ def optimize(
         notes=(
             *display.notes_of(source),
             *filter(None, [answer.note]),
-            *_warnings(problem, answer, chosen),
+            *caveats(problem, answer, chosen),
         ),
         holdings=holdings,
         groups=mandate.groups.beside_limits(answer.weights, market.assets),
@@ -267,38 +265,7 @@ def optimize(
     )
 
 
-def _beside(summary: dict[str, Any], before: dict[str, float]) -> dict[str, Any]:
-    """The summary with each of today's figures after its like."""
-    both: dict[str, Any] = {}
-    for name, value in summary.items():
-        both |= {name: value} | ({f"{name}_today": before[name]} if name in before else {})
-    return both
-
-
 @cache
 def _index_of(keys: tuple[str, ...]) -> pd.Index:
     """A new Index of text takes as long as a small proof."""
     return pd.Index(keys)
-
-
-def _warnings(problem: Problem, answer: Solution, options: Options) -> list[str]:
-    market, warnings = problem.market, []
-    if not (options.measure.is_convex or answer.optimal or options.max_volatility):
-        risk = options.risk if isinstance(options.risk, str) else "a function"
-        warnings.append(f"No exact method gives weights under {risk}: these are searched.")
-    if options.risk_parity and not (options.k or options.max_k):
-        warnings.append(
-            f"The objective chose {np.count_nonzero(answer.weights)} assets to hold at parity. "
-            f"For parity among all, set k to {market.size}."
-        )
-    if 0 < market.periods <= market.size:
-        warnings.append(
-            f"{market.periods} returns are too few for {market.size} assets: "
-            "the risk in sample understates the real one."
-        )
-    if problem.objective.goal == Goal.BEST_RATIO:
-        if answer.cost >= 0:
-            warnings.append("No portfolio found beats the risk-free rate, so the ratio seeks risk.")
-        elif answer.cost < -BOUNDLESS_RATIO:
-            warnings.append("This portfolio gains at no risk in sample, so its ratio is boundless.")
-    return warnings

@@ -46,7 +46,7 @@ class Request:
             mandate = Mandate.of(options, mean if source.reading else None, source)
         doubts = doubtful_units(options, mandate, source.periods_per_year)
         source = replace(source, notes=(*source.notes, *mandate.notes, *doubts))
-        options.ceiling(source.periods_per_year)
+        options.ceiling(source.periods_per_year)  # or a backtest would fail in every window
         return cls(options, source, mandate, rate_per_period(options, source.periods_per_year))
 
     @property

@@ -15,7 +15,8 @@ from evofolio.arrays import Floats, Mask
 from evofolio.data.market import Market
 from evofolio.model import statistics
 from evofolio.model.constraints import Constraints
-from evofolio.model.objective import LEAST_RATIO_RISK, Objective
+from evofolio.model.objective import BOUNDLESS_RATIO, LEAST_RATIO_RISK, Goal, Objective
+from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
 
 _AT_THE_LIMIT = 1e-7
@@ -76,8 +77,8 @@ def not_below_zero(risk: float, options: Options) -> float:
     return max(risk, 0.0) if options.measure.is_deviation else risk
 
 
-def today(request: Request, estimate: Market) -> dict[str, float]:
-    """The return and the risks of the holdings, as `in_sample` gives them. Cash earns nothing."""
+def with_today(summary: dict[str, Any], request: Request, estimate: Market) -> dict[str, Any]:
+    """The summary with the holdings' return and risks, each after its like. Cash earns nothing."""
     weights = aligned(request.mandate.weights_today, estimate.assets)
     if request.tracks and abs(cash := 1 - weights.sum()) > _ROUNDING:  # cash strays from an index
         market = request.source.market
@@ -88,12 +89,15 @@ def today(request: Request, estimate: Market) -> dict[str, float]:
         estimate = request.estimate(replace(market, **more, listed=None, traded=None))
         weights = np.append(weights, cash)
     if not weights.any():
-        return {}
+        return summary
     unpaid = replace(request, options=request.options.model_copy(update={"cost": 0.0}))
     figures = in_sample(unpaid, estimate, weights)
     spread = "tracking_error" if request.tracks else "volatility"
     names = "return", "risk", f"annual_{spread}" if request.source.periods_per_year else spread
-    return {name: figures[name] for name in names}
+    both: dict[str, Any] = {}
+    for name, value in summary.items():
+        both |= {name: value} | ({f"{name}_today": figures[name]} if name in names else {})
+    return both
 
 
 def binding_ceiling(request: Request, estimate: Market, weights: Floats) -> dict[str, str]:
@@ -186,3 +190,27 @@ def _ceiling(options: Options) -> str:
 def status_of(found: Solution) -> str:
     """It is "optimal" only where that is proved."""
     return "optimal" if found.optimal else "best found"
+
+
+def caveats(problem: Problem, answer: Solution, options: Options) -> list[str]:
+    """What a reader should know before trusting the answer."""
+    market, warnings = problem.market, []
+    if not (options.measure.is_convex or answer.optimal or options.max_volatility):
+        risk = options.risk if isinstance(options.risk, str) else "a function"
+        warnings.append(f"No exact method gives weights under {risk}: these are searched.")
+    if options.risk_parity and not (options.k or options.max_k):
+        warnings.append(
+            f"The objective chose {np.count_nonzero(answer.weights)} assets to hold at parity. "
+            f"For parity among all, set k to {market.size}."
+        )
+    if 0 < market.periods <= market.size:
+        warnings.append(
+            f"{market.periods} returns are too few for {market.size} assets: "
+            "the risk in sample understates the real one."
+        )
+    if problem.objective.goal == Goal.BEST_RATIO:
+        if answer.cost >= 0:
+            warnings.append("No portfolio found beats the risk-free rate, so the ratio seeks risk.")
+        elif answer.cost < -BOUNDLESS_RATIO:
+            warnings.append("This portfolio gains at no risk in sample, so its ratio is boundless.")
+    return warnings

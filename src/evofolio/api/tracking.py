@@ -1,7 +1,6 @@
 """The option `benchmark`: an index's returns, on the very periods of the data."""
 
 import os
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -75,13 +74,13 @@ def _with_index(source: MarketInput, benchmark: Any, data: Any) -> MarketInput:
 
 
 def _reading(benchmark: Any, data: Reading, unit: str | None) -> Reading:
-    index, options = benchmark, {"input": data.input, "unit": unit}
-    if data.periods_per_year and data.market.dates is None:
-        options["periods_per_year"] = data.periods_per_year  # type: ignore[assignment]
+    options: dict[str, Any] = {"input": data.input, "unit": unit}
+    if data.market.dates is None:  # as for times of day
+        options["periods_per_year"] = data.periods_per_year
     try:
-        with suppress(AmbiguousError):
+        try:
             index = benchmark if isinstance(benchmark, Reading) else read(benchmark, **options)
-        if not isinstance(index, Reading):  # the data may settle what 01/02/03 or 1,234 means
+        except AmbiguousError:  # the data may settle what 01/02/03 or 1,234 means
             index = read(benchmark, **data.conventions | options)
     except DataError as error:
         raise DataError(
@@ -94,9 +93,8 @@ def _reading(benchmark: Any, data: Reading, unit: str | None) -> Reading:
 
 def _relative_size(market: Market) -> float:
     """The benchmark's volatility over that of equal weights; 1 unless the two move together."""
-    (own, shared), (_, theirs) = np.cov(
-        np.asarray(market.index_returns), market.returns.mean(axis=1)
-    )
+    index, equal = np.asarray(market.index_returns), market.returns.mean(axis=1)
+    (own, shared), (_, theirs) = np.cov(index, equal)
     return float(np.sqrt(own / theirs)) if shared > 0.5 * np.sqrt(own * theirs) > 0 else 1.0
 
 
@@ -124,9 +122,8 @@ def _aligned(source: MarketInput, reading: Reading) -> tuple[Market, list[str]]:
     if not len(source.opening):  # the first return is one of the benchmark's, or of unknown span
         edges = np.append(_NO_MATCH if is_finer else max(edges[0] - 1, _NO_MATCH), edges)
     matched = np.flatnonzero(edges != _NO_MATCH)
-    if (lost := market.periods + 1 - len(matched)) > max(MOST_GAPS * market.periods, 2) or len(
-        matched
-    ) < 3:
+    lost = market.periods + 1 - len(matched)
+    if lost > max(MOST_GAPS * market.periods, 2) or len(matched) < 3:
         _refuse_dates(market, np.append(edges[:2].min(), edges[2:]) == _NO_MATCH)
     if lost:
         first = ours[max(int((edges == _NO_MATCH).argmax()) - (not len(source.opening)), 0)]
