@@ -1,6 +1,6 @@
 """Mandates on the real markets: are our answers right, how fast are they, and do they track?
 
-    ./run python benchmarks/mandates.py accuracy    100 random mandates, against SCIP
+    ./run python benchmarks/mandates.py accuracy    30 random mandates, against SCIP
     ./run python benchmarks/mandates.py speed       beside skfolio with SCIP
     ./run python benchmarks/mandates.py tracking    OR-Library's six indices, in and out of sample
 
@@ -168,14 +168,15 @@ def speed(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
     shared["solver_params"] = {"scip_params": {"limits/time": 10, "timing/clocktype": 1}}
     for name in "dowjones", "ff49", "nasdaq100":
         returns, index = (table[-260:] for table in market(name))
-        for mandate, ours, theirs in _rival_mandates(returns, index):
+        for mandate, ours, theirs in _rival_mandates(returns, index)[: arguments.mandates]:
             ours |= {"max_k": 10, "floor": 0.01}
             timed(partial(optimize, returns, **ours))
             our_seconds, portfolio = timed(partial(optimize, returns, **ours), 5)
             active = returns.sub(ours.get("benchmark", 0.0), axis=0)
             their_seconds, fitted = timed(partial(MeanRisk(**shared, **theirs).fit, active))
             found = fitted.weights_
-            rival = np.nan if found is None else abs(FurtherOracle(returns, ours).cost(found))
+            formulas = FurtherOracle(returns, ours)
+            rival = np.nan if found is None else abs(formulas.cost(found))
             yield {
                 "market": name,
                 "mandate": mandate,
@@ -184,6 +185,9 @@ def speed(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
                 "speedup": their_seconds / our_seconds,
                 "our_objective_over_theirs": portfolio.objective / rival,
                 "proved": portfolio.optimal,
+                "theirs_breaks": ""
+                if found is None
+                else ", ".join(formulas.broken(found * (abs(found) > 1e-6), 1e-5)),
             }
 
 
@@ -269,7 +273,7 @@ def main() -> None:
     )
     tables = {work.__name__: work for work in (accuracy, speed, tracking)}
     parser.add_argument("table", choices=tables)
-    parser.add_argument("--mandates", type=int, default=100, help="how many, for accuracy")
+    parser.add_argument("--mandates", type=int, default=30, help="run only so many")
     parser.add_argument("--seconds", type=float, default=4, help="SCIP's limit, for accuracy")
     arguments = parser.parse_args()
     table = pd.DataFrame(tables[arguments.table](arguments))

@@ -27,6 +27,7 @@ from evofolio.model.solution import TOLERANCE, Solution
 
 _ROUNDING = 1e-9  # of the ceiling, so that a risk that was printed can be given back
 _SEARCHED = 1e-3  # the share of the return to which a risk that is not convex is narrowed down
+_GUESSES = 3
 _BISECTIONS = 8  # for a bound, where the proof fails
 
 
@@ -80,24 +81,28 @@ class _Ascent:
     reward: float = -math.inf  # of `best`
     beyond: float = math.inf  # the search found nothing within the ceiling that earns as much
     bound: float = math.inf  # and that there is nothing is proved from here on
+    seen: list[tuple[float, float]] = field(default_factory=list)  # risks and returns
 
     def offer(self, weights: Floats) -> bool:
         """Keep the weights if they are the best so far. Tells if they are within the ceiling."""
-        is_within = self.safe.cost(weights) <= self.ceiling
-        if is_within and (reward := self.safe.reward(weights)) > self.reward:
+        risk, reward, _ = self.safe.score(weights)
+        self.seen.append((risk, reward))
+        if risk <= self.ceiling and reward > self.reward:
             self.best, self.reward = weights, reward
-        return is_within
+        return risk <= self.ceiling
 
     def climb(self) -> None:
-        """Try halfway up, then just above the best, and so on. The second mostly ends it."""
+        """Guess a few times, and then try in turn just above the best, and halfway up."""
         is_convex = self.safe.objective.measure.is_convex
-        for turn in count():
+        for turn in count(1 - _GUESSES):
             step = self._step(TOLERANCE if is_convex else _SEARCHED)
             if self.beyond <= self.reward + step or self.deadline.is_over:
                 return
-            halfway = max((self.reward + self.beyond) / 2, self.reward + step)
-            is_close = turn % 2 and is_convex
-            self._probe(self.reward + step if is_close else halfway, self.deadline.search(0.3))
+            level = self._guess() if turn <= 0 else (self.reward + self.beyond) / 2
+            if turn > 0 and turn % 2 and is_convex:  # which mostly ends it
+                level = self.reward
+            level = min(max(level, self.reward + step), self.beyond)
+            self._probe(level, self.deadline.search(0.3), polish=turn >= 0)
 
     def prove(self, watcher: Watcher | None) -> None:
         """Prove that no portfolio earns just above the best, or else some higher return."""
@@ -120,7 +125,16 @@ class _Ascent:
     def _step(self, share: float) -> float:
         return 0.9 * share * max(abs(self.reward), self.least_step)
 
-    def _probe(self, level: float, options: Options, watcher: Watcher | None = None) -> None:
+    def _guess(self) -> float:
+        """A frontier is near a parabola, so the return is near linear in √(risk − the least)."""
+        risks, rewards = np.array(sorted(self.seen)).T
+        return float(
+            np.interp((self.ceiling - risks[0]) ** 0.5, (risks - risks[0]) ** 0.5, rewards)
+        )
+
+    def _probe(
+        self, level: float, options: Options, watcher: Watcher | None = None, polish: bool = True
+    ) -> None:
         """Seek the least risk at this return among all assets, and make the most of its set."""
         before = self.reward
         with suppress(InfeasibleError, SolverError):  # a search may miss what exists
@@ -128,7 +142,7 @@ class _Ascent:
             if found.bound is not None and found.bound > self.ceiling:
                 self.bound = min(self.bound, level)
             is_within = self.offer(found.weights)
-            if is_within or level > before + self._step(2 * TOLERANCE):
+            if polish and (is_within or level > before + self._step(2 * TOLERANCE)):
                 self._polish(found.weights, is_within)
         if self.reward < level - self._step(TOLERANCE / 10) or self.reward == before:
             self.beyond = min(self.beyond, level)
@@ -144,26 +158,26 @@ class _Ascent:
             return
         caps = np.where(held, limits.bounds(len(held))[1], 0.0)
         own = self.safe.with_constraints(cap=caps, cardinality=int(held.sum()), or_fewer=False)
-        excess, level = self._excess_on(own), self.safe.reward(weights)
-        low, high = level, level
+        low = high = self.safe.reward(weights)
+        excess = self._excess_on(own, {low: self.safe.cost(weights)})
         if is_within:
             boldest = own.with_objective(goal=Goal.TRADE_OFF, risk_aversion=0.0)
-            high = -find_best(boldest, self.deadline.search(0.3)).cost
+            high = min(-find_best(boldest, self.deadline.search(0.3)).cost, self.bound)
         else:
             low = self.reward
-        if excess(low) < 0 < excess(high):
-            brentq(excess, low, high, xtol=self._step(TOLERANCE / 1000), disp=False)
+        if excess(high) > 0 > excess(low):
+            brentq(excess, low, high, xtol=self._step(TOLERANCE / 100), disp=False)
 
-    def _excess_on(self, problem: Problem) -> Callable[[float], float]:
+    def _excess_on(self, problem: Problem, known: dict[float, float]) -> Callable[[float], float]:
         """From a required return to the least risk less the ceiling. Each portfolio is offered."""
-        known: dict[float, float] = {}
 
         def excess(level: float) -> float:
             if level not in known:
                 found = find_best(self._at(problem, level), self.deadline.search(0.3))
                 self.offer(found.weights)
-                known[level] = found.cost - self.ceiling + _ROUNDING * abs(self.ceiling)
-            return 0.0 if self.deadline.is_over else known[level]
+                known[level] = found.cost
+            aim = self.ceiling - _ROUNDING * abs(self.ceiling)
+            return 0.0 if self.deadline.is_over else known[level] - aim
 
         return excess
 

@@ -2,8 +2,10 @@
 
 import math
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -59,7 +61,7 @@ class Sums:
             for name, row in self.coefficients.items()
         ]
         names = pd.Index(self.coefficients, dtype=object, name=self.kind)
-        return pd.DataFrame(rows, names, _EMPTY[self.kind].columns)
+        return pd.DataFrame(np.array(rows), names, _EMPTY[self.kind].columns)
 
 
 _EMPTY = {
@@ -99,8 +101,8 @@ def groups_of(given: Any, limits: Any, names: Sequence[str], notes: list[str]) -
 
     groups = [(column, label) for column, label in spellings if column in labels]
     meant: dict[str, list[str]] = {}  # the groups that each spelling may stand for
-    shared = pd.Index([_folded(label) for _, label in groups]).duplicated(keep=False)
-    titles = {it: f"{it[0]}: {it[1]}" if s else it[1] for it, s in zip(groups, shared, strict=True)}
+    uses = Counter(_folded(label) for _, label in groups)
+    titles = {(c, it): f"{c}: {it}" if uses[_folded(it)] > 1 else it for c, it in groups}
     for group, title in titles.items():
         for spelling in spellings[group]:
             meant.setdefault(_folded(spelling), []).append(title)
@@ -176,6 +178,7 @@ def _is_mapping(value: Any) -> bool:
     return isinstance(value, Mapping | pd.Series)
 
 
+@lru_cache(maxsize=4096)
 def _folded(label: str) -> str:
     return "".join(unicodedata.normalize("NFKC", label).split()).casefold().rstrip(".")
 
@@ -184,7 +187,7 @@ def _labels(given: dict[str, Any], notes: list[str]) -> dict[str, str]:
     """Each asset's group. Labels that differ in case or spaces alone take the first spelling."""
     labels, spellings, joined = {}, dict[str, str](), {}
     for name, group in given.items():
-        if not pd.api.types.is_scalar(group):
+        if not (isinstance(group, str) or pd.api.types.is_scalar(group)):
             raise SettingError(
                 f"groups: '{name}' has a {type(group).__name__}. Map each asset to one group, "
                 "such as {'KO': 'Staples', 'XOM': 'Energy'}."
