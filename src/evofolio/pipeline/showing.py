@@ -21,7 +21,7 @@ from evofolio.pipeline.config import Config, parse_config, read_config
 from evofolio.pipeline.editing import Sources, as_a_cell
 from evofolio.pipeline.layout import Layout
 from evofolio.pipeline.making import Maker
-from evofolio.pipeline.provenance import present
+from evofolio.pipeline.provenance import Provenance, present
 from evofolio.pipeline.scores import Scores, score
 from evofolio.pipeline.shard import build_missing, job_context
 from evofolio.report.page import render
@@ -63,7 +63,7 @@ class Analysis:
         self._sources = Sources(load_study(study))
         self.save = bool(context) if save is None else save
         self.layout = Layout.find(_finished_folder(study) if folder is None else folder)
-        config = parse_config(context["config"]) if context else read_config(self.layout)
+        config = parse_config(context["config"]) if context else _config_of(study, self.layout)
         if settings is not None:
             config = replace(config, settings={study: load_study(study).settings.parse(settings)})
         self._config, self._written = config, set[str]()
@@ -132,7 +132,7 @@ class Analysis:
 
     def edit(self, name: str) -> None:
         """Put that text into a new cell below, with a last line that shows its result."""
-        shell = get_ipython()  # type: ignore[no-untyped-call]
+        shell = get_ipython()
         mine = next((key for key, it in shell.user_ns.items() if it is self), "analysis")
         function = self._maker.artefact(name).function.__name__
         shell.set_next_input(f"{self.source(name)}\n\n{mine}.show({function})")
@@ -217,6 +217,14 @@ class Analysis:
         return pictures
 
 
+def _config_of(study: str, layout: Layout) -> Config:
+    """That of the folder's config file. Where it has none, that of the stored scores."""
+    if layout.config_files()[-1].exists() or not layout.provenance(study).exists():
+        return read_config(layout)
+    stored = Provenance.read(layout.provenance(study))
+    return parse_config(stored.general | {study: stored.settings})
+
+
 def _scores_of(config: Config, study: str, layout: Layout) -> Scores:
     """The stored scores, unless there are none, or a whole grid that is newer."""
     stored, runs = (
@@ -262,11 +270,11 @@ def _equal(mine: Any, theirs: Any) -> bool:
 
 def say(markdown: str) -> None:
     """Show Markdown in the notebook."""
-    display.display_markdown(markdown.strip(), raw=True)  # type: ignore[no-untyped-call]
+    display.display_markdown(markdown.strip(), raw=True)
 
 
 def _draw(png: bytes) -> None:
     """With 256 colours, which makes an executed notebook a third as large."""
     picture, small = Image.open(BytesIO(png)).convert("RGB"), BytesIO()
     picture.quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "png")
-    display.display(display.Image(small.getvalue(), width=round(0.6 * picture.width)))  # type: ignore[no-untyped-call]
+    display.display(display.Image(small.getvalue(), width=round(0.6 * picture.width)))
