@@ -93,8 +93,9 @@ class Request:
             return problem, find_best(problem, options, watcher)
         except InfeasibleError:
             if problem.market is not estimate:  # refuse it on the caller's returns, not the excess
+                plain = deadline.search(1.0).model_copy(update={"risk_free": 0.0})
                 with suppress(SolverError):
-                    find_best(formulate(estimate, options, 0.0, limits), deadline.search(1.0))
+                    find_best(formulate(estimate, plain, 0.0, limits), plain)
             raise
 
     def whole(self) -> tuple[Market, Constraints]:
