@@ -128,9 +128,13 @@ class _Ascent:
     def _guess(self) -> float:
         """A frontier is near a parabola, so the return is near linear in √(risk − the least)."""
         risks, rewards = np.array(sorted(self.seen)).T
-        return float(
-            np.interp((self.ceiling - risks[0]) ** 0.5, (risks - risks[0]) ** 0.5, rewards)
-        )
+        wanted = max(self._stated - risks[0], 0.0)
+        return float(np.interp(wanted**0.5, (risks - risks[0]) ** 0.5, rewards))
+
+    @property
+    def _stated(self) -> float:
+        """The ceiling less its allowance. Searches aim here, so that rounding decides nothing."""
+        return self.ceiling - _ROUNDING * abs(self.ceiling)
 
     def _probe(
         self, level: float, options: Options, watcher: Watcher | None = None, polish: bool = True
@@ -176,8 +180,7 @@ class _Ascent:
                 found = find_best(self._at(problem, level), self.deadline.search(0.3))
                 self.offer(found.weights)
                 known[level] = found.cost
-            aim = self.ceiling - _ROUNDING * abs(self.ceiling)
-            return 0.0 if self.deadline.is_over else known[level] - aim
+            return 0.0 if self.deadline.is_over else known[level] - self._stated
 
         return excess
 
