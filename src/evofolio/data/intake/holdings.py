@@ -50,7 +50,7 @@ def read_export(
     money = amounts[main]
     if main == "shares":  # cash has a value, or else stands among the shares
         money = np.where(np.isnan(value := _titled(found, words.MARKET_VALUE)), money, value)
-        totals = [quoted(_label(found, row)) for row in np.flatnonzero(is_total)]
+        totals = [quoted(_label(found, row)) for row in np.flatnonzero(is_total).tolist()]
         log.add_all("Left out as totals", len(totals), totals)
     else:
         _check_totals(found, money, is_asset, is_cash, is_total, log if main == "weight" else None)
