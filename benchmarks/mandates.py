@@ -1,6 +1,6 @@
 """Mandates on the real markets: are our answers right, how fast are they, and do they track?
 
-    ./run python benchmarks/mandates.py accuracy    155 random mandates, against SCIP
+    ./run python benchmarks/mandates.py accuracy    30 random mandates, against SCIP
     ./run python benchmarks/mandates.py speed       beside skfolio with SCIP
     ./run python benchmarks/mandates.py tracking    OR-Library's six indices, in and out of sample
 
@@ -22,6 +22,7 @@ import sys  # noqa: E402
 import tempfile  # noqa: E402
 import time  # noqa: E402
 from collections.abc import Callable, Iterator  # noqa: E402
+from contextlib import suppress  # noqa: E402
 from functools import cache, partial  # noqa: E402
 from pathlib import Path  # noqa: E402
 from typing import Any  # noqa: E402
@@ -41,7 +42,7 @@ _MARKETS = ["dowjones", "ff49", "nasdaq100", "indtrack1", "indtrack2", "indtrack
 _SECTORS = "ABCDE"  # the markets have no tickers, so sectors are dealt out in turn
 
 sys.path.insert(0, str(_ROOT))
-from tests.properties.oracle import Oracle  # noqa: E402
+from tests.properties.further_limits import FurtherOracle, further_limits  # noqa: E402
 
 
 @cache
@@ -116,6 +117,12 @@ def random_mandate(seed: int) -> tuple[str, pd.DataFrame, dict[str, Any]]:
         options["mean"] = means.to_dict()
     if objective == "min-risk" and "benchmark" not in options and rng.random() < 0.4:
         options["min_return"] = float(means.quantile(0.6))
+    if rng.random() < 0.6:
+        options |= further_limits(names, rng, options.get("holdings"))
+    if objective == "min-risk" and rng.random() < 0.5:
+        with suppress(evofolio.InfeasibleError):
+            ceiling = float(f"{optimize(returns, **options).objective * rng.uniform(1.05, 2):.3g}")
+            options |= {"objective": "max-return", "max_risk": ceiling}
     return name, returns, options
 
 
@@ -134,12 +141,13 @@ def accuracy(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
         name, returns, options = random_mandate(seed)
         theirs = reference(returns, options, arguments.seconds)
         row = {"seed": seed, "market": name, "risk": options["risk"], "scip": theirs.status}
+        row["objective"] = options["objective"]
         try:
             seconds, ours = timed(partial(optimize, returns, **options))
         except evofolio.InfeasibleError:
             yield row | {"ours": "infeasible"}
             continue
-        formulas, weights = Oracle(returns, options), ours.weights.to_numpy()
+        formulas, weights = FurtherOracle(returns, options), ours.weights.to_numpy()
         row |= {"ours": ours.summary["status"], "seconds": seconds, "scip_seconds": theirs.seconds}
         row["broken"] = ", ".join(formulas.broken(weights, 1e-7))
         if theirs.weights is not None:
@@ -160,22 +168,26 @@ def speed(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
     shared["solver_params"] = {"scip_params": {"limits/time": 10, "timing/clocktype": 1}}
     for name in "dowjones", "ff49", "nasdaq100":
         returns, index = (table[-260:] for table in market(name))
-        for mandate, ours, theirs in _rival_mandates(returns, index):
+        for mandate, ours, theirs in _rival_mandates(returns, index)[: arguments.mandates]:
             ours |= {"max_k": 10, "floor": 0.01}
             timed(partial(optimize, returns, **ours))
             our_seconds, portfolio = timed(partial(optimize, returns, **ours), 5)
             active = returns.sub(ours.get("benchmark", 0.0), axis=0)
             their_seconds, fitted = timed(partial(MeanRisk(**shared, **theirs).fit, active))
             found = fitted.weights_
-            rival = np.nan if found is None else Oracle(returns, ours).cost(found)
+            formulas = FurtherOracle(returns, ours)
+            rival = np.nan if found is None else abs(formulas.cost(found))
             yield {
                 "market": name,
                 "mandate": mandate,
                 "our_ms": 1000 * our_seconds,
                 "their_seconds": their_seconds,
                 "speedup": their_seconds / our_seconds,
-                "our_risk_over_theirs": portfolio.objective / rival,
+                "our_objective_over_theirs": portfolio.objective / rival,
                 "proved": portfolio.optimal,
+                "theirs_breaks": ""
+                if found is None
+                else ", ".join(formulas.broken(found * (abs(found) > 1e-6), 1e-5)),
             }
 
 
@@ -183,6 +195,7 @@ def _rival_mandates(returns: pd.DataFrame, index: pd.Series) -> list[tuple[str, 
     """Each mandate in our options and in skfolio's."""
     import cvxpy
     from skfolio import RiskMeasure
+    from skfolio.optimization import ObjectiveFunction
 
     groups, today = sectors(list(returns)), np.where(np.arange(returns.shape[1]) < 10, 0.1, 0.0)
     our_sectors = {"groups": groups, "group_limits": dict.fromkeys(_SECTORS, (0.1, 0.25))}
@@ -194,7 +207,35 @@ def _rival_mandates(returns: pd.DataFrame, index: pd.Series) -> list[tuple[str, 
     their_turnover = {"add_constraints": lambda weights: cvxpy.norm1(weights - today) <= 0.6}
     our_turnover = {"holdings": dict(zip(returns, today, strict=True)), "max_turnover": 0.6}
     their_shorts = {"max_short": 0.3, "min_weights": -0.3, "threshold_short": -0.01}
+    names, equal = list(returns), returns.mean(axis=1)
+    beta = returns.corrwith(equal) * returns.std() / equal.std()
+    countries = {name: "XYZ"[place % 3] for place, name in enumerate(names)}
+    our_groupings = {
+        "groups": pd.DataFrame({"sector": groups, "country": countries}),
+        "group_limits": {("sector", it): (0.1, 0.25) for it in _SECTORS}
+        | {("country", it): (0.0, 0.35) for it in "XYZ"},
+    }
+    their_groupings = {
+        "groups": {name: [groups[name], countries[name]] for name in names},
+        "linear_constraints": their_sectors["linear_constraints"]
+        + [f"{it} <= 0.35" for it in "XYZ"],
+    }
+    our_beta = {"exposures": beta.to_frame("beta"), "exposure_limits": {"beta": (0.9, 1.1)}}
+    their_beta = {"left_inequality": np.array([beta, -beta]), "right_inequality": [1.1, -0.9]}
+    our_fixed = {"holdings": our_turnover["holdings"], "locked": names[:2], "required": names[-1:]}
+    their_fixed = {
+        "linear_constraints": [*(f"{it} == 0.1" for it in names[:2]), f"{names[-1]} >= 0.01"]
+    }
+    our_ceiling = {"objective": "max-return", "max_risk": equal.var()}
+    their_ceiling = {
+        "objective_function": ObjectiveFunction.MAXIMIZE_RETURN,
+        "max_standard_deviation": equal.std(),
+    }
     return [
+        ("two groupings", our_groupings, their_groupings),
+        ("beta", our_beta, their_beta),
+        ("locked, required", our_fixed, their_fixed),
+        ("ceiling", our_ceiling, their_ceiling),
         ("sectors", our_sectors, their_sectors),
         ("turnover", our_turnover, their_turnover),
         ("tracking", {"benchmark": index}, {}),
@@ -232,7 +273,7 @@ def main() -> None:
     )
     tables = {work.__name__: work for work in (accuracy, speed, tracking)}
     parser.add_argument("table", choices=tables)
-    parser.add_argument("--mandates", type=int, default=155, help="how many, for accuracy")
+    parser.add_argument("--mandates", type=int, default=30, help="run only so many")
     parser.add_argument("--seconds", type=float, default=4, help="SCIP's limit, for accuracy")
     arguments = parser.parse_args()
     table = pd.DataFrame(tables[arguments.table](arguments))

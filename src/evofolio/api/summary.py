@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from evofolio.api.mandate import aligned
+from evofolio.api.mandate import LOCKED, REQUIRED
 from evofolio.api.options import Options
 from evofolio.api.request import Request
+from evofolio.api.sums import aligned
 from evofolio.arrays import Floats, Mask
 from evofolio.data.market import Market
 from evofolio.model import statistics
 from evofolio.model.constraints import Constraints
-from evofolio.model.objective import LEAST_RATIO_RISK, Objective
+from evofolio.model.objective import BOUNDLESS_RATIO, LEAST_RATIO_RISK, Goal, Objective
+from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
 
 _AT_THE_LIMIT = 1e-7
@@ -30,7 +33,9 @@ def in_sample(request: Request, estimate: Market, weights: Floats) -> dict[str, 
     options, per_year = request.options, request.source.periods_per_year
     held, holdings = np.flatnonzero(weights), request.mandate.holdings
     shares, measure = weights[held], options.measure
-    turnover = float(np.abs(weights - aligned(holdings or {}, estimate.assets)).sum())
+    turnover = float(
+        np.abs(weights - aligned(request.mandate.weights_today, estimate.assets)).sum()
+    )
     reward = float(shares @ estimate.mean[held]) - options.cost * turnover / (
         options.horizon or math.inf
     )
@@ -47,7 +52,7 @@ def in_sample(request: Request, estimate: Market, weights: Floats) -> dict[str, 
     figures: dict[str, Any] = {
         "assets": len(held),
         "return": reward,
-        "risk": float(measure.score(places, shares, inputs)[0]),
+        "risk": not_below_zero(float(measure.score(places, shares, inputs)[0]), options),
         spread: volatility,
     }
     if options.risk == "skewness":
@@ -67,9 +72,49 @@ def in_sample(request: Request, estimate: Market, weights: Floats) -> dict[str, 
     return figures
 
 
+def not_below_zero(risk: float, options: Options) -> float:
+    """A deviation that rounding has taken below 0 is 0."""
+    return max(risk, 0.0) if options.measure.is_deviation else risk
+
+
+def with_today(summary: dict[str, Any], request: Request, estimate: Market) -> dict[str, Any]:
+    """The summary with the holdings' return and risks, each after its like. Cash earns nothing."""
+    weights = aligned(request.mandate.weights_today, estimate.assets)
+    if request.tracks and abs(cash := 1 - weights.sum()) > _ROUNDING:  # cash strays from an index
+        market = request.source.market
+        more: dict[str, Any] = {
+            "assets": (*market.assets, ""),
+            "returns": np.pad(market.returns, ((0, 0), (0, 1))),
+        }
+        estimate = request.estimate(replace(market, **more, listed=None, traded=None))
+        weights = np.append(weights, cash)
+    if not weights.any():
+        return summary
+    unpaid = replace(request, options=request.options.model_copy(update={"cost": 0.0}))
+    figures = in_sample(unpaid, estimate, weights)
+    spread = "tracking_error" if request.tracks else "volatility"
+    names = "return", "risk", f"annual_{spread}" if request.source.periods_per_year else spread
+    both: dict[str, Any] = {}
+    for name, value in summary.items():
+        both |= {name: value} | ({f"{name}_today": figures[name]} if name in names else {})
+    return both
+
+
+def binding_ceiling(request: Request, estimate: Market, weights: Floats) -> dict[str, str]:
+    """The ceiling on risk, as `binding_limits` would list it, if the (n,) weights are at it."""
+    options = request.options
+    if (ceiling := options.ceiling(request.source.periods_per_year)) == math.inf:
+        return {}
+    option, risk = "max_volatility", weights @ estimate.covariance @ weights
+    if options.max_risk is not None:
+        option, risk = "max_risk", in_sample(request, estimate, weights)["risk"]
+    return {option: ""} if math.isclose(risk, ceiling, rel_tol=1e-5) else {}
+
+
 def binding_limits(limits: Constraints, market: Market, weights: Floats) -> dict[str, str]:
     """The limits that (n,) weights meet with equality, each with the assets that do, if any."""
     held, (floors, caps) = weights != 0, limits.bounds(market.size)
+    locked = np.any([row.coefficients for row in limits.rows if row.name == LOCKED], axis=0)
 
     def at(value: Any, limit: Any) -> Any:
         return abs(value - limit) <= _AT_THE_LIMIT
@@ -78,14 +123,17 @@ def binding_limits(limits: Constraints, market: Market, weights: Floats) -> dict
     least, most = limits.target
     binds = {
         "max_k": limits.or_fewer and held.sum() == limits.cardinality,
-        "floor": held & (floors > 0) & at(np.abs(weights), floors),
-        "cap": held & (caps < 1 + limits.max_short) & at(np.abs(weights), caps),
+        "floor": held & ~locked & (floors > 0) & at(np.abs(weights), floors),
+        "cap": held & ~locked & (caps < 1 + limits.max_short) & at(np.abs(weights), caps),
         "min_return": least < most and at(100 * reward, 100 * least),
         "max_turnover": at(limits.turnover(weights), limits.max_turnover),
         "max_short": limits.max_short and at(np.maximum(-weights, 0).sum(), limits.max_short),
     }
     for name, coefficients, least, most in limits.rows:
-        binds[f"{name} at its least"] = least and at(weights @ coefficients, least)
+        if name.startswith((LOCKED, REQUIRED)):
+            continue
+        is_real = least or not name.startswith("group")  # no long portfolio has less than none
+        binds[f"{name} at its least"] = is_real and at(weights @ coefficients, least)
         binds[f"{name} at its most"] = at(weights @ coefficients, most)
     return {
         limit: _names(market.assets, where) if isinstance(where, np.ndarray) else ""
@@ -119,6 +167,7 @@ def aim(options: Options) -> str:
             "min-risk": f"least {measure}",
             "max-ratio": f"best return over {risk_name(options, in_ratio=True)}",
             "trade-off": f"{measure} against return at λ = {options.risk_aversion:g}",
+            "max-return": f"most return{_ceiling(options)}",
         }[options.objective]
         + (" with skewness" if options.risk == "skewness" else ""),
         options.benchmark is not None and "relative to the benchmark",
@@ -129,6 +178,39 @@ def aim(options: Options) -> str:
     return ", ".join(part for part in parts if isinstance(part, str))
 
 
+def _ceiling(options: Options) -> str:
+    if options.max_volatility is not None:
+        spread = "volatility" if options.benchmark is None else "tracking error"
+        return f" at a yearly {spread} of at most {100 * options.max_volatility:g}%"
+    if options.max_risk is not None:
+        return f" at a {risk_name(options)} of at most {options.max_risk:g}"
+    return ""
+
+
 def status_of(found: Solution) -> str:
     """It is "optimal" only where that is proved."""
     return "optimal" if found.optimal else "best found"
+
+
+def caveats(problem: Problem, answer: Solution, options: Options) -> list[str]:
+    """What a reader should know before trusting the answer."""
+    market, warnings = problem.market, []
+    if not (options.measure.is_convex or answer.optimal or options.max_volatility):
+        risk = options.risk if isinstance(options.risk, str) else "a function"
+        warnings.append(f"No exact method gives weights under {risk}: these are searched.")
+    if options.risk_parity and not (options.k or options.max_k):
+        warnings.append(
+            f"The objective chose {np.count_nonzero(answer.weights)} assets to hold at parity. "
+            f"For parity among all, set k to {market.size}."
+        )
+    if 0 < market.periods <= market.size:
+        warnings.append(
+            f"{market.periods} returns are too few for {market.size} assets: "
+            "the risk in sample understates the real one."
+        )
+    if problem.objective.goal == Goal.BEST_RATIO:
+        if answer.cost >= 0:
+            warnings.append("No portfolio found beats the risk-free rate, so the ratio seeks risk.")
+        elif answer.cost < -BOUNDLESS_RATIO:
+            warnings.append("This portfolio gains at no risk in sample, so its ratio is boundless.")
+    return warnings
