@@ -36,20 +36,24 @@ def roulette(odds, rng):
     return np.searchsorted(np.cumsum(odds), rng.random(), side="right")
 
 
+@pytest.mark.parametrize("shared", [False, True])
+@pytest.mark.parametrize("on_budget", [False, True])
 @pytest.mark.parametrize("stop", [False, True])
-def test_pso(problem, stop):
+def test_pso(problem, stop, on_budget, shared):
     rng, x = start(problem, SIZE)
+    x = np.clip(x / x.sum(axis=1, keepdims=True), LOW, HIGH) if on_budget else x
     velocity, best = np.zeros_like(x), x.copy()
     for step in range(1, STEPS + 1):
         leader = best[costs_of(problem, best).argmin()]
-        high, low = divmod(rng.random(x.shape) * 2**26, 1)
+        high, low = divmod(rng.random(x.shape)[:, : 1 if shared else None] * 2**26, 1)
         pull = 1.5 * high / 2**26 * (best - x) + 2.5 * low * (leader - x)
         velocity = (0.25 * np.cos(np.pi * step / STEPS) + 5 / 8) * (velocity + pull)
         free = x + velocity
         x = np.clip(free, LOW, HIGH)
         velocity[stop & (x != free)] = 0
         best = np.where((costs_of(problem, x) < costs_of(problem, best))[:, None], x, best)
-    parameters = pso.Parameters(population=SIZE, cognitive=1.5, social=2.5, stop_at_bounds=stop)
+    choices = {"stop_at_bounds": stop, "start_on_budget": on_budget, "shared_draws": shared}
+    parameters = pso.Parameters(population=SIZE, cognitive=1.5, social=2.5, **choices)
     found = pso.solve(problem, parameters, SIZE * (STEPS + 1), seed=3)
     assert_allclose(found.cost, costs_of(problem, best).min())
 

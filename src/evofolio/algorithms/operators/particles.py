@@ -33,16 +33,25 @@ class Dynamics(NamedTuple):
 @helper
 def scatter(search: Search, size: int) -> Particles:
     """Evaluated particles, at rest and uniform in the box."""
-    x = random_population(
-        size, search.evaluator.lower, search.evaluator.upper, search.evaluator.rng
-    )
+    evaluator = search.evaluator
+    return at_rest(search, random_population(size, evaluator.lower, evaluator.upper, evaluator.rng))
+
+
+@helper
+def at_rest(search: Search, x: Floats) -> Particles:
+    """Evaluated particles at these (S, genes) positions."""
     costs = evaluate_all(search, x)
     return Particles(x, np.zeros_like(x), x.copy(), costs, np.empty((3, x.shape[1])))
 
 
 @lean_helper
-def advance(search: Search, particles: Particles, dynamics: Dynamics) -> None:
-    """Move and evaluate each particle. The leader is fixed until all have moved."""
+def advance(
+    search: Search, particles: Particles, dynamics: Dynamics, shared_draws: bool = False
+) -> None:
+    """Move and evaluate each particle. The leader is fixed until all have moved.
+
+    With `shared_draws`, all genes of a particle have the same r₁ and the same r₂.
+    """
     positions, velocities, bests, best_costs, scratch = particles
     evaluator, leading = search.evaluator, 0
     for particle in range(len(positions)):
@@ -51,6 +60,9 @@ def advance(search: Search, particles: Particles, dynamics: Dynamics) -> None:
     for particle in range(len(positions)):
         x, best = positions[particle], bests[particle]
         draw_pairs(scratch[1], scratch[2], evaluator.rng)
+        if shared_draws:
+            for gene in range(1, len(x)):
+                scratch[1, gene], scratch[2, gene] = scratch[1, 0], scratch[2, 0]
         move(x, velocities[particle], best, scratch, dynamics, evaluator.lower, evaluator.upper)
         cost = evaluate(search, x)
         if cost < best_costs[particle]:
