@@ -1,99 +1,71 @@
-"""Our value for each printed one, and the cause of a difference where another arm shows it."""
+"""Our value for each printed one, as the paper is written and under each other reading."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import pandas as pd
 
-from evofolio.data.market import Market
-from evofolio.studies.kusumawati2025.cases import ALGORITHMS, AS_PRINTED, METRICS, NORMALISED
-from evofolio.studies.kusumawati2025.printed import PAPER_ASSETS, PAPER_TABLES
-from evofolio.studies.kusumawati2025.scores import drawn_again, own_history
-from evofolio.studies.prose import Cause
-from evofolio.studies.reproduced import SPREADS_IN_A_MATCH, Cell, Published
-from evofolio.studies.selection import select
+from evofolio.studies.kusumawati2025.comparisons import (
+    PAPER_ASSETS,
+    PAPER_TABLES,
+    SEARCHED,
+    performance,
+    restated,
+)
+from evofolio.studies.kusumawati2025.names import METRICS
+from evofolio.studies.kusumawati2025.settings import SEARCHES
+from evofolio.studies.reproduced import Cell
 
-RANGE = [0.025, 0.5, 0.975]  # the quantiles of the drawn markets that a printed value is graded by
-CAUSES = {
-    "rescaled-weights": Cause(
-        "Weights rescaled to sum to one",
-        "Our PSO agrees with the published value once it divides its weights by their sum before "
-        "each evaluation. The paper describes no such step.",
-    ),
-    "search-noise": Cause(
-        "Noise of the search",
-        "The drawn markets use exact risk parity, and the paper's comes from a search. The "
-        "published value is in range once we add the difference that PSO makes on our own draw.",
-    ),
+HELD_OUT = ("real-idx", "sim-idx")  # the two JII markets choose the reading
+_ORDERED = ("var-95", "turnover")  # how a portfolio is built decides their order, and luck does not
+
+# For each of the paper's portfolios, our strategy under each reading that was run.
+_STRATEGIES = {
+    "ew": {"": "ew"},
+    "rp": {it: "rp-exact" for (_, method), it in SEARCHES.items() if method.startswith("pso")}
+    | {f"{swarm}+searched": strategy for swarm, strategy in SEARCHED.items()},
+    "gmv": {"": "gmv", "markowitz": "markowitz"},
 }
-_TICKERS = "a nearby ticker list, chosen with hindsight"
 
 
-def parity_cells(
-    searches: pd.DataFrame, markets: Mapping[str, Market], published: Published | None = None
-) -> Iterator[Cell]:
-    """Table 5, by eq. 19 as printed. n·HHI and n²·MSE are restated for the paper's n assets."""
-    cases = searches[searches["dataset"].isin(PAPER_ASSETS)].groupby(["dataset", "bounds"])
-    for (name, bounds), runs in cases:
-        data = "one draw of the simulated market" if markets[name].simulated else _TICKERS
-        for metric, power in ("hhi", 1), ("mse", 2):
-            scale = (markets[name].size / PAPER_ASSETS[name]) ** power
-            arms = (runs[metric] * scale).groupby([runs["reading"], runs["method"]])
-            values = arms.agg(["median", "std"])
-            for method in ALGORITHMS:
-                median, spread = values.loc[AS_PRINTED, method]
-                note = (
-                    "median over seeds, restated for the paper's number of assets; rescaled "
-                    f"weights give {values['median'][NORMALISED, method]:.4g}; {data}"
-                )
-                cell = Cell(5, name, f"bounds={bounds}", method, metric, median, spread, note=note)
-                swarms = ("pso", "pso-stopping") if method == "pso" else ()
-                closed = published and any(
-                    published.agrees(cell, *values.loc[NORMALISED, swarm]) for swarm in swarms
-                )
-                yield replace(cell, cause="rescaled-weights") if closed else cell
+def cells(searches: pd.DataFrame, backtests: pd.DataFrame) -> list[Cell]:
+    """Tables 5 to 7."""
+    found = [*_of_searches(searches), *_of_backtests(backtests)]
+    return [replace(cell, held_out=cell.dataset in HELD_OUT) for cell in found]
 
 
-def performance_cells(
-    backtests: pd.DataFrame, markets: Mapping[str, Market], published: Published | None = None
-) -> Iterator[Cell]:
-    """Tables 6 and 7. Only a dataset that was drawn again is graded: our tickers are others."""
-    draws = dict(iter(drawn_again(backtests).groupby(["dataset", "rebalance"])))
-    printed = own_history(backtests[backtests["rebalance"].isin(PAPER_TABLES)])
-    for (name, hold), runs in printed.groupby(["dataset", "rebalance"]):
-        simulated = markets[name].simulated
-        for method in ("ew", "rp", "gmv"):
-            own = select(runs, method=method)
-            for metric in METRICS:
-                cell = Cell(
-                    PAPER_TABLES[hold],
-                    name,
-                    f"rebalance={hold}",
-                    method,
-                    metric,
-                    own[metric].median(),
-                    own[metric].std() if len(own) > 1 else 0.0,
-                    "simulated data" if simulated else "proxy data",
-                    "another draw than the paper's" if simulated else _TICKERS,
-                )
-                if (name, hold) in draws:
-                    cell = _within_draws(cell, draws[name, hold], runs, published)
-                yield cell
+def _of_searches(searches: pd.DataFrame) -> Iterator[Cell]:
+    """How well a search converges depends little on the tickers, so the values are graded."""
+    runs = restated(searches[searches["dataset"].isin(PAPER_ASSETS)])
+    for (name, bounds, *arm), own in runs.groupby(["dataset", "bounds", "reading", "method"]):
+        if (reading := SEARCHES.get((arm[0], arm[1]))) is None:
+            continue
+        place = 5, name, f"bounds={bounds}", arm[1].split("-")[0]
+        for metric in "hhi", "mse":
+            cell = Cell(*place, metric, own[metric].median(), own[metric].std(), reading=reading)
+            cell = replace(cell, note="median over seeds, at the paper's number of assets")
+            if metric == "hhi":
+                yield replace(cell, constant=own["equal"].iloc[0] / PAPER_ASSETS[name])
+            else:
+                yield replace(cell, repeats="MSE = (HHI − 1/n) / n")
 
 
-def _within_draws(
-    cell: Cell, draws: pd.DataFrame, runs: pd.DataFrame, published: Published | None
-) -> Cell:
-    """The cell, such that it matches if the printed value lies in the 95% range of the draws."""
-    exact = "rp-exact" if cell.method == "rp" else cell.method
-    values = draws.loc[draws["method"] == exact, cell.metric]
-    low, median, high = values.quantile(RANGE)
-    text = published and published.text(cell)
-    side = median - low if text and float(text) < median else high - median
-    note = f"median of {len(values)} drawn markets, 95% of which give {low:.3g} to {high:.3g}"
-    # On our own draw, what the search adds to the exact portfolio's value.
-    searched = cell.reproduced - runs.loc[runs["method"] == exact, cell.metric].item()
-    spread = side / SPREADS_IN_A_MATCH
-    closed = published and searched and published.agrees(cell, median + searched, spread)
-    cause = "search-noise" if closed else ""
-    return replace(cell, reproduced=median, spread=spread, obstacle="", note=note, cause=cause)
+def _of_backtests(backtests: pd.DataFrame) -> Iterator[Cell]:
+    """Both holding lengths test the same days, so a dataset is one instance."""
+    medians, spreads = performance(backtests)
+    drawn = set(backtests.loc[backtests["draw"] > 0, "dataset"])
+    for name, hold, method, metric in product(PAPER_ASSETS, PAPER_TABLES, _STRATEGIES, METRICS):
+        cell = Cell(PAPER_TABLES[hold], name, f"rebalance={hold}", method, metric, 0, instance=name)
+        if name in drawn:
+            cell = replace(cell, note="median and deviation over drawn markets")
+        elif name.startswith("sim"):
+            cell = replace(cell, obstacle="simulated data", note="not the paper's draw")
+        else:
+            cell = replace(cell, obstacle="proxy data", note="other tickers, chosen with hindsight")
+        if cell.obstacle and metric in _ORDERED:
+            cell = replace(cell, contest=f"{name} {metric}")
+        for reading, strategy in _STRATEGIES[method].items():
+            if (row := (name, hold, strategy)) in medians.index:
+                ours, spread = medians.at[row, metric], spreads.at[row, metric]
+                yield replace(cell, reproduced=ours, spread=spread, reading=reading or "")

@@ -1,61 +1,56 @@
-"""The paper's claims, each with its test.
+"""The paper's claims, each with its test. claims.md words them.
 
-The text says that all three algorithms minimise eq. 19, so eq. 19 as printed decides. The paper
-makes each claim for every dataset, so one dataset can refute it. It prints a single run and a
-single history, which allow no interval: on its own numbers a claim is checked at face value.
+The paper makes each claim for every dataset, so one dataset can refute it. It prints a single run
+and a single history, which allow no interval: its own numbers are taken at face value.
 """
 
-from collections.abc import Iterable, Mapping
-from itertools import product
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
-from evofolio.evaluation.claims import Claim, Judgement, Verdict, above, all_of, below, judge
-from evofolio.evaluation.effects import share_effect
-from evofolio.studies.kusumawati2025.cases import AS_PRINTED, NORMALISED, STRATEGIES
+from evofolio.evaluation.claims import Evidence, Judgement, Ruling, above, all_of, below
+from evofolio.evaluation.effects import Effect, mean_effect, share_effect
 from evofolio.studies.kusumawati2025.comparisons import (
-    RISKS,
     RIVALS,
-    RiskSamples,
-    bounds_change,
+    SEARCHED,
     concentration_change,
-    runs_of,
-    sample_risks,
+    excess,
 )
-from evofolio.studies.kusumawati2025.plan import BootstrapSettings
-from evofolio.studies.kusumawati2025.printed import printed_backtests, printed_searches
+from evofolio.studies.kusumawati2025.grid import AS_PRINTED, BOUNDS, NORMALISED
+from evofolio.studies.kusumawati2025.settings import ALGORITHMS, CONTROL, SEARCHES
+from evofolio.studies.outputs import claim
+from evofolio.studies.recovery import Recovery, departures
 from evofolio.studies.reproduced import Published
 from evofolio.studies.selection import select
 
-_RESCALED = "when the weights are rescaled to sum to one"
-_STOPPING = f"{_RESCALED} and particles stop at the bounds"
+MARGIN = 0.1  # the least change of concentration that would matter
+_SWARMS = {
+    "when particles stop at the bounds": "pso-stopping",
+    "when PSO starts from weights that sum to one, with one r1 and r2 a move": "pso-on-budget",
+    "when all three searches rescale their weights": "ga-rescaled+pso-rescaled+acor-rescaled",
+}
 
 
-def judge_claims(
-    searches: pd.DataFrame,
-    backtests: pd.DataFrame,
-    published: Published | None = None,
-    risks: RiskSamples | None = None,
-    other_risks: Mapping[str, RiskSamples] | None = None,
-) -> list[Claim]:
-    """The five claims, from scored runs. `other_risks` has the samples of other assumptions."""
-    table_5 = None if published is None else printed_searches(published)
-    tables_6_7 = None if published is None else printed_backtests(published)
-    risks = risks or sample_risks(backtests, BootstrapSettings())
-    return [
-        _swarm_is_best(searches, table_5),
-        _colony_prefers_long_only(searches, table_5),
-        _swarm_sells_nothing_short(searches),
-        *(_parity_is_safest(metric, risks, other_risks or {}, tables_6_7) for metric in RISKS),
-    ]
+def under(searches: pd.DataFrame, reading: str = "") -> pd.DataFrame:
+    """The runs of the three algorithms under one reading of the paper, and those of the control."""
+    parts = [select(searches, reading=NORMALISED, method=CONTROL)]
+    for algorithm in ALGORITHMS:
+        own = {key for key in departures(reading) if key.startswith(algorithm)}
+        parts += [
+            select(searches, reading=objective, method=method).assign(method=algorithm)
+            for (objective, method), keys in SEARCHES.items()
+            if method.startswith(algorithm) and keys is not None and departures(keys) == own
+        ]
+    return pd.concat(parts)
 
 
-def swarm_and_rivals(
-    searches: pd.DataFrame, reading: str, rivals_reading: str, swarm: str = "pso"
-) -> pd.DataFrame:
-    """The runs of one swarm, named `pso`, and those of the GA and ACO_R."""
-    rivals = [runs_of(searches, rivals_reading, rival) for rival in ("ga", "acor")]
-    return pd.concat([runs_of(searches, reading, swarm).assign(method="pso"), *rivals])
+def swarm_searches(runs: pd.DataFrame) -> bool:
+    """Is PSO nearer to parity than the best of a few random portfolios, as the paper's was?"""
+    means = np.log(runs["n_hhi"]).groupby(runs["method"]).mean()
+    return bool(means["pso"] < means.get(CONTROL, np.inf))
 
 
 def swarm_wins(runs: pd.DataFrame) -> Judgement:
@@ -67,137 +62,144 @@ def swarm_wins(runs: pd.DataFrame) -> Judgement:
     )
 
 
-def safest(
-    risks: RiskSamples,
-    metric: str,
-    datasets: Iterable[str],
-    rivals: Iterable[str] = RIVALS,
-    strategy: str = "rp-exact",
-) -> Judgement:
-    """Is risk parity's risk lower than each rival's, on each dataset?"""
-    return all_of(
-        below(risks.excess([name], metric, rival, strategy))
-        for name, rival in product(datasets, rivals)
+@claim(
+    "PSO gets closer to risk parity than the GA and ACO_R on every dataset",
+    "Section IV-A and Table V",
+    main=True,
+)
+def swarm_is_best(searches: pd.DataFrame, published: Published, recovery: Recovery) -> Ruling:
+    """The unit is a seed."""
+    evidence = _of_searches(searches, recovery, _SWARMS)
+
+    def changes(runs: pd.DataFrame) -> dict[str, Effect]:
+        return {it: concentration_change(runs, "method", "pso", it) for it in ("ga", "acor")}
+
+    summed = evidence.alternatives.get(list(_SWARMS)[1])
+    ruling = evidence.judge(
+        swarm_wins,
+        behaves=swarm_searches,
+        written=changes(evidence.ours),
+        summed=None if summed is None else changes(summed),
+    )
+    return _on_print(ruling, published.table(5).query("metric == 'hhi'"), "method", "pso")
+
+
+@claim("PSO finds only positive weights even where it may sell short", "Section IV-A")
+def swarm_sells_nothing_short(searches: pd.DataFrame, recovery: Recovery) -> Ruling:
+    """The paper shows one run on each dataset, so we ask it of most runs."""
+
+    def positive(runs: pd.DataFrame) -> Effect:
+        return share_effect(~select(runs, method="pso", bounds="long-short")["has_short"])
+
+    evidence = _of_searches(searches, recovery, _SWARMS)
+    summed = evidence.alternatives.get(list(_SWARMS)[1])
+    return evidence.judge(
+        _on_every_dataset(lambda runs: above(positive(runs), 0.5)),
+        behaves=swarm_searches,
+        written=positive(evidence.ours),
+        summed=None if summed is None else positive(summed),
     )
 
 
-def _swarm_is_best(searches: pd.DataFrame, printed: pd.DataFrame | None) -> Claim:
-    runs = swarm_and_rivals(searches, AS_PRINTED, AS_PRINTED)
-    ga, acor = (concentration_change(runs, "method", "pso", rival) for rival in ("ga", "acor"))
-    readings = {
-        "when PSO alone rescales its weights to sum to one": (NORMALISED, AS_PRINTED),
-        _RESCALED: (NORMALISED, NORMALISED),
-        _STOPPING: (NORMALISED, NORMALISED, "pso-stopping"),
-    }
-    return judge(
-        "PSO gets closer to risk parity than the GA and ACO_R on every dataset",
-        swarm_wins(runs),
-        finding=f"PSO's concentration of risk is {ga.in_words('.0%')} than that of the GA, and "
-        f"{acor.in_words('.0%')} than that of ACO_R; lower is better.",
-        evidence="Student's interval of the log ratio of HHI, with a seed as the unit, for each "
-        f"rival, dataset and bound; {ga.units} seeds. The finding is their average.",
-        on_print=_lowest_in_print(printed, ["dataset", "bounds"], "method", "pso", "hhi"),
-        alternatives={
-            phrase: swarm_wins(swarm_and_rivals(searches, *arms))
-            for phrase, arms in readings.items()
-        },
+@claim("ACO_R does better long-only than long-short on every dataset", "Section IV-A")
+def colony_prefers_long_only(
+    searches: pd.DataFrame, published: Published, recovery: Recovery
+) -> Ruling:
+    """Random points show how much of that is owed to the bounds alone."""
+
+    def change(runs: pd.DataFrame, method: str = "acor") -> Effect:
+        return concentration_change(select(runs, method=method), "bounds", *BOUNDS)
+
+    printed = select(searches, reading=AS_PRINTED)
+    usual = select(printed, method="acor-usual").assign(method="acor")
+    evidence = _of_searches(searches, recovery, {"with rescaled weights": "acor-rescaled"})
+    others = {**evidence.alternatives, "with the usual sampling width ξ": usual}
+    logs = np.log(printed.pivot_table("n_hhi", ["dataset", "repeat"], ["method", "bounds"]))
+    gains = logs["acor"] - logs[CONTROL]
+    own = mean_effect((gains[BOUNDS[0]] - gains[BOUNDS[1]]).groupby("repeat").mean()).map(np.expm1)
+    ruling = replace(evidence, alternatives=others).judge(
+        _on_every_dataset(lambda runs: below(change(runs))),
+        other_rules={"as a gain beyond that of random points": lambda _: below(own, margin=MARGIN)},
+        colony=change(printed),
+        control=change(printed, CONTROL),
     )
+    colony = published.table(5).query("metric == 'hhi' and method == 'acor'")
+    return _on_print(ruling, colony, "case", "bounds=long-only")
 
 
-def _colony_prefers_long_only(searches: pd.DataFrame, printed: pd.DataFrame | None) -> Claim:
-    def rule(reading: str, method: str) -> Judgement:
-        datasets = runs_of(searches, reading, method).groupby("dataset")
-        return all_of(below(bounds_change(runs)) for _, runs in datasets)
-
-    effect = bounds_change(runs_of(searches, AS_PRINTED, "acor"))
-    finding = (
-        f"Long-only, ACO_R's concentration of risk is {effect.in_words('.0%')} than long-short"
-    )
-    if len(control := runs_of(searches, AS_PRINTED, "random-search-brief")):
-        finding += (
-            f"; for the best of {control['evaluations'].max()} random points it is "
-            f"{bounds_change(control).in_words('.0%')} than long-short"
-        )
-    colony = None if printed is None else select(printed, method="acor")
-    return judge(
-        "ACO_R does better long-only than long-short on every dataset",
-        rule(AS_PRINTED, "acor"),
-        finding=f"{finding}.",
-        evidence="Student's interval of the log ratio of HHI, with a seed as the unit, for each "
-        f"dataset; {effect.units} seeds. The finding averages the datasets.",
-        on_print=_lowest_in_print(colony, ["dataset"], "bounds", "long-only", "hhi"),
-        alternatives={
-            _RESCALED: rule(NORMALISED, "acor"),
-            "with the usual sampling width ξ": rule(AS_PRINTED, "acor-usual"),
-        },
-    )
+@claim(
+    "Risk parity has a lower VaR than equal weights and minimum variance on every dataset",
+    "Section IV-B",
+)
+def parity_has_least_var(risks: pd.DataFrame, published: Published, recovery: Recovery) -> Ruling:
+    """The unit is a drawn market, or a block of days."""
+    return _parity_is_safest("var-95", risks, published, recovery)
 
 
-def _swarm_sells_nothing_short(searches: pd.DataFrame) -> Claim:
-    free = select(searches, bounds="long-short")
-
-    def rule(reading: str, method: str) -> Judgement:
-        datasets = runs_of(free, reading, method).groupby("dataset")["has_short"]
-        return all_of(above(share_effect(~shorts), 0.5) for _, shorts in datasets)
-
-    printed, rescaled = (
-        share_effect(~runs_of(free, reading, "pso")["has_short"])
-        for reading in (AS_PRINTED, NORMALISED)
-    )
-    return judge(
-        "PSO finds only positive weights even where it may sell short",
-        rule(AS_PRINTED, "pso"),
-        finding=f"All weights are positive in {printed:.0%} of its runs, and in {rescaled:.0%} "
-        f"{_RESCALED}.",
-        evidence="Clopper and Pearson's interval for the share of runs without a short sale, "
-        "against one half, for each dataset. The paper shows its weights in figures only.",
-        alternatives={
-            _RESCALED: rule(NORMALISED, "pso"),
-            _STOPPING: rule(NORMALISED, "pso-stopping"),
-        },
-    )
+@claim(
+    "Risk parity has a lower maximum drawdown than equal weights and minimum variance on every "
+    "dataset",
+    "Section IV-B",
+)
+def parity_has_least_drawdown(
+    risks: pd.DataFrame, published: Published, recovery: Recovery
+) -> Ruling:
+    """The unit is a drawn market, or a block of days."""
+    return _parity_is_safest("max-drawdown", risks, published, recovery)
 
 
 def _parity_is_safest(
-    metric: str, risks: RiskSamples, others: Mapping[str, RiskSamples], printed: pd.DataFrame | None
-) -> Claim:
-    single, drawn = risks.with_one_history, risks.with_draws
-    alternatives = {
-        "against equal weights alone": safest(risks, metric, risks.datasets, ["ew"]),
-        "with the portfolios that PSO finds": all_of(
-            [safest(risks, metric, single, strategy="rp")] * bool(single)
-            + [safest(risks, metric, drawn)] * bool(drawn)
-        ),
-    } | {phrase: safest(other, metric, other.datasets) for phrase, other in others.items()}
-    if single and drawn:
-        alternatives[f"on {' and '.join(single)} alone"] = safest(risks, metric, single)
-    datasets = drawn or single
-    ew, gmv = (risks.excess(datasets, metric, rival) for rival in RIVALS)
-    where = f"Over {ew.units * len(drawn)} simulated markets" if drawn else "Out of sample"
-    by_case = "; ".join(
-        f"{name}, {STRATEGIES[rival].lower()} {risks.excess([name], metric, rival):+.2f}"
-        for name, rival in product(risks.datasets, RIVALS)
+    metric: str, risks: pd.DataFrame, published: Published, recovery: Recovery
+) -> Ruling:
+    risks = select(risks, metric=metric)
+    single, drawn = risks[risks["blocks"] > 0], risks[risks["blocks"] == 0]
+
+    def gaps(rows: pd.DataFrame, rivals: Collection[str], ours: str = "rp-exact") -> list[Effect]:
+        return [excess(own, it, ours) for _, own in rows.groupby("dataset") for it in rivals]
+
+    def read_as(reading: str) -> list[Effect]:
+        keys = departures(reading)
+        searched = [it for swarm, it in SEARCHED.items() if {swarm, "searched"} <= keys]
+        return gaps(risks, ["ew", "markowitz" if "markowitz" in keys else "gmv"], *searched)
+
+    others = {"against equal weights alone": gaps(risks, ["ew"])}
+    if "markowitz" in risks:
+        others["with mean-variance in place of minimum variance"] = read_as("markowitz")
+    if len(single) and len(drawn):
+        others[f"on {' and '.join(single['dataset'].unique())} alone"] = gaps(single, RIVALS)
+    pooled = drawn if len(drawn) else single
+    recovered = read_as(recovery.reading) if recovery.reading else None
+    ruling = Evidence(read_as(""), recovered=recovered, alternatives=others).judge(
+        lambda effects: all_of(map(below, effects)),
+        markets=len(drawn),
+        **{rival: excess(pooled, rival) for rival in RIVALS},  # type: ignore[arg-type]
     )
-    cases = ["dataset", "rebalance"]
-    return judge(
-        f"Risk parity has a lower {RISKS[metric]} than equal weights and minimum variance on "
-        "every dataset",
-        safest(risks, metric, risks.datasets),
-        finding=f"{where}, its {RISKS[metric]} in percentage points is "
-        f"{ew.in_words('.2f')} than that of equal weights, and "
-        f"{gmv.in_words('.2f')} than that of minimum variance.",
-        evidence="Exact risk parity minus its rival, in percentage points, averaged over the "
-        "holding lengths. Student's interval over drawn markets where a dataset is drawn again, "
-        f"and else a circular block bootstrap over the days: {by_case}.",
-        on_print=_lowest_in_print(printed, cases, "method", "rp", metric),
-        alternatives=alternatives,
+    return _on_print(ruling, select(published.table(6, 7), metric=metric), "method", "rp")
+
+
+def _of_searches(
+    searches: pd.DataFrame, recovery: Recovery, readings: dict[str, str]
+) -> Evidence[pd.DataFrame]:
+    """Older run files lack some of the `readings`."""
+    runs = partial(under, searches)
+    others = {phrase: runs(reading) for phrase, reading in readings.items()}
+    return Evidence(
+        runs(),
+        recovered=runs(recovery.reading) if recovery.reading else None,
+        alternatives={key: it for key, it in others.items() if {*ALGORITHMS} <= {*it["method"]}},
     )
 
 
-def _lowest_in_print(
-    printed: pd.DataFrame | None, cases: list[str], across: str, winner: str, metric: str
-) -> Verdict | None:
-    if printed is None:
-        return None
-    values = printed.pivot(index=cases, columns=across, values=metric)
-    return "holds" if (values.idxmin(axis="columns") == winner).all() else "fails"
+def _on_every_dataset(
+    rule: Callable[[pd.DataFrame], Judgement],
+) -> Callable[[pd.DataFrame], Judgement]:
+    return lambda runs: all_of(rule(own) for _, own in runs.groupby("dataset"))
+
+
+def _on_print(ruling: Ruling, printed: pd.DataFrame, across: str, winner: str) -> Ruling:
+    """Adds whether `winner` has the lowest printed value in every case."""
+    if printed.empty:
+        return ruling
+    cases = [key for key in ("dataset", "case", "method") if key != across]
+    lowest = printed.pivot(index=cases, columns=across, values="value").idxmin(axis="columns")
+    return replace(ruling, on_print="holds" if (lowest == winner).all() else "fails")

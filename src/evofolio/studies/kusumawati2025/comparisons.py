@@ -1,33 +1,54 @@
-"""The effects that the claims rest on: between searches by seed, and between strategies by market.
+"""What tables, figures, cells and claims share: the paper's numbers in our form, and the effects.
 
 Seeds are the units for a search on a given problem. They say nothing about other years, so a
 strategy's risk is compared over drawn markets, or over resampled blocks of its one history.
 """
 
-from collections.abc import Collection
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from evofolio.arrays import Floats
-from evofolio.evaluation.bootstrap import block_indices
 from evofolio.evaluation.effects import Effect, mean_effect, resampled_effect
-from evofolio.evaluation.performance import max_drawdowns
-from evofolio.seeds import derive_seed
-from evofolio.studies.kusumawati2025.cases import STUDY
-from evofolio.studies.kusumawati2025.plan import BootstrapSettings
-from evofolio.studies.kusumawati2025.scores import drawn_again, own_history
-from evofolio.studies.selection import select
+from evofolio.studies.kusumawati2025.names import METRICS
+from evofolio.studies.reproduced import Published
 
-RISKS = {"var-95": "VaR", "max-drawdown": "maximum drawdown"}
-RIVALS = ("ew", "gmv")
-_FEWEST_BLOCKS = 4  # a longer block would resample a short history into itself
+PAPER_ASSETS = {"real-jii": 27, "real-idx": 75, "sim-jii": 27, "sim-idx": 75}
+PAPER_TABLES = {60: 6, 120: 7}  # by the days between two trades
+AS_WRITTEN = {"ew": "ew", "rp": "rp-exact", "gmv": "gmv"}  # our strategy for each of the paper's
+SEARCHED = {"pso-rescaled": "rp", "pso-on-budget": "rp-on-budget"}  # the strategy of each swarm
+RISKS, RIVALS = ("var-95", "max-drawdown"), ("ew", "gmv")
 
 
-def runs_of(searches: pd.DataFrame, reading: str, method: str) -> pd.DataFrame:
-    """The runs of one search under one reading."""
-    return select(searches, reading=reading, method=method)
+def printed_searches(published: Published) -> pd.DataFrame | None:
+    """Table 5: a row for each dataset, bound and algorithm, with its concentration `n_hhi`."""
+    rows = published.table(5).query("metric == 'hhi'")
+    return (
+        rows.assign(n_hhi=rows["value"] * rows["dataset"].map(PAPER_ASSETS)) if published else None
+    )
+
+
+def restated(searches: pd.DataFrame) -> pd.DataFrame:
+    """The runs, with the `hhi` and `mse` of their concentration at the paper's number of assets."""
+    size = searches["dataset"].map(PAPER_ASSETS).fillna(searches["assets"])
+    mse = searches["mse"] * (searches["assets"] / size) ** 2
+    return searches.assign(hhi=searches["n_hhi"] / size, mse=mse)
+
+
+def performance(backtests: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The median and the standard deviation of each measure, by dataset, holding and strategy.
+
+    They are over the drawn markets where a dataset has them, and else over the seeds. A swarm
+    runs on few draws, so its median is cleared of their luck, which exact risk parity shows.
+    """
+    is_drawn = backtests.groupby("dataset")["draw"].transform("max") > 0
+    case = ["dataset", "rebalance"]
+    runs = backtests[(backtests["draw"] > 0) == is_drawn].set_index([*case, "draw", "method"])
+    values = runs[list(METRICS)].astype(float)
+    exact = values.xs("rp-exact", level="method")
+    luck = exact - exact.groupby(case).transform("median")
+    cleared = values - luck.reindex(values.index.droplevel("method")).to_numpy()
+    is_searched = pd.Series(values.index.isin(SEARCHED.values(), level="method"), values.index)
+    medians = values.mask(is_searched, cleared, axis=0).groupby([*case, "method"]).median()
+    return medians, values.groupby([*case, "method"]).std().fillna(0.0)
 
 
 def concentration_change(runs: pd.DataFrame, across: str, first: str, second: str) -> Effect:
@@ -37,88 +58,16 @@ def concentration_change(runs: pd.DataFrame, across: str, first: str, second: st
     in `runs`, with a seed as the unit.
     """
     cases = [key for key in ("dataset", "bounds", "repeat") if key != across]
-    logs = np.log(runs.pivot_table("n_hhi", cases, across))
+    logs = np.log(runs.groupby([*cases, across])["n_hhi"].mean().unstack())
     return mean_effect((logs[first] - logs[second]).groupby("repeat").mean()).map(np.expm1)
 
 
-def bounds_change(runs: pd.DataFrame) -> Effect:
-    """How much more concentrated the risk is long-only than long-short, as a share."""
-    return concentration_change(runs, "bounds", "long-only", "long-short")
+def excess(risks: pd.DataFrame, rival: str, strategy: str = "rp-exact") -> Effect:
+    """A strategy's risk less its rival's, in percentage points.
 
-
-@dataclass(frozen=True)
-class RiskSamples:
-    """Each strategy's VaR and maximum drawdown, averaged over the holding lengths.
-
-    Both frames have rows by dataset and sample, and columns by metric and strategy.
-
-    Attributes:
-        drawn: a sample is a drawn market.
-        resampled: for the other datasets. Sample 0 is the history, and the rest resample it.
-        blocks: how many blocks the shortest such history has.
+    `risks` holds one metric, of datasets that were all drawn again or all resampled.
     """
-
-    drawn: pd.DataFrame
-    resampled: pd.DataFrame
-    blocks: int
-
-    @property
-    def datasets(self) -> list[str]:
-        """Those with one history, and then those that were drawn again."""
-        return [*self.with_one_history, *self.with_draws]
-
-    @property
-    def with_one_history(self) -> list[str]:
-        """The datasets whose intervals come from the block bootstrap."""
-        return list(self.resampled.index.unique(0))
-
-    @property
-    def with_draws(self) -> list[str]:
-        """The datasets whose intervals come from drawn markets."""
-        return list(self.drawn.index.unique(0))
-
-    def excess(
-        self, datasets: Collection[str], metric: str, rival: str, strategy: str = "rp-exact"
-    ) -> Effect:
-        """A strategy's risk less its rival's, in percentage points, over datasets of one kind."""
-        is_drawn = set(datasets) <= set(self.with_draws)
-        risks = (self.drawn if is_drawn else self.resampled).loc[list(datasets), metric]
-        excess = 100 * (risks[strategy] - risks[rival]).groupby(level=1).mean().to_numpy()
-        if is_drawn:
-            return mean_effect(excess)
-        return resampled_effect(excess[0], excess[1:], self.blocks)
-
-
-def sample_risks(backtests: pd.DataFrame, bootstrap: BootstrapSettings) -> RiskSamples:
-    """From scored backtests. All strategies and markets of one length share each draw of blocks."""
-    draws = drawn_again(backtests)
-    drawn = draws.groupby(["dataset", "draw", "method"], sort=False)[list(RISKS)].mean().unstack()
-    histories = own_history(backtests)
-    resampled, blocks = {}, []
-    for name, runs in histories.groupby("dataset", sort=False):
-        if name not in set(draws["dataset"]):
-            days = runs["returns"].map(len).min()
-            block = min(bootstrap.block, max(days // _FEWEST_BLOCKS, 1))
-            seed = derive_seed(0, STUDY, "bootstrap")
-            resampled[name] = _resample(runs, block_indices(days, block, bootstrap.resamples, seed))
-            blocks.append(-(-days // block))
-    frame = pd.concat(resampled) if resampled else drawn.iloc[:0]
-    return RiskSamples(drawn, frame, min(blocks, default=0))
-
-
-def path_risks(returns: Floats) -> dict[str, Floats]:
-    """The VaR at 95% and the maximum drawdown of each row of (m, T) returns."""
-    return {"var-95": -np.quantile(returns, 0.05, axis=1), "max-drawdown": max_drawdowns(returns)}
-
-
-def _resample(runs: pd.DataFrame, days: np.ndarray) -> pd.DataFrame:
-    """One dataset's samples. A searched strategy takes its seeds in turn, so their noise counts."""
-    samples = []
-    for (_, method), own in runs.groupby(["rebalance", "method"]):
-        paths = np.stack([returns[: days.shape[1]] for returns in own["returns"]])
-        seeds = np.arange(len(days))[:, None] % len(paths)
-        actual, resampled = path_risks(paths), path_risks(paths[seeds, days])
-        risks = {key: np.append(actual[key].mean(), resampled[key]) for key in RISKS}
-        samples.append(pd.DataFrame(risks).assign(method=method))
-    by_sample = pd.concat(samples).rename_axis("sample").groupby(["sample", "method"])
-    return by_sample.mean().unstack()
+    gaps = (risks[strategy] - risks[rival]).astype(float).groupby(risks["sample"]).mean()
+    if blocks := int(risks["blocks"].min()):
+        return resampled_effect(gaps.iloc[0], gaps.iloc[1:], blocks)
+    return mean_effect(gaps)
