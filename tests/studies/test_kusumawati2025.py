@@ -245,7 +245,7 @@ def test_a_guest_joins_the_tables_and_changes_none_of_the_paper_s_numbers(scored
         "searches": searches[searches["method"] != "mine"],
         "settings": SETTINGS.model_copy(update={"guests": {}}),
     }
-    for function in cells, facts, claims.swarm_is_best:
+    for function in cells, claims.swarm_is_best, claims.colony_prefers_long_only:
         assert given(function, scored, published) == given(function, scored, published, **without)
     tests, fewer = (given(tables.rank_tests, scored, published, **it).frame for it in ({}, without))
     assert len(tests) == 2 * len(fewer)

@@ -6,7 +6,6 @@ and a single history, which allow no interval: its own numbers are taken at face
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -27,9 +26,10 @@ from evofolio.studies.reproduced import Published
 from evofolio.studies.selection import select
 
 MARGIN = 0.1  # the least change of concentration that would matter
+_SUMMED = "with a summed start: PSO's first weights sum to one, and its moves keep that sum"
 _SWARMS = {
     "when particles stop at the bounds": "pso-stopping",
-    "when PSO starts from weights that sum to one, with one r1 and r2 a move": "pso-on-budget",
+    _SUMMED: "pso-on-budget",
     "when all three searches rescale their weights": "ga-rescaled+pso-rescaled+acor-rescaled",
 }
 
@@ -74,7 +74,7 @@ def swarm_is_best(searches: pd.DataFrame, published: Published, recovery: Recove
     def changes(runs: pd.DataFrame) -> dict[str, Effect]:
         return {it: concentration_change(runs, "method", "pso", it) for it in ("ga", "acor")}
 
-    summed = evidence.alternatives.get(list(_SWARMS)[1])
+    summed = evidence.alternatives.get(_SUMMED)
     ruling = evidence.judge(
         swarm_wins,
         behaves=swarm_searches,
@@ -92,7 +92,7 @@ def swarm_sells_nothing_short(searches: pd.DataFrame, recovery: Recovery) -> Rul
         return share_effect(~select(runs, method="pso", bounds="long-short")["has_short"])
 
     evidence = _of_searches(searches, recovery, _SWARMS)
-    summed = evidence.alternatives.get(list(_SWARMS)[1])
+    summed = evidence.alternatives.get(_SUMMED)
     return evidence.judge(
         _on_every_dataset(lambda runs: above(positive(runs), 0.5)),
         behaves=swarm_searches,
@@ -181,11 +181,10 @@ def _of_searches(
     searches: pd.DataFrame, recovery: Recovery, readings: dict[str, str]
 ) -> Evidence[pd.DataFrame]:
     """Older run files lack some of the `readings`."""
-    runs = partial(under, searches)
-    others = {phrase: runs(reading) for phrase, reading in readings.items()}
+    others = {phrase: under(searches, reading) for phrase, reading in readings.items()}
     return Evidence(
-        runs(),
-        recovered=runs(recovery.reading) if recovery.reading else None,
+        under(searches),
+        recovered=under(searches, recovery.reading) if recovery.reading else None,
         alternatives={key: it for key, it in others.items() if {*ALGORITHMS} <= {*it["method"]}},
     )
 

@@ -44,6 +44,9 @@ def facts(searches: pd.DataFrame, risks: pd.DataFrame, published: Published) -> 
             for it in ("gmv", "markowitz")
             if it in risks
         },
+        "mean_variance_var": drawn_var.groupby("dataset")["markowitz"].median().to_dict()
+        if "markowitz" in risks
+        else {},
         "printed": _of_the_print(published),
     }
 
@@ -58,6 +61,7 @@ def _of_the_print(published: Published) -> dict[str, Any] | None:
     return {
         "median": searches.groupby("method")["n_hhi"].median().to_dict(),
         "backtests": len(backtests),
+        "var": (100 * var["gmv"]).groupby("dataset").mean().to_dict(),
         "riskiest": int(var.idxmax(axis="columns").eq("gmv").sum()),
         "least_drawdown": int(drawdown.idxmin(axis="columns").eq("rp").sum()),
     }

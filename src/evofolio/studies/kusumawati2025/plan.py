@@ -16,7 +16,7 @@ FACTORS = [
         "ga-maximised": "The GA rescales its weights, and maximises eq. 19",
     },
     {
-        "pso-on-budget": "PSO starts from weights that sum to one, with one r1 and r2 a move",
+        "pso-on-budget": "PSO's first weights sum to one, and its moves keep that sum",
         "pso-rescaled": "PSO rescales its weights to sum to one",
     },
     {"pso-stopping": "A particle stops at a bound"},

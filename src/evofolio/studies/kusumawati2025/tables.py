@@ -1,5 +1,6 @@
 """The paper's Tables 2 to 7, and our own."""
 
+from dataclasses import replace
 from itertools import combinations, product
 
 import pandas as pd
@@ -49,8 +50,7 @@ _PARAMETERS = {  # for each algorithm, each parameter's words and printed value
 @table("datasets", "The markets")
 def datasets(markets: pd.DataFrame) -> Table:
     """The paper gives only their numbers of assets."""
-    ours = market_table(markets)
-    return Table(ours.frame, ".3f", note=ours.note, printed=pd.DataFrame({"Assets": PAPER_ASSETS}))
+    return replace(market_table(markets), printed=pd.DataFrame({"Assets": PAPER_ASSETS}))
 
 
 @table(
