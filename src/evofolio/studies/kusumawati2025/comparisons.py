@@ -28,7 +28,7 @@ def printed_searches(published: Published) -> pd.DataFrame | None:
 
 def restated(searches: pd.DataFrame) -> pd.DataFrame:
     """The runs, with the `hhi` and `mse` of their concentration at the paper's number of assets."""
-    size = searches["dataset"].map(PAPER_ASSETS).fillna(searches["assets"])
+    size = searches["dataset"].map(PAPER_ASSETS).astype(float).fillna(searches["assets"])
     mse = searches["mse"] * (searches["assets"] / size) ** 2
     return searches.assign(hhi=searches["n_hhi"] / size, mse=mse)
 
