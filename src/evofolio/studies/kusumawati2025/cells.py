@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import pandas as pd
 
@@ -21,7 +22,7 @@ HELD_OUT = ("real-idx", "sim-idx")  # the two JII markets choose the reading
 _ORDERED = ("var-95", "turnover")  # how a portfolio is built decides their order, and luck does not
 
 # For each of the paper's portfolios, our strategy under each reading that was run.
-_STRATEGIES = {
+_STRATEGIES: dict[str, dict[Any, str]] = {
     "ew": {"": "ew"},
     "rp": {it: "rp-exact" for (_, method), it in SEARCHES.items() if method.startswith("pso")}
     | {f"{swarm}+searched": strategy for swarm, strategy in SEARCHED.items()},
