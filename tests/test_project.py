@@ -41,7 +41,7 @@ def test_imports_run_one_way_and_no_study_imports_another(root):
         own = file.relative_to(package).with_suffix("").parts
         for name in imported_by(file) if own not in [("__init__",), ("__main__",)] else ():
             top, layer, inner, *_ = [*name.split("."), "", ""]
-            if top == "evofolio" and layer in LAYERS:
+            if top == "evofolio" and layer in LAYERS and (layer, inner) != ("released", "names"):
                 assert layer != "released" or own[0] == layer, f"{file} imports {name}"
                 assert own[0] in LAYERS[LAYERS.index(layer) :], f"{file} imports {name}"
                 assert layer != "studies" or inner not in study_keys() or inner == own[1], (

@@ -7,7 +7,6 @@ so that the command line and the workflow's small jobs start without pandas or N
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from evofolio import old_names
 from evofolio.errors import DataError, EvofolioError, InfeasibleError, SettingError, SolverError
 from evofolio.released import names as released_names
 
@@ -55,7 +54,6 @@ _HOMES = {
     "read": "markets",
 }
 
-old_names.install()
 released_names.install()
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from evofolio.memo import remembered
-from evofolio.old_names import homes_of
+from evofolio.released.names import homes_of
 
 PACKAGE = Path(__file__).resolve().parent
 _DIGITS = 12
@@ -26,16 +26,34 @@ def source_files(modules: Iterable[str], folders: Sequence[Path] = ()) -> list[P
 
     Those of this package count, and a user's own in `folders`.
     """
-    found: set[Path] = set()
-    waiting = list(modules)
+    found: dict[str, Path] = {}
+    seen, waiting = set[str](), set(modules)
     while waiting:
-        module = waiting.pop()
-        waiting.extend(homes_of(module))
-        for file, package in _files_of(module, folders):
-            if file not in found:
-                found.add(file)
-                waiting.extend(_absolute(name, package) for name in imported_by(file))
-    return sorted(found)
+        seen.add(module := waiting.pop())
+        files, names = _step(module, () if module.startswith("evofolio.") else tuple(folders))
+        found |= files
+        waiting |= names - seen
+    return [found[name] for name in sorted(found)]
+
+
+def forget_imports() -> None:
+    """After an edit in this process's lifetime, so that `source_files` looks again."""
+    _step.cache_clear()
+    _holds.cache_clear()
+
+
+@cache
+def _step(module: str, folders: tuple[Path, ...]) -> tuple[dict[str, Path], set[str]]:
+    """The files that a dotted name stands for, and the names that these import."""
+    likely = [folder for folder in folders if _holds(folder, module.partition(".")[0])]
+    files = list(_files_of(module, likely))
+    names = {_absolute(name, package) for file, package in files for name in imported_by(file)}
+    return {str(file): file for file, _ in files}, names | set(homes_of(module))
+
+
+@cache
+def _holds(folder: Path, top: str) -> bool:
+    return (folder / top).is_dir() or (folder / f"{top}.py").is_file()
 
 
 def imported_by(file: Path) -> frozenset[str]:

@@ -14,9 +14,8 @@ from typing import Any
 from evofolio import research
 from evofolio.algorithms.core.registry import algorithm_names, module_of
 from evofolio.errors import DataError
-from evofolio.imports import PACKAGE, _absolute, _files_of, code_hash, imported_by
+from evofolio.imports import PACKAGE, code_hash, imported_by, source_files
 from evofolio.memo import remembered
-from evofolio.old_names import homes_of
 from evofolio.studies.study import grid_stem, module_name, project_root
 
 Code = dict[str, str]
@@ -42,7 +41,7 @@ def files_run_by(
     wanted = {*modules, *(name for it in notebooks for name in imported_by(it))}
     texts = set(texts)
     while True:
-        files = [*notebooks, *_source_files(wanted, tuple(folders))]
+        files = [*notebooks, *source_files(wanted, folders)]
         naming = [
             it for it in files if not it.is_relative_to(PACKAGE) or it.parents[1].name == "studies"
         ]
@@ -54,31 +53,6 @@ def files_run_by(
         if more <= wanted:
             return files
         wanted |= more
-
-
-def _source_files(modules: Iterable[str], folders: tuple[Path, ...]) -> list[Path]:
-    found: dict[str, Path] = {}
-    seen, waiting = set[str](), set(modules)
-    while waiting:
-        seen.add(module := waiting.pop())
-        files, names = _step(module, () if module.startswith("evofolio") else folders)
-        found |= files
-        waiting |= names - seen
-    return [found[name] for name in sorted(found)]
-
-
-@cache
-def _step(module: str, folders: tuple[Path, ...]) -> tuple[dict[str, Path], set[str]]:
-    top = module.partition(".")[0]
-    likely = [it for it in folders if _has(it, top)]
-    files = list(_files_of(module, likely))
-    names = {_absolute(it, package) for file, package in files for it in imported_by(file)}
-    return {str(file): file for file, _ in files}, names | set(homes_of(module))
-
-
-@cache
-def _has(folder: Path, top: str) -> bool:
-    return (folder / top).is_dir() or (folder / f"{top}.py").is_file()
 
 
 def hashed(files: Iterable[Path]) -> Code:

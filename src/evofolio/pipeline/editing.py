@@ -8,7 +8,7 @@ from importlib import invalidate_caches, reload
 from pathlib import Path
 from typing import Any
 
-from evofolio.imports import PACKAGE
+from evofolio.imports import PACKAGE, forget_imports
 from evofolio.pipeline.code import files_run_by
 from evofolio.studies.study import Study, module_name
 
@@ -19,6 +19,7 @@ class Sources:
     """A study's own files, a user's modules that they import, and the shared look of figures."""
 
     def __init__(self, study: Study) -> None:
+        forget_imports()
         self._folder = study.folder
         modules = [module_name(study.key, file.stem) for file in study.folder.glob("*.py")]
         self._users = [it for it in files_run_by(modules) if not it.is_relative_to(PACKAGE)]
@@ -39,6 +40,7 @@ class Sources:
                     package, _, own = name.rpartition(".")
                     getattr(sys.modules.get(package), "__dict__", {}).pop(own, None)
         invalidate_caches()
+        forget_imports()
         for name in filter(sys.modules.__contains__, _SHARED):
             reload(sys.modules[name])
         return True

@@ -1,4 +1,4 @@
 """What only the projects, notebooks and studies of earlier releases need.
 
-Today's code does not import it. `names.py` lets their old imports find their way here.
+Today's code imports only `names.py`, which lets their old imports find their way.
 """

@@ -6,6 +6,21 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
+_RISKS = ("variance", "semivariance", "mad", "var", "cvar", "skewness")
+
+_MOVED = {
+    "algorithms.budget": ("algorithms.core.budget",),
+    "algorithms.operators": ("algorithms.operators.genes",),
+    "algorithms.registry": ("algorithms.core.registry",),
+    "algorithms.search": ("algorithms.core.search",),
+    "api.posing": ("api.formulation",),
+    "model.encoding": ("model.encodings.basic",),
+    "model.margin_keys": ("model.encodings.margin_keys",),
+    "model.moment_measures": ("model.measures.variance", "model.parity_distance"),
+    "model.risk": ("model.statistics",),
+    "model.series_measures": tuple(f"model.measures.{risk}" for risk in _RISKS),
+}
+_RENAMED = {"pose": "formulate"}
 _SHARED = {
     "evaluation.claims": "claims",
     "pipeline.analysis": "analysis",
@@ -23,7 +38,7 @@ _OF_STUDIES = {
     "kusumawati2025": "backtests cells claims comparisons figures grid plan scores tables",
     "salehpoor2024": "cases cells checks claims figures grid layout scores standing tables",
 }
-HOMES = {f"evofolio.{old}": f"evofolio.released.{home}" for old, home in _SHARED.items()} | {
+_KEPT = {f"evofolio.{old}": f"evofolio.released.{home}" for old, home in _SHARED.items()} | {
     f"evofolio.studies.{study}.{stem}": f"evofolio.released.{study}"
     for study, stems in _OF_STUDIES.items()
     for stem in stems.split()
@@ -31,15 +46,33 @@ HOMES = {f"evofolio.{old}": f"evofolio.released.{home}" for old, home in _SHARED
 """For each released module, the one in this package that has the names which it lacks today."""
 
 
+def homes_of(module: str) -> list[str]:
+    """Today's modules for one that has moved, and else none."""
+    moved = module.startswith("evofolio.") and _MOVED.get(module.removeprefix("evofolio."))
+    return [f"evofolio.{home}" for home in moved or ()]
+
+
 def _offer_old_names(module: ModuleType) -> None:
+    homes = homes_of(module.__name__) or [_KEPT[module.__name__]]
+
     def find(name: str) -> Any:
-        if not name.startswith("_") and hasattr(
-            home := import_module(HOMES[module.__name__]), name
-        ):
-            return getattr(home, name)
+        for home in () if name.startswith("_") else map(import_module, homes):
+            if hasattr(home, today := _RENAMED.get(name, name)):
+                return getattr(home, today)
         raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
 
     vars(module)["__getattr__"] = find
+    if module.__name__ == "evofolio.algorithms.search":
+        _offer_landscape()
+
+
+def _offer_landscape() -> None:
+    """A released kernel reads `search.landscape`, which is `search.evaluator` today."""
+    from numba import extending, types
+
+    @extending.overload_attribute(types.NamedTuple, "landscape", strict=False)  # type: ignore[untyped-decorator]
+    def _(record: Any) -> Any:
+        return (lambda record: record.evaluator) if "evaluator" in record.fields else None
 
 
 class _WithOldNames(SourceFileLoader):
@@ -50,7 +83,7 @@ class _WithOldNames(SourceFileLoader):
 
 class _Finder:
     def find_spec(self, name: str, path: Any = None, _: Any = None) -> ModuleSpec | None:
-        if name not in HOMES:
+        if name not in _KEPT and not homes_of(name):
             return None
         if (spec := PathFinder.find_spec(name, path)) is None or spec.origin is None:
             return ModuleSpec(name, self)  # type: ignore[arg-type]
