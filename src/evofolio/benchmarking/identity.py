@@ -15,7 +15,7 @@ from typing import Any
 
 from evofolio.benchmarking.entrants import Entrant
 from evofolio.benchmarking.packing import CachePickler, home_of, is_library
-from evofolio.imports import code_digest, code_hash, source_files
+from evofolio.imports import code_digest, code_hash, forget_imports, source_files
 
 # Names by which code reaches what it does not hold: files, the environment, or code by its name.
 _OUTSIDE = re.compile(
@@ -40,6 +40,7 @@ def identify(entrant: Entrant) -> tuple[str | None, str]:
     Also, in words, what the hash cannot follow, or nothing. A value that cannot be pickled leaves
     no hash at all.
     """
+    forget_imports()
     ours = getattr(entrant.algorithm, "__module__", None) or ""  # counts if it is ours
     digest = code_digest([entrant.module, ours, "evofolio.benchmarking.running"])
     release_of = cache(_release_of)

@@ -308,8 +308,8 @@ class Pipeline:
 
         def find() -> dict[str, list[str]]:
             made = artefacts_of(study, settings)
-            if (study.folder / "contents.py").exists():
-                made |= import_module("evofolio.released.contents").artefacts(study, settings)
+            if (study.folder / "contents.py").exists():  # a study in its released form
+                made |= import_module("evofolio.studies.contents").artefacts(study, settings)
             own = {"table": plan.tables, "figure": plan.figures}
             return {
                 kind: [*{it: 0 for it in made if made[it].kind == kind} | own[kind]] for kind in own
