@@ -1,278 +1,209 @@
-"""The paper's claims, each in the paper's strength and on the instances that it shows.
+"""The paper's claims, each on the instances that it shows for them.
 
-The mutation as printed decides. "As good as" means within the configured margin of hypervolume,
-and "much better" means a wider lead than that.
+The paper speaks of its own instances, so an effect is the mean over those, and the seeds are its
+replicates. "As good as" means within the configured margin, and "much better" a wider lead.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from itertools import groupby
+from typing import Any, NamedTuple
 
-from evofolio.evaluation.claims import Claim, Judgement, above, all_of, below, equivalent, judge
-from evofolio.evaluation.effects import Effect, equivalence_power, mean_effect
-from evofolio.studies.ikhlef2023.contrasts import UNDER_ONE_GENE, Conditions, Contrast
-from evofolio.studies.ikhlef2023.instances import ONE_GENE, MarketAndSize
-from evofolio.studies.ikhlef2023.panels import Kind, shown_in_paper
-from evofolio.studies.ikhlef2023.rank_blocks import rank_blocks
-from evofolio.studies.ikhlef2023.scores import LOCAL, IkhlefResults
+import pandas as pd
+
+from evofolio.evaluation.claims import Evidence, Judgement, Ruling, Verdict, above, equivalent
+from evofolio.evaluation.effects import Effect, mean_effect
+from evofolio.studies.ikhlef2023.instances import INSTANCE, MarketAndSize
+from evofolio.studies.ikhlef2023.labels import COPIED_END, COPIED_INSTANCE, setting
+from evofolio.studies.ikhlef2023.settings import AS_PRINTED, LOCAL, ONE_GENE, IkhlefSettings
+from evofolio.studies.ikhlef2023.single_pass import BLOCKS, ONCE
+from evofolio.studies.outputs import claim
+from evofolio.studies.reproduced import CLOSE
 from evofolio.studies.selection import select
-from evofolio.studies.words import listed
+from evofolio.studies.words import counted, listed
 
-NEAR_THE_TOP = 0.9  # of the frontier's highest return; Section 6 gives one such to a single digit
-_CLAIMED_SETS = 3
-_ANY_LEAD, _TWICE_THE_MARGIN = ("if any lead counts", 0.0), ("with twice the margin", 2.0)
-
-# Section 6: the hybrid's highest returns, and where the curve that it copies ends.
-_PRINTED_TOPS = {
-    MarketAndSize("sp500", 300): 0.02,
-    MarketAndSize("nasdaq", 300): 0.025,
-    MarketAndSize("hangseng", 10): 0.01079,
-    MarketAndSize("sp100", 50): 0.009,
-}
-_COPIED_CURVE = MarketAndSize("sp500", 300), 0.016
+PRINTED_REACH = 0.99  # Section 6's highest returns, as a mean share of the highest possible
+LEAST_REACH = (1 - CLOSE) * PRINTED_REACH
+CLAIMED_SETS = 3
 
 
-def judge_claims(results: IkhlefResults) -> list[Claim]:
-    """The rows of claims.csv."""
-    return list(claims_by_key(results).values())
+class Trial(NamedTuple):
+    """An effect, the margin that judges it, and the `reach` of the hybrid that gave it."""
+
+    effect: Effect
+    margin: float
+    reach: float
+
+    def facts(self, **more: str) -> dict[str, Any]:
+        """Its fields, and a difference of shares in percentage `points`."""
+        return self._asdict() | {"points": self.effect.map(lambda share: 100 * share)} | more
 
 
-def claims_by_key(results: IkhlefResults) -> dict[str, Claim]:
-    """The same claims, by a short name."""
-    judges = {
-        "beats-exact": _beats_exact,
-        "top-return": _top_return,
-        "low-risk": _low_risk,
-        "as-good": _as_good_as_nsga2,
-        "better": _better_than_nsga2,
-        "diverse": _more_diverse,
-        "same-quality": _same_quality,
-        "crossover": _crossover,
-        "three-sets": _three_sets,
-    }
-    return {key: judged(results) for key, judged in judges.items()}
+def leads(runs: pd.DataFrame, first: str, second: str = "", of: str = "hypervolume") -> pd.Series:
+    """An indicator of the method `first`, less that of `second`, by instance and seed."""
+    values = runs.pivot_table(of, [*INSTANCE, "repeat"], "method")
+    return values[first] - values[second] if second else values[first]
+
+
+def reach(runs: pd.DataFrame) -> float:
+    """NSGA-III's highest return in Figures 8 and 9, as a mean share of the highest possible."""
+    return float(select(runs[runs["exact_figure"] > 0], method="nsga3")["top_return"].mean())
 
 
 def _judged(
-    claim: str,
-    contrast: Contrast,
-    rule: Callable[[Effect, float], Judgement],
-    finding: str,
-    test: str,
-    other_margin: tuple[str, float] | None = None,
-    on_print: Judgement | None = None,
-    alternatives: Mapping[str, Judgement] | None = None,
-) -> Claim:
-    effect, margin = contrast.effect(), contrast.results.settings.margin
-    evidence = (
-        f"Student's interval over {effect.units} seeds, of the mean over "
-        f"{named(contrast.instances)}, with the mutation as published. {test} With one weight "
-        f"changed at a time, the mean is {contrast.effect(Conditions(ONE_GENE)):.4f}."
-    )
-    return judge(
-        claim,
-        rule(effect, margin),
-        finding=finding,
-        evidence=evidence,
-        on_print=on_print,
-        alternatives={**contrast.alternatives(rule, other_margin), **(alternatives or {})},
-    )
+    fronts: pd.DataFrame,
+    among: pd.Series,
+    rule: Callable[[Effect, float], Judgement | Verdict],
+    margin: float,
+    *compared: str,
+    of: str = "hypervolume",
+    margins: dict[str, float] | None = None,
+    **facts: Any,
+) -> Ruling:
+    """Judge the `leads` of two methods on the rows `among`, under each reading.
 
+    A reading tests a claim only if its fronts reach about as high as the paper's. The second is
+    also judged with other `margins`, budgets and units, named where they turn its verdict.
+    """
 
-def _lead(claim: str, contrast: Contrast, subject: str) -> Claim:
-    """A claim of "much better". `subject` names the two sides and the indicator."""
-    margin = contrast.results.settings.margin
-    test = f"The difference in {contrast.indicator} must exceed {margin:g}."
-    return _judged(claim, contrast, above, _difference(subject, contrast), test, _ANY_LEAD)
+    def trial(reading: str, halvings: int = 0, unit: str = "repeat", local: str = LOCAL) -> Trial:
+        runs = select(fronts.assign(among=among), main=True, reading=reading, halvings=halvings)
+        methods = [local if it == LOCAL else it for it in compared]
+        lead = leads(runs[runs["among"]], *methods, of=of)
+        return Trial(mean_effect(lead.groupby(unit).mean()), margin, reach(runs))
 
-
-def _difference(subject: str, contrast: Contrast) -> str:
-    return f"{subject} is {in_points(contrast.effect())}, where the exact frontier has 100."
-
-
-def in_points(difference: Effect) -> str:
-    """A difference of shares, such as "1.2 points lower (95% interval 0.8 to 1.6)"."""
-    return difference.map(lambda share: 100 * share).in_words(
-        ".1f", "points lower", "points higher"
-    )
-
-
-def against_exact(results: IkhlefResults) -> Contrast:
-    """NSGA-III's share of the exact frontier's hypervolume, in Figure 8."""
-    return Contrast(results, shown_in_paper(results.settings.instances, "exact")[0], "nsga3")
-
-
-def _beats_exact(results: IkhlefResults) -> Claim:
-    contrast = against_exact(results)
-    beyond, found = results.beyond_bound(contrast.instances)
-    finding = (
-        f"The hybrid reaches {contrast.effect():.1%} of the exact frontier's hypervolume, and "
-        f"{beyond or 'none'} of its {found:,} portfolios lie beyond that frontier."
-    )
-    alternatives, (instance, end) = {}, _COPIED_CURVE
-    if instance in contrast.instances:
-        share = Contrast(results, [instance], "nsga3", indicator="top_return")
-        needed = end / results.frontiers[instance].reward.max()
-        against = f"by highest return against the curve that the paper copies, which ends at {end}"
-        alternatives[against] = above(share.effect(), needed)
-        alternatives[f"{UNDER_ONE_GENE}, {against}"] = above(
-            share.effect(Conditions(ONE_GENE)), needed
+    def judged(evidence: Evidence[Trial], **facts: Any) -> Ruling:
+        return evidence.judge(
+            lambda it: rule(it.effect, it.margin),
+            behaves=lambda it: it.reach >= LEAST_REACH,
+            **facts,
         )
-    return _judged(
-        f"The hybrid beats an exact method on {named(contrast.instances)}",
-        contrast,
-        lambda effect, _: above(effect, 1.0),
-        finding,
-        "NSGA-III's share of the exact frontier's hypervolume must exceed 1.",
-        alternatives=alternatives,
+
+    written, second = trial(AS_PRINTED), trial(ONE_GENE)
+    varied = {phrase: second._replace(margin=it) for phrase, it in (margins or {}).items()}
+    varied["after half the generations"] = trial(ONE_GENE, halvings=1)
+    if fronts.loc[among, "dataset"].nunique() > 1:
+        varied["as a statement about markets in general"] = trial(ONE_GENE, unit="dataset")
+    for method in sorted(set(fronts["method"])) if LOCAL in compared else ():
+        if (steps := method.removeprefix(f"{LOCAL}-")).isdecimal():
+            phrase = f"with {counted(int(steps), 'step')} of local search for each child"
+            varied[phrase] = trial(ONE_GENE, local=method)
+    names, verdict = main_settings(fronts), judged(Evidence(second)).verdict
+    alternatives = {names[ONE_GENE]: second} | {
+        f"{names[ONE_GENE]}, {phrase}": it
+        for phrase, it in varied.items()
+        if judged(Evidence(it)).verdict != verdict
+    }
+    return judged(
+        Evidence(written, alternatives=alternatives),
+        written=written.facts(name=names[AS_PRINTED]),
+        second=second.facts(name=names[ONE_GENE], verdict=verdict),
+        instances=named(fronts[among]),
+        least_reach=LEAST_REACH,
+        **facts,
     )
 
 
-def top_returns(results: IkhlefResults) -> Contrast:
-    """NSGA-III's highest return, as a share of the frontier's, in Figures 8 and 9."""
-    return Contrast(results, _all_shown(results, "exact"), "nsga3", indicator="top_return")
+@claim(
+    "The hybrid reaches higher returns than an exact method's published curves",
+    place="Section 6, Figure 8",
+    main=True,
+)
+def beats_copied_curve(fronts: pd.DataFrame) -> Ruling:
+    """The curves are copied from another paper, and the text gives the end of only one."""
+    among = (fronts[INSTANCE] == COPIED_INSTANCE).all(axis="columns")
+    if not among.any():
+        return Evidence(None).judge(lambda _: "inconclusive", end=None)
+    return _judged(fronts, among, above, COPIED_END, "nsga3", of="highest", end=COPIED_END)
 
 
-def printed_top_returns(results: IkhlefResults) -> list[float]:
-    """The same shares for the returns that Section 6 reports, on the instances that were run."""
-    frontiers = results.frontiers
-    return [
-        top / frontiers[it].reward.max() for it, top in _PRINTED_TOPS.items() if it in frontiers
-    ]
+@claim("On the small markets the exact method finds safer portfolios", place="Section 6, Figure 9")
+def exact_is_safer(fronts: pd.DataFrame, settings: IkhlefSettings) -> Ruling:
+    """No copied curve is safer than our frontier, so a lead of ours may overstate theirs."""
+    among = fronts["exact_figure"] == fronts["exact_figure"].max()
+    return _judged(fronts, among, above, settings.margin, "nsga3", of="excess_risk")
 
 
-def _top_return(results: IkhlefResults) -> Claim:
-    contrast, printed = top_returns(results), printed_top_returns(results)
-    return _judged(
-        f"The hybrid reaches the frontier's high-return end, within {1 - NEAR_THE_TOP:.0%}",
-        contrast,
-        lambda effect, _: above(effect, NEAR_THE_TOP),
-        f"The hybrid's highest return is {contrast.effect():.1%} of the highest possible.",
-        f"That share must exceed {NEAR_THE_TOP:g}. The paper's own values are those of Section 6.",
-        on_print=above(mean_effect(printed), NEAR_THE_TOP) if printed else None,
-    )
+@claim("NSGA-III is at least as good as NSGA-II", place="Section 5, Figures 1 to 3")
+def as_good_as_nsga2(fronts: pd.DataFrame, settings: IkhlefSettings) -> Ruling:
+    """A test of non-inferiority."""
+    among, margins = fronts["algorithms_figure"] > 0, {"if any loss counts": 0.0}
+    return _judged(fronts, among, above, -settings.margin, "nsga3", "nsga2", margins=margins)
 
 
-def _low_risk(results: IkhlefResults) -> Claim:
-    instances = shown_in_paper(results.settings.instances, "exact")[-1]
-    contrast = Contrast(results, instances, "nsga3", indicator="excess_risk")
-    return _judged(
-        f"The exact method finds safer portfolios than the hybrid on {named(instances)}",
-        contrast,
-        above,
-        f"The hybrid's least standard deviation exceeds the exact one by {contrast.effect():.1%}.",
-        f"That excess must be above {results.settings.margin:g}.",
-        _ANY_LEAD,
-    )
+@claim("On large sets NSGA-III is much better than NSGA-II", place="Abstract; Section 5, Figure 1")
+def better_than_nsga2(fronts: pd.DataFrame, settings: IkhlefSettings) -> Ruling:
+    """The abstract says "much", and Section 5 does not."""
+    return _much_better(fronts, fronts["algorithms_figure"] == 1, settings, "nsga3", "nsga2")
 
 
-def _as_good_as_nsga2(results: IkhlefResults) -> Claim:
-    contrast = Contrast(results, _all_shown(results, "algorithms"), "nsga3", "nsga2")
-    return _judged(
-        "NSGA-III is at least as good as NSGA-II",
-        contrast,
-        lambda effect, margin: above(effect, -margin),
-        _difference("With NSGA-III the hypervolume", contrast),
-        f"The difference in hypervolume must exceed −{results.settings.margin:g}.",
-        _TWICE_THE_MARGIN,
-    )
+@claim(
+    "Local search gives much more diverse fronts than mutation with probability "
+    "{settings.nsga.rare_mutation:g}",
+    place="Section 5, Figures 4 to 7",
+)
+def more_diverse(fronts: pd.DataFrame, settings: IkhlefSettings) -> Ruling:
+    """Diversity is a front's extent."""
+    among = fronts["mutation_figure"] > 0
+    return _much_better(fronts, among, settings, LOCAL, "nsga3-rare", of="extent")
 
 
-def _better_than_nsga2(results: IkhlefResults) -> Claim:
-    instances = shown_in_paper(results.settings.instances, "algorithms")[0]
-    return _lead(
-        f"NSGA-III is much better than NSGA-II on {named(instances)}",
-        Contrast(results, instances, "nsga3", "nsga2"),
-        "There, with NSGA-III the hypervolume",
-    )
+@claim(
+    "Local search gives the same quality as mutation with probability {settings.nsga.mutation:g}",
+    place="Section 5, Figures 4 to 7",
+)
+def same_quality(fronts: pd.DataFrame, settings: IkhlefSettings) -> Ruling:
+    """Two one-sided tests."""
+    among, margins = fronts["mutation_figure"] > 0, {"with twice the margin": 2 * settings.margin}
+    return _judged(fronts, among, equivalent, settings.margin, LOCAL, "nsga3", margins=margins)
 
 
-def diversity(results: IkhlefResults) -> Contrast:
-    """The extent of local search's fronts, less that of the rare mutation's."""
-    return Contrast(results, _all_shown(results, "mutation"), LOCAL, "nsga3-rare", "extent")
-
-
-def _more_diverse(results: IkhlefResults) -> Claim:
-    rate = results.settings.nsga.rare_mutation
-    return _lead(
-        f"Local search gives much more diverse fronts than mutation with probability {rate:g}",
-        diversity(results),
-        "With local search the extent of a front",
-    )
-
-
-def _same_quality(results: IkhlefResults) -> Claim:
-    contrast = Contrast(results, _all_shown(results, "mutation"), LOCAL, "nsga3")
-    margin, rate = results.settings.margin, results.settings.nsga.mutation
-    power = equivalence_power(contrast.values(Conditions()).groupby("repeat").mean(), margin)
-    return _judged(
-        f"Local search gives the same quality as mutation with probability {rate:g}",
-        contrast,
-        equivalent,
-        _difference("With local search the hypervolume", contrast),
-        f"Two one-sided tests of a difference in hypervolume within ±{margin:g}, with a power of "
-        f"{power:.0%}.",
-        _TWICE_THE_MARGIN,
-    )
-
-
-def _crossover(results: IkhlefResults) -> Claim:
-    settings = results.settings
+@claim("A low crossover probability is much better than a high one", place="Section 5, on SP100")
+def low_crossover(fronts: pd.DataFrame, settings: IkhlefSettings) -> Ruling | None:
+    """On the markets whose first probability is their lowest."""
     rates = {name: settings.case(name).crossover for name in settings.datasets}
-    contests = [
-        f"{usual:g} is much better than {' and '.join(f'{rate:g}' for rate in others)} on {name}"
-        for name, (usual, *others) in rates.items()
-        if others
-    ]
-    if not contests:
-        reason = "No market was run with two crossover probabilities."
-        claim = "A low crossover probability is much better than a high one"
-        return judge(claim, "inconclusive", finding=reason, evidence=reason)
-    instances = [it for it in settings.instances if len(rates[it.dataset]) > 1]
-    return _lead(
-        f"Crossover probability {'; '.join(contests)}",
-        Contrast(results, instances, "nsga3", "nsga3-crossover"),
-        "With the first probability the hypervolume",
+    tried = [name for name, (usual, *others) in rates.items() if others and usual < min(others)]
+    among = fronts["dataset"].isin(tried)
+    return _much_better(fronts, among, settings, "nsga3", "nsga3-crossover") if tried else None
+
+
+@claim("On Hang Seng the colony keeps only three sets, however many ants search", place="Section 4")
+def three_sets(picks: pd.DataFrame, instances: pd.DataFrame) -> Ruling | None:
+    """The paper's colony holds the K highest means. One that does not is another colony."""
+    instance = MarketAndSize("hangseng", 10)
+    runs = select(picks, instance, covariances=False)
+    if runs.empty:
+        return None
+    written, blocks = (
+        select(runs, method=it).groupby("ants")[["kept", "top_return"]].median()
+        for it in (ONCE, BLOCKS)
+    )
+    return Evidence(written, alternatives={"under our hypothesis": blocks}).judge(
+        lambda it: "holds" if it["kept"].max() <= CLAIMED_SETS else "fails",
+        behaves=lambda it: bool(it["top_return"].max() >= 1 - 1e-9),
+        written=written.reset_index().to_dict("list"),
+        blocks=blocks["kept"].max(),
+        **select(instances, instance)[["efficient_sets", "feasible_sets"]].iloc[0].fillna(0),
     )
 
 
-def _three_sets(results: IkhlefResults) -> Claim:
-    def by_count(counts: Sequence[int]) -> Judgement:
-        return Judgement("holds" if max(counts) <= _CLAIMED_SETS else "fails")
-
-    def kept_by(method: str) -> list[int]:
-        return [len(risk) for risk in select(runs, method=method)["risk"]]
-
-    instance, usual = results.smallest, results.settings.colony.ants
-    universe, runs = results.universes[instance.dataset], select(results.picks, instance)
-    methods = {usual: "p-aco"} | {ants: f"p-aco-{ants}" for ants in universe.case.more_ants}
-    kept = {ants: mean_effect(kept_by(method)) for ants, method in methods.items()}
-    blocks = [rank_blocks(universe.summed, instance.cardinality, n, universe.pairs) for n in kept]
-    printed = sum(point.instance == instance for point in results.printed)
-    finding = f"A colony of {usual} ants keeps a mean of {kept[usual]:.1f} sets"
-    if (every := results.enumerations.get(instance)) is not None:
-        finding += f", and {len(every.risk)} of all {every.evaluations:,.0f} sets are efficient"
-    counts = "; ".join(f"{count:.1f} with {ants} ants" for ants, count in kept.items())
-    return judge(
-        f"On {named([instance])} the colony keeps only {_CLAIMED_SETS} sets, however many ants "
-        "search",
-        all_of(below(count, _CLAIMED_SETS + 0.5) for count in kept.values()),
-        finding=f"{finding}.",
-        evidence=f"The mean number of sets over the seeds, with Student's interval: {counts}.",
-        on_print=by_count([printed]) if printed else None,
-        alternatives={
-            "with the colony as published": by_count(kept_by("p-aco-printed")),
-            "when the ants take blocks of ranked assets instead of searching": by_count(
-                [len(colony.survivors().ants) for colony in blocks]
-            ),
-        },
-    )
+def _much_better(
+    fronts: pd.DataFrame,
+    among: pd.Series,
+    settings: IkhlefSettings,
+    *compared: str,
+    of: str = "hypervolume",
+) -> Ruling:
+    margins = {"if any lead counts": 0.0}
+    return _judged(fronts, among, above, settings.margin, *compared, of=of, margins=margins)
 
 
-def named(instances: Sequence[MarketAndSize]) -> str:
-    """For a sentence, such as "nasdaq (K = 300) and sp500 (K = 100, 300)"."""
-    markets = groupby(sorted(instances), lambda it: it.dataset)
+def main_settings(fronts: pd.DataFrame) -> dict[str, str]:
+    """The phrase for each reading of the mutation, on its main source of sets."""
+    sources = select(fronts, main=True).groupby("reading")["source"].first()
+    return {reading: setting(source, reading) for reading, source in sources.items()}
+
+
+def named(rows: pd.DataFrame) -> str:
+    """Their instances, such as "nasdaq (K = 300) and sp500 (K = 100, 300)"."""
+    markets = groupby(sorted(rows.groupby(INSTANCE).groups), lambda it: it[0])
     return listed(f"{name} (K = {', '.join(str(k) for _, k in own)})" for name, own in markets)
-
-
-def _all_shown(results: IkhlefResults, kind: Kind) -> list[MarketAndSize]:
-    return [it for figure in shown_in_paper(results.settings.instances, kind) for it in figure]

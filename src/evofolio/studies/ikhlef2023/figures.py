@@ -1,192 +1,239 @@
 """The paper's Figures 1 to 9, and our own on each stage."""
 
-from collections.abc import Iterator, Sequence
-from colorsys import hls_to_rgb, rgb_to_hls
-from itertools import product
+from collections.abc import Iterator
+from itertools import cycle, product
+from textwrap import fill
 from typing import Any
 
-import numpy as np
+import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from evofolio.arrays import Floats
-from evofolio.output import escape
+from evofolio.output import escape, style
 from evofolio.output.figures import Plot
-from evofolio.output.style import (
-    BLACK,
-    GREY,
-    colour,
-    legend_above,
-    name_rows,
-    panels,
-    wrapped_panels,
-)
-from evofolio.studies.ikhlef2023.instances import AS_PRINTED, READING_NAMES, READINGS, MarketAndSize
-from evofolio.studies.ikhlef2023.panels import Panels
+from evofolio.studies.ikhlef2023 import labels
+from evofolio.studies.ikhlef2023.instances import INSTANCE, MarketAndSize
+from evofolio.studies.ikhlef2023.panels import Kind, figure_panels
 from evofolio.studies.ikhlef2023.printed_sets import PLAIN
-from evofolio.studies.ikhlef2023.scores import COLONIES, LOCAL, LONG, IkhlefResults
-from evofolio.studies.selection import median_run, select
+from evofolio.studies.ikhlef2023.settings import (
+    AS_PRINTED,
+    CEILING,
+    FRONTIER,
+    LOCAL,
+    LONG,
+    OURS,
+    IkhlefSettings,
+)
+from evofolio.studies.ikhlef2023.single_pass import BLOCKS, ONCE
+from evofolio.studies.outputs import figure
+from evofolio.studies.plots import facets, one_legend
+from evofolio.studies.reproduced import Published
+from evofolio.studies.selection import select
+from evofolio.studies.words import capitalised
 
-_METHODS = {
-    "algorithms": ["nsga2", "nsga3"],
-    "mutation": ["nsga3", "nsga3-rare", LOCAL],
-    "exact": ["nsga3"],
+_KINDS = {
+    "algorithms": ("NSGA-II against NSGA-III", ["nsga2", "nsga3"]),
+    "mutation": (
+        "NSGA-III with frequent mutation, rare mutation and local search",
+        ["nsga3", "nsga3-rare", LOCAL],
+    ),
+    "exact": ("NSGA-III against the exact frontier", ["nsga3"]),
 }
-# Variants of one algorithm overlap, so they get a lighter or a darker shade of its colour.
-_SHADES = {"nsga3-rare": 0.75, LOCAL: 0.17, "p-aco-blind": 1.0, "p-aco-printed": 0.12}
-_MARKERS = {"nsga2": "s", "nsga3-rare": "v", LOCAL: "^", "p-aco-blind": "^", "p-aco-printed": "s"}
-_BLOCKS = {"Block of ranked assets": "o", "Block with swaps, or ranked from below": "s"}
+# Variants of one algorithm overlap, so they differ in colour as well as in marker.
+_LOOKS = {
+    "nsga2": (style.colour("nsga2"), "s"),
+    "nsga3": (style.colour("nsga3"), "o"),
+    "nsga3-rare": (style.SKY, "v"),
+    LOCAL: (style.INDIGO, "^"),
+    ONCE: (style.VERMILION, "s"),
+    "p-aco-printed": (style.ORANGE, "v"),
+    "p-aco-blind": (style.SKY, "^"),
+    OURS: (style.colour(OURS), "."),
+}
 
 
-def front_figure(results: IkhlefResults, shown: Panels) -> Plot:
+def _front_figures(settings: IkhlefSettings) -> Iterator[dict[str, Any]]:
+    for name, kind, shown in figure_panels(settings.instances):
+        number = name.removeprefix("figure-")
+        title = f"Figure {int(number)}." if number.isdigit() else "Further instances:"
+        yield {"name": name, "title": f"{title} {_KINDS[kind][0]}", "kind": kind, "shown": shown}
+
+
+@figure(
+    "{name}",
+    "{title}. Each marker is a portfolio from our runs, and a front is better the more of the "
+    "black line it follows. The fronts of a panel weight the same assets, those of NSGA-III's "
+    "median run.",
+    each=_front_figures,
+)
+def fronts_drawn(
+    curves: pd.DataFrame,
+    settings: IkhlefSettings,
+    published: Published,
+    kind: Kind,
+    shown: list[MarketAndSize],
+) -> Plot:
     """One of Figures 1 to 9: stage 2's fronts under each reading, with the exact frontier."""
-    cases = list(product(READINGS, shown.instances))
-    columns = min(max(len(shown.instances), 2), 3)
-    figure, grid = wrapped_panels(len(cases), columns, row_height=2.8, margin=0.7)
-    for axes, (reading, instance) in zip(grid, cases, strict=True):
-        _draw_frontier(axes, results.frontiers[instance], with_bound=shown.kind == "exact")
-        runs = select(results.fronts, instance)
-        # One seed for an instance, so that all its fronts weight the same sets.
-        repeat = median_run(select(runs, reading=AS_PRINTED, method="nsga3"))["repeat"]
-        if shown.kind == "exact":
-            ceiling = select(results.ceilings, instance, repeat=repeat)["points"].item()
-            _scatter(
-                axes, *_in_percent(ceiling), "p-aco", "Exact weights on the colony's sets", 1.2
-            )
-        for method in _METHODS[shown.kind]:
-            points = select(runs, reading=reading, method=method, repeat=repeat)["points"].item()
-            _scatter(axes, *_in_percent(points), method, results.searches[method])
-        axes.set_title(escape.plot(f"{instance}: {READING_NAMES[reading].lower()}"))
-        axes.set(xlabel="Standard deviation (% a period)", ylabel="Mean return (% a period)")
-    return Plot(
-        legend_above(figure), list(dict.fromkeys(instance.dataset for instance in shown.instances))
-    )
+    panels = list(product(curves.groupby(["reading", "source"]).groups, shown))
+    drawn, grid = style.wrapped_panels(len(panels), min(max(len(shown), 2), 3), 2.8, 0.7)
+    names, looks = labels.searches(settings), _looks(settings)
+    for axes, ((reading, source), instance) in zip(grid, panels, strict=True):
+        own = select(curves, instance, reading=reading)
+        exact = select(curves, instance, method=FRONTIER)
+        line = "Exact frontier" if exact["proved"].all() else "Exact or best known frontier"
+        axes.plot("deviation", "reward", "k", data=exact, linewidth=0.9, label=line, zorder=3)
+        if kind == "exact":
+            band = {"color": style.GREEN, "alpha": 0.3, "linewidth": 5}
+            best = select(own, method=CEILING)
+            axes.plot("deviation", "reward", data=best, label="Best weights on the sets", **band)
+            _mark_printed(axes, instance, published)
+        for method in [*_KINDS[kind][1], *settings.guests]:
+            _dots(axes, select(own, method=method), "deviation", looks[method], names[method])
+        run = fill(f"our run {labels.setting(source, reading)}", 32)
+        axes.set_title(escape.plot(f"{instance}\n{run}"))
+    drawn.supxlabel("Standard deviation (% a period)")
+    drawn.supylabel("Mean return (% a period)")
+    return Plot(style.legend_above(drawn), list(dict.fromkeys(it.dataset for it in shown)))
 
 
-def set_figure(results: IkhlefResults) -> Plot:
-    """The sets that the colony keeps, as printed and with each of our additions."""
-    figure, cells = _grid(results.settings.instances, most_columns=5, row_height=2.4)
-    for axes, instance in cells:
-        for method in "p-aco-printed", "p-aco-blind", "p-aco":
-            run = results.typical(instance, method)
-            size = 2.5 if method == "p-aco" else 4.5
-            _scatter(axes, run.risk, run.reward, method, COLONIES[method], size)
-    return _with_sums_as_axes(figure)
-
-
-def rank_block_figure(results: IkhlefResults) -> Plot:
+@figure(
+    "rank-blocks",
+    "Stage 1: sets of assets, with the better ones towards the upper left. Rings are the K assets "
+    "with the highest mean return, then the next K, and so on. On the paper's markets, a black dot "
+    "inside a ring or a square is a printed set that this rule gives.",
+)
+def blocks_drawn(sets: pd.DataFrame, origins: pd.DataFrame) -> Figure:
     """Table 1's points over those of the rank-block rule, beside a colony that searches."""
-    tabulated = list(dict.fromkeys(point.instance for point in results.printed))
-    instances = tabulated or results.settings.instances
-    figure, cells = _grid(instances, most_columns=4, row_height=2.5)
-    for axes, instance in cells:
-        run = results.typical(instance)
-        _scatter(axes, run.risk, run.reward, "p-aco", "Our colony, which searches", size=2.5)
-        printed = [point for point in results.printed if point.instance == instance]
-        found = [point.origin for point in printed if point.origin]
-        arm = [] if printed else select(results.picks, instance, method="rank-blocks").itertuples()
-        plain = [*arm, *(it for it in found if it.form == PLAIN)]
-        varied = [it for it in found if it.form != PLAIN]
-        for (label, marker), ants in zip(_BLOCKS.items(), (plain, varied), strict=True):
-            if ants:
-                sums = np.hstack([it.risk for it in ants]), np.hstack([it.reward for it in ants])
-                axes.plot(*sums, marker, mfc="none", mec=GREY, mew=1, markersize=7, label=label)
+    sets = select(sets, covariances=True)
+    blocks = origins if len(origins) else select(sets, method=BLOCKS).assign(form=PLAIN)
+    shown = sets.merge(origins[INSTANCE].drop_duplicates()) if len(origins) else sets
+    drawn, panels = facets(_named(shown), "instance", 4, 2.6)
+    for axes, own in panels:
+        _dots(axes, select(own, method=OURS), "risk", _LOOKS[OURS], "Our colony, which searches")
+        ants = blocks.merge(own[INSTANCE].head(1))
+        plain, rings = ants["form"] == PLAIN, {"size": 7, "fillstyle": "none"}
+        _dots(axes, ants[plain], "risk", (style.GREY, "o"), "Block of ranked assets", **rings)
+        varied = "Block with swaps, or ranked from below"
+        _dots(axes, ants[~plain], "risk", (style.GREY, "s"), varied, **rings)
+        if len(origins):
+            printed = ants[["printed_risk", "printed_reward"]].to_numpy(float).T
+            axes.plot(*printed, "k.", label="The paper's Table 1")
+    return _with_sums_as_axes(drawn)
+
+
+@figure(
+    "sets",
+    "Stage 1: the sets that each colony keeps in its median run, with the better ones towards the "
+    "upper left. As written, each ant picks once, at random. We add many passes, then a global "
+    "update of the trails, and in our colony also a pull towards promising assets.",
+)
+def sets_drawn(sets: pd.DataFrame) -> Figure:
+    """The colony as written, and with each of our additions."""
+    drawn, panels = facets(_named(select(sets, covariances=True)), "instance", 5, 2.6)
+    for (axes, own), method in product(panels, [it for it in labels.COLONIES if it != BLOCKS]):
+        _dots(axes, select(own, method=method), "risk", _LOOKS[method], labels.COLONIES[method])
+    return _with_sums_as_axes(drawn)
+
+
+@figure(
+    "readings",
+    "Stage 2: NSGA-III's highest return with each source of sets and each mutation, as the "
+    "mean over the seeds. Further right is better. On the paper's markets, a black bar is a return "
+    "that it reports.",
+)
+def readings_drawn(fronts: pd.DataFrame, instances: pd.DataFrame, published: Published) -> Figure:
+    """The open choices in combination. As written are random sets with many weights redrawn."""
+    runs = _named(
+        select(fronts, method="nsga3", halvings=0).sort_values("cardinality", kind="stable")
+    )
+    runs["mutation"] = runs["reading"].map(labels.MUTATIONS).map(capitalised)
+    runs["sets"] = runs["source"].map(labels.SOURCES).map(capitalised)
+    rows = list(runs["instance"].unique())
+    tops = instances.set_index(INSTANCE)["highest"]
+    printed = {
+        str(it): float(top) / tops[it]
+        for it, top in labels.PRINTED_TOPS.items()
+        if published and it in tops
+    }
+    drawn, panels = facets(runs, "mutation", 2, 1.3 + 0.3 * len(rows), sharex=True, sharey=True)
+    for axes, own in panels:
+        means = own.groupby(["instance", "sets"], sort=False)["top_return"].mean().reset_index()
+        sns.stripplot(
+            means, x="top_return", y="instance", hue="sets", order=rows, dodge=True, jitter=False,
+            size=6, palette="colorblind", ax=axes,
+        )  # fmt: skip
         if printed:
-            risk, reward = np.array([(point.risk, point.reward) for point in printed], float).T
-            axes.plot(risk, reward, ".", color=BLACK, label="The paper's Table 1")
-    return _with_sums_as_axes(figure)
-
-
-def reading_figure(results: IkhlefResults) -> Plot:
-    """Each variant's median hypervolume on each instance, under the two readings."""
-    instances = sorted(results.settings.instances, key=lambda it: it.cardinality)
-    figure, (row,) = panels(1, 2, 1.7 + 0.3 * len(instances), sharex=True, sharey=True)
-    heights = np.arange(len(instances), dtype=np.float64)
-
-    def medians(runs: Any) -> Any:
-        return runs.groupby(list(MarketAndSize._fields))["hypervolume"].median()[instances]
-
-    for axes, reading in zip(row, READINGS, strict=True):
-        for place, (method, label) in enumerate(results.searches.items()):
-            shares = medians(select(results.fronts, reading=reading, method=method))
-            _scatter(axes, shares, heights + 0.14 * (place - 1.5), method, label, size=5)
-        axes.vlines(
-            medians(results.ceilings),
-            *(heights + end for end in (-0.35, 0.35)),
-            color=colour("exact"),
-            label="Exact weights",
-        )
-        axes.set(title=READING_NAMES[reading], xlim=(0, 1.03))
+            places = [rows.index(it) for it in printed]
+            axes.plot(list(printed.values()), places, "k|", ms=16, mew=2, label="The paper")
+        axes.set(xlabel="Highest return, as a share of the highest possible", ylabel="")
         axes.xaxis.set_major_formatter(PercentFormatter(1))
-        axes.set_xlabel("Share of the exact frontier's hypervolume")
-    name_rows(row[0], [escape.plot(str(instance)) for instance in instances])
-    return Plot(legend_above(figure))
+    style.name_rows(panels[0][0], [escape.plot(it) for it in rows])
+    return one_legend(drawn)
 
 
-def progress_figure(results: IkhlefResults) -> Plot:
+@figure(
+    "progress",
+    "Stage 2: median hypervolume as the budget is spent. A flat line has stopped improving. Dotted "
+    "lines redraw many weights, and solid ones one. The grey line gives the printed mutation the "
+    "sets and the generations of the solid ones.",
+)
+def progress_drawn(progress: pd.DataFrame, settings: IkhlefSettings) -> Figure:
     """Each variant's median hypervolume against the evaluations spent."""
-    figure, cells = _grid(results.settings.instances, most_columns=5, row_height=2.5, sharey=True)
-    arms = results.searches | {LONG: results.searches["nsga3"]}
-    for axes, instance in cells:
-        ceiling = select(results.ceilings, instance)["hypervolume"].median()
-        axes.axhline(ceiling, color=colour("exact"), linewidth=0.8, label="Exact weights")
-        runs = select(results.progress, instance)
-        for reading, (method, label) in product(READINGS, arms.items()):
-            steps = select(runs, reading=reading, method=method).groupby("evaluations")
-            line = ":" if reading == AS_PRINTED else "-"
-            named = f"{label}; {READING_NAMES[reading].lower()}"
-            axes.plot(steps["hypervolume"].median(), line, color=_shade(method), label=named)
+    names, looks = labels.searches(settings) | {LONG: "NSGA-III, long run"}, _looks(settings)
+    rows = _named(progress[progress["method"].isin(names)])
+    drawn, panels = facets(rows, "instance", 5, 2.6, sharey=True)
+    for axes, own in panels:
+        for (reading, method), steps in own.groupby(["reading", "method"]):
+            many = reading == AS_PRINTED
+            label = None if many and method != LONG else escape.plot(names[method])
+            look = {"color": looks[method][0], "linestyle": ":" if many else "-", "label": label}
+            axes.plot(steps["evaluations"], steps["hypervolume"], **look)
         axes.set(xscale="log", ylim=(0, 1.03))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.minorticks_off()
-    figure.supxlabel("Evaluations on each set")
-    figure.supylabel("Share of the exact frontier's hypervolume")
-    return Plot(legend_above(figure, 2))
+    drawn.supxlabel("Evaluations on each set")
+    drawn.supylabel("Share of the exact frontier's hypervolume")
+    return style.legend_above(drawn)
 
 
-def _grid(
-    instances: Sequence[MarketAndSize], most_columns: int, row_height: float, **options: Any
-) -> tuple[Figure, Iterator[tuple[Axes, MarketAndSize]]]:
-    margin = 0.7 + 1.5 * (len(instances) <= most_columns)
-    figure, grid = wrapped_panels(len(instances), most_columns, row_height, margin, **options)
-    for axes, instance in zip(grid, instances, strict=True):
-        axes.set_title(escape.plot(str(instance)))
-    return figure, zip(grid, instances, strict=True)
+def _named(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(instance=rows["dataset"] + ", K = " + rows["cardinality"].astype(str))
 
 
-def _with_sums_as_axes(figure: Figure) -> Plot:
-    for axes in figure.axes:
+def _looks(settings: IkhlefSettings) -> dict[str, tuple[str, str]]:
+    colours = cycle([style.TEAL, style.ORANGE, style.PINK, style.WINE])
+    guests = {name: (next(colours), "D") for name in settings.guests}
+    return _LOOKS | {LONG: (style.GREY, "")} | guests
+
+
+def _dots(
+    axes: Axes,
+    rows: pd.DataFrame,
+    x: str,
+    look: tuple[str, str],
+    label: str,
+    size: float = 3.5,
+    **more: Any,
+) -> None:
+    if len(rows):
+        drawn = {"color": look[0], "markersize": size, "label": escape.plot(label)}
+        axes.plot(rows[x], rows["reward"], look[1], **drawn, **more)
+
+
+def _mark_printed(axes: Axes, instance: MarketAndSize, published: Published) -> None:
+    if published and instance in labels.PRINTED_TOPS:
+        top = 100 * float(labels.PRINTED_TOPS[instance])
+        axes.axhline(top, color=style.VERMILION, linestyle="--", label="The paper's highest return")
+    if published and instance == labels.COPIED_INSTANCE:
+        end = 100 * labels.COPIED_END
+        axes.axhline(end, color=style.BLUE, linestyle=":", label="End of the paper's copied curve")
+
+
+def _with_sums_as_axes(drawn: Figure) -> Figure:
+    for axes in drawn.axes:
         axes.xaxis.set_major_locator(MaxNLocator(4))
-    figure.supxlabel("Risk: the sum of the set's correlations or covariances")
-    figure.supylabel("Return: the sum of the set's mean returns")
-    return Plot(legend_above(figure))
-
-
-def _draw_frontier(axes: Axes, frontier: Any, with_bound: bool) -> None:
-    deviation, reward = 100 * np.sqrt(frontier.risk), 100 * frontier.reward
-    unproved = np.asarray(frontier.proof) == "best known"
-    line: dict[str, Any] = {"color": colour("exact")}
-    if not with_bound:
-        axes.plot(deviation, reward, **line, linewidth=0.8, label="Exact or best known frontier")
-        return
-    axes.plot(np.where(unproved, np.nan, deviation), reward, **line, label="Exact frontier")
-    if unproved.any():
-        bound = np.where(unproved, 100 * np.sqrt(frontier.bound), np.nan)
-        axes.plot(np.where(unproved, deviation, np.nan), reward, "--", **line, label="Best known")
-        axes.plot(bound, 100 * frontier.target, ":", color=GREY, label="Bound")
-
-
-def _in_percent(points: Floats) -> tuple[Floats, Floats]:
-    return 100 * np.sqrt(points[:, 0]), -100 * points[:, 1]
-
-
-def _shade(method: str) -> Any:
-    hue, lightness, saturation = rgb_to_hls(*to_rgb(colour(method)))
-    return hls_to_rgb(hue, _SHADES.get(method, lightness), saturation)
-
-
-def _scatter(axes: Axes, x: Floats, y: Floats, method: str, label: str, size: float = 3.5) -> None:
-    look = {"color": _shade(method), "markeredgecolor": colour(method), "markeredgewidth": 0.4}
-    axes.plot(x, y, _MARKERS.get(method, "o"), **look, markersize=size, label=label)
+    drawn.supxlabel("Risk: the sum of the set's correlations or covariances")
+    drawn.supylabel("Return: the sum of the set's mean returns")
+    return style.legend_above(drawn)

@@ -1,16 +1,17 @@
-"""The two stages on one dataset: ants pick sets of assets, then NSGA weights the chosen sets.
+"""The two stages: ants pick sets of assets, then NSGA weights the chosen sets.
 
 A row is one run's front at one `step` of its progress. The last step has `final` set.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evofolio.algorithms.core.registry import configure
+from evofolio.algorithms import p_aco
+from evofolio.algorithms.core.method import Method
 from evofolio.data.market import Market
 from evofolio.exact.frontier import relaxed_frontier
 from evofolio.exact.qp import least_variance
@@ -20,74 +21,93 @@ from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
-from evofolio.seeds import derive_seed
-from evofolio.studies.ikhlef2023.instances import STUDY, MarketAndSize, Universe, summed_front
+from evofolio.studies.ikhlef2023.instances import STUDY, Case, Universe, summed_front
+from evofolio.studies.ikhlef2023.rank_blocks import COLONY_SIZES
+from evofolio.studies.ikhlef2023.single_pass import BLOCKS, ONCE, single_pass
+from evofolio.studies.repeats import over_seeds
 
 Row = dict[str, Any]
+Arms = Sequence[Mapping[str, Any]]
+"""Each has a Method's three fields, and `labels` for its rows and its seeds."""
 
 _PLACES = {"lowest-risk": 0, "highest-return": -1}  # on a front
-_CEILING_POINTS = 200
+_CEILING_POINTS = 100
 
 
-@dataclass(frozen=True)
-class Variant:
-    """An algorithm as the study runs it. `labels` go into its rows and its seeds."""
-
-    algorithm: str
-    labels: Mapping[str, str | float]
-    parameters: Mapping[str, Any]
-    budget: int
-    seeds: int = 1  # of a colony; a search runs once on each set
-    most_seeds: int | None = None  # of a search: it skips the sets of the colony's later seeds
-
-    def run(self, problem: Problem, seed: int, *identity: str | int) -> Front:
-        """One run, whose own seed follows from the master `seed`, `identity` and the labels."""
-        own_seed = derive_seed(seed, STUDY, *identity, *map(str, self.labels.values()))
-        solve = configure(self.algorithm, self.parameters)
-        front: Front = solve(problem, budget=self.budget, seed=own_seed)
-        return front
-
-
-def run_grid(
-    universe: Universe, colonies: Sequence[Variant], searches: Sequence[Variant], seed: int
+def run(
+    markets: Mapping[str, Market],
+    seed: int,
+    case: Mapping[str, Any],
+    colonies: Arms,
+    searches: Arms,
 ) -> pd.DataFrame:
-    """Each seed of the first colony hands its sets to one run of every search."""
-    name, rows = universe.source.name, []
-    for count in universe.case.cardinalities:
-        problem = Problem(universe.summed, Objective(VARIANCE), universe.constraints(count))
-        for colony in colonies:
-            for repeat in range(colony.seeds):
-                identity = {"dataset": name, "cardinality": count, "repeat": repeat}
-                front = colony.run(problem, seed, name, count, repeat)
-                rows += [
-                    {**identity, **colony.labels, **row} for row in _picking_rows(front, count)
-                ]
-                for end in universe.case.sets if colony is colonies[0] else ():
-                    chosen = universe.market.select(front.weights[_PLACES[end]] > 0)
-                    due = [it for it in searches if repeat < (it.most_seeds or colony.seeds)]
-                    weighted = _weighting_rows(chosen, due, seed, name, count, repeat, end)
-                    rows += [identity | {"end": end} | row for row in weighted]
-        print("done:", MarketAndSize(name, count), flush=True)
+    """Every colony has its `seeds`. A search runs once for each seed of the first colony.
+
+    It weights the sets of its `source`: by default that colony's, or else those of a single pass.
+    With `most_seeds` it skips the later seeds.
+    """
+    rows = []
+    for name, market in markets.items():
+        universe = Universe(market, Case.parse(case))
+        for count in universe.case.cardinalities:
+            found = _both_stages(universe, count, colonies, searches, seed)
+            rows += [{"dataset": name, "cardinality": count} | row for row in found]
     return pd.DataFrame(rows)
 
 
-def _picking_rows(front: Front, count: int) -> Iterator[Row]:
-    for row in _progress_rows(front):
-        sums = {"risk": row["risk"] * count**2, "reward": row["reward"] * count}
-        yield row | {"stage": "picking"} | (summed_front(front, count) if row["final"] else sums)
-
-
-def _weighting_rows(
-    chosen: Market, searches: Sequence[Variant], seed: int, *identity: str | int
+def _both_stages(
+    universe: Universe, count: int, colonies: Arms, searches: Arms, seed: int
 ) -> Iterator[Row]:
-    problem = Problem(chosen, Objective(VARIANCE), encoding=RESCALED)
+    picks = [row for colony in colonies for row in _picking(universe, count, colony, seed)]
+    yield from picks
+    first, seeds = colonies[0]["labels"]["method"], colonies[0]["seeds"]
+    ants = {ONCE: p_aco.Parameters.parse(colonies[0]["parameters"]).ants, BLOCKS: max(COLONY_SIZES)}
+    for source in dict.fromkeys(it.get("source", first) for it in searches):
+        own = [it for it in searches if it.get("source", first) == source]
+        if source == first:
+            runs = [row for row in picks if row["final"] and row["method"] == first]
+        else:
+            runs = single_pass(universe, count, source, ants[source], source == BLOCKS, seeds, seed)
+        for end in universe.case.sets if runs else ():
+            sets = [it["sets"].reshape(-1, count)[_PLACES[end]] for it in runs]
+            chosen = [universe.market.select(held) for held in sets]
+            identity = seed, STUDY, universe.source.name, count, ..., end
+            for row in _weighting(chosen, own, seeds, identity):
+                yield row | {"source": source, "end": end}
+
+
+def _picking(universe: Universe, count: int, colony: Mapping[str, Any], seed: int) -> Iterator[Row]:
+    problem = Problem(universe.summed, Objective(VARIANCE), universe.constraints(count))
+    identity = STUDY, universe.source.name, count, ..., *map(str, colony["labels"].values())
+    search = partial(_method(colony), problem)
+    for labels, front in over_seeds(search, colony["seeds"], seed, *identity):
+        for row in _progress(front):
+            sums = {"risk": row["risk"] * count**2, "reward": row["reward"] * count}
+            row |= summed_front(front, count) if row["final"] else sums
+            yield row | {"stage": "picking", "repeat": labels["repeat"], **colony["labels"]}
+
+
+def _weighting(
+    chosen: list[Market], searches: Arms, seeds: int, identity: tuple[Any, ...]
+) -> Iterator[Row]:
+    """`chosen` has the assets of each seed, or one set for all."""
+    copies = seeds // len(chosen)
+    for repeat, row in enumerate([_ceiling(it) for it in chosen] * copies):
+        yield row | {"repeat": repeat}
+    problems = [Problem(it, Objective(VARIANCE), encoding=RESCALED) for it in chosen] * copies
     for search in searches:
-        for row in _progress_rows(search.run(problem, seed, *identity)):
-            yield row | {"stage": "weighting", **search.labels}
-    yield _ceiling_row(chosen)
+        parts = *identity, *map(str, search["labels"].values())
+        own_seeds = over_seeds(int, search.get("most_seeds", seeds), *parts)
+        for problem, (labels, seed) in zip(problems, own_seeds, strict=False):
+            for row in _progress(_method(search).front(problem, seed)):
+                yield row | {"stage": "weighting", "repeat": labels["repeat"], **search["labels"]}
 
 
-def _ceiling_row(chosen: Market) -> Row:
+def _method(arm: Mapping[str, Any]) -> Method:
+    return Method(arm["algorithm"], arm["parameters"], arm["budget"])
+
+
+def _ceiling(chosen: Market) -> Row:
     """The exact frontier of the chosen assets, which no weighting of them can pass."""
     lowest = least_variance(chosen).weights @ chosen.mean
     returns = np.linspace(lowest, chosen.mean.max(), _CEILING_POINTS)
@@ -95,7 +115,7 @@ def _ceiling_row(chosen: Market) -> Row:
     return {"stage": "ceiling", "final": True, "risk": risks, "reward": returns}
 
 
-def _progress_rows(front: Front) -> Iterator[Row]:
+def _progress(front: Front) -> Iterator[Row]:
     assert front.progress is not None
     for step, (evaluations, points) in enumerate(front.progress.items()):
         final = evaluations == front.evaluations

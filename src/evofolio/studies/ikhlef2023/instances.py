@@ -7,18 +7,14 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.model.constraints import Constraints
 from evofolio.model.exclusions import Pairs, most_correlated
 from evofolio.model.solution import Front
-from evofolio.strict import Count, Distinct, Probability, Strict
+from evofolio.strict import Count, Distinct, Positive, Probability, Strict
 
 STUDY = "ikhlef2023"
-
-AS_PRINTED, ONE_GENE = "as-printed", "one-gene"
-READINGS = {AS_PRINTED: "every-gene", ONE_GENE: "one-gene"}  # and the moves of each
-READING_NAMES = {AS_PRINTED: "As published", ONE_GENE: "One weight at a time"}
+INSTANCE = ["dataset", "cardinality"]  # the columns that name one
 
 End = Literal["highest-return", "lowest-risk"]
 
@@ -34,7 +30,7 @@ class Case(Strict):
     excluded: list[tuple[Count, Count]] = Field(default=[])
     exclude_most_correlated: Annotated[int, Field(ge=0)] = 0
     ant_iterations: Count = 100
-    more_ants: list[Count] = Field(default=[])  # further colony sizes to try
+    more_ants: list[Count] = Field(default=[])  # further sizes of the colony as written
     crossover: Annotated[list[Probability], Distinct] = Field(default=[0.9])
     sets: Annotated[list[End], Distinct] = Field(default=["highest-return"])
 
@@ -42,6 +38,16 @@ class Case(Strict):
     def given_pairs(self) -> Pairs:
         """The `excluded` pairs, as positions from 0."""
         return tuple((first - 1, second - 1) for first, second in self.excluded)
+
+
+class Effort(Strict):
+    """How much work goes into each exact frontier."""
+
+    points: Annotated[int, Field(ge=2)] = 200
+    search: Positive = 0.1  # our solver's effort; each point also starts from its neighbours
+    nodes: Count = 5000  # of one point's branch and bound
+    branch_up_to: Count = 250  # assets; larger markets keep the QP's bound
+    enumerate_up_to: Count = 100_000_000  # sets
 
 
 @dataclass(frozen=True)
@@ -57,29 +63,28 @@ class Universe:
         return self.source.with_log_moments() if self.source.periods else self.source
 
     @cached_property
+    def correlated(self) -> Market:
+        """For stage 1 as written: eq. 4.2 has correlations in place of covariances."""
+        deviation = np.sqrt(self.market.covariance.diagonal())
+        deviation = np.where(deviation > 0, deviation, 1.0)
+        correlation = self.market.covariance / np.outer(deviation, deviation)
+        return replace(self.market, given_covariance=correlation)
+
+    @property
     def summed(self) -> Market:
-        """For stage 1, whose risk sums the correlations where the source gives those."""
-        if self.source.periods:
-            return self.market
-        return replace(self.market, given_covariance=self._correlation())
+        """For stage 1 as Table 1 has it: with correlations only where the source gives those."""
+        return self.market if self.source.periods else self.correlated
 
     @cached_property
     def pairs(self) -> Pairs:
         """All excluded pairs: the given ones, and then the most correlated."""
         count = self.case.exclude_most_correlated
-        return self.case.given_pairs + (
-            most_correlated(self._correlation(), count) if count else ()
-        )
+        found = most_correlated(self.correlated.covariance, count) if count else ()
+        return self.case.given_pairs + found
 
     def constraints(self, cardinality: int) -> Constraints:
         """Hold so many assets, and no excluded pair."""
         return Constraints(cardinality=cardinality, excluded_pairs=self.pairs)
-
-    def _correlation(self) -> Floats:
-        deviation = np.sqrt(self.market.covariance.diagonal())
-        deviation = np.where(deviation > 0, deviation, 1.0)
-        correlation: Floats = self.market.covariance / np.outer(deviation, deviation)
-        return correlation
 
 
 class MarketAndSize(NamedTuple):

@@ -47,10 +47,11 @@ def figure_panels(instances: Sequence[MarketAndSize]) -> list[Panels]:
     return figures
 
 
-def shown_in_paper(instances: Sequence[MarketAndSize], kind: Kind) -> list[list[MarketAndSize]]:
-    """The instances of each numbered figure of this kind, on which the paper's claims rest."""
-    return [
-        figure.instances
-        for figure in figure_panels(instances)
-        if figure.kind == kind and figure.name.startswith("figure-")
-    ]
+def figure_numbers(instances: Sequence[MarketAndSize]) -> dict[str, list[int]]:
+    """For each kind, the number of the paper's figure that shows each instance, or else 0."""
+    numbers = {
+        (kind, instance): int(name.removeprefix("figure-")) if name.startswith("figure-") else 0
+        for name, kind, shown in figure_panels(instances)
+        for instance in shown
+    }
+    return {f"{kind}_figure": [numbers[kind, it] for it in instances] for kind in _IN_THE_PAPER}

@@ -1,167 +1,96 @@
-"""The study's settings, shards and outputs."""
+"""The study's shards, and the choices that its paper leaves open."""
 
-from collections.abc import Mapping
-from math import comb
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import Field
-
-from evofolio.algorithms import p_aco
-from evofolio.errors import InfeasibleError, SettingError
-from evofolio.model.constraints import Constraints
-from evofolio.strict import Count, Positive, Probability, Strict
-from evofolio.studies.fitting import Fit, require_known
-from evofolio.studies.ikhlef2023.instances import (
+from evofolio.studies.fitting import Fit
+from evofolio.studies.ikhlef2023.instances import Case
+from evofolio.studies.ikhlef2023.rank_blocks import COLONY_SIZES
+from evofolio.studies.ikhlef2023.settings import (
     AS_PRINTED,
+    LOCAL,
+    LONG,
     ONE_GENE,
-    READINGS,
-    Case,
-    MarketAndSize,
+    OURS,
+    IkhlefSettings,
+    main_sources,
 )
-from evofolio.studies.ikhlef2023.references import Effort
-from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
+from evofolio.studies.study import Plan, Printed, Shard, Study
+
+Arm = dict[str, Any]
 
 
-class Weighting(Strict):
-    """Stage 2's parameters. The paper gives neither its generations nor its local steps."""
-
-    population: Annotated[int, Field(ge=2)]
-    blend: Probability
-    mutation: Probability
-    rare_mutation: Probability
-    local_steps: Count
-    other_local_steps: list[Count] = Field(default=[])  # further step counts to try
-    generations: Count
-    generations_as_printed: Count
-
-    def generations_of(self, reading: str) -> int:
-        """The length of every search under this reading of the mutation."""
-        return self.generations_as_printed if reading == AS_PRINTED else self.generations
-
-    def budget(self, reading: str, local_steps: int = 0) -> int:
-        """The evaluations of those generations. Each local step of a child costs one more."""
-        return self.population * (1 + (self.generations_of(reading) - 1) * (1 + local_steps))
-
-
-class IkhlefSettings(StudySettings):
-    """The section `ikhlef2023` of the config. docs/config.md explains each key."""
-
-    seeds: Annotated[int, Field(ge=2)]
-    ablation_seeds: Count
-    cases: dict[str, Case]
-    colony: p_aco.Parameters
-    nsga: Weighting
-    exact: Effort
-    margin: Positive
-
-    def case(self, dataset: str) -> Case:
-        """What is done on this dataset: the defaults, unless `cases` names it."""
-        return self.cases.get(dataset, Case())
-
-    @property
-    def instances(self) -> list[MarketAndSize]:
-        """Every market with each of its values of K."""
-        return [
-            MarketAndSize(name, k) for name in self.datasets for k in self.case(name).cardinalities
-        ]
-
-    def check(self, shapes: Mapping[str, Shape]) -> None:
-        """Refuse pairs and cardinalities that a market cannot serve."""
-        require_known("cases", self.cases)
-        for name, shape in shapes.items():
-            _check_case(f"cases.{name}", self.case(name), shape.assets)
-
-
-def _check_case(key: str, case: Case, assets: int) -> None:
-    for first, second in case.excluded:
-        if first == second or max(first, second) > assets:
-            raise SettingError(
-                f"{key}.excluded: [{first}, {second}] is no pair. "
-                f"Give two different numbers from 1 to {assets}."
-            )
-    if case.exclude_most_correlated > comb(assets, 2):
-        raise SettingError(
-            f"{key}.exclude_most_correlated: {assets} assets form only {comb(assets, 2)} pairs. "
-            "Exclude fewer."
-        )
-    numbers = [str(number) for number in range(1, assets + 1)]
-    for count in case.cardinalities:
-        try:
-            Constraints(cardinality=count, excluded_pairs=case.given_pairs).check(assets, numbers)
-        except InfeasibleError as error:
-            raise SettingError(f"{key}.cardinalities: {error}") from None
-
-
-def colonies(settings: IkhlefSettings, case: Case) -> list[dict[str, Any]]:
-    """First the colony that feeds stage 2; then without what we added; then with more ants."""
+def colonies(settings: IkhlefSettings, case: Case) -> list[Arm]:
+    """The colonies that set out many times: ours, and then without each of our two additions."""
     changes: dict[str, dict[str, float]] = {
-        "p-aco": {},
+        OURS: {},
         "p-aco-blind": {"visibility_power": 0},
         "p-aco-printed": {"visibility_power": 0, "deposit": 0},
     }
-    changes |= {f"p-aco-{ants}": {"ants": ants} for ants in case.more_ants}
-    variants = []
-    for method, change in changes.items():
-        parameters = settings.colony.model_dump() | change
-        variants.append(
-            {
-                "algorithm": "p-aco",
-                "labels": {"method": method},
-                "parameters": parameters,
-                "budget": parameters["ants"] * case.ant_iterations,
-                "seeds": settings.ablation_seeds
-                if "visibility_power" in change
-                else settings.seeds,
-            }
-        )
-    return variants
-
-
-def searches(settings: IkhlefSettings, case: Case) -> list[dict[str, Any]]:
-    """Stage 2's arms: each method under each reading, and one long run of the printed operators."""
-    nsga, (usual, *others) = settings.nsga, case.crossover
-    methods: list[tuple[str, float, dict[str, Any]]] = [
-        ("nsga2", usual, {"mutation": nsga.mutation}),
-        ("nsga3", usual, {"mutation": nsga.mutation}),
-        ("nsga3-rare", usual, {"mutation": nsga.rare_mutation}),
-        ("nsga3-local", usual, {"mutation": 0, "local_steps": nsga.local_steps}),
-        *(
-            (f"nsga3-local-{steps}", usual, {"mutation": 0, "local_steps": steps})
-            for steps in nsga.other_local_steps
-        ),
-        *(("nsga3-crossover", other, {"mutation": nsga.mutation}) for other in others),
+    return [
+        {
+            "algorithm": "p-aco",
+            "labels": {"method": method},
+            "parameters": settings.colony.model_dump() | change,
+            "budget": settings.colony.ants * case.ant_iterations,
+            "seeds": settings.ablation_seeds if change else settings.seeds,
+        }
+        for method, change in changes.items()
     ]
-    shared = {"population": nsga.population, "blend": nsga.blend}
 
-    def arm(reading: str, method: str, crossover: float, own: dict[str, Any]) -> dict[str, Any]:
+
+def searches(settings: IkhlefSettings, case: Case) -> list[Arm]:
+    """NSGA-III on every source under both readings, and its rivals on each reading's main one."""
+    nsga, (usual, *others) = settings.nsga, case.crossover
+
+    def arm(source: str, reading: str, method: str, crossover: float = usual, **own: Any) -> Arm:
+        moves = "every-gene" if reading == AS_PRINTED else "one-gene"
+        shared = nsga.model_dump(include={"population", "blend", "mutation"})
         return {
             "algorithm": method.partition("-")[0],
             "labels": {"method": method, "reading": reading, "crossover": crossover},
-            "parameters": shared | own | {"crossover": crossover, "moves": READINGS[reading]},
+            "parameters": shared | {"crossover": crossover, "moves": moves} | own,
             "budget": nsga.budget(reading, own.get("local_steps", 0)),
+            "source": source,
         }
 
-    arms = [arm(reading, *method) for reading in READINGS for method in methods]
+    arms, main = [], main_sources(settings.sources)
+    for reading, source in main.items():
+        arms += [
+            *(arm(it, reading, "nsga3") for it in settings.sources),
+            arm(source, reading, "nsga2"),
+            arm(source, reading, "nsga3-rare", mutation=nsga.rare_mutation),
+            arm(source, reading, LOCAL, mutation=0, local_steps=nsga.local_steps),
+            *(arm(source, reading, "nsga3-crossover", other) for other in others),
+        ]
+    for steps in nsga.other_local_steps:
+        arms.append(
+            arm(main[ONE_GENE], ONE_GENE, f"{LOCAL}-{steps}", mutation=0, local_steps=steps)
+        )
     if nsga.generations > nsga.generations_as_printed:
         longer = {"budget": nsga.budget(ONE_GENE), "most_seeds": settings.ablation_seeds}
-        arms.append(arm(AS_PRINTED, "nsga3-long", usual, {"mutation": nsga.mutation}) | longer)
+        arms.append(arm(main[ONE_GENE], AS_PRINTED, LONG) | longer)
     return arms
 
 
 def plan(settings: IkhlefSettings) -> Plan:
-    """A shard of both stages for each market, and one for all exact frontiers."""
-    shards = []
-    for name in settings.datasets:
-        case = settings.case(name)
-        given = {
-            "case": case.model_dump(mode="json"),
-            "colonies": colonies(settings, case),
-            "searches": searches(settings, case),
-        }
-        shards.append(Shard(f"hybrid-{name}", [name], given, ("p-aco", "nsga2", "nsga3")))
+    """A shard for all exact frontiers, and for each market one of both stages and one a guest."""
     cases = {name: settings.case(name).model_dump(mode="json") for name in settings.datasets}
-    given = {"cases": cases, "effort": settings.exact.model_dump()}
-    shards.append(Shard("exact", settings.datasets, given, notebook="exact"))
+    given: dict[str, Any] = {"cases": cases, "effort": settings.exact.model_dump()}
+    shards = [Shard("exact", settings.datasets, given, notebook="exact")]
+    for name in settings.datasets:
+        pickers, arms = (stage(settings, settings.case(name)) for stage in (colonies, searches))
+        given = {"case": cases[name], "colonies": pickers, "searches": arms}
+        shards.append(Shard(f"hybrid-{name}", [name], given))
+        for guest, address in settings.guests.items():
+            own = [  # in NSGA-II's place: on its sets, and with its budget
+                it
+                | {"algorithm": address, "parameters": {}}
+                | {"labels": it["labels"] | {"method": guest}}
+                for it in arms
+                if it["algorithm"] == "nsga2"
+            ]
+            changes = {"colonies": pickers[:1], "searches": own}
+            shards.append(Shard(f"guest-{guest}-{name}", [name], given | changes))
     return Plan(shards)
 
 
@@ -179,9 +108,28 @@ STUDY = Study(
     settings=IkhlefSettings,
     plan=plan,
     fit=fit_market,
+    scores={
+        **{name: ["run"] for name in ("picks", "sets", "origins", "answers")},
+        **{name: ["run", "exact"] for name in ("fronts", "progress", "curves")},
+        "instances": ["exact"],
+    },
     printed=Printed(
         better={},
         columns=("metric",),
         names={"return": "Return", "risk": "Risk", "selected": "Held", "p-aco": "P-ACO"},
+        factors=[
+            {
+                "blocks": "Ants take the K highest means, then the next K, and so on",
+                "update": "The best ants strengthen their trails",
+                "visibility": "Our colony: stronger trails, and a pull to good assets",
+            },
+            {"passes": "The ants set out many times"},
+            {"covariances": "Risk sums covariances on sp500 and nasdaq"},
+            {f"ants-{ants}": f"The colony has {ants} ants" for ants in COLONY_SIZES},
+        ],
+        remarks={
+            2: "Taken as whole sets, all three are what the rank-block rule gives.",
+            3: "Table 2's sets give all six to the last digit.",
+        },
     ),
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,10 +14,10 @@ from evofolio.studies.reproduced import Published, grade
 from evofolio.studies.selection import select
 
 PLAIN, PRINTED_PAIRS, RISING, INFERRED_PAIRS = FORMS = (
-    "the plain rule",
-    "the paper's excluded pairs",
-    "ranks from the lowest mean",
-    "inferred excluded pairs",
+    "rank-blocks",
+    "printed-pairs",
+    "rising-blocks",
+    "inferred-pairs",
 )
 """The forms of the rule, in the order in which they are tried."""
 
@@ -64,10 +64,14 @@ class PrintedSet:
         pairs = (self.risk, origin.risk), (self.reward, origin.reward)
         return sum(grade(printed, ours, 0) == "match" for printed, ours in pairs)
 
-    @property
-    def form(self) -> str:
-        """The form of the rule that gives both sums, or else the empty string."""
-        return self.origin.form if self.origin and self.error(self.origin) <= AGREEMENT else ""
+    def row(self) -> dict[str, Any]:
+        """The point beside its ant. It is `given` if both sums agree."""
+        row = self.instance._asdict() | {"point": self.number, "given": False, "exact_sums": 0}
+        row |= {"printed_reward": self.reward, "printed_risk": self.risk}
+        if ant := self.origin:
+            row |= {"form": ant.form, "ant": ant.ant, "reward": ant.reward, "risk": ant.risk}
+            row |= {"given": self.error(ant) <= AGREEMENT, "exact_sums": self.exact_sums(ant)}
+        return row
 
 
 def printed_sets(

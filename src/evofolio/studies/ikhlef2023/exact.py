@@ -1,13 +1,13 @@
 """What the heuristics are held against: the ε-constraint frontier, and all efficient sets."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from math import comb
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
+from evofolio.data.market import Market
 from evofolio.exact.equal_weights import efficient_sets
 from evofolio.exact.frontier import prove_frontier
 from evofolio.model.measures.variance import VARIANCE
@@ -15,33 +15,23 @@ from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.seeds import derive_seed
 from evofolio.solver.frontier import frontier
-from evofolio.strict import Count, Positive, Strict
-from evofolio.studies.ikhlef2023.instances import STUDY, MarketAndSize, Universe, summed_front
+from evofolio.studies.ikhlef2023.instances import STUDY, Case, Effort, Universe, summed_front
 
 
-class Effort(Strict):
-    """How much work goes into each exact frontier."""
-
-    points: Annotated[int, Field(ge=2)] = 200
-    search: Positive = 0.1  # our solver's effort; each point also starts from its neighbours
-    nodes: Count = 5000  # of one point's branch and bound
-    branch_up_to: Count = 250  # assets; larger markets keep the QP's bound
-    enumerate_up_to: Count = 100_000_000  # sets
-
-
-def run_references(universes: Iterable[Universe], effort: Effort, seed: int) -> pd.DataFrame:
+def run(
+    markets: Mapping[str, Market], seed: int, cases: Mapping[str, Any], effort: Mapping[str, Any]
+) -> pd.DataFrame:
     """A row for each instance's frontier, and one for its efficient sets where they are listed."""
-    rows = []
-    for universe in universes:
-        name, assets = universe.source.name, universe.source.size
+    rows, limits = [], Effort.parse(effort)
+    for name, market in markets.items():
+        universe = Universe(market, Case.parse(cases[name]))
         for count in universe.case.cardinalities:
             instance = {"dataset": name, "cardinality": count}
-            rows.append(instance | _frontier_row(universe, count, effort, seed))
-            if comb(assets, count) <= effort.enumerate_up_to:
+            rows.append(instance | _frontier_row(universe, count, limits, seed))
+            if comb(market.size, count) <= limits.enumerate_up_to:
                 front = efficient_sets(universe.summed, universe.constraints(count))
                 counted = {"stage": "enumeration", "evaluations": front.evaluations}
                 rows.append(instance | counted | summed_front(front, count))
-            print("done:", MarketAndSize(name, count), flush=True)
     return pd.DataFrame(rows)
 
 
