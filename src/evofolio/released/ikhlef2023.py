@@ -74,6 +74,6 @@ class Contrast(NamedTuple):
     def effect(self, conditions: Conditions | None = None) -> Effect:
         """The mean over the instances, with Student's interval over the seeds."""
         runs = select(self.results.fronts, conditions or Conditions())
-        lead = leads(runs, self.first, self.second, self.indicator)
+        lead = leads(runs, self.first, self.second, of=self.indicator)
         lead = lead[lead.index.droplevel("repeat").isin(self.instances)]
         return mean_effect(lead.groupby("repeat").mean())

@@ -38,7 +38,7 @@ class Trial(NamedTuple):
         return self._asdict() | {"points": self.effect.map(lambda share: 100 * share)} | more
 
 
-def leads(runs: pd.DataFrame, first: str, second: str = "", of: str = "hypervolume") -> pd.Series:
+def leads(runs: pd.DataFrame, first: str, second: str = "", *, of: str = "hypervolume") -> pd.Series:
     """An indicator of the method `first`, less that of `second`, by instance and seed."""
     values = runs.pivot_table(of, [*INSTANCE, "repeat"], "method")
     return values[first] - values[second] if second else values[first]
@@ -110,7 +110,7 @@ def _judged(
 )
 def beats_copied_curve(fronts: pd.DataFrame) -> Ruling:
     """The curves are copied from another paper, and the text gives the end of only one."""
-    among = (fronts[INSTANCE] == COPIED_INSTANCE).all(axis="columns")
+    among = (fronts[INSTANCE] == list(COPIED_INSTANCE)).all(axis="columns")
     if not among.any():
         return Evidence(None).judge(lambda _: "inconclusive", end=None)
     return _judged(fronts, among, above, COPIED_END, "nsga3", of="highest", end=COPIED_END)

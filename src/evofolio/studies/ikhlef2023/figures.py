@@ -113,7 +113,8 @@ def blocks_drawn(sets: pd.DataFrame, origins: pd.DataFrame) -> Figure:
     for axes, own in panels:
         _dots(axes, select(own, method=OURS), "risk", _LOOKS[OURS], "Our colony, which searches")
         ants = blocks.merge(own[INSTANCE].head(1))
-        plain, rings = ants["form"] == PLAIN, {"size": 7, "fillstyle": "none"}
+        plain = ants["form"] == PLAIN
+        rings: dict[str, Any] = {"size": 7, "fillstyle": "none"}
         _dots(axes, ants[plain], "risk", (style.GREY, "o"), "Block of ranked assets", **rings)
         varied = "Block with swaps, or ranked from below"
         _dots(axes, ants[~plain], "risk", (style.GREY, "s"), varied, **rings)
@@ -188,8 +189,8 @@ def progress_drawn(progress: pd.DataFrame, settings: IkhlefSettings) -> Figure:
         for (reading, method), steps in own.groupby(["reading", "method"]):
             many = reading == AS_PRINTED
             label = None if many and method != LONG else escape.plot(names[method])
-            look = {"color": looks[method][0], "linestyle": ":" if many else "-", "label": label}
-            axes.plot(steps["evaluations"], steps["hypervolume"], **look)
+            line = steps["evaluations"], steps["hypervolume"], ":" if many else "-"
+            axes.plot(*line, color=looks[method][0], label=label)
         axes.set(xscale="log", ylim=(0, 1.03))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.minorticks_off()
@@ -218,8 +219,8 @@ def _dots(
     **more: Any,
 ) -> None:
     if len(rows):
-        drawn = {"color": look[0], "markersize": size, "label": escape.plot(label)}
-        axes.plot(rows[x], rows["reward"], look[1], **drawn, **more)
+        more |= {"color": look[0], "markersize": size, "label": escape.plot(label)}
+        axes.plot(rows[x], rows["reward"], look[1], **more)
 
 
 def _mark_printed(axes: Axes, instance: MarketAndSize, published: Published) -> None:

@@ -79,7 +79,7 @@ def printed_sets(
 ) -> list[PrintedSet]:
     """Table 1's points on these instances, each with its origin if the rule has one."""
     points, table = [], published.table(1)
-    for instance in instances:
+    for instance in instances if published else ():
         rows = select(table, dataset=instance.dataset, k=instance.cardinality)
         origins = list(_origins(universes[instance.dataset], instance)) if len(rows) else []
         for number, sums in rows.set_index("metric").groupby("point")["text"]:

@@ -37,13 +37,13 @@ def score_sets(
     published: Published,
     seed: int,
 ) -> dict[str, pd.DataFrame]:
-    """The tables of stage 1. A colony is a `method`, its `ants`, and whether it sums `covariances`.
+    """Stage 1's tables. A colony is a `method`, its `ants`, and whether it sums `covariances`.
 
     It is `usual` at the configured size, or for the rank-block rule at the paper's largest.
 
     picks: each run's number of sets `kept`, and its `top_return` and `hypervolume` as shares of
         all that any colony found.
-    sets: those of each usual colony's median run, by rising risk. On the instance with the fewest sets,
+    sets: those of each usual colony's median run, by rising risk. On the smallest instance,
         with their `assets`, and whether each is `efficient`.
     origins: each point of Table 1, and the ant of the rank-block rule that gives it.
     answers: each colony's median and spread over its seeds, for each printed value.

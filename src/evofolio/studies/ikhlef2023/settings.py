@@ -78,7 +78,7 @@ class IkhlefSettings(StudySettings):
     def check(self, shapes: Mapping[str, Shape]) -> None:
         """Refuse pairs and cardinalities that a market cannot serve, and a guest's taken name."""
         for name in self.guests:
-            if name.startswith(("nsga2", "nsga3", "p-aco")) or name in (BLOCKS, CEILING, FRONTIER):
+            if name.startswith(("nsga3-", "p-aco-")) or name in (BLOCKS, CEILING, FRONTIER):
                 raise SettingError(f"guests: '{name}' is one of our methods. Choose another name.")
         require_known("cases", self.cases)
         for name, shape in shapes.items():
