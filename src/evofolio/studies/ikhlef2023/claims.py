@@ -38,7 +38,9 @@ class Trial(NamedTuple):
         return self._asdict() | {"points": self.effect.map(lambda share: 100 * share)} | more
 
 
-def leads(runs: pd.DataFrame, first: str, second: str = "", *, of: str = "hypervolume") -> pd.Series:
+def leads(
+    runs: pd.DataFrame, first: str, second: str = "", *, of: str = "hypervolume"
+) -> pd.Series:
     """An indicator of the method `first`, less that of `second`, by instance and seed."""
     values = runs.pivot_table(of, [*INSTANCE, "repeat"], "method")
     return values[first] - values[second] if second else values[first]

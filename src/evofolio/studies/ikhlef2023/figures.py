@@ -9,7 +9,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from evofolio.output import escape, style
 from evofolio.output.figures import Plot
@@ -93,6 +93,7 @@ def fronts_drawn(
             _dots(axes, select(own, method=method), "deviation", looks[method], names[method])
         run = fill(f"our run {labels.setting(source, reading)}", 32)
         axes.set_title(escape.plot(f"{instance}\n{run}"))
+        axes.locator_params(nbins=4)
     drawn.supxlabel("Standard deviation (% a period)")
     drawn.supylabel("Mean return (% a period)")
     return Plot(style.legend_above(drawn), list(dict.fromkeys(it.dataset for it in shown)))
@@ -140,9 +141,9 @@ def sets_drawn(sets: pd.DataFrame) -> Figure:
 
 @figure(
     "readings",
-    "Stage 2: NSGA-III's highest return with each source of sets and each mutation, as the "
-    "mean over the seeds. Further right is better. On the paper's markets, a black bar is a return "
-    "that it reports.",
+    "Stage 2: NSGA-III's highest return with each source of sets and each mutation, as the mean "
+    "over the seeds. Further right is better. Ranked blocks are the K assets with the highest mean "
+    "return, then the next K, and so on. On the paper's markets, a bar is a return that it gives.",
 )
 def readings_drawn(fronts: pd.DataFrame, instances: pd.DataFrame, published: Published) -> Figure:
     """The open choices in combination. As written are random sets with many weights redrawn."""
@@ -168,6 +169,8 @@ def readings_drawn(fronts: pd.DataFrame, instances: pd.DataFrame, published: Pub
         if printed:
             places = [rows.index(it) for it in printed]
             axes.plot(list(printed.values()), places, "k|", ms=16, mew=2, label="The paper")
+        for row in range(0, len(rows), 2):
+            axes.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
         axes.set(xlabel="Highest return, as a share of the highest possible", ylabel="")
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     style.name_rows(panels[0][0], [escape.plot(it) for it in rows])
@@ -177,8 +180,8 @@ def readings_drawn(fronts: pd.DataFrame, instances: pd.DataFrame, published: Pub
 @figure(
     "progress",
     "Stage 2: median hypervolume as the budget is spent. A flat line has stopped improving. Dotted "
-    "lines redraw many weights, and solid ones one. The grey line gives the printed mutation the "
-    "sets and the generations of the solid ones.",
+    "lines are the first runs of Figures 1 to 9, which redraw many weights, and solid ones the "
+    "second. The long run redraws many weights, with the sets and generations of the solid lines.",
 )
 def progress_drawn(progress: pd.DataFrame, settings: IkhlefSettings) -> Figure:
     """Each variant's median hypervolume against the evaluations spent."""
@@ -234,7 +237,7 @@ def _mark_printed(axes: Axes, instance: MarketAndSize, published: Published) -> 
 
 def _with_sums_as_axes(drawn: Figure) -> Figure:
     for axes in drawn.axes:
-        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.locator_params(nbins=4)
     drawn.supxlabel("Risk: the sum of the set's correlations or covariances")
     drawn.supylabel("Return: the sum of the set's mean returns")
     return style.legend_above(drawn)

@@ -17,7 +17,7 @@ from evofolio.studies.selection import select
 from evofolio.studies.words import capitalised
 
 _ROWS = ["Market", "K"]
-_ASSETS = {"hangseng": 31, "sp100": 98, "nikkei": 225, "sp500": 476, "nasdaq": 2196}  # Section 4
+_ASSETS = {"hangseng": 31, "sp100": 98, "nikkei": 225, "sp500": 476, "nasdaq": 2196}  # as printed
 
 
 @table("datasets", "The markets")
