@@ -26,7 +26,7 @@ LEAST_REACH = (1 - CLOSE) * PRINTED_REACH
 CLAIMED_SETS = 3
 
 
-class Trial(NamedTuple):
+class MeasuredLead(NamedTuple):
     """An effect, the margin that judges it, and the `reach` of the hybrid that gave it."""
 
     effect: Effect
@@ -67,13 +67,15 @@ def _judged(
     also judged with other `margins`, budgets and units, named where they turn its verdict.
     """
 
-    def trial(reading: str, halvings: int = 0, unit: str = "repeat", local: str = LOCAL) -> Trial:
+    def trial(
+        reading: str, halvings: int = 0, unit: str = "repeat", local: str = LOCAL
+    ) -> MeasuredLead:
         runs = select(fronts.assign(among=among), main=True, reading=reading, halvings=halvings)
         methods = [local if it == LOCAL else it for it in compared]
         lead = leads(runs[runs["among"]], *methods, of=of)
-        return Trial(mean_effect(lead.groupby(unit).mean()), margin, reach(runs))
+        return MeasuredLead(mean_effect(lead.groupby(unit).mean()), margin, reach(runs))
 
-    def judged(evidence: Evidence[Trial], **facts: Any) -> Ruling:
+    def judged(evidence: Evidence[MeasuredLead], **facts: Any) -> Ruling:
         return evidence.judge(
             lambda it: rule(it.effect, it.margin),
             behaves=lambda it: it.reach >= LEAST_REACH,
