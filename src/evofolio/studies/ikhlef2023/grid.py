@@ -78,7 +78,8 @@ def _both_stages(
 
 def _picking(universe: Universe, count: int, colony: Mapping[str, Any], seed: int) -> Iterator[Row]:
     problem = Problem(universe.summed, Objective(VARIANCE), universe.constraints(count))
-    identity = STUDY, universe.source.name, count, ..., *map(str, colony["labels"].values())
+    names = map(str, colony["labels"].values())
+    identity: tuple[Any, ...] = STUDY, universe.source.name, count, ..., *names
     search = partial(_method(colony), problem)
     for labels, front in over_seeds(search, colony["seeds"], seed, *identity):
         for row in _progress(front):
@@ -96,7 +97,7 @@ def _weighting(
         yield row | {"repeat": repeat}
     problems = [Problem(it, Objective(VARIANCE), encoding=RESCALED) for it in chosen] * copies
     for search in searches:
-        parts = *identity, *map(str, search["labels"].values())
+        parts: tuple[Any, ...] = *identity, *map(str, search["labels"].values())
         own_seeds = over_seeds(int, search.get("most_seeds", seeds), *parts)
         for problem, (labels, seed) in zip(problems, own_seeds, strict=False):
             for row in _progress(_method(search).front(problem, seed)):
