@@ -55,6 +55,7 @@ ikhlef2023:
   datasets: [nasdaq, sp500, sp100, hangseng, nikkei]
   seeds: 10
   ablation_seeds: 2
+  sources: [p-aco-once, rank-blocks, p-aco] # whose sets of assets are weighted
   cases:
     nasdaq: {cardinalities: [10, 100, 300], exclude_most_correlated: 6, ant_iterations: 75, sets: [highest-return, lowest-risk]}
     sp500: {cardinalities: [10, 100, 300], ant_iterations: 150, sets: [highest-return, lowest-risk]}
@@ -65,7 +66,7 @@ ikhlef2023:
   nsga:
     {population: 50, blend: 0.46, mutation: 0.7, rare_mutation: 0.2, local_steps: 4, other_local_steps: [1],
      generations: 1200, generations_as_printed: 100}
-  exact: {points: 200, search: 0.1, nodes: 5000}
+  exact: {points: 100, search: 0.1, nodes: 5000}
   margin: 0.02 # shares of hypervolume this close count as equally good
 
 ghadimi2022:

@@ -22,7 +22,7 @@ ikhlef2023: # about 1.3 core-hours. The paper states no seeds or generations, so
   seeds: 30
   ablation_seeds: 10
   nsga: {generations: 10000, generations_as_printed: 2000, other_local_steps: [1, 2]}
-  exact: {search: 1, nodes: 50000}
+  exact: {points: 200, search: 1, nodes: 50000}
 
 # Ghadimi et al. (2022)
 # The default already has the paper's budget, and the paper has one run. About 1 core-hour.
