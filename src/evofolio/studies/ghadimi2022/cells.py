@@ -1,57 +1,79 @@
-"""Our value for each printed one. None is graded: the tickers and the computer are others."""
+"""Our value for each printed one, under each reading.
+
+The tickers and the computer are not the paper's, so no value is graded. Two orders are: of the
+periods, which the Tehran market shares whatever the tickers, and of the algorithms' work.
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
-from evofolio.studies.ghadimi2022.comparisons import between_algorithms, between_models
-from evofolio.studies.ghadimi2022.experiment import Experiment
-from evofolio.studies.ghadimi2022.plan import PERIOD_TABLES
-from evofolio.studies.ghadimi2022.scores import median_runs, totals_by_seed
+from evofolio.studies.ghadimi2022.differences import between_algorithms, between_models
+from evofolio.studies.ghadimi2022.printed import PERIOD_TABLES, is_held_out
+from evofolio.studies.ghadimi2022.readings import by_reading, joined
+from evofolio.studies.ghadimi2022.settings import LATEST_FIRST, PROXY, SMALL_GA, GhadimiSettings
 from evofolio.studies.reproduced import Cell
 from evofolio.studies.selection import select
 
-PROXY = "tehran-top50"
-_PRINTED = "tehran"
 _TICKERS = "the 50 most traded shares stand in for the exchange's list"
+_COLUMNS = {"return": "return", "risk": "own_risk", "sharpe": "sharpe"}
 
 
-def reproduced_cells(stored: pd.DataFrame, experiment: Experiment) -> list[Cell]:
-    """Tables 2 to 7, from the main reading's runs on the market that stands in for the paper's."""
-    runs, size = select(stored, dataset=PROXY), f"k={experiment.cardinality}"
-    if runs.empty:
-        return []
-    return [*_test_cells(runs, size), *_time_cells(runs, size), *_period_cells(runs, size)]
+def cells(searches: pd.DataFrame, settings: GhadimiSettings) -> list[Cell]:
+    """Tables 2 to 7, from the runs on the market that stands in for the paper's."""
+    found = []
+    for reading, runs in by_reading(select(searches, dataset=PROXY)).items():
+        own = [*_test_cells(3, runs), *_work_cells(runs)]
+        if SMALL_GA not in reading:
+            own += [*_test_cells(2, runs), *_period_cells(runs, settings.periods)]
+        found += [
+            replace(
+                it, case=f"k={settings.cardinality};{it.case}", reading=joined(reading, it.reading)
+            )
+            for it in own
+        ]
+    return found
 
 
-def _test_cells(runs: pd.DataFrame, size: str) -> Iterator[Cell]:
-    for table, tests_of in (2, between_models), (3, between_algorithms):
-        by_seed = [tests_of(own) for _, own in runs.groupby("repeat")]
-        for key, contest in tests_of(median_runs(runs)).items():
-            spreads = pd.DataFrame([contests[key].printed for contests in by_seed]).std()
-            case = f"{size};risk={key[1]};versus={key[2]}"
-            for metric, value in contest.printed.items():
-                yield _proxy_cell(table, case, metric, value, spreads[metric])
+def _test_cells(table: int, runs: pd.DataFrame) -> Iterator[Cell]:
+    tests_of, metrics = (
+        between_models if table == 2 else between_algorithms,
+        ["rank-sum", "z", "p-value"],
+    )
+    by_seed = pd.concat(tests_of(own) for _, own in runs.groupby("repeat"))
+    spreads = by_seed[metrics].groupby(level=0).std()
+    for row, test in tests_of(runs[runs["median"]]).iterrows():
+        case = f"risk={test['risk']};versus={test['versus']}"
+        for metric in metrics:
+            yield _proxy_cell(table, case, metric, test[metric], spreads.loc[row, metric])
 
 
-def _time_cells(runs: pd.DataFrame, size: str) -> Iterator[Cell]:
-    note = "compiled code's CPU seconds for all periods, against MATLAB's time"
-    for (risk, method), seconds in totals_by_seed(runs).groupby(["risk", "method"])["seconds"]:
-        case = f"{size};risk={risk}"
-        yield Cell(4, _PRINTED, case, method, "time", seconds.mean(), seconds.std(), "timing", note)
+def _work_cells(runs: pd.DataFrame) -> Iterator[Cell]:
+    note = "our evaluations in all periods, against the paper's time"
+    totals = runs.groupby(["risk", "method", "repeat"])["evaluations"].sum()
+    for (risk, method), work in totals.groupby(["risk", "method"]):
+        place = 4, "tehran", f"risk={risk}", method, "time"
+        yield Cell(*place, work.mean(), work.sem(), "timing", note, contest=risk)
 
 
-def _period_cells(runs: pd.DataFrame, size: str) -> Iterator[Cell]:
-    columns = {"return": "return", "risk": "own_risk", "sharpe": "sharpe"}
+def _period_cells(runs: pd.DataFrame, periods: int) -> Iterator[Cell]:
     own = select(runs, method="de")
-    spreads = own.groupby(["risk", "period"])[list(columns.values())].std()
-    for run in median_runs(own).to_dict("records"):
+    spreads = own.groupby(["risk", "period"])[list(_COLUMNS.values())].std().to_dict("index")
+    for run in own[own["median"]].to_dict("records"):
         risk, period = run["risk"], run["period"]
-        case = f"{size};risk={risk};period={period}"
-        for metric, column in columns.items():
-            spread = spreads.loc[(risk, period), column]
-            yield _proxy_cell(PERIOD_TABLES[risk], case, metric, run[column], spread)
+        for order, number in ("", periods + 1 - period), (LATEST_FIRST, period):
+            for metric, column in _COLUMNS.items():
+                place = PERIOD_TABLES[risk], f"risk={risk};period={number}", metric
+                yield replace(
+                    _proxy_cell(*place, run[column], spreads[risk, period][column]),
+                    reading=order,
+                    repeats="the return over the risk" * (metric == "sharpe"),
+                    contest=f"{metric}, held out: {is_held_out(number)}",
+                    instance=f"period {number}",
+                    held_out=is_held_out(number),
+                )
 
 
 def _proxy_cell(table: int, case: str, metric: str, value: float, spread: float) -> Cell:
-    return Cell(table, _PRINTED, case, "de", metric, value, spread, "proxy data", _TICKERS)
+    return Cell(table, "tehran", case, "de", metric, value, spread, "proxy data", _TICKERS)

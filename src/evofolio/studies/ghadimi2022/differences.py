@@ -1,27 +1,64 @@
-"""The paired differences that the claims rest on, and the power of the tests on them.
+"""The paper's rank-sum tests, and the paired differences that say more than they do.
 
-A period is the unit, and the seeds are averaged within it. Every series has a value for each
-dataset and period.
+A period is the unit, and the seeds are averaged within it.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
-import scipy  # `scipy.stats` then loads on first use, and not with the Snakefile
+import scipy
 
-from evofolio.evaluation.claims import Judgement, equivalent
-from evofolio.evaluation.effects import Effect, equivalence_power, mean_effect
-from evofolio.evaluation.significance import LEVEL
+from evofolio.evaluation.claims import Judgement, all_of, equivalent
+from evofolio.evaluation.effects import Effect, equivalence_power, holm, mean_effect
+from evofolio.evaluation.significance import LEVEL, normal_score, rank_sum, signed_rank
 from evofolio.seeds import derive_seed
 from evofolio.studies.ghadimi2022.plan import MODELS
-from evofolio.studies.ghadimi2022.scores import REACHED, WINDOW, by_period
+from evofolio.studies.ghadimi2022.readings import samples
+from evofolio.studies.ghadimi2022.settings import GhadimiSettings
 from evofolio.studies.selection import select
 
 WANTED_POWER = 0.8
 _RESAMPLES = 2000
+
+
+def by_period(runs: pd.DataFrame, column: str, across: str) -> pd.DataFrame:
+    """Paired samples, averaged over seeds: a row per dataset and period, a column per `across`."""
+    return runs.groupby(["dataset", "period", across])[column].mean().unstack()
+
+
+def between_models(runs: pd.DataFrame, column: str = "sharpe") -> pd.DataFrame:
+    """Table 2, from one run of DE for each model and period."""
+    ratios = by_period(select(runs, method="de"), column, "risk")
+    return rank_tests({(a, b): (ratios[a], ratios[b]) for a, b in combinations(MODELS, 2)})
+
+
+def between_algorithms(runs: pd.DataFrame, column: str = "sharpe") -> pd.DataFrame:
+    """Table 3, from one run of DE and of each rival for each model and period."""
+    values = {risk: by_period(select(runs, risk=risk), column, "method") for risk in MODELS}
+    rivals = [it for it in runs["method"].unique() if it != "de"]
+    return rank_tests(
+        {(risk, it): (own["de"], own[it]) for it in rivals for risk, own in values.items()}
+    )
+
+
+def rank_tests(pairs: Mapping[tuple[str, str], tuple[pd.Series, pd.Series]]) -> pd.DataFrame:
+    """For each `risk` and `versus`, the paper's three numbers and the signed-rank test.
+
+    Holm's rule adjusts the latter's p-values, among those of one algorithm against another.
+    """
+    rows = []
+    for (risk, versus), both in pairs.items():
+        test, paired = rank_sum(*both), signed_rank(*both)
+        numbers = test.statistic, normal_score(test), test.p_value, paired.effect, paired.p_value
+        rows.append((risk, versus, *numbers))
+    columns = ["risk", "versus", "rank-sum", "z", "p-value", "paired_effect", "paired_p"]
+    tests = pd.DataFrame(rows, columns=columns)
+    family = tests["versus"].mask(tests["versus"].isin(MODELS), "")
+    return tests.assign(paired_p=tests.groupby(family)["paired_p"].transform(holm))
 
 
 @dataclass(frozen=True)
@@ -75,12 +112,13 @@ class PairedSamples:
         return float(np.mean(tests.pvalue < LEVEL))
 
 
-def model_pairs(
-    runs: pd.DataFrame, margin: float, column: str = "sharpe"
-) -> dict[str, PairedSamples]:
+Pairs = dict[str, PairedSamples]
+
+
+def model_pairs(runs: pd.DataFrame, margin: float, column: str = "sharpe") -> Pairs:
     """DE's Sharpe ratios under each two risk models. `margin` is in their standard deviations."""
     ratios = by_period(select(runs, method="de"), column, "risk")
-    size = margin * _pooled_deviation(ratios)
+    size = margin * math.sqrt(ratios.var().mean())
     return {
         f"{MODELS[first]} minus {MODELS[second].replace('Mean', 'mean')}": PairedSamples(
             ratios[first], ratios[second], size
@@ -89,41 +127,52 @@ def model_pairs(
     }
 
 
-def sharpe_pairs(runs: pd.DataFrame, margin: float) -> dict[str, PairedSamples]:
-    """DE's and the GA's Sharpe ratios under each model, with the margin of `model_pairs`."""
-    deviation = _pooled_deviation(by_period(select(runs, method="de"), "sharpe", "risk"))
-    return _algorithm_pairs(runs, "sharpe", margin * deviation)
-
-
-def objective_pairs(runs: pd.DataFrame, margin: float) -> dict[str, PairedSamples]:
+def objective_pairs(runs: pd.DataFrame, margin: float) -> Pairs:
     """DE's and the GA's objectives under each model, in percent of the best known."""
     return _algorithm_pairs(runs.assign(share=100 * (1 - runs["gap"])), "share", 100 * margin)
 
 
-def reached_shares(runs: pd.DataFrame) -> pd.DataFrame:
-    """For each model, the share of DE's seeds that end within REACHED of the best known."""
-    own = select(runs, method="de")
-    reached = (own["gap"] < REACHED).astype(float).where(own["gap"].notna())
-    return by_period(own.assign(reached=reached), "reached", "risk")
+def sharpe_pairs(runs: pd.DataFrame, margin: float) -> Pairs:
+    """DE's and the GA's Sharpe ratios under each model, with the margin of `model_pairs`."""
+    return _algorithm_pairs(runs, "sharpe", next(iter(model_pairs(runs, margin).values())).margin)
 
 
-def work_log_ratios(runs: pd.DataFrame, column: str = "evaluations") -> pd.DataFrame:
-    """For each model, the logarithm of DE's work over the GA's."""
-    de, ga = (by_period(select(runs, method=key), column, "risk") for key in ("de", "ga"))
-    return np.log(de / ga)
+def comparisons(
+    searches: pd.DataFrame, pooled: pd.DataFrame, settings: GhadimiSettings
+) -> dict[str, dict[str, Pairs]]:
+    """All that we test for equivalence, by the sample of periods and by what is compared."""
+
+    def of_models(runs: pd.DataFrame) -> dict[str, Pairs]:
+        return {
+            "Sharpe ratio, between models": model_pairs(runs, margins.sharpe),
+            "Return / deviation, between models": model_pairs(
+                runs, margins.sharpe, "common_sharpe"
+            ),
+        }
+
+    margins = settings.margins
+    found = {
+        sample: of_models(runs)
+        | {
+            "Sharpe ratio, DE minus GA": sharpe_pairs(runs, margins.sharpe),
+            "Objective (% of best), DE minus GA": objective_pairs(runs, margins.objective),
+        }
+        for sample, runs in samples(searches).groupby("sample", sort=False)
+    }
+    return found | ({"All markets, pooled": of_models(pooled)} if settings.further else {})
 
 
-def work_change(log_ratios: pd.Series) -> Effect:
-    """How much more work DE needs than the GA, as a share."""
-    return mean_effect(log_ratios).map(np.expm1)
+def all_equivalent(pairs: Pairs) -> Judgement:
+    """Is every pair's mean difference within its margin?"""
+    return all_of(pair.judgement for pair in pairs.values())
 
 
-def until_common_target(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs, with only the `evaluations` that each took to reach its seed's weaker result."""
-    weaker = runs.groupby([*WINDOW, "repeat"])["objective"].transform("min")
-    targets = weaker - REACHED * weaker.abs()
-    traces = zip(runs["improved_at"], runs["improved_to"], targets, strict=True)
-    return runs.assign(evaluations=[at[np.argmax(to >= target)] for at, to, target in traces])
+def extra_work(
+    runs: pd.DataFrame, risk: str, column: str = "evaluations", block: int = 1
+) -> Effect:
+    """How much more DE needs than the GA, as a share, from the periods' log ratios."""
+    work = by_period(select(runs, risk=risk), column, "method")
+    return mean_effect(in_blocks(np.log(work["de"] / work["ga"]), block)).map(np.expm1)
 
 
 def in_blocks(values: pd.Series, length: int) -> pd.Series:
@@ -135,13 +184,8 @@ def in_blocks(values: pd.Series, length: int) -> pd.Series:
     return values.groupby([values.index.get_level_values("dataset"), blocks]).mean()
 
 
-def _algorithm_pairs(runs: pd.DataFrame, column: str, margin: float) -> dict[str, PairedSamples]:
-    samples = {risk: by_period(own, column, "method") for risk, own in runs.groupby("risk")}
+def _algorithm_pairs(runs: pd.DataFrame, column: str, margin: float) -> Pairs:
+    values = {risk: by_period(select(runs, risk=risk), column, "method") for risk in MODELS}
     return {
-        model: PairedSamples(samples[risk]["de"], samples[risk]["ga"], margin)
-        for risk, model in MODELS.items()
+        MODELS[risk]: PairedSamples(own["de"], own["ga"], margin) for risk, own in values.items()
     }
-
-
-def _pooled_deviation(samples: pd.DataFrame) -> float:
-    return math.sqrt(samples.var().mean())

@@ -1,61 +1,61 @@
-"""The searches: each algorithm on one risk model, for each market, seed and period."""
+"""The searches: each algorithm on one risk model, for each market, period and seed."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from functools import partial
-from itertools import product
+from typing import Any
 
 import pandas as pd
 
-from evofolio.arrays import Floats
+from evofolio.algorithms.core.method import Method
 from evofolio.data.market import Market
-from evofolio.model.solution import Solution
-from evofolio.seeds import derive_seed
+from evofolio.model.problem import Problem
 from evofolio.studies.ghadimi2022.experiment import Experiment
+from evofolio.studies.repeats import over_seeds
 
 
-@dataclass(frozen=True)
-class Searcher:
-    """An algorithm with its parameters bound, and the most evaluations that it may use."""
+def run(
+    markets: Mapping[str, Market],
+    seed: int,
+    risk: str,
+    repair: str,
+    experiment: Mapping[str, Any],
+    searches: Mapping[str, Mapping[str, Any]],
+    seeds: int,
+) -> pd.DataFrame:
+    """A row for each search. `searches` has the fields of a Method under each name."""
+    methods = {name: Method(**fields) for name, fields in searches.items()}
+    model = Experiment.parse(experiment)
+    return search_periods(markets.values(), model, risk, repair, methods, seeds, seed)
 
-    solve: Callable[..., Solution]
-    budget: int
 
-
-def run_grid(
+def search_periods(
     markets: Iterable[Market],
     experiment: Experiment,
     risk: str,
     repair: str,
-    searchers: Mapping[str, Searcher],
+    methods: Mapping[str, Callable[[Problem, int], Any]],
     seeds: int,
     seed: int,
 ) -> pd.DataFrame:
-    """A row per search. The algorithms take turns, so that the machine's load falls on both."""
-
-    def search(
-        method: str, repeat: int, past: Market, period: int
-    ) -> tuple[Floats, dict[str, object]]:
-        searcher = searchers[method]
-        case = {"risk": risk, "repair": repair, "method": method}
-        own = derive_seed(seed, "ghadimi2022", past.name, *case.values(), repeat, period)
-        problem = experiment.problem(past, risk, repair)
-        found = searcher.solve(problem, budget=searcher.budget, seed=own)
-        assert found.trace is not None
-        return found.weights, {
-            **case,
-            "risk_free": experiment.risk_free,
-            "repeat": repeat,
-            "seed": own,
-            "objective": -found.cost,
-            "improved_at": found.trace.evaluations,
-            "improved_to": -found.trace.costs,
-            "evaluations": found.evaluations,
-            "seconds": found.seconds,
-        }
-
-    parts = []
-    for market, repeat, method in product(markets, range(seeds), searchers):
-        parts.append(experiment.backtest(market, partial(search, method, repeat)))
-        print(f"done: {market.name} {risk} {method}, seed {repeat + 1} of {seeds}", flush=True)
-    return pd.concat(parts, ignore_index=True)
+    """The algorithms take turns in each period, so that the machine's load falls on all."""
+    rows = []
+    for window in (it for market in markets for it in experiment.windows(market)):
+        problem = experiment.problem(window.past, risk, repair)
+        for name, method in methods.items():
+            case = {"risk": risk, "repair": repair, "method": name}
+            identity = "ghadimi2022", window.past.name, *case.values(), ..., window.period
+            rows += [
+                {
+                    **case,
+                    **labels,
+                    **window.held(found.weights),
+                    "risk_free": experiment.risk_free,
+                    "objective": -found.cost,
+                    "improved_at": found.trace.evaluations,
+                    "improved_to": -found.trace.costs,
+                    "evaluations": found.evaluations,
+                    "seconds": found.seconds,
+                }
+                for labels, found in over_seeds(partial(method, problem), seeds, seed, *identity)
+            ]
+    return pd.DataFrame(rows)

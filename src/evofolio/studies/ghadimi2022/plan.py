@@ -1,128 +1,75 @@
-"""The study's settings, shards and outputs."""
+"""The study's shards, and the names that its outputs use."""
 
-from collections.abc import Mapping
-from typing import Annotated, Self
+from collections.abc import Iterable
+from itertools import combinations
+from typing import Any
 
-from pydantic import Field, model_validator
+from evofolio.studies.fitting import Fit
+from evofolio.studies.ghadimi2022.settings import (
+    APPENDIX_GA,
+    DISCARDED,
+    LATEST_FIRST,
+    LONG,
+    RISK_FREE,
+    SMALL_GA,
+    GhadimiSettings,
+)
+from evofolio.studies.study import Plan, Printed, Shard, Study
 
-from evofolio.algorithms import de, ga_boltzmann
-from evofolio.errors import SettingError
-from evofolio.strict import Count, Positive, Strict
-from evofolio.studies.fitting import Fit, require_history
-from evofolio.studies.ghadimi2022.experiment import Experiment, Rate
-from evofolio.studies.study import Plan, Printed, Shape, Shard, Study, StudySettings
-
-APPENDIX_GA = "ga-appendix"
-ALGORITHM_FILES = {"de": "de", "ga": "ga-boltzmann"}
 MODELS = {"mv": "Mean-variance", "var": "Mean-VaR", "cvar": "Mean-CVaR"}
-PERIOD_TABLES = {"mv": 5, "var": 6, "cvar": 7}
-SEARCH_FIGURES = {"mv": 6, "var": 7, "cvar": 8}
-_NAMES = {"de": "DE", "ga": "GA", "rank-sum": "Rank sum", "z": "z-score", "time": "Time"}
-_NAMES |= {"return": "Return", "risk": "Risk", "sharpe": "Sharpe ratio"}
-
-SearchParameters = de.Parameters | ga_boltzmann.Parameters
-
-
-class Margins(Strict):
-    """The largest differences that still count as none."""
-
-    sharpe: Positive = 0.2  # in standard deviations of the periods' Sharpe ratios
-    objective: Positive = 0.01  # as a share of the best objective known
-
-
-class GhadimiSettings(StudySettings, Experiment):
-    """The study's section of the config. docs/config.md explains each key."""
-
-    seeds: Annotated[int, Field(ge=2)]
-    discarded_repair_seeds: Annotated[int, Field(ge=0)]  # 0 leaves that reading out
-    other_risk_free: Rate = 0.18
-    other_risk_free_seeds: Annotated[int, Field(ge=0)] = 0  # likewise
-    appendix_population: Annotated[int, Field(ge=2)] | None = None
-    iterations: Count
-    de: de.Parameters
-    ga: ga_boltzmann.Parameters
-    margins: Margins = Margins()
-
-    @model_validator(mode="after")
-    def _check_readings(self) -> Self:
-        if self.other_risk_free_seeds and self.other_risk_free == self.risk_free:
-            raise ValueError(
-                f"other_risk_free and risk_free are both {self.risk_free:g}. Change one, or set "
-                "other_risk_free_seeds to 0."
-            )
-        self.parameters_of(APPENDIX_GA)
-        return self
-
-    def parameters_of(self, method: str) -> SearchParameters:
-        """The parameters of `de`, of `ga`, or of the GA with the appendix's population."""
-        if method == APPENDIX_GA:
-            population = self.appendix_population or self.ga.population
-            return ga_boltzmann.Parameters(**dict(self.ga) | {"population": population})
-        return self.de if method == "de" else self.ga
-
-    def experiment(self, risk_free: float) -> Experiment:
-        """The model and its periods, at this yearly risk-free rate."""
-        own = self.model_dump(include=set(Experiment.model_fields))
-        return Experiment.parse(own | {"risk_free": risk_free})
-
-    def check(self, shapes: Mapping[str, Shape]) -> None:
-        """Refuse a dataset with too few assets or too short a history."""
-        require_history(shapes)
-        for name, shape in shapes.items():
-            if self.cardinality > shape.assets:
-                raise SettingError(
-                    f"cardinality: cannot hold {self.cardinality} of {name}'s {shape.assets} "
-                    f"assets. Use at most {shape.assets}."
-                )
-            if (needed := self.lookback + self.periods * self.hold) > shape.periods:
-                raise SettingError(
-                    f"periods: {self.periods} periods of {self.hold} after a lookback of "
-                    f"{self.lookback} need {needed} returns, and {name} has {shape.periods}. "
-                    "Lower periods, hold or lookback."
-                )
-
-    def evaluations_in(self, method: str, iterations: int) -> int:
-        """The evaluations up to the end of an iteration. The first population is iteration 0."""
-        parameters = self.parameters_of(method)
-        return int(parameters.population + iterations * parameters.evaluations_per_iteration)
-
-    def iterations_in(self, method: str, evaluations: int) -> int:
-        """The iteration to which this evaluation belongs."""
-        parameters = self.parameters_of(method)
-        later = max(evaluations - parameters.population, 0)
-        return int(-(-later // parameters.evaluations_per_iteration))
+METHODS = {"de": "DE", "ga": "GA", "exact": "Best known", "ew": "Equal weights"}
+METRICS = {"rank-sum": "Rank sum", "z": "z-score", "p-value": "p-value", "time": "Time"}
+METRICS |= {"return": "Return", "risk": "Risk", "sharpe": "Sharpe ratio"}
 
 
 def plan(settings: GhadimiSettings) -> Plan:
-    """A shard for each risk model and reading of the paper."""
+    """A shard for each risk model under each reading and for each guest, and one for the pool."""
+    addresses = {"de": "de", "ga": "ga-boltzmann", APPENDIX_GA: "ga-boltzmann"} | settings.guests
 
-    def shard(risk: str, reading: str, repair: str, rate: float, seeds: int) -> Shard:
-        files = ALGORITHM_FILES
-        if reading == "stored" and settings.appendix_population:
-            files = files | {APPENDIX_GA: files["ga"]}
-        searches = {
-            method: {
-                "algorithm": algorithm,
-                "parameters": settings.parameters_of(method).model_dump(),
-                "budget": settings.evaluations_in(method, settings.iterations),
+    def searches(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
+        return {
+            it: {
+                "algorithm": addresses[it],
+                "parameters": {} if it in settings.guests else dict(settings.parameters_of(it)),
+                "budget": settings.evaluations_in(it, settings.iterations),
             }
-            for method, algorithm in files.items()
+            for it in methods
         }
-        experiment = settings.experiment(rate).model_dump()
-        given = {"risk": risk, "repair": repair, "seeds": seeds, "searches": searches}
-        algorithms = tuple(ALGORITHM_FILES.values())
-        name = f"{risk}-{reading}"
-        return Shard(name, settings.datasets, given | {"experiment": experiment}, algorithms)
 
-    readings = [
-        ("stored", "stored", settings.risk_free, settings.seeds),
-        ("discarded", "discarded", settings.risk_free, settings.discarded_repair_seeds),
-        ("risk-free", "stored", settings.other_risk_free, settings.other_risk_free_seeds),
-    ]
-    slowest_first = ("var", "cvar", "mv")
-    return Plan(
-        [shard(risk, *reading) for reading in readings if reading[-1] for risk in slowest_first]
-    )
+    # Each arm changes one thing in the run with periods of `hold`, and has so many seeds.
+    arms = {
+        "month": settings.seeds * (settings.written_hold != settings.hold),
+        DISCARDED: settings.discarded_repair_seeds,
+        RISK_FREE: settings.other_risk_free_seeds,
+    }
+
+    def shards(name: str, taken: tuple[str, ...], methods: Iterable[str]) -> list[Shard]:
+        experiment = settings.experiment(
+            hold=settings.written_hold if "month" in taken else settings.hold,
+            risk_free=settings.other_risk_free if RISK_FREE in taken else settings.risk_free,
+        )
+        given = {
+            "repair": "discarded" if DISCARDED in taken else "stored",
+            "seeds": min((arms[it] for it in taken), default=settings.seeds),
+            "searches": searches(methods),
+            "experiment": experiment.model_dump(),
+        }
+        risks = "var", "cvar", "mv"  # the slowest first
+        return [Shard(f"{it}-{name}", settings.tested, given | {"risk": it}) for it in risks]
+
+    planned = []
+    if settings.further:
+        given = {"periods": settings.further, "experiment": settings.experiment().model_dump()}
+        given["searches"] = searches(["de"])
+        planned.append(Shard("pool", list(settings.further), given, notebook="pool"))
+    for size in range(len(arms) + 1 if settings.combine_readings else 2):
+        for taken in combinations(filter(arms.get, arms), size):
+            both = settings.appendix_population and (settings.combine_readings or not taken)
+            methods = ["de", "ga", *[APPENDIX_GA] * bool(both)]
+            planned += shards("-".join(taken) or "stored", taken, methods)
+    for guest in settings.guests:
+        planned += shards(f"guest-{guest}", ("month",) * bool(arms["month"]), [guest])
+    return Plan(planned)
 
 
 def fit_market(fit: Fit) -> None:
@@ -134,6 +81,9 @@ def fit_market(fit: Fit) -> None:
     fit.apply("periods", lambda periods: min(periods, max(left // hold, 2)))
 
 
+_ON_TESTS = "What does not depend on the tickers is its conclusion, which is among the claims."
+_ON_PERIODS = "The pairs are of periods, so this tests our calendar more than the search."
+
 STUDY = Study(
     key="ghadimi2022",
     name="Ghadimi et al. (2022)",
@@ -144,5 +94,26 @@ STUDY = Study(
     settings=GhadimiSettings,
     plan=plan,
     fit=fit_market,
-    printed=Printed(better={"time": "lower"}, columns=("method", "metric"), names=MODELS | _NAMES),
+    scores={
+        **{name: ["run"] for name in ("searches", "references", "backtests")},
+        **{name: ["run"] for name in ("progress", "portfolios", "calendars")},
+        "pooled": ["run", "pool"],
+    },
+    printed=Printed(
+        better={"time": "lower"},
+        columns=("method", "metric"),
+        names=MODELS | METHODS | METRICS,
+        factors=[
+            {LONG: "A period is 30 trading days, not a month"},
+            {LATEST_FIRST: "Period 1 is the latest"},
+            {SMALL_GA: "The GA has the population of the appendix's code"},
+            {RISK_FREE: "The risk-free rate is above zero"},
+            {DISCARDED: "Repaired weights are not written back"},
+        ],
+        remarks={
+            **dict.fromkeys([2, 3], _ON_TESTS),
+            4: "We count evaluations in place of time.",
+            **dict.fromkeys([5, 6, 7], _ON_PERIODS),
+        },
+    ),
 )

@@ -1,83 +1,57 @@
 """What the searches are held against: the best portfolio known, and equal weights."""
 
-from collections.abc import Iterable
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
-from evofolio.arrays import Floats
 from evofolio.data.market import Market
-from evofolio.evaluation.backtest import eligible, equal_weights
+from evofolio.evaluation.backtest import equal_weights
 from evofolio.exact.certificate import certify
 from evofolio.exact.var_ascent import var_ascent
 from evofolio.model.objective import LEAST_RATIO_RISK
-from evofolio.studies.ghadimi2022.experiment import RISKS, Decide, Experiment
+from evofolio.studies.ghadimi2022.experiment import RISKS, Experiment, Window
 
 PROVED, BEST_KNOWN, NO_RISK = "proved", "best known", "no risk"
 
 
-def eligible_past(experiment: Experiment, market: Market, period: int) -> Market:
-    """What the backtest shows to a period's decision."""
-    stop = experiment.first_day(market, period)
-    past = market.window(stop - experiment.lookback, stop)
-    return past.select(eligible(past))
+def best_portfolios(market: Market, experiment: Experiment, runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each period and risk model, with the `objective`, its `status`, and the dates.
 
-
-def positions(past: Market, market: Market) -> list[int]:
-    """Where the eligible assets stand among all."""
-    return [market.assets.index(asset) for asset in past.assets]
-
-
-def run_references(
-    markets: Iterable[Market], experiment: Experiment, runs: pd.DataFrame
-) -> pd.DataFrame:
-    """A row per market, risk and period for the methods `exact`, with its `status`, and `ew`.
-
-    The best portfolios are those at the experiment's risk-free rate.
+    Under VaR a local search starts from each algorithm's best of the `runs`.
     """
-    parts = []
-    runs = runs[with_rate(runs)["risk_free"] == experiment.risk_free]
-    for market in markets:
-        for risk in RISKS:
-            own = runs[(runs["dataset"] == market.name) & (runs["risk"] == risk)]
-            deciders: dict[str, Decide] = {
-                "exact": partial(_best, experiment, market, risk, own),
-                "ew": _equal,
-            }
-            parts += [
-                experiment.backtest(market, decide).assign(risk=risk, method=method, repeat=0)
-                for method, decide in deciders.items()
-            ]
-    return pd.concat(parts, ignore_index=True).assign(risk_free=experiment.risk_free)
+    rows = []
+    for window in experiment.windows(market):
+        first = market.periods - window.period * experiment.hold
+        days = np.arange(1, market.periods + 1) if market.dates is None else market.dates
+        facts = {
+            "first": str(days[first]),
+            "last": str(days[first + experiment.hold - 1]),
+            "eligible": window.past.size,
+            "gaining": int((window.past.mean > 0).sum()),
+        }
+        own = runs[(runs["period"] == window.period) & (runs["risk"] == "var")]
+        rows += [_best(experiment, window, risk, own) | facts for risk in RISKS]
+    return pd.DataFrame(rows).assign(method="exact", risk_free=experiment.risk_free, repeat=0)
 
 
-def with_rate(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs with their `risk_free` rate, which was 0 in run files that do not give it."""
-    return runs.assign(risk_free=runs.get("risk_free", 0.0)).fillna({"risk_free": 0.0})
-
-
-def _equal(past: Market, period: int) -> tuple[Floats, dict[str, object]]:
-    return equal_weights(past), {}
+def equal_portfolios(market: Market, experiment: Experiment) -> pd.DataFrame:
+    """A row for each period and risk model, with equal weights of the eligible assets."""
+    held = [window.held(equal_weights(window.past)) for window in experiment.windows(market)]
+    rows = pd.DataFrame([row | {"risk": risk} for row in held for risk in RISKS])
+    return rows.assign(method="ew", risk_free=experiment.risk_free, repeat=0)
 
 
 def _best(
-    experiment: Experiment, market: Market, risk: str, runs: pd.DataFrame, past: Market, period: int
-) -> tuple[Floats, dict[str, object]]:
-    problem = experiment.problem(past, risk)
+    experiment: Experiment, window: Window, risk: str, runs: pd.DataFrame
+) -> dict[str, object]:
+    problem = experiment.problem(window.past, risk)
     if risk == "var":
-        ranked = runs[runs["period"] == period].sort_values("objective", kind="stable")
-        columns = positions(past, market)
-        starts = [
-            weights[columns] for weights in ranked.groupby(["repair", "method"]).tail(1)["weights"]
-        ]
-        alone = min(np.eye(past.size), key=problem.cost)
-        climbs = [var_ascent(problem, start) for start in (*starts, alone)]
-        best = min(climbs, key=lambda climb: climb.cost)
+        leaders = runs.sort_values("objective", kind="stable").groupby(["repair", "method"]).tail(1)
+        starts = [weights[window.eligible] for weights in leaders["weights"]]
+        alone = min(np.eye(window.past.size), key=problem.cost)
+        best = min((var_ascent(problem, it) for it in (*starts, alone)), key=lambda it: it.cost)
     else:
         best = certify(problem, None, np.inf)
+    status = PROVED if best.optimal else BEST_KNOWN
     if problem.score(best.weights)[0] <= LEAST_RATIO_RISK:
         status = NO_RISK
-    else:
-        status = PROVED if best.optimal else BEST_KNOWN
-    return best.weights, {"objective": -best.cost, "status": status}
+    return window.held(best.weights) | {"risk": risk, "objective": -best.cost, "status": status}

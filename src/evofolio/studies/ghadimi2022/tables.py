@@ -1,241 +1,197 @@
-"""The paper's Tables 2 to 7, and our own."""
+"""The paper's data and parameters, and its Tables 2 to 7."""
 
-from collections.abc import Mapping
-from itertools import product
+from collections.abc import Callable
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from evofolio.data.market import Market
-from evofolio.evaluation import performance
-from evofolio.evaluation.significance import LEVEL, holm
-from evofolio.output.common_tables import parameter_table
+from evofolio.evaluation.significance import LEVEL
+from evofolio.output.common_tables import market_table, parameter_table
 from evofolio.output.tables import Table, frame_of
-from evofolio.studies.ghadimi2022.comparisons import Contests, between_algorithms, between_models
-from evofolio.studies.ghadimi2022.differences import WANTED_POWER, PairedSamples
-from evofolio.studies.ghadimi2022.experiment import Experiment
-from evofolio.studies.ghadimi2022.plan import MODELS, GhadimiSettings
-from evofolio.studies.ghadimi2022.references import NO_RISK, PROVED, eligible_past
-from evofolio.studies.ghadimi2022.scores import (
-    ALGORITHMS,
-    METHODS,
-    REACHED,
-    by_reading,
-    daily_returns,
-    median_runs,
-    totals_by_seed,
+from evofolio.studies.ghadimi2022.differences import (
+    between_algorithms,
+    between_models,
 )
+from evofolio.studies.ghadimi2022.plan import METHODS, METRICS, MODELS
+from evofolio.studies.ghadimi2022.printed import PERIOD_TABLES
+from evofolio.studies.ghadimi2022.readings import numbered, samples
+from evofolio.studies.ghadimi2022.references import NO_RISK
+from evofolio.studies.ghadimi2022.settings import PROXY, GhadimiSettings
+from evofolio.studies.outputs import table
+from evofolio.studies.reproduced import Published
 from evofolio.studies.selection import select
 
-_MEDIAN_RUN = "Each period is taken from the seed with the median objective."
+MEDIAN_RUN = "Each period is taken from the seed with the median objective."
 
 
-def settings_table(settings: GhadimiSettings) -> Table:
-    """The settings of the model and of both algorithms."""
-    values: dict[str, object] = {
+@table("datasets", "The markets")
+def datasets(markets: pd.DataFrame) -> Table:
+    """Their sizes and dates."""
+    return market_table(markets)
+
+
+@table("parameters", "Parameters of the model and of both algorithms")
+def parameters(settings: GhadimiSettings) -> Table:
+    """Beside ours stand those of the paper's Section 4, and for the GA those of its Appendix B."""
+    ours: dict[str, object] = {
         "Assets held, at most (K)": settings.cardinality,
         "Confidence of VaR and CVaR": settings.confidence,
         "Lookback (returns)": settings.lookback,
-        "Length of a period (returns)": settings.hold,
+        "Length of a period (returns)": " or ".join(
+            map(str, sorted({settings.written_hold, settings.hold}))
+        ),
         "Periods": settings.periods,
         "Risk-free rate, a year": settings.risk_free,
         "Iterations, at most": settings.iterations,
         "Seeds": settings.seeds,
-        "Seeds if repaired weights are not written back": settings.discarded_repair_seeds,
-        "Seeds at the other risk-free rate": settings.other_risk_free_seeds,
     }
-    for method, label in ALGORITHMS.items():
-        for key, value in getattr(settings, method):
-            values[f"{label}: {key.replace('_', ' ')}"] = value
-    return parameter_table(values)
+    printed = dict(zip(ours, ["5", "0.95", "250", "a month", "24", "", "1000", "1"], strict=True))
+    theirs = {
+        "de": {
+            "population": "10 per asset",
+            "least_scale": 0.2,
+            "most_scale": 0.8,
+            "crossover": 0.8,
+            "patience": 100,
+        },
+        "ga": {
+            "population": 100,
+            "offspring": 0.8,
+            "mutants": 0.3,
+            "mutation": 0.02,
+            "step": 0.1,
+            "pressure": 8,
+            "single_point": 0.1,
+            "two_point": 0.2,
+        },
+    }
+    for method, given in theirs.items():
+        for key, value in settings.parameters_of(method):
+            name = f"{METHODS[method]}: {key.replace('_', ' ')}"
+            ours[name], printed[name] = value, str(given.get(key, ""))
+    return parameter_table(ours, printed)
 
 
-def calendar_table(
-    references: pd.DataFrame, markets: Mapping[str, Market], experiment: Experiment
+@table("table-02", "Table 2. Do the Sharpe ratios of the risk models differ?")
+def table_2(searches: pd.DataFrame, published: Published) -> Table:
+    """DE's portfolios under each two models."""
+    return _tests(searches, between_models, published.pivot(2, _contest, ["metric"]))
+
+
+@table("table-03", "Table 3. Do the Sharpe ratios of DE and the GA differ?")
+def table_3(searches: pd.DataFrame, published: Published) -> Table:
+    """DE's portfolios against each rival's."""
+    return _tests(searches, between_algorithms, published.pivot(3, _contest, ["metric"]))
+
+
+def _contest(row: Any) -> str:
+    model, rival = MODELS[row["risk"]], row["versus"]
+    if rival in MODELS:
+        return f"{model} against {MODELS[rival]}"
+    return f"{model}: DE against {METHODS.get(rival, rival)}"
+
+
+def _tests(
+    searches: pd.DataFrame,
+    tests_of: Callable[[pd.DataFrame], pd.DataFrame],
+    printed: pd.DataFrame | None,
 ) -> Table:
-    """Each period's dates and eligible assets, and the best objective known under each model."""
-    best = select(references, method="exact").set_index(["dataset", "period", "risk"])
-    rows = {}
-    for name, market in markets.items():
-        days = np.arange(1, market.periods + 1) if market.dates is None else market.dates
-        for period in range(1, experiment.periods + 1):
-            first = experiment.first_day(market, period)
-            past = eligible_past(experiment, market, period)
-            row: dict[str, object] = {
-                "First": str(days[first]),
-                "Last": str(days[first + experiment.hold - 1]),
-                "Eligible": past.size,
-                "Gaining": int((past.mean > 0).sum()),
-            }
-            for risk, model in MODELS.items():
-                objective, status = best.loc[(name, period, risk), ["objective", "status"]]
-                row[model] = np.nan if status == NO_RISK else objective
-                row[f"{model} is"] = "unbounded: no risk" if status == NO_RISK else status
-            rows[name, period] = row
-    note = (
-        "Period 1 is the latest. Eligible assets were listed for the whole lookback and traded on "
-        "its last day; the gaining ones have a positive mean return over it. The objective is the "
-        "lookback's mean return over its risk. With no gaining asset it is negative."
-    )
-    return Table(frame_of(rows, "Dataset", "Period"), ".3f", note=note)
-
-
-def model_test_table(stored: pd.DataFrame) -> Table:
-    """Table 2."""
-    return _test_table(between_models(median_runs(stored)), "DE's runs.")
-
-
-def algorithm_test_table(stored: pd.DataFrame) -> Table:
-    """Table 3."""
-    return _test_table(between_algorithms(median_runs(stored)), "DE is the first sample.")
-
-
-def _test_table(contests: Contests, remark: str) -> Table:
-    adjusted = holm([contest.paired for contest in contests.values()])
-    rows = {}
-    for ((name, risk, rival), contest), paired_p in zip(contests.items(), adjusted, strict=True):
-        label = f"{MODELS[risk]} against {MODELS[rival]}" if rival in MODELS else MODELS[risk]
-        rows[name, label] = {
-            **dict(zip(["Rank sum", "z-score", "p-value"], contest.printed.values(), strict=True)),
-            "Differ": "yes" if contest.unpaired.p_value < LEVEL else "no",
-            "Paired effect": contest.paired.effect,
-            "Paired p-value": paired_p,
-            "Differ when paired": "yes" if paired_p < LEVEL else "no",
+    runs = samples(searches[searches["median"]])
+    rows = {
+        (sample, _contest(test)): {
+            **{METRICS[key]: test[key] for key in ("rank-sum", "z", "p-value")},
+            "Differ": test["p-value"] < LEVEL,
+            "Paired effect": test["paired_effect"],
+            "Paired p-value": test["paired_p"],
+            "Differ when paired": test["paired_p"] < LEVEL,
         }
+        for sample, own in runs.groupby("sample", sort=False)
+        for test in tests_of(own).to_dict("records")
+    }
     note = (
-        f"{remark} {_MEDIAN_RUN} First comes the paper's rank-sum test, with the continuity "
-        "correction. The paired test is Wilcoxon's signed-rank test, its p adjusted by Holm's "
-        "rule; its effect is 1 where the first sample is higher in every period. Finding no "
-        "difference does not show that there is none: see the equivalence tests."
+        f"{MEDIAN_RUN} First comes the paper's rank-sum test, with the continuity correction. "
+        "The paired test is Wilcoxon's signed-rank test, its p adjusted by Holm's rule; its "
+        "effect is 1 where the first sample is higher in every period."
     )
     formats = {"Rank sum": "g", "Paired effect": "+.2f"}
-    return Table(frame_of(rows, "Dataset", "Models"), ".2f", formats, note)
-
-
-def time_table(stored: pd.DataFrame) -> Table:
-    """Table 4, in CPU seconds and in evaluations."""
-    totals = totals_by_seed(stored).groupby(["dataset", "risk", "method"]).mean()
-    measures = {"seconds": ("CPU seconds", 1), "evaluations": ("Evaluations (millions)", 1e6)}
-    rows = {
-        (name, model): {
-            (heading, label): totals.loc[(name, risk, method), column] / unit
-            for column, (heading, unit) in measures.items()
-            for method, label in ALGORITHMS.items()
-        }
-        for name in stored["dataset"].unique()
-        for risk, model in MODELS.items()
-    }
-    note = "Totals over all periods, averaged over seeds. The GA has DE's population and stop."
-    return Table(frame_of(rows, "Dataset", "Model"), ".2f", note=note)
-
-
-def period_table(stored: pd.DataFrame, risk: str) -> Table:
-    """One of Tables 5 to 7."""
-    own = select(stored, risk=risk, method="de")
-    spreads = own.groupby(["dataset", "period"])["return"].std()
-    rows = {}
-    for name, runs in median_runs(own).groupby("dataset", sort=False):
-        for run in runs.sort_values("period").to_dict("records"):
-            faults = {
-                "no risk in the period, so the ratio is set to 0": run["riskless"],
-                "some portfolio had no risk in the lookback": run["status"] == NO_RISK,
-                "the best found had lost over the lookback": run["objective"] < 0,
-            }
-            rows[name, run["period"]] = {
-                "Return": run["return"],
-                "Risk": run["own_risk"],
-                "Sharpe ratio": run["sharpe"],
-                "Standard deviation of the return over seeds": spreads[name, run["period"]],
-                "Remark": "; ".join(fault for fault, applies in faults.items() if applies),
-            }
-    note = (
-        f"DE's portfolios; period 1 is the latest. {_MEDIAN_RUN} The return is the sum of the "
-        "daily returns, and the risk is the model's own measure of them."
+    return Table(
+        frame_of(rows, "Dataset", "Compared"),
+        ".2f",
+        formats,
+        note,
+        printed=_for_each_sample(printed, runs),
     )
-    return Table(frame_of(rows, "Dataset", "Period"), ".3f", {"Sharpe ratio": ".2f"}, note)
 
 
-def equivalence_table(comparisons: Mapping[str, Mapping[str, PairedSamples]]) -> Table:
-    """Each equivalence test with its power, beside the power of the paper's test."""
-    rows = {
-        (subject, name): {
-            "Mean difference": pair.effect.estimate,
-            **dict(zip(["From", "To"], pair.effect.interval(2 * LEVEL), strict=True)),
-            "Margin": pair.margin,
-            "Equivalence": pair.judgement.verdict,
-            "Power": pair.power,
-            "Periods needed": pair.periods_needed,
-            "Power of the paper's test": pair.rank_sum_power,
-        }
-        for subject, pairs in comparisons.items()
-        for name, pair in pairs.items()
-    }
-    note = (
-        "Equivalence holds if the 90% interval lies within plus or minus the margin. Its power is "
-        "the chance of that if the true difference is zero; the periods needed would raise it to "
-        f"{WANTED_POWER:.0%}. The last column is the chance that a rank-sum test finds a "
-        "difference as large as the margin."
+def _for_each_sample(printed: pd.DataFrame | None, runs: pd.DataFrame) -> pd.DataFrame | None:
+    """The paper's values, once for each length of a period on the market that stands in."""
+    names = select(runs, dataset=PROXY)["sample"].unique()
+    if printed is None or not len(names):
+        return None
+    return pd.concat(dict.fromkeys(names, printed.rename(columns=METRICS)))
+
+
+@table("table-04", "Table 4. Execution time of DE and the GA")
+def table_4(searches: pd.DataFrame, published: Published) -> Table:
+    """In CPU seconds, and in evaluations of the objective."""
+    runs = samples(searches).replace({"risk": MODELS, "method": METHODS})
+    keys = ["sample", "risk", "method"]
+    totals = runs.groupby([*keys, "repeat"], sort=False)[["seconds", "evaluations"]].sum()
+    means = totals.groupby(keys, sort=False).mean() / [1, 1e6]
+    means.columns = ["CPU seconds", "Evaluations (millions)"]
+    frame = means.unstack().reindex(
+        [(it, model) for it in runs["sample"].unique() for model in MODELS.values()]
     )
-    formats = {"Power": ".0%", "Periods needed": ".0f", "Power of the paper's test": ".1%"}
-    return Table(frame_of(rows, "Compared", "Models"), ".2f", formats, note)
-
-
-def gap_table(searches: pd.DataFrame) -> Table:
-    """Each algorithm's distance from the best objective known, under each reading and model."""
-    rows = {}
-    for reading, own in by_reading(searches).items():
-        cases = own.groupby(["dataset", "risk", "method"])
-        for name, risk, method in product(own["dataset"].unique(), MODELS, ALGORITHMS):
-            runs = cases.get_group((name, risk, method))
-            gaps, statuses = runs["gap"].dropna(), runs.groupby("period")["status"].first()
-            rows[reading, name, MODELS[risk], ALGORITHMS[method]] = {
-                "Optimum proved": f"{(statuses == PROVED).sum()} of {len(statuses)}",
-                "Runs": len(gaps),
-                "Reached": (gaps < REACHED).mean(),
-                "Median gap": gaps.median(),
-                "Mean gap": gaps.mean(),
-                "Worst gap": gaps.max(),
-                "Iterations": runs["iterations"].mean(),
-                "CPU seconds": runs["seconds"].mean(),
-            }
-    note = (
-        f"A run has reached the best objective if its gap is below {REACHED:.2%}. Where the "
-        "optimum is not proved, the true gap may be larger. Periods in which some portfolio has no "
-        "risk have no gap. Iterations and seconds are means for one run."
+    printed = published.pivot(
+        4, lambda row: MODELS[row["risk"]], lambda row: ("CPU seconds", METHODS[row["method"]])
     )
-    formats = {"Reached": ".0%", "Iterations": ".0f", "CPU seconds": ".3f"}
-    return Table(frame_of(rows, "Reading", "Dataset", "Model", "Algorithm"), "z.2%", formats, note)
-
-
-def summary_table(
-    stored: pd.DataFrame, references: pd.DataFrame, markets: Mapping[str, Market]
-) -> Table:
-    """Each portfolio's performance over all periods together."""
-    runs = pd.concat([median_runs(stored), references])
-    cases = dict(iter(runs.groupby(["dataset", "risk", "method"])))
-    shown = [(risk, method) for risk in MODELS for method in (*ALGORITHMS, "exact")]
-    rows = {}
-    for name, market in markets.items():
-        equal = cases[name, "mv", "ew"].set_index("period")["return"].sort_index()
-        for risk, method in [*shown, ("mv", "ew")]:
-            case = cases[name, risk, method].set_index("period").sort_index()
-            daily = daily_returns(case.reset_index())
-            rows[name, "None" if method == "ew" else MODELS[risk], METHODS[method]] = {
-                "Mean return": case["return"].mean(),
-                "Final wealth": performance.wealth(daily)[-1],
-                "Annual Sharpe ratio": performance.sharpe(daily, market.periods_per_year),
-                "Maximum drawdown": performance.max_drawdown(daily),
-                "Periods above equal weights": int((case["return"] > equal).sum()),
-                "Rank correlation with equal weights": case["return"].corr(equal, "spearman"),
-            }
     note = (
-        f"{_MEDIAN_RUN} The mean return and the correlation are those of the periods' returns. "
-        "Wealth starts at 1 and pays no costs. The annual Sharpe ratio is the usual one, without a "
-        "risk-free rate. Equal weights hold every eligible asset."
+        "Totals over all periods, averaged over seeds. The GA has DE's population and stop. Our "
+        "code is compiled; the paper's is MATLAB, and its times have no unit."
     )
     return Table(
-        frame_of(rows, "Dataset", "Model", "Portfolio"),
+        frame.rename_axis(["Dataset", "Model"]),
         ".2f",
-        {"Mean return": ".1%", "Maximum drawdown": ".0%"},
-        note,
+        note=note,
+        printed=_for_each_sample(printed, runs),
+    )
+
+
+@table(
+    "table-{number:02d}",
+    "Table {number}. {model}: return, risk and Sharpe ratio",
+    lambda _: [{"risk": it, "model": MODELS[it], "number": n} for it, n in PERIOD_TABLES.items()],
+)
+def tables_5_to_7(
+    searches: pd.DataFrame, settings: GhadimiSettings, published: Published, risk: str
+) -> Table:
+    """DE's portfolio in each period."""
+    runs = numbered(samples(select(searches, risk=risk, method="de", median=True)), settings)
+    rows: dict[tuple[str, int], dict[tuple[str, str], object]] = {}
+    for run in runs.sort_values(["dataset", "number"], kind="stable").to_dict("records"):
+        faults = {
+            "no risk in the period, so the ratio is set to 0": run["riskless"],
+            "some portfolio had no risk in the lookback": run["status"] == NO_RISK,
+            "the best found had lost over the lookback": run["objective"] < 0,
+        }
+        values = {"Return": run["return"], "Risk": run["own_risk"], "Sharpe ratio": run["sharpe"]}
+        values["Remark"] = "; ".join(fault for fault, applies in faults.items() if applies)
+        calendar = f"{run['hold']} days" if run["hold"] == settings.hold else "A month"
+        row = rows.setdefault((run["dataset"], run["number"]), {})
+        row |= {(calendar, name): value for name, value in values.items()}
+    frame = frame_of(rows, "Dataset", "Period")
+    printed = published.pivot(
+        PERIOD_TABLES[risk], lambda row: (PROXY, row["period"]), lambda row: METRICS[row["metric"]]
+    )
+    if printed is not None:
+        printed = pd.concat(dict.fromkeys(frame.columns.unique(0), printed), axis="columns")
+    note = (
+        f"DE's portfolios. {MEDIAN_RUN} The return is the sum of the daily returns, and the risk "
+        f"is the model's own measure of them. Of the periods of {settings.hold} days, the first is "
+        "the latest."
+    )
+    if settings.written_hold != settings.hold:
+        note += f" Months have {settings.month} days and count forward in time, as the paper reads."
+    return Table(
+        frame.loc[:, (frame != "").any()], ".3f", {"Sharpe ratio": ".2f"}, note, printed=printed
     )
