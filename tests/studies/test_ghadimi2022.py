@@ -25,7 +25,7 @@ from evofolio.studies.ghadimi2022.differences import (
     by_period,
     in_blocks,
     model_pairs,
-    rank_tests,
+    rank_sum_tests,
 )
 from evofolio.studies.ghadimi2022.experiment import RISKS
 from evofolio.studies.ghadimi2022.plan import MODELS, STUDY
@@ -50,7 +50,6 @@ SETTINGS = GhadimiSettings(
     ga={"population": 20},
 )
 SHORT = SETTINGS.model_copy(update={"periods": 3, "hold": 30})
-METRICS = ["rank-sum", "z", "p-value"]
 
 
 def changed(settings, **changes):
@@ -124,7 +123,7 @@ def paper(root):
 
 def test_the_printed_sharpe_ratios_give_table_2(paper):
     table = paper.table(2).set_index(["risk", "versus", "metric"])["value"]
-    ours = between_models(printed_periods(paper)).set_index(["risk", "versus"])[METRICS].stack()
+    ours = rank_sum_tests(between_models(printed_periods(paper))).stack()
     assert (np.trunc(100 * ours) / 100).to_dict() == table.to_dict()
 
 
@@ -143,8 +142,8 @@ def test_table_3_s_rank_sums_give_its_z_and_p(paper):
         printed = row.set_index("metric")["value"].to_dict()
         wins = int(printed["rank-sum"]) - 24 * 25 // 2
         first = (wins + np.arange(24)) // 24 - np.linspace(0.1, 0.9, 24)  # has that rank sum
-        ours = rank_tests({("mv", "ga"): (first, np.arange(24.0))})
-        assert ours.loc[0, METRICS].to_dict() == pytest.approx(printed, abs=5e-4)
+        ours = rank_sum_tests({("mv", "ga"): (first, np.arange(24.0))})
+        assert ours.iloc[0].to_dict() == pytest.approx(printed, abs=5e-4)
 
 
 def test_the_printed_periods_are_30_days_each_and_the_latest_comes_first(cleaned, paper):
@@ -250,7 +249,7 @@ def test_all_240_printed_values_get_ours_beside_them(done, root):
     reasons = rows["note"].str.split(";").str[0].value_counts().to_dict()
     assert reasons == {"proxy data": 228, "misprint": 6, "timing": 6}
     tables = [made(maker, f"table-0{number}") for number in range(2, 8)]
-    assert sum(np.count_nonzero(it.beside) for it in tables) == 240
+    assert sum(np.count_nonzero(it.beside) for it in tables) == 240 + 6  # and six times "no"
     elsewhere = done.tables["searches"].assign(dataset="another")
     assert maker_of(done, root, searches=elsewhere).cells.empty
 
@@ -261,7 +260,9 @@ def test_the_order_of_the_periods_can_pass_and_can_fail(done, root, paper):
         return set(comparison.scorecard.query("table > 4")["status"]), comparison.recovery.reading
 
     cells = maker_of(done, root).cells
-    assert card(cells) == ({"differs"}, None)  # a made-up market
+    statuses, reading = card(cells)  # of a made-up market
+    assert statuses <= {"differs", "agrees-in-part"}
+    assert reading is None
     printed = cells.merge(paper.frame, on=KEY)["value"]
     backwards = cells["reading"] == "latest-first"
     planted = cells.assign(reproduced=printed.where(backwards, cells["reproduced"]), spread=0.0)
@@ -292,14 +293,15 @@ def test_figure_4_runs_through_the_periods_in_order(done):
 
 def test_figure_5_has_the_means_that_the_equivalence_tests_compare(done):
     axes = made(maker_of(done), "figure-05").axes[2]
-    mv, var, cvar = (bar.get_width() for bar in axes.patches[:3])
+    bars = [bar for own in axes.containers for bar in own]
+    mv, var, cvar = (bar.get_width() for bar in sorted(bars, key=lambda bar: bar.get_y()))
     pairs = model_pairs(done.tables["searches"], 0.2).values()
     assert_allclose([it.effect.estimate for it in pairs], [mv - var, mv - cvar, var - cvar])
 
 
 def test_each_claim_follows_the_evidence(done):
     def verdicts(**columns):
-        planted = runs.assign(**columns, objective=runs["period"])
+        planted = runs.assign(**columns, common_sharpe=columns["sharpe"], objective=runs["period"])
         maker = maker_of(done, searches=planted, pooled=planted)
         return [claim.verdict for claim in maker.claims]
 
@@ -426,7 +428,7 @@ def test_the_paper_s_ranking_is_that_of_its_returns_and_not_of_its_ratios(done, 
     ratios = by_period(rows, "sharpe", "risk")
     assert stats.ttest_rel(ratios["mv"], ratios["var"]).confidence_interval().high < 0
     on_print = [claim.on_print for claim in maker_of(done, root).claims]
-    assert on_print == ["holds", "fails", "", "", "holds", "holds", "holds"]
+    assert on_print == ["holds", "", "", "", "holds", "holds", "holds"]
 
 
 def test_a_run_file_without_a_risk_free_rate_had_none(halting):

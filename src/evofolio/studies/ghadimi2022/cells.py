@@ -9,7 +9,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from evofolio.studies.ghadimi2022.differences import between_algorithms, between_models
+from evofolio.studies.ghadimi2022.differences import (
+    between_algorithms,
+    between_models,
+    rank_sum_tests,
+)
 from evofolio.studies.ghadimi2022.printed import PERIOD_TABLES, is_held_out
 from evofolio.studies.ghadimi2022.readings import by_reading, joined
 from evofolio.studies.ghadimi2022.settings import LATEST_FIRST, PROXY, SMALL_GA, GhadimiSettings
@@ -37,16 +41,14 @@ def cells(searches: pd.DataFrame, settings: GhadimiSettings) -> list[Cell]:
 
 
 def _test_cells(table: int, runs: pd.DataFrame) -> Iterator[Cell]:
-    tests_of, metrics = (
-        between_models if table == 2 else between_algorithms,
-        ["rank-sum", "z", "p-value"],
-    )
-    by_seed = pd.concat(tests_of(own) for _, own in runs.groupby("repeat"))
-    spreads = by_seed[metrics].groupby(level=0).std()
-    for row, test in tests_of(runs[runs["median"]]).iterrows():
-        case = f"risk={test['risk']};versus={test['versus']}"
-        for metric in metrics:
-            yield _proxy_cell(table, case, metric, test[metric], spreads.loc[row, metric])
+    contests = between_models if table == 2 else between_algorithms
+    by_seed = pd.concat(rank_sum_tests(contests(own)) for _, own in runs.groupby("repeat"))
+    spreads = by_seed.groupby(level=[0, 1]).std().stack().to_dict()
+    for key, value in rank_sum_tests(contests(runs[runs["median"]])).stack().items():
+        risk, rival, metric = key
+        yield _proxy_cell(
+            table, f"risk={risk};versus={rival}", metric, value, spreads.get(key, 0.0)
+        )
 
 
 def _work_cells(runs: pd.DataFrame) -> Iterator[Cell]:

@@ -1,6 +1,7 @@
 """The paper's claims, each with its test. claims.md words them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -18,6 +19,8 @@ from evofolio.studies.ghadimi2022.differences import (
     in_blocks,
     model_pairs,
     objective_pairs,
+    paired_tests,
+    rank_sum_tests,
 )
 from evofolio.studies.ghadimi2022.plan import MODELS
 from evofolio.studies.ghadimi2022.printed import printed_periods
@@ -43,13 +46,15 @@ def models_alike(
 ) -> Ruling:
     """The paper's own test decides. Whether the difference is shown to be small is our remark."""
     evidence = _evidence(searches[searches["median"]], settings, recovery)
-    more = {"over the pooled periods": pooled} if settings.further else {}
+    more = {"on the periods of all markets": pooled} if settings.further else {}
     printed = printed_periods(published) if published else None
     pairs = model_pairs(pooled, settings.margins.sharpe, "common_sharpe")
     return replace(evidence, printed=printed, alternatives={**evidence.alternatives, **more}).judge(
-        lambda runs: _none_significant(between_models(runs)["p-value"]),
-        other_rules={_PAIRED: lambda runs: _none_significant(between_models(runs)["paired_p"])},
-        p_values=between_models(evidence.ours)["p-value"].tolist(),
+        lambda runs: _none_significant(rank_sum_tests(between_models(runs))["p-value"]),
+        other_rules={
+            _PAIRED: lambda runs: _none_significant(paired_tests(between_models(runs))["p-value"])
+        },
+        p_values=rank_sum_tests(between_models(evidence.ours))["p-value"].tolist(),
         periods=len(by_period(evidence.ours, "sharpe", "risk")),
         equivalence=all_equivalent(pairs).verdict,
         differences=[pair.effect for pair in pairs.values()],
@@ -60,31 +65,33 @@ def models_alike(
 
 @claim("Mean-variance ranks first among the three models", "Section 5 and Figure 5")
 def variance_first(
-    searches: pd.DataFrame,
-    pooled: pd.DataFrame,
-    settings: GhadimiSettings,
-    published: Published,
+    searches: pd.DataFrame, pooled: pd.DataFrame, settings: GhadimiSettings
 ) -> Ruling:
-    """The paper's periods are too few to rank the models, so those of all markets decide."""
+    """The paper's periods are too few to rank the models, so those of all markets decide.
 
-    def leads(runs: pd.DataFrame, column: str = "sharpe") -> dict[str, Effect]:
+    The measure is the return over the standard deviation, both of which Figure 5 compares. The
+    ratio of Table 6 has no stable mean, since a period's VaR can be near zero.
+    """
+
+    def leads(runs: pd.DataFrame, column: str = "common_sharpe") -> pd.DataFrame:
         values = by_period(select(runs, method="de"), column, "risk")
-        return {rival: mean_effect(values["mv"] - values[rival]) for rival in ("var", "cvar")}
+        return values[["var", "cvar"]].rsub(values["mv"], axis="index")
 
-    def rule(runs: pd.DataFrame, column: str = "sharpe") -> Judgement:
-        return all_of(map(above, leads(runs, column).values()))
+    def rule(runs: pd.DataFrame, column: str = "common_sharpe") -> Judgement:
+        return all_of(above(mean_effect(lead)) for _, lead in leads(runs, column).items())
 
-    own = {"on the paper's periods alone": by_reading(searches)[""]} if settings.further else {}
-    printed = printed_periods(published) if published else None
-    return Evidence(pooled, printed, alternatives=own).judge(
+    others = {}
+    if settings.further:
+        kindest = leads(pooled).sum(axis="columns").groupby("dataset").sum().idxmax()
+        others["on the paper's periods alone"] = by_reading(searches)[""]
+        others[f"without {kindest}, which favours it most"] = pooled[pooled["dataset"] != kindest]
+    return Evidence(pooled, alternatives=others).judge(
         rule,
         other_rules={
-            "if every return is divided by its standard deviation": partial(
-                rule, column="common_sharpe"
-            ),
+            "if each model divides by its own risk": partial(rule, column="sharpe"),
             "if the mean return ranks the models": partial(rule, column="return"),
         },
-        leads=leads(pooled),
+        leads={rival: mean_effect(lead) for rival, lead in leads(pooled).items()},
         markets=pooled["dataset"].nunique(),
     )
 
@@ -95,11 +102,15 @@ def algorithms_alike(
 ) -> Ruling:
     """Section 5 says this of the Sharpe ratios, and Section 6 of the objectives. We test both."""
 
-    def p_values(runs: pd.DataFrame, test: str = "p-value") -> pd.Series:
-        return pd.concat(between_algorithms(runs, it)[test] for it in ("sharpe", "objective"))
+    def p_values(
+        runs: pd.DataFrame, tests: Callable[..., pd.DataFrame] = rank_sum_tests
+    ) -> pd.Series:
+        return pd.concat(
+            tests(between_algorithms(runs, it))["p-value"] for it in ("sharpe", "objective")
+        )
 
     def paired(runs: pd.DataFrame) -> Judgement:
-        return _none_significant(p_values(runs, "paired_p"))
+        return _none_significant(p_values(runs, paired_tests))
 
     evidence = _evidence(searches[searches["median"]], settings, recovery)
     pairs = objective_pairs(by_reading(searches)[""], settings.margins.objective)

@@ -4,7 +4,6 @@ A period is the unit, and the seeds are averaged within it.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -30,35 +29,39 @@ def by_period(runs: pd.DataFrame, column: str, across: str) -> pd.DataFrame:
     return runs.groupby(["dataset", "period", across])[column].mean().unstack()
 
 
-def between_models(runs: pd.DataFrame, column: str = "sharpe") -> pd.DataFrame:
-    """Table 2, from one run of DE for each model and period."""
+Contests = dict[tuple[str, str], tuple[pd.Series, pd.Series]]
+"""Two samples over the same periods, by the risk model and by what it is set against."""
+
+
+def between_models(runs: pd.DataFrame, column: str = "sharpe") -> Contests:
+    """Those of Table 2, from one run of DE for each model and period."""
     ratios = by_period(select(runs, method="de"), column, "risk")
-    return rank_tests({(a, b): (ratios[a], ratios[b]) for a, b in combinations(MODELS, 2)})
+    return {(a, b): (ratios[a], ratios[b]) for a, b in combinations(MODELS, 2)}
 
 
-def between_algorithms(runs: pd.DataFrame, column: str = "sharpe") -> pd.DataFrame:
-    """Table 3, from one run of DE and of each rival for each model and period."""
-    values = {risk: by_period(select(runs, risk=risk), column, "method") for risk in MODELS}
+def between_algorithms(runs: pd.DataFrame, column: str = "sharpe") -> Contests:
+    """Those of Table 3, from one run of DE and of each rival for each model and period."""
+    values = runs.pivot(index=["dataset", "period"], columns=["method", "risk"], values=column)
     rivals = [it for it in runs["method"].unique() if it != "de"]
-    return rank_tests(
-        {(risk, it): (own["de"], own[it]) for it in rivals for risk, own in values.items()}
+    return {(risk, it): (values["de", risk], values[it, risk]) for it in rivals for risk in MODELS}
+
+
+def rank_sum_tests(contests: Contests) -> pd.DataFrame:
+    """The three numbers that the paper prints of each."""
+    tests = [rank_sum(*both) for both in contests.values()]
+    numbers = [(it.statistic, normal_score(it), it.p_value) for it in tests]
+    return pd.DataFrame(numbers, pd.Index(list(contests)), ["rank-sum", "z", "p-value"])
+
+
+def paired_tests(contests: Contests) -> pd.DataFrame:
+    """The signed-rank test's `effect`, and its `p-value` by Holm's rule within each rival."""
+    tests = [signed_rank(*both) for both in contests.values()]
+    found = pd.DataFrame(
+        [(it.effect, it.p_value) for it in tests], pd.Index(list(contests)), ["effect", "p-value"]
     )
-
-
-def rank_tests(pairs: Mapping[tuple[str, str], tuple[pd.Series, pd.Series]]) -> pd.DataFrame:
-    """For each `risk` and `versus`, the paper's three numbers and the signed-rank test.
-
-    Holm's rule adjusts the latter's p-values, among those of one algorithm against another.
-    """
-    rows = []
-    for (risk, versus), both in pairs.items():
-        test, paired = rank_sum(*both), signed_rank(*both)
-        numbers = test.statistic, normal_score(test), test.p_value, paired.effect, paired.p_value
-        rows.append((risk, versus, *numbers))
-    columns = ["risk", "versus", "rank-sum", "z", "p-value", "paired_effect", "paired_p"]
-    tests = pd.DataFrame(rows, columns=columns)
-    family = tests["versus"].mask(tests["versus"].isin(MODELS), "")
-    return tests.assign(paired_p=tests.groupby(family)["paired_p"].transform(holm))
+    families = ["" if rival in MODELS else rival for _, rival in contests]
+    found["p-value"] = found.groupby(families)["p-value"].transform(holm)
+    return found
 
 
 @dataclass(frozen=True)
@@ -141,25 +144,21 @@ def comparisons(
     searches: pd.DataFrame, pooled: pd.DataFrame, settings: GhadimiSettings
 ) -> dict[str, dict[str, Pairs]]:
     """All that we test for equivalence, by the sample of periods and by what is compared."""
-
-    def of_models(runs: pd.DataFrame) -> dict[str, Pairs]:
-        return {
-            "Sharpe ratio, between models": model_pairs(runs, margins.sharpe),
-            "Return / deviation, between models": model_pairs(
-                runs, margins.sharpe, "common_sharpe"
-            ),
-        }
-
-    margins = settings.margins
+    margins, common = settings.margins, "Return / deviation, between models"
     found = {
-        sample: of_models(runs)
-        | {
+        sample: {
+            common: model_pairs(runs, margins.sharpe, "common_sharpe"),
+            "Sharpe ratio, between models": model_pairs(runs, margins.sharpe),
             "Sharpe ratio, DE minus GA": sharpe_pairs(runs, margins.sharpe),
             "Objective (% of best), DE minus GA": objective_pairs(runs, margins.objective),
         }
         for sample, runs in samples(searches).groupby("sample", sort=False)
     }
-    return found | ({"All markets, pooled": of_models(pooled)} if settings.further else {})
+    if settings.further:  # among so many periods, some have a VaR near zero and a huge own ratio
+        found["All markets, pooled"] = {
+            common: model_pairs(pooled, margins.sharpe, "common_sharpe")
+        }
+    return found
 
 
 def all_equivalent(pairs: Pairs) -> Judgement:

@@ -5,7 +5,13 @@ from typing import Any
 import pandas as pd
 
 from evofolio.evaluation.effects import mean_effect
-from evofolio.studies.ghadimi2022.differences import all_equivalent, by_period, model_pairs
+from evofolio.studies.ghadimi2022.differences import (
+    all_equivalent,
+    between_models,
+    by_period,
+    model_pairs,
+    rank_sum_tests,
+)
 from evofolio.studies.ghadimi2022.plan import MODELS
 from evofolio.studies.ghadimi2022.printed import printed_periods
 from evofolio.studies.ghadimi2022.readings import by_reading
@@ -32,9 +38,13 @@ def facts(
     found = {
         "on_proxy": PROXY in settings.datasets,
         "margin": next(iter(pairs.values())).margin,
-        "rank_sum_power": max(it.rank_sum_power for it in pairs.values()),
+        "rank_sum_powers": [it.rank_sum_power for it in pairs.values()],
         "equivalence": all_equivalent(pairs).verdict,
-        "pooled_equivalence": all_equivalent(model_pairs(pooled, settings.margins.sharpe)).verdict,
+        "largest_ratio": select(pooled, method="de")["sharpe"].abs().max(),
+        "pooled_p": {
+            column: rank_sum_tests(between_models(pooled, column))["p-value"].min()
+            for column in ("sharpe", "common_sharpe")
+        },
         "proved": (convex["status"] == PROVED).sum(),
         "convex": len(convex),
         "gaps": gaps.rename(MODELS).to_dict("index"),

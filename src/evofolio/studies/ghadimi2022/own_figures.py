@@ -112,11 +112,19 @@ def wealth(searches: pd.DataFrame, references: pd.DataFrame, settings: GhadimiSe
     keys = ["sample", "risk", "method", "repeat"]
     paths = samples(runs).groupby(keys, sort=False)["compounded"].agg(list).rename("returns")
     rows = paths.reset_index().replace({"method": METHODS}).groupby("sample", sort=False)
+    palette = method_colours(settings.guests)
+    dashes = dict.fromkeys(palette, "") | {METHODS["exact"]: (1, 2)}
     drawn, grid = style.panels(len(rows), 3, 0.4 + 2.8 * len(rows), sharey="row")
     for row, (sample, own) in zip(grid, rows, strict=True):
         for axes, (risk, model) in zip(row, MODELS.items(), strict=True):
-            palette = method_colours(settings.guests)
-            plots.wealth_paths(axes, select(own, risk=risk), "method", palette=palette)
+            plots.wealth_paths(
+                axes,
+                select(own, risk=risk),
+                "method",
+                palette=palette,
+                style="method",
+                dashes=dashes,
+            )
             axes.set_title(f"{model}\n{escape.plot(sample)}")
             axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     return plots.one_legend(drawn)
@@ -148,5 +156,5 @@ def period_lengths(calendars: pd.DataFrame) -> Figure:
             palette=[style.GREY, style.BLUE],
             ax=axes,
         )
-        axes.set(xlabel="Trading days in a period", ylabel="Rank correlation", ylim=(-1, 1))
+        axes.set(xlabel="Trading days in a period", ylabel="Rank correlation", ylim=(-1.05, 1.05))
     return plots.one_legend(drawn)

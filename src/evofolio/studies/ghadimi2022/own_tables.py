@@ -115,11 +115,11 @@ def gap_to_best(searches: pd.DataFrame, settings: GhadimiSettings) -> Table:
 @table("out-of-sample", "All periods together, beside equal weights")
 def out_of_sample(backtests: pd.DataFrame) -> Table:
     """Each portfolio's performance."""
-    rows = samples(backtests.query("method != 'ew' or risk == 'mv'"))
-    rows["risk"] = rows["risk"].map(MODELS).mask(rows["method"] == "ew", "None")
-    rows = rows.sort_values(["reading", "dataset", "risk"], kind="stable").replace(
-        {"method": METHODS}
-    )
+    order = {key: place for place, key in enumerate([*MODELS, *METHODS])}
+    rows = backtests.query("method != 'ew' or risk == 'mv'")
+    rows = rows.assign(risk=rows["risk"].mask(rows["method"] == "ew", "ew"))
+    rows = samples(rows.sort_values(["risk", "method"], key=lambda keys: keys.map(order)))
+    rows = rows.replace({"risk": MODELS | {"ew": "None"}, "method": METHODS})
     columns = {"mean_return": "Mean return", "wealth": "Final wealth"}
     columns |= {"annual_sharpe": "Annual Sharpe ratio", "drawdown": "Maximum drawdown"}
     frame = rows.set_index(["sample", "risk", "method"])[list(columns)].rename(columns=columns)

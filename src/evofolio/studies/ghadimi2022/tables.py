@@ -9,8 +9,11 @@ from evofolio.evaluation.significance import LEVEL
 from evofolio.output.common_tables import market_table, parameter_table
 from evofolio.output.tables import Table, frame_of
 from evofolio.studies.ghadimi2022.differences import (
+    Contests,
     between_algorithms,
     between_models,
+    paired_tests,
+    rank_sum_tests,
 )
 from evofolio.studies.ghadimi2022.plan import METHODS, METRICS, MODELS
 from evofolio.studies.ghadimi2022.printed import PERIOD_TABLES
@@ -46,25 +49,12 @@ def parameters(settings: GhadimiSettings) -> Table:
         "Seeds": settings.seeds,
     }
     printed = dict(zip(ours, ["5", "0.95", "250", "a month", "24", "", "1000", "1"], strict=True))
-    theirs = {
-        "de": {
-            "population": "10 per asset",
-            "least_scale": 0.2,
-            "most_scale": 0.8,
-            "crossover": 0.8,
-            "patience": 100,
-        },
-        "ga": {
-            "population": 100,
-            "offspring": 0.8,
-            "mutants": 0.3,
-            "mutation": 0.02,
-            "step": 0.1,
-            "pressure": 8,
-            "single_point": 0.1,
-            "two_point": 0.2,
-        },
+    theirs: dict[str, dict[str, object]] = {
+        "de": {"population": "10 per asset", "least_scale": 0.2, "most_scale": 0.8},
+        "ga": {"population": 100, "offspring": 0.8, "mutants": 0.3, "mutation": 0.02, "step": 0.1},
     }
+    theirs["de"] |= {"crossover": 0.8, "patience": 100}
+    theirs["ga"] |= {"pressure": 8, "single_point": 0.1, "two_point": 0.2}
     for method, given in theirs.items():
         for key, value in settings.parameters_of(method):
             name = f"{METHODS[method]}: {key.replace('_', ' ')}"
@@ -93,26 +83,29 @@ def _contest(row: Any) -> str:
 
 def _tests(
     searches: pd.DataFrame,
-    tests_of: Callable[[pd.DataFrame], pd.DataFrame],
+    contests_of: Callable[[pd.DataFrame], Contests],
     printed: pd.DataFrame | None,
 ) -> Table:
     runs = samples(searches[searches["median"]])
-    rows = {
-        (sample, _contest(test)): {
-            **{METRICS[key]: test[key] for key in ("rank-sum", "z", "p-value")},
-            "Differ": test["p-value"] < LEVEL,
-            "Paired effect": test["paired_effect"],
-            "Paired p-value": test["paired_p"],
-            "Differ when paired": test["paired_p"] < LEVEL,
-        }
-        for sample, own in runs.groupby("sample", sort=False)
-        for test in tests_of(own).to_dict("records")
-    }
+    rows = {}
+    for sample, own in runs.groupby("sample", sort=False):
+        contests = contests_of(own)
+        tests, paired = rank_sum_tests(contests), paired_tests(contests)
+        for risk, rival in contests:
+            test, (effect, paired_p) = tests.loc[risk, rival], paired.loc[risk, rival]
+            rows[sample, _contest({"risk": risk, "versus": rival})] = {
+                **test.rename(METRICS),
+                "Differ": "yes" if test["p-value"] < LEVEL else "no",
+                "Paired effect": effect,
+                "Paired p-value": paired_p,
+                "Differ when paired": "yes" if paired_p < LEVEL else "no",
+            }
     note = (
         f"{MEDIAN_RUN} First comes the paper's rank-sum test, with the continuity correction. "
         "The paired test is Wilcoxon's signed-rank test, its p adjusted by Holm's rule; its "
         "effect is 1 where the first sample is higher in every period."
     )
+    printed = None if printed is None else printed.assign(Differ="no")
     formats = {"Rank sum": "g", "Paired effect": "+.2f"}
     return Table(
         frame_of(rows, "Dataset", "Compared"),
