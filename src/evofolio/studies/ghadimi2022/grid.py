@@ -56,6 +56,6 @@ def search_periods(
                     "evaluations": found.evaluations,
                     "seconds": found.seconds,
                 }
-                for labels, found in over_seeds(partial(method, problem), seeds, seed, *identity)
+                for labels, found in over_seeds(partial(method, problem), seeds, seed, *identity)  # type: ignore[arg-type]
             ]
     return pd.DataFrame(rows)

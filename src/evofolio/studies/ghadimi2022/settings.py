@@ -21,6 +21,8 @@ REACHED = 1e-4  # a relative gap that counts as none
 LONG, DISCARDED, RISK_FREE, SMALL_GA = "long", "discarded", "risk-free", "small-ga"
 LATEST_FIRST = "latest-first"
 
+SearchParameters = de.Parameters | ga_boltzmann.Parameters
+
 
 class Margins(Strict):
     """The largest differences that still count as none."""
@@ -73,7 +75,7 @@ class GhadimiSettings(StudySettings, Experiment):
         """The length of a period as the paper is written. `month` speaks of its market alone."""
         return self.month if self.month and PROXY in self.tested else self.hold
 
-    def parameters_of(self, method: str) -> de.Parameters | ga_boltzmann.Parameters:
+    def parameters_of(self, method: str) -> SearchParameters:
         """Those of `de`, `ga` or the appendix's GA. A guest is measured by DE's."""
         if method == APPENDIX_GA:
             population = self.appendix_population or self.ga.population
