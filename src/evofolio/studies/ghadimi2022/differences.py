@@ -1,7 +1,6 @@
-"""The paired differences that the claims rest on, and the power of the tests on them.
+"""The paper's rank-sum tests, and the paired differences that say more than they do.
 
-A period is the unit, and the seeds are averaged within it. Every series has a value for each
-dataset and period.
+A period is the unit, and the seeds are averaged within it.
 """
 
 import math
@@ -10,18 +9,59 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-import scipy  # `scipy.stats` then loads on first use, and not with the Snakefile
+import scipy
 
-from evofolio.evaluation.claims import Judgement, equivalent
-from evofolio.evaluation.effects import Effect, equivalence_power, mean_effect
-from evofolio.evaluation.significance import LEVEL
+from evofolio.evaluation.claims import Judgement, all_of, equivalent
+from evofolio.evaluation.effects import Effect, equivalence_power, holm, mean_effect
+from evofolio.evaluation.significance import LEVEL, normal_score, rank_sum, signed_rank
 from evofolio.seeds import derive_seed
 from evofolio.studies.ghadimi2022.plan import MODELS
-from evofolio.studies.ghadimi2022.scores import REACHED, WINDOW, by_period
+from evofolio.studies.ghadimi2022.readings import samples
+from evofolio.studies.ghadimi2022.settings import GhadimiSettings
 from evofolio.studies.selection import select
 
 WANTED_POWER = 0.8
 _RESAMPLES = 2000
+
+
+def by_period(runs: pd.DataFrame, column: str, across: str) -> pd.DataFrame:
+    """Paired samples, averaged over seeds: a row per dataset and period, a column per `across`."""
+    return runs.groupby(["dataset", "period", across])[column].mean().unstack()
+
+
+Contests = dict[tuple[str, str], tuple[pd.Series, pd.Series]]
+"""Two samples over the same periods, by the risk model and by what it is set against."""
+
+
+def between_models(runs: pd.DataFrame, column: str = "sharpe") -> Contests:
+    """Those of Table 2, from one run of DE for each model and period."""
+    ratios = by_period(select(runs, method="de"), column, "risk")
+    return {(a, b): (ratios[a], ratios[b]) for a, b in combinations(MODELS, 2)}
+
+
+def between_algorithms(runs: pd.DataFrame, column: str = "sharpe") -> Contests:
+    """Those of Table 3, from one run of DE and of each rival for each model and period."""
+    values = runs.pivot(index=["dataset", "period"], columns=["method", "risk"], values=column)
+    rivals = [it for it in runs["method"].unique() if it != "de"]
+    return {(risk, it): (values["de", risk], values[it, risk]) for it in rivals for risk in MODELS}
+
+
+def rank_sum_tests(contests: Contests) -> pd.DataFrame:
+    """The three numbers that the paper prints of each."""
+    tests = [rank_sum(*both) for both in contests.values()]
+    numbers = [(it.statistic, normal_score(it), it.p_value) for it in tests]
+    return pd.DataFrame(numbers, pd.Index(list(contests)), ["rank-sum", "z", "p-value"])
+
+
+def paired_tests(contests: Contests) -> pd.DataFrame:
+    """The signed-rank test's `effect`, and its `p-value` by Holm's rule within each rival."""
+    tests = [signed_rank(*both) for both in contests.values()]
+    found = pd.DataFrame(
+        [(it.effect, it.p_value) for it in tests], pd.Index(list(contests)), ["effect", "p-value"]
+    )
+    families = ["" if rival in MODELS else rival for _, rival in contests]
+    found["p-value"] = found.groupby(families)["p-value"].transform(holm)
+    return found
 
 
 @dataclass(frozen=True)
@@ -75,12 +115,13 @@ class PairedSamples:
         return float(np.mean(tests.pvalue < LEVEL))
 
 
-def model_pairs(
-    runs: pd.DataFrame, margin: float, column: str = "sharpe"
-) -> dict[str, PairedSamples]:
+Pairs = dict[str, PairedSamples]
+
+
+def model_pairs(runs: pd.DataFrame, margin: float, column: str = "sharpe") -> Pairs:
     """DE's Sharpe ratios under each two risk models. `margin` is in their standard deviations."""
     ratios = by_period(select(runs, method="de"), column, "risk")
-    size = margin * _pooled_deviation(ratios)
+    size = margin * math.sqrt(ratios.var().mean())
     return {
         f"{MODELS[first]} minus {MODELS[second].replace('Mean', 'mean')}": PairedSamples(
             ratios[first], ratios[second], size
@@ -89,41 +130,48 @@ def model_pairs(
     }
 
 
-def sharpe_pairs(runs: pd.DataFrame, margin: float) -> dict[str, PairedSamples]:
-    """DE's and the GA's Sharpe ratios under each model, with the margin of `model_pairs`."""
-    deviation = _pooled_deviation(by_period(select(runs, method="de"), "sharpe", "risk"))
-    return _algorithm_pairs(runs, "sharpe", margin * deviation)
-
-
-def objective_pairs(runs: pd.DataFrame, margin: float) -> dict[str, PairedSamples]:
+def objective_pairs(runs: pd.DataFrame, margin: float) -> Pairs:
     """DE's and the GA's objectives under each model, in percent of the best known."""
     return _algorithm_pairs(runs.assign(share=100 * (1 - runs["gap"])), "share", 100 * margin)
 
 
-def reached_shares(runs: pd.DataFrame) -> pd.DataFrame:
-    """For each model, the share of DE's seeds that end within REACHED of the best known."""
-    own = select(runs, method="de")
-    reached = (own["gap"] < REACHED).astype(float).where(own["gap"].notna())
-    return by_period(own.assign(reached=reached), "reached", "risk")
+def sharpe_pairs(runs: pd.DataFrame, margin: float) -> Pairs:
+    """DE's and the GA's Sharpe ratios under each model, with the margin of `model_pairs`."""
+    return _algorithm_pairs(runs, "sharpe", next(iter(model_pairs(runs, margin).values())).margin)
 
 
-def work_log_ratios(runs: pd.DataFrame, column: str = "evaluations") -> pd.DataFrame:
-    """For each model, the logarithm of DE's work over the GA's."""
-    de, ga = (by_period(select(runs, method=key), column, "risk") for key in ("de", "ga"))
-    return np.log(de / ga)
+def comparisons(
+    searches: pd.DataFrame, pooled: pd.DataFrame, settings: GhadimiSettings
+) -> dict[str, dict[str, Pairs]]:
+    """All that we test for equivalence, by the sample of periods and by what is compared."""
+    margins, common = settings.margins, "Return / deviation, between models"
+    found = {
+        sample: {
+            common: model_pairs(runs, margins.sharpe, "common_sharpe"),
+            "Sharpe ratio, between models": model_pairs(runs, margins.sharpe),
+            "Sharpe ratio, DE minus GA": sharpe_pairs(runs, margins.sharpe),
+            "Objective (% of best), DE minus GA": objective_pairs(runs, margins.objective),
+        }
+        for sample, runs in samples(searches).groupby("sample", sort=False)
+    }
+    if settings.further:  # among so many periods, some have a VaR near zero and a huge own ratio
+        found["All markets, pooled"] = {
+            common: model_pairs(pooled, margins.sharpe, "common_sharpe")
+        }
+    return found
 
 
-def work_change(log_ratios: pd.Series) -> Effect:
-    """How much more work DE needs than the GA, as a share."""
-    return mean_effect(log_ratios).map(np.expm1)
+def all_equivalent(pairs: Pairs) -> Judgement:
+    """Is every pair's mean difference within its margin?"""
+    return all_of(pair.judgement for pair in pairs.values())
 
 
-def until_common_target(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs, with only the `evaluations` that each took to reach its seed's weaker result."""
-    weaker = runs.groupby([*WINDOW, "repeat"])["objective"].transform("min")
-    targets = weaker - REACHED * weaker.abs()
-    traces = zip(runs["improved_at"], runs["improved_to"], targets, strict=True)
-    return runs.assign(evaluations=[at[np.argmax(to >= target)] for at, to, target in traces])
+def extra_work(
+    runs: pd.DataFrame, risk: str, column: str = "evaluations", block: int = 1
+) -> Effect:
+    """How much more DE needs than the GA, as a share, from the periods' log ratios."""
+    work = by_period(select(runs, risk=risk), column, "method")
+    return mean_effect(in_blocks(np.log(work["de"] / work["ga"]), block)).map(np.expm1)
 
 
 def in_blocks(values: pd.Series, length: int) -> pd.Series:
@@ -135,13 +183,8 @@ def in_blocks(values: pd.Series, length: int) -> pd.Series:
     return values.groupby([values.index.get_level_values("dataset"), blocks]).mean()
 
 
-def _algorithm_pairs(runs: pd.DataFrame, column: str, margin: float) -> dict[str, PairedSamples]:
-    samples = {risk: by_period(own, column, "method") for risk, own in runs.groupby("risk")}
+def _algorithm_pairs(runs: pd.DataFrame, column: str, margin: float) -> Pairs:
+    values = {risk: by_period(select(runs, risk=risk), column, "method") for risk in MODELS}
     return {
-        model: PairedSamples(samples[risk]["de"], samples[risk]["ga"], margin)
-        for risk, model in MODELS.items()
+        MODELS[risk]: PairedSamples(own["de"], own["ga"], margin) for risk, own in values.items()
     }
-
-
-def _pooled_deviation(samples: pd.DataFrame) -> float:
-    return math.sqrt(samples.var().mean())
