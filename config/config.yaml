@@ -70,18 +70,22 @@ ikhlef2023:
   margin: 0.02 # shares of hypervolume this close count as equally good
 
 ghadimi2022:
-  datasets: [tehran-top50]
-  seeds: 5
-  discarded_repair_seeds: 1 # the other reading of the repair, four times as slow; 0 leaves it out
+  datasets: [tehran-top50, tehran-later, tehran-44, real-idx, dowjones, ff49, nasdaq100]
+  # These only add periods to the comparison of the risk models: as many as each has room for.
+  pooled: {tehran-later: 16, tehran-44: 31, real-idx: 7, dowjones: 37, ff49: 69, nasdaq100: 11}
+  seeds: 3
+  combine_readings: true
+  discarded_repair_seeds: 0 # the other reading of the repair, four times as slow; 0 leaves it out
   risk_free: 0 # a year; the paper does not give its own
   other_risk_free: 0.18 # a guess at Iran's deposit rate
-  other_risk_free_seeds: 1
+  other_risk_free_seeds: 0
   appendix_population: 100 # of a second GA, as in the paper's sample code
   margins: {sharpe: 0.2, objective: 0.01} # differences below these count as none
   cardinality: 5
   confidence: 0.95 # of VaR and CVaR
   lookback: 250
-  hold: 30 # trading days in the paper's "month"
+  month: 20 # trading days in a period, as the paper is written
+  hold: 30 # and as its printed returns suggest
   periods: 24
   iterations: 1000 # at most; a search stops after `patience` iterations without a gain
   de: {population: 500, least_scale: 0.2, most_scale: 0.8, crossover: 0.8, patience: 100, tolerance: 1.0e-6}

@@ -25,7 +25,8 @@ ikhlef2023: # about 1.3 core-hours. The paper states no seeds or generations, so
   exact: {points: 200, search: 1, nodes: 50000}
 
 # Ghadimi et al. (2022)
-# The default already has the paper's budget, and the paper has one run. About 1 core-hour.
+# The default already has the paper's budget, and the paper has one run. This adds the other repair and
+# risk-free rate, in all combinations. About 2.5 core-hours.
 ghadimi2022:
   seeds: 31
   discarded_repair_seeds: 31

@@ -70,9 +70,11 @@ def _indonesia(name: str, universe: str, assets: int) -> Dataset:
     return Dataset(name, "indonesia", source, 486, assets, dividends, universe, span)
 
 
-def _tehran(name: str, span: tuple[str, str], periods: int, assets: int) -> Dataset:
+def _tehran(
+    name: str, span: tuple[str, str], periods: int, assets: int, universe: str = ""
+) -> Dataset:
     source = "Tehran Stock Exchange, via erfantbtb/algotrade-boorsdashboard"
-    return Dataset(name, "tehran", source, periods, assets, universe=name, span=span)
+    return Dataset(name, "tehran", source, periods, assets, universe=universe or name, span=span)
 
 
 DATASETS = {
@@ -92,6 +94,7 @@ DATASETS = {
         _indonesia("real-jii", "jii", 26),
         _indonesia("real-idx", "idx80", 74),
         _tehran("tehran-top50", ("2017-09-10", "2021-09-22"), 970, 50),
+        _tehran("tehran-later", ("2020-09-08", "2023-09-26"), 730, 50, universe="tehran-top50"),
         _tehran("tehran-44", ("2013-03-21", "2018-03-18"), 1209, 44),
     ]
 }
