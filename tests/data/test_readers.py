@@ -72,7 +72,7 @@ def test_a_raw_file_put_in_place_by_hand_is_checked(root, tmp_path):
 
 def test_the_manifest_lists_every_file_of_every_dataset(root):
     needed = {file for dataset in DATASETS.values() for file in dataset.raw_files(root / "data")}
-    assert len(DATASETS) == 20
+    assert len(DATASETS) == 21
     assert needed <= read_sources(root / "data").keys()
 
 

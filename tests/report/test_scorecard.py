@@ -164,6 +164,32 @@ def test_a_combination_that_was_not_run_is_neither_guessed_nor_chosen(compare):
     assert found.reading == "a"
 
 
+def test_orders_across_instances_are_recovered_when_true_and_seldom_by_luck(compare):
+    def recovery(seed, true):
+        printed, written, other = np.random.default_rng(seed).normal(10, 1, (3, 24))
+        cells = [
+            Cell(
+                1,
+                "d",
+                f"p={it}",
+                "a",
+                "x",
+                values[it],
+                0,
+                "proxy data",
+                reading=reading,
+                contest="c",
+                held_out=it >= 12,
+            )
+            for reading, values in (("", written), ("a", printed if true else other))
+            for it in range(24)
+        ]
+        return compare(texts(printed), cells, FACTORS).recovery.status == "recovered"
+
+    assert all(recovery(seed, True) for seed in range(3))
+    assert sum(recovery(seed, False) for seed in range(30)) <= 3
+
+
 def test_an_unknown_departure_is_named(compare):
     with pytest.raises(SettingError, match="'z', which no factor has"):
         _ = compare(*paper({"": never, "z": never}), FACTORS).recovery

@@ -10,6 +10,8 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import stdtr
 
 from evofolio.arrays import Floats, Mask
 from evofolio.errors import SettingError, suggest
@@ -35,7 +37,7 @@ class Recovery:
         checks: how many it is graded on: the held-out ones, or for a hypothesis all.
         written, share: the share of those that the text passes, and that it does.
         mended, broken: how many of those only it passes, and only the text.
-        p_value: of Wilcoxon's one-sided signed-rank test of the gain on each held-out instance.
+        p_value: of a one-sided test of the gain, with the held-out instances as its units.
         readings: every reading's share on the first half, and where it was run, on the other.
         values, spreads: ours under it, for each published value.
     """
@@ -92,9 +94,8 @@ def recover(checks: Checks, cells: pd.DataFrame, printed: Printed) -> Recovery:
     best = int(readings.dropna()["chosen_on"].idxmax())
     readings = readings.assign(held_out=readings["held_out"].where(np.full(len(readings), split)))
     gain = pd.Series(passed[best].astype(int) - passed[0])[grading]
-    by_instance = gain.groupby(frame["instance"]).mean()
-    test = signed_rank(by_instance, 0.0)
-    p_value = test.p_value / 2 if test.effect > 0 else 1 - test.p_value / 2
+    first, second = (checks.rows["instance"].to_numpy()[it[grading]] for it in checks.both_rows)
+    p_value = _p_of_gain(gain, first, second)
     clear = p_value <= LEVEL and gain.mean() >= LEAST_GAIN
     words = {key: text for factor in printed.factors for key, text in factor.items()}
     return Recovery(
@@ -102,7 +103,7 @@ def recover(checks: Checks, cells: pd.DataFrame, printed: Printed) -> Recovery:
         names[best],
         tuple(text for key, text in words.items() if key in departures(names[best])),
         checks=len(gain),
-        instances=len(by_instance),
+        instances=len({*first, *second}),
         written=float(passed[0, grading].mean()),
         share=float(passed[best, grading].mean()),
         mended=int((gain > 0).sum()),
@@ -112,6 +113,19 @@ def recover(checks: Checks, cells: pd.DataFrame, printed: Printed) -> Recovery:
         values=np.where(checks.rows["instance"] == POOLED, np.nan, values[best]),
         spreads=spreads[best],
     )
+
+
+def _p_of_gain(gain: pd.Series, first: NDArray[np.object_], second: NDArray[np.object_]) -> float:
+    """Wilcoxon's signed-rank test over the instances, whose two rows each check reads.
+
+    A pair of two instances belongs to both. Then Student's test takes the jackknife's error.
+    """
+    if (first == second).all():
+        test = signed_rank(gain.groupby(first).mean(), 0.0)
+        return test.p_value / 2 if test.effect > 0 else 1 - test.p_value / 2
+    without = [gain[(first != it) & (second != it)].mean() for it in sorted({*first, *second})]
+    error = np.std(without) * np.sqrt(len(without) - 1)
+    return float(stdtr(len(without) - 1, -gain.mean() / max(error, 1e-12)))
 
 
 def _under_each_reading(
