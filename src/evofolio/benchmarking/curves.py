@@ -11,46 +11,49 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from evofolio.benchmarking.entrants import OURS, TUNED
 from evofolio.benchmarking.frontiers import UNCONSTRAINED
-from evofolio.benchmarking.standings import gaps_at, targets_reached
+from evofolio.benchmarking.progress import effort_curves
+from evofolio.benchmarking.standings import gaps_at
 from evofolio.output import escape, style
 
 LEAST_SHOWN = 0.01  # of a gap, in per cent
-_SPARE_COLOURS = [style.TEAL, style.VERMILION, style.OLIVE, "#994F00", "#AA4499", "#004488"]
+_SPARE_COLOURS = [style.VERMILION, style.OLIVE, "#994F00", "#AA4499", style.TEAL, "#004488"]
 
 
 def looks_of(names: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """A marker for each algorithm, which its tuned form shares, and its usual or a spare colour."""
-    looks, spare = {}, cycle(_SPARE_COLOURS)
-    for place, name in enumerate(sorted({name.removesuffix(TUNED) for name in names})):
+    """A marker and a colour of its own for each algorithm. Its tuned form shares both.
+
+    The first of a family, such as ga and ga-boltzmann, keeps the family's colour.
+    """
+    usual = {it: style.colour(it, "") for it in sorted({it.removesuffix(TUNED) for it in names})}
+    spare = cycle([it for it in _SPARE_COLOURS if it not in usual.values()] or _SPARE_COLOURS)
+    looks, taken = {}, {""}
+    for place, (name, colour) in enumerate(usual.items()):
         looks[name] = {
-            "color": style.colour(name, "") or next(spare),
+            "color": next(spare) if colour in taken else colour,
             "marker": "*" if name in (OURS, "random-search") else "os^DvPX"[place % 7],
         }
+        taken.add(colour)
     return {name: looks[name.removesuffix(TUNED)] for name in names}
 
 
 def draw_curves(column: Any, runs: pd.DataFrame, axis: str, looks: dict[str, Any]) -> None:
     """On two axes, the median gap and the share of targets, against "counts" or "times"."""
+    plot_curves(column, effort_curves(runs, axis), axis, looks)
+
+
+def plot_curves(column: Any, curves: pd.DataFrame, axis: str, looks: dict[str, Any]) -> None:
+    """The same, from the runs' `effort_curves`. A marker ends each line."""
     by_time, (upper, lower) = axis == "times", column
-    most = max(runs["evaluations"].max(), 10)
-    for name in looks:
-        own = runs[runs["algorithm"] == name]
-        if not (done := own[own["cost"].notna()]).size:
+    for name, look in looks.items():
+        if (own := curves[curves["algorithm"] == name]).empty:
             continue
-        ends, look = done[axis].map(max), looks[name] | {"markevery": [-1]}
-        first = min(1000, most / 100)
-        if by_time:
-            start = done["seconds"] * (first / done["evaluations"]).clip(upper=1)
-            last = ends.quantile(0.9 if done["evaluations"].any() else 1)  # less the stragglers
-            points = np.geomspace(max(start.min(), 1e-6), max(last, 1e-6), 80)
-        elif ends.max():
-            points = np.geomspace(min(first, ends.max()), ends.max(), 80)
-        else:  # our solver counts no evaluations, so it is a level to reach
-            points, look = np.array([first, most]), look | {"linestyle": ":", "marker": ""}
-        gaps, places = gaps_at(own, axis, points), points * (1000 if by_time else 1)
-        medians = gaps.groupby(own["problem"]).median().median()
-        upper.plot(places, np.maximum(100 * medians, LEAST_SHOWN), **look)
-        lower.plot(places, 100 * targets_reached(gaps).mean(axis=0), label=_label(name), **look)
+        gaps = np.maximum(100 * own["gap"], LEAST_SHOWN)
+        for axes, values in (upper, gaps), (lower, 100 * own["targets"]):
+            line = {"label": _label(name) if axes is lower else None} | look
+            if own["effort"].any():
+                axes.plot(own["effort"] * (1000 if by_time else 1), values, markevery=[-1], **line)
+            else:  # our solver counts no evaluations, so it is a level to reach
+                axes.axhline(values.iloc[0], **line | {"linestyle": ":", "marker": ""})
     upper.set(xscale="log", yscale="log", ylabel=f"Median gap (%), cut at {LEAST_SHOWN:g}")
     lower.set(xscale="log", xlabel="CPU time (ms)" if by_time else "Evaluations", ylim=(0, 103))
     lower.set_ylabel("Targets reached (%)")
