@@ -4,18 +4,19 @@ Problems on one market share their data, so each market gives one value. With to
 an interval, the seeds take their place, and a result speaks of those markets alone.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from evofolio.benchmarking.entrants import TUNED
+from evofolio.benchmarking.standings import market_ranks
 from evofolio.evaluation.claims import Judgement, above
 from evofolio.evaluation.effects import Effect, mean_effect, resampled_effect, share_effect
-from evofolio.studies.arena.investing import HOPES, Backtests
-from evofolio.studies.arena.problems import OURS
-from evofolio.studies.arena.scores import PROBLEM, Scores
+from evofolio.studies.arena.scores import as_benchmark
+from evofolio.studies.arena.settings import BASELINE, OURS, PROBLEM
+from evofolio.studies.selection import select
 
 FEWEST_MARKETS = 3
 
@@ -47,6 +48,26 @@ class Advantage:
         return f"{(self.by_market > self.level).sum()} of {len(self.by_market)}"
 
 
+def by_rank(ranked: pd.DataFrame, *left_out: str) -> list[str]:
+    """The methods, best first: by the mean rank of their gaps, in which each market counts once."""
+    return [method for method in market_ranks(as_benchmark(ranked)) if method not in left_out]
+
+
+def untuned(ranked: pd.DataFrame) -> list[str]:
+    """The algorithms with their authors' settings, best first."""
+    return [method for method in by_rank(ranked, OURS, BASELINE) if not method.endswith(TUNED)]
+
+
+def best_investor(ranked: pd.DataFrame, backtests: pd.DataFrame) -> str:
+    """The best ranked of the algorithms that were backtested."""
+    return next(it for it in by_rank(ranked, OURS, BASELINE) if it in set(backtests["method"]))
+
+
+def median_gaps(runs: pd.DataFrame, by: str = "method", gap: str = "gap") -> pd.Series:
+    """For each method, the median over the problems of the median gap over the seeds."""
+    return runs.groupby(list(dict.fromkeys([by, *PROBLEM])))[gap].median().groupby(by).median()
+
+
 def unit_of(markets: int) -> str:
     """The column of the runs that names an independent unit."""
     return "dataset" if markets >= FEWEST_MARKETS else "repeat"
@@ -72,9 +93,10 @@ def win_rate(first: pd.DataFrame, second: pd.DataFrame) -> Advantage:
     return Advantage(effect, won.groupby(pairs["dataset"]).mean(), 0.5)
 
 
-def beats(scores: Scores, first: str, second: str) -> bool:
+def beats(ranked: pd.DataFrame, first: str, second: str) -> bool:
     """Whether `first` is shown to end nearer the optimum than `second` in most runs."""
-    return win_rate(scores.of_method(first), scores.of_method(second)).judgement.verdict == "holds"
+    rate = win_rate(select(ranked, method=first), select(ranked, method=second))
+    return rate.judgement.verdict == "holds"
 
 
 def front_lead(fronts: pd.DataFrame, rival: str) -> Advantage:
@@ -85,27 +107,20 @@ def front_lead(fronts: pd.DataFrame, rival: str) -> Advantage:
     return Advantage(mean_effect(lead.groupby(unit).mean()), lead.groupby("dataset").mean())
 
 
-def later_gain(trials: Sequence[Backtests], objective: str, other: str) -> Advantage:
+def backtest_gain(
+    backtests: pd.DataFrame, draws: pd.DataFrame, objective: str, other: str
+) -> Advantage:
     """Out of sample, the yearly volatility that our solver saves, or the Sharpe ratio it gains.
 
     Markets overlap in time, so they can agree by shared luck. The interval is therefore the wider
     of two: Student's over the markets, and the block bootstrap of the mean over the markets.
     """
-    statistic, less_is_better = HOPES[objective]
-    first, second = (other, OURS) if less_is_better else (OURS, other)
-    gains = pd.DataFrame(
-        {
-            trial.dataset: trial.statistics[statistic][first] - trial.statistics[statistic][second]
-            for trial in trials
-            if trial.objective == objective
-        }
-    )
-    gains = gains.mask(gains.abs() < 1e-9, 0.0)  # the same portfolios, but for rounding
-    by_market, means = gains.iloc[0], gains.mean(axis=1).to_numpy()
-    over_time = resampled_effect(means[0], means[1:], len(by_market))
-    if len(by_market) < FEWEST_MARKETS:
-        return Advantage(over_time, by_market)
-    return Advantage(_widest(means[0], mean_effect(by_market), over_time), by_market)
+    by_market = select(backtests, objective=objective, method=other).set_index("dataset")["gain"]
+    resampled = select(draws, objective=objective, method=other)["gain"]
+    effect = resampled_effect(by_market.mean(), resampled, len(by_market))
+    if len(by_market) >= FEWEST_MARKETS:
+        effect = _widest(effect.estimate, mean_effect(by_market), effect)
+    return Advantage(effect, by_market)
 
 
 def _widest(estimate: float, first: Effect, second: Effect) -> Effect:

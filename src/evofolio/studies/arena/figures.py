@@ -1,116 +1,177 @@
-"""The arena's figures."""
-
-from collections.abc import Mapping, Sequence
+"""The arena's figures. scores.py and investing.py describe the DataFrames that they take."""
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from evofolio.benchmarking.curves import LEAST_SHOWN, draw_curves, looks_of, plain_ticks
+from evofolio.benchmarking.curves import (
+    LEAST_SHOWN,
+    frontier_figure,
+    looks_of,
+    plain_ticks,
+    plot_curves,
+)
 from evofolio.benchmarking.entrants import TUNED
-from evofolio.data.market import Market
+from evofolio.benchmarking.standings import market_ranks
 from evofolio.model.solution import TOLERANCE
 from evofolio.output import escape
 from evofolio.output.figures import Plot
-from evofolio.output.style import BLACK, GREY, legend_above, panels, wrapped_panels
-from evofolio.studies.arena.investing import HOPES, Backtests
-from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
-from evofolio.studies.arena.scores import NAMES, Scores, as_benchmark
-from evofolio.studies.selection import median_run
+from evofolio.output.style import BLACK, GREY, legend_above, name_rows, panels
+from evofolio.studies.arena.comparisons import by_rank
+from evofolio.studies.arena.methods import AIMS
+from evofolio.studies.arena.scores import as_benchmark
+from evofolio.studies.arena.settings import BASELINE, EQUAL_WEIGHTS, LONG_RUN, OURS
+from evofolio.studies.outputs import figure
+from evofolio.studies.plots import facets
+from evofolio.studies.selection import select
+
+LONG_RUNS = (
+    "Solid lines are the ranked runs. Dashed lines are separate, longer runs, often with fewer "
+    "seeds, so they need not start where the solid ones end."
+)
 
 
-def critical_difference(scores: Scores) -> Plot:
-    """Each method's mean rank, overall and on each market."""
-    ranks, heights = scores.ranks, np.arange(len(scores.order))
-    figure, ((axes,),) = panels(1, 1, 1.3 + 0.28 * len(heights))
-    axes.plot(ranks.T, heights, "o", color=BLACK, markersize=2.5)
-    colours = [look["color"] for look in looks_of(scores.order).values()]
-    axes.barh(heights, ranks.mean(), 0.6, color=colours, alpha=0.55)
-    axes.set(
-        yticks=heights, yticklabels=map(escape.plot, scores.order), ylim=(len(heights) - 0.4, -0.6)
+@figure(
+    "critical-difference",
+    "Each method's mean rank over the problems, where 1 is the smallest gap. A dot is its mean "
+    "rank on one market: where these overlap between two methods, their order may depend on the "
+    "market. The table of methods spells out their names.",
+)
+def mean_ranks(ranked: pd.DataFrame) -> Figure:
+    """A bar for all markets, and a dot for each."""
+    ranks = market_ranks(as_benchmark(ranked))
+    colours = [look["color"] for look in looks_of(list(ranks)).values()]
+    drawn, ((axes,),) = panels(1, 1, 1.3 + 0.28 * len(colours))
+    ranks = ranks.rename(columns=escape.plot)
+    sns.barplot(ranks, orient="y", palette=colours, errorbar=None, width=0.6, alpha=0.55, ax=axes)
+    sns.stripplot(ranks, orient="y", palette=[BLACK] * len(colours), size=2.5, jitter=0, ax=axes)
+    axes.set(xticks=np.arange(len(colours)) + 1, ylabel="")
+    axes.set_xlabel("Mean rank (bar: all markets; dot: one market; shorter is better)")
+    return drawn
+
+
+@figure(
+    "gap-by-run",
+    "The gap of every run, for each aim. Further left is better, and runs that reached the "
+    "reference lie on the left edge. Dots are gaps to a proved optimum, and crosses to the best "
+    "known portfolio. The table of methods spells out the names.",
+)
+def every_gap(ranked: pd.DataFrame) -> Figure:
+    """A marker for every ranked run."""
+    order, jitter = by_rank(ranked), np.random.default_rng(0).uniform(-0.3, 0.3, len(ranked))
+    runs = ranked.assign(
+        aim=ranked["objective"].map(AIMS),
+        height=ranked["method"].map(order.index) + jitter,
+        gap=100 * ranked["gap"].clip(lower=TOLERANCE),
+        colour=ranked["method"].map({name: it["color"] for name, it in looks_of(order).items()}),
     )
-    axes.set(
-        xticks=heights + 1,
-        xlabel="Mean rank (bar: all markets; dot: one market; shorter is better)",
+    drawn, by_aim = facets(
+        runs, "aim", len(AIMS), 0.6 + 0.27 * len(order), sharex=True, sharey=True
     )
-    return Plot(figure)
-
-
-def gap_by_run(scores: Scores) -> Plot:
-    """A marker for every ranked run, with a panel for each objective."""
-    by_aim, order = scores.runs.groupby("objective", sort=False), scores.order
-    figure, (row,) = panels(1, len(by_aim), 1 + 0.27 * len(order), sharex=True, sharey=True)
-    rng = np.random.default_rng(0)
-    for axes, (objective, runs) in zip(row, by_aim, strict=True):
-        heights = runs["method"].map(order.index) + rng.uniform(-0.3, 0.3, len(runs))
-        gaps = 100 * runs["gap"].clip(lower=TOLERANCE)
-        colours = runs["method"].map({name: it["color"] for name, it in looks_of(order).items()})
-        for marker, width, own in ("o", 0, runs["proved"]), ("x", 0.5, ~runs["proved"]):
-            look = {"marker": marker, "linewidths": width, "c": list(colours[own]), "alpha": 0.5}
-            axes.scatter(gaps[own], heights[own], s=8, **look)
-        axes.set(title=NAMES[objective], xscale="log", xlabel="Gap (%)")
+    for axes, own in by_aim:
+        for proved, dots in own.groupby("proved"):
+            look = {"marker": "o", "lw": 0} if proved else {"marker": "x", "lw": 0.5}
+            axes.scatter(dots["gap"], dots["height"], 8, list(dots["colour"]), alpha=0.5, **look)
+        axes.set(xscale="log", xlabel="Gap (%)")
         axes.xaxis.set_major_locator(LogLocator(100))
         plain_ticks(axes.xaxis)
-    row[0].set(
-        yticks=range(len(order)), yticklabels=map(escape.plot, order), ylim=(len(order) - 0.4, -0.6)
-    )
-    return Plot(figure)
+    name_rows(drawn.axes[0], [escape.plot(name) for name in order])
+    return drawn
 
 
-def gap_against_time(scores: Scores, axis: str = "times") -> Plot:
-    """The gap and the targets reached against "times" or "counts", with and without tuning."""
-    usual = scores.runs[~scores.runs["method"].isin(scores.long_runs["method"])]
-    runs, looks = (
-        as_benchmark(pd.concat([usual, scores.long_runs], ignore_index=True)),
-        looks_of(scores.order),
-    )
-    fields = {"The authors' settings": scores.untuned}
-    if tuned := [method for method in scores.contenders if method.endswith(TUNED)]:
-        fields["Tuned on other markets"] = tuned
-    figure, grid = panels(2, len(fields), 7.5, sharex=True, sharey="row")
-    for column, (title, methods) in zip(grid.T, fields.items(), strict=True):
-        draw_curves(column, runs, axis, {it: looks[it] for it in (OURS, *methods, BASELINE)})
-        column[0].set_title(title)
+@figure(
+    "gap-against-evaluations",
+    "Quality against evaluations. Above is the median gap, where lower is better. Below is the "
+    f"share of targets reached, which are gaps from 100% down to 0.0001%. {LONG_RUNS} Our solver "
+    "counts no evaluations: the dotted line is where it ends.",
+    each=lambda _: [{"axis": "counts"}],
+)
+@figure(
+    "gap-against-time",
+    "Quality against CPU time. Above is the median gap, where lower is better, and below the share "
+    f"of targets reached. {LONG_RUNS} Our solver (evofolio) counts on a problem only once it has "
+    "finished there.",
+    each=lambda _: [{"axis": "times"}],
+)
+def gap_against_effort(curves: pd.DataFrame, ranked: pd.DataFrame, axis: str) -> Figure:
+    """The gap and the targets reached against "counts" or "times", with and without tuning."""
+    usual, longer = (select(curves, axis=axis, part=part) for part in ("contest", LONG_RUN))
+    ends = longer["algorithm"].map(usual.groupby("algorithm")["effort"].max())
+    looks, methods = looks_of(by_rank(ranked)), pd.Series(by_rank(ranked, OURS, BASELINE))
+    fields = methods.groupby(methods.str.endswith(TUNED))
+    drawn, grid = panels(2, len(fields), 7.5, sharex=True, sharey="row")
+    for column, (is_tuned, names) in zip(grid.T, fields, strict=True):
+        dashed = {it: looks[it] | {"linestyle": "--", "label": None} for it in names}
+        plot_curves(column, longer[longer["effort"] >= ends], axis, dashed)
+        plot_curves(column, usual, axis, {it: looks[it] for it in (OURS, *names, BASELINE)})
+        column[0].set_title("Tuned on other markets" if is_tuned else "The authors' settings")
         for line in column[1].lines:
             line.set_label(line.get_label().removesuffix(TUNED))
-    legend_above(figure, 7)
-    return Plot(figure)
+    return legend_above(drawn, 7)
 
 
-def front_shapes(fronts: pd.DataFrame, markets: Mapping[str, Market]) -> Plot:
-    """Each method's median front, in yearly units."""
-    datasets, looks = fronts["dataset"].unique(), looks_of(list(fronts["method"].unique()))
-    figure, grid = wrapped_panels(len(datasets), 4, row_height=2.6, margin=0.6)
-    for axes, dataset in zip(grid, datasets, strict=True):
-        yearly = markets[dataset].periods_per_year
-        for method, runs in fronts[fronts["dataset"] == dataset].groupby("method", sort=False):
-            middle = median_run(runs)
-            volatility = np.sqrt(yearly * np.maximum(middle["risk"], 0))
+@figure(
+    "front-shapes",
+    "Each method's front of median hypervolume. Each marker is a portfolio, and the better ones "
+    "lie towards the upper left. None of these fronts is proved optimal.",
+)
+def median_fronts(shapes: pd.DataFrame) -> Figure:
+    """A panel for each market, in yearly units."""
+    looks = looks_of(list(shapes["method"].unique()))
+    drawn, by_market = facets(shapes, "dataset", 4, 2.6)
+    for axes, own in by_market:
+        for method, front in own.groupby("method", sort=False):
             look = looks[method] | {"markersize": 2.5, "linestyle": "-" if method == OURS else ""}
-            axes.plot(100 * volatility, 100 * yearly * middle["reward"], label=method, **look)
-        axes.set(title=escape.plot(dataset), xlabel="Volatility (% a year)")
-        axes.set_ylabel("Mean return (% a year)")
-    legend_above(figure)
-    return Plot(figure)
+            axes.plot(front["volatility"], front["mean"], label=method, **look)
+        axes.set(xlabel="Volatility (% a year)", ylabel="Mean return (% a year)")
+    return legend_above(drawn)
 
 
-def gap_against_profit(trials: Sequence[Backtests], order: Sequence[str]) -> Plot:
+@figure(
+    "orlib-frontiers",
+    "OR-Library's frontiers, with the first seed's portfolio for each λ, of the best four methods "
+    "at most. Returns are weekly. A marker on the black dots is efficient; they lie right of the "
+    "dashed line by the cost of holding exactly 10 assets.",
+    each=lambda settings: [{}] * bool(settings.orlib.algorithms),
+)
+def orlib_frontiers(orlib_points: pd.DataFrame, orlib_gaps: pd.DataFrame) -> Plot:
+    """Over the unconstrained frontier and the proved one."""
+    best = list(market_ranks(select(orlib_gaps, part="point")))[:4]
+    points, true = (select(orlib_points, part=part) for part in ("point", "reference"))
+    return Plot(frontier_figure(points, true, looks_of(best)), [])
+
+
+@figure(
+    "gap-against-profit",
+    "Each method's backtest after costs, less that of equal weights (the line at 0), against its "
+    "gap to the best known portfolios. A grey line joins the methods on one market. If a smaller "
+    "gap paid, the lines would fall towards the left in the first panel, and rise in the second. "
+    "The table of backtests has the intervals.",
+)
+def profit_by_gap(backtests: pd.DataFrame, ranked: pd.DataFrame) -> Plot:
     """Each method's backtest beside equal weights, against its gap in sample."""
-    looks, (figure, (row,)) = looks_of(order), panels(1, 2, 4.5, sharex=True)
-    for trial in trials:
-        place, (statistic, _) = list(HOPES).index(trial.objective), HOPES[trial.objective]
-        gaps = np.maximum(100 * trial.facts["gap"].drop(EQUAL_WEIGHTS), LEAST_SHOWN).sort_values()
-        sample = trial.statistics[statistic].iloc[0] * (100 if place == 0 else 1)
-        extra = sample[gaps.index] - sample[EQUAL_WEIGHTS]
-        row[place].plot(gaps, extra, color=GREY, linewidth=0.6)
-        for method in gaps.index:
-            look = looks[method] | {"linestyle": "", "label": escape.plot(method)}
-            row[place].plot(gaps[method], extra[method], **look)
-    row[0].set(title="Aim: least variance", ylabel="Extra volatility (points a year)")
-    row[1].set(title="Aim: best Sharpe ratio", ylabel="Extra Sharpe ratio")
-    for axes in row:
+    runs = backtests[backtests["method"] != EQUAL_WEIGHTS].assign(
+        gap=lambda it: (100 * it["gap"]).clip(lower=LEAST_SHOWN),
+        extra_volatility=lambda it: 100 * it["extra_volatility"],
+    )
+    looks, (drawn, (row,)) = looks_of(by_rank(ranked)), panels(1, 2, 4.5, sharex=True)
+    for axes, aim, y in (
+        (row[0], "variance", "extra_volatility"),
+        (row[1], "sharpe", "extra_sharpe"),
+    ):
+        own = select(runs, objective=aim)
+        sns.lineplot(
+            own, x="gap", y=y, units="dataset", estimator=None, color=GREY, lw=0.6, ax=axes
+        )
+        for method, dots in own.groupby("method"):
+            axes.plot(
+                dots["gap"], dots[y], linestyle="", label=escape.plot(method), **looks[method]
+            )
         axes.axhline(0, color=BLACK, linewidth=1)
-        axes.set(xscale="log", xlabel=f"Mean gap in sample (%), cut at {LEAST_SHOWN:g}")
-        plain_ticks(axes.xaxis)
-    legend_above(figure, 6)
-    return Plot(figure, list(dict.fromkeys(trial.dataset for trial in trials)))
+        axes.set_xlabel(f"Mean gap in sample (%), cut at {LEAST_SHOWN:g}")
+    row[0].set(title="Aim: least variance", ylabel="Extra volatility (points a year)", xscale="log")
+    row[1].set(title="Aim: best Sharpe ratio", ylabel="Extra Sharpe ratio")
+    plain_ticks(row[0].xaxis)
+    return Plot(legend_above(drawn, 6), list(backtests["dataset"].unique()))

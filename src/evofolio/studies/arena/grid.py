@@ -1,7 +1,8 @@
 """The runs. A row's `part` says whether it belongs to the contest, a backtest or a front."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,20 +12,41 @@ from evofolio.benchmarking.entrants import Entrant
 from evofolio.benchmarking.running import Row, run_all
 from evofolio.benchmarking.tasks import buyable
 from evofolio.data.market import Market
-from evofolio.errors import DataError, SolverError
-from evofolio.evaluation.backtest import equal_weights, walk_forward
-from evofolio.kernel_cache import cpu_clock
-from evofolio.model.feasibility import violation
-from evofolio.model.problem import Problem
-from evofolio.model.solution import Front, Solution
+from evofolio.errors import DataError
+from evofolio.evaluation.backtest import walk_forward
+from evofolio.model.solution import Solution
 from evofolio.seeds import derive_seed
-from evofolio.studies.arena.problems import BACKTESTED, Contest, Ground
+from evofolio.studies.arena.settings import BACKTESTED, BENCHMARK_NAMES, Contest
 
 Solver = Callable[..., Solution]
 """`solver(problem, seed=)`, with its budget bound."""
 
-BENCHMARK_NAMES = {"dataset": "market", "method": "algorithm", "repeat": "seed"}
-"""The columns of stored runs that `evofolio.benchmark` calls otherwise."""
+
+def run(
+    markets: Mapping[str, Market],
+    seed: int,
+    contest: Mapping[str, Any],
+    entrants: Mapping[str, Mapping[str, Any]],
+    guests: Mapping[str, str],
+    evaluations: int,
+    seeds: int,
+    fewer_seeds: Mapping[str, int],
+    backtested: Sequence[str],
+    further: Sequence[Mapping[str, Any]],
+) -> pd.DataFrame:
+    """The algorithms' contest, their backtests, and their `further` runs, which are not ranked."""
+    every, rules = markets.values(), Contest.parse(contest)
+    solvers = {it: Entrant.of(guests.get(it, it), entrants[it], evaluations) for it in entrants}
+    parts = [
+        run_contest(every, rules, {name: solver}, fewer_seeds.get(name, seeds), seed)
+        for name, solver in solvers.items()
+    ]
+    parts.append(run_backtests(every, rules, {it: solvers[it] for it in backtested}, seed))
+    for more in further:
+        name = more["algorithm"]
+        entrant = Entrant.of(guests.get(name, name), more["parameters"], more["evaluations"])
+        parts.append(run_contest(every, rules, {name: entrant}, more["seeds"], seed, more["part"]))
+    return pd.concat(parts, ignore_index=True)
 
 
 def run_contest(
@@ -60,40 +82,6 @@ def run_backtests(
             rows.append(case | _backtest(market, contest, objective, entrants[method], own))
         print(f"done: the backtests on {market.name}", flush=True)
     return pd.DataFrame(rows).assign(part="backtest")
-
-
-def hold_equally(problem: Problem, seed: int) -> Solution:
-    """All assets, whatever K is. It optimises nothing, so it has no cost."""
-    return Solution(equal_weights(problem.market), np.nan)
-
-
-def run_fronts(
-    markets: Iterable[Market],
-    ground: Ground,
-    k: int,
-    entrants: Mapping[str, Callable[..., Front]],
-    seeds: int,
-    seed: int,
-) -> pd.DataFrame:
-    """A row per front of mean and variance."""
-
-    def rows(problem: Problem) -> Iterator[Row]:
-        for repeat, method in product(range(seeds), entrants):
-            case = {"dataset": problem.market.name, "method": method}
-            own, started = derive_seed(seed, "arena", "front", *case.values(), repeat), cpu_clock()
-            front = entrants[method](problem, seed=own)
-            timing = {"repeat": repeat, "seconds": cpu_clock() - started}
-            for weights in front.weights:
-                if broken := violation(problem, weights):
-                    raise SolverError(
-                        f"On {problem.market.name} a portfolio of {method} breaks {broken}. Mend "
-                        "that algorithm, or take it off the arena's list."
-                    )
-            yield case | timing | {"risk": front.risk, "reward": front.reward}
-        print(f"done: the fronts on {problem.market.name}", flush=True)
-
-    problems = [ground.problem(ground.recent(market), "variance", k) for market in markets]
-    return pd.DataFrame([row for problem in problems for row in rows(problem)]).assign(part="front")
 
 
 def _backtest(market: Market, contest: Contest, objective: str, entrant: Solver, seed: int) -> Row:

@@ -1,7 +1,11 @@
-"""What each entrant is, in words."""
+"""What each entrant and each aim is, in words."""
 
 from evofolio.benchmarking.entrants import TUNED
-from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
+from evofolio.benchmarking.tasks import OBJECTIVES
+from evofolio.studies.arena.settings import BASELINE, EQUAL_WEIGHTS, OURS
+
+AIMS = {name: name.upper().replace("AR", "aR") for name in OBJECTIVES}  # such as MAD and CVaR
+AIMS |= {"variance": "Variance", "sharpe": "Sharpe ratio", "semivariance": "Semivariance"}
 
 _KUSUMAWATI, _GHADIMI = "Kusumawati et al. (2025)", "Ghadimi et al. (2022)"
 _SALEHPOOR, _KAUCIC = "Salehpoor and Molla-Alizadeh-Zavardehi (2024)", "Kaucic (2019)"

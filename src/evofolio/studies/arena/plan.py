@@ -1,129 +1,23 @@
-"""The arena's settings, shards and outputs."""
+"""The arena's shards."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Any
 
-from pydantic import Field, model_validator
-
-from evofolio.algorithms.core.registry import algorithm_names, configure, gives_front
-from evofolio.benchmarking.entrants import TUNED, Entrant
+from evofolio.algorithms.core.registry import algorithm_names
+from evofolio.benchmarking.entrants import TUNED
 from evofolio.benchmarking.identity import fingerprint
-from evofolio.errors import SettingError
-from evofolio.functions import is_function
-from evofolio.strict import Count, Distinct, Strict
-from evofolio.studies.arena.problems import (
-    BASELINE,
-    FEWEST_PERIODS,
+from evofolio.studies.arena.settings import (
     LONG_RUN,
     OTHER_PARAMETERS,
-    OURS,
+    ArenaSettings,
     Contest,
     Ground,
-    Proofs,
 )
-from evofolio.studies.study import Plan, Shape, Shard, Study, StudySettings
+from evofolio.studies.fitting import Fit
+from evofolio.studies.study import Plan, Shard, Study
 
 _WORTH_SHARDING = 10**6  # evaluations by each algorithm; less takes no longer than a job's start
 _SHARDS = 3
-
-
-class Fronts(Strict):
-    """The contest of the multi-objective algorithms, on mean and variance."""
-
-    algorithms: Annotated[list[str], Distinct]
-    k: Annotated[int, Field(ge=2)]
-    evaluations: Count
-    points: Annotated[int, Field(ge=2)]  # of our solver's frontier
-
-
-class LongRun(Strict):
-    """Entrants that also run far beyond the budget, so that they can be given our solver's time."""
-
-    algorithms: Annotated[list[str], Distinct]
-    evaluations: Count
-    seeds: Count
-
-
-class Bootstrap(Strict):
-    """The block bootstrap of the backtests' returns. `block` is in periods."""
-
-    block: Count
-    draws: Annotated[int, Field(ge=200)]
-
-
-class ArenaSettings(StudySettings, Contest):
-    """The section `arena` of the config. docs/config.md explains each key."""
-
-    algorithms: Annotated[list[str], Distinct]
-    parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)  # else their defaults
-    other_parameters: dict[str, dict[str, Any]] = Field(default_factory=dict)  # run, not ranked
-    long_run: LongRun | None = None
-    seeds: Annotated[int, Field(ge=2)]
-    fewer_seeds: dict[str, Count] = Field(default_factory=dict)  # of slow entrants
-    backtested: list[str] | None = None  # all, unless some are named
-    evaluations: Count
-    low_effort: Annotated[float, Field(gt=0, lt=1)]
-    proofs: Proofs
-    fronts: Fronts
-    bootstrap: Bootstrap
-
-    @model_validator(mode="after")
-    def _check_entrants(self) -> Self:
-        named = [*self.algorithms, *(self.long_run.algorithms if self.long_run else ())]
-        plain: dict[str, dict[str, Any]] = {name: {} for name in named}
-        for key in "parameters", "other_parameters", "algorithms":
-            for name, parameters in (plain if key == "algorithms" else getattr(self, key)).items():
-                try:
-                    if name in algorithm_names() and key != "algorithms":
-                        configure(name, parameters)
-                    else:
-                        Entrant.of(name, parameters, self.evaluations)
-                except SettingError as error:
-                    raise ValueError(f"{key}.{name}: {error}") from None
-        if OURS in named:
-            raise ValueError(f"algorithms: {OURS}, our solver, always takes part. Remove it.")
-        for name in self.fronts.algorithms:
-            if not gives_front(name):
-                raise ValueError(
-                    f"fronts.algorithms: {name} finds no front. Move it to algorithms."
-                )
-        if BASELINE not in self.algorithms or len(self.algorithms) < 2:
-            raise ValueError(f"algorithms: list {BASELINE}, the baseline, and at least one more.")
-        most = max(self.backtest.k, self.fronts.k, *(case.k for case in self.cases))
-        if most * self.floor > 1:
-            raise ValueError(
-                f"floor: {most} assets × floor {self.floor:g} = {most * self.floor:g}, above 1. "
-                "Lower the floor or k."
-            )
-        return self
-
-    def check(self, shapes: Mapping[str, Shape]) -> None:
-        """Refuse markets that are too small or too short."""
-        for name, shape in shapes.items():
-            if shape.assets < 2:
-                raise SettingError(f"datasets: {name} has one asset, and a portfolio needs two.")
-            if 0 < shape.periods < FEWEST_PERIODS:
-                raise SettingError(
-                    f"datasets: {name} has {shape.periods} returns, and the backtest needs "
-                    f"{FEWEST_PERIODS}. Use a longer history."
-                )
-        if not any(shape.periods for shape in shapes.values()):
-            raise SettingError("datasets: none has returns to backtest on. Add one that has.")
-
-    def entrants(self, names: list[str]) -> dict[str, dict[str, Any]]:
-        """These algorithms, each with the parameters that differ from its defaults."""
-        return {name: dict(self.entrant(name).parameters) for name in names}
-
-    def entrant(self, name: str) -> Entrant:
-        """One of `algorithms`, at the common budget."""
-        return Entrant.of(name, self.parameters.get(name, {}), self.evaluations)
-
-    @property
-    def investors(self) -> list[str]:
-        """The algorithms that are backtested: the baseline, and at least one more."""
-        others = [name for name in self.algorithms if name != BASELINE]
-        chosen = [name for name in others if self.backtested is None or name in self.backtested]
-        return [*(chosen or [min(others, key=is_function)]), BASELINE]
+_FRONTIERS_IN_A_SHARD = 4  # of each market of OR-Library
 
 
 def plan(settings: ArenaSettings) -> Plan:
@@ -137,14 +31,14 @@ def plan(settings: ArenaSettings) -> Plan:
     ours |= {"front_k": fronts.k, "front_points": fronts.points}
     on_fronts = {"ground": settings.model_dump(include=set(Ground.model_fields)), "k": fronts.k}
     on_fronts |= {"entrants": {it: settings.parameters.get(it, {}) for it in fronts.algorithms}}
-    on_fronts |= seeds
-    on_fronts |= {"evaluations": fronts.evaluations}
+    on_fronts |= seeds | {"evaluations": fronts.evaluations}
     shards = [
+        *_orlib_shards(settings),
         Shard("solver", datasets, ours, notebook="solver"),
-        Shard("fronts", datasets, on_fronts, tuple(fronts.algorithms), notebook="fronts"),
+        Shard("fronts", datasets, on_fronts, notebook="fronts"),
     ]
     families: dict[str, list[str]] = {}  # an algorithm with its tuned form
-    for name in settings.algorithms:
+    for name in settings.field:
         families.setdefault(name.removesuffix(TUNED), []).append(name)
     compiled = [name for name in families if name in algorithm_names()]
     work = settings.evaluations * settings.seeds * len(settings.cases)  # on each market
@@ -152,13 +46,36 @@ def plan(settings: ArenaSettings) -> Plan:
     for number in range(count):
         bases = compiled[number::count]
         own = contest | _runs_of(settings, [name for base in bases for name in families[base]])
-        shards.append(Shard(f"algorithms-{number + 1}", datasets, own, tuple(bases)))
+        shards.append(Shard(f"algorithms-{number + 1}", datasets, own))
     for number, base in enumerate((name for name in families if name not in compiled), 1):
         own = contest | _runs_of(settings, families[base])
         own["fingerprint"] = fingerprint(settings.entrant(base))  # so that an edit reruns it
+        if base in settings.guests:
+            own["guests"] = {base: settings.guests[base]}
         parts = {f"-{it}": [it] for it in datasets} if work >= _WORTH_SHARDING else {"": datasets}
         shards += [Shard(f"function-{number}{suffix}", it, own) for suffix, it in parts.items()]
     return Plan(shards)
+
+
+def _orlib_shards(settings: ArenaSettings) -> list[Shard]:
+    """One for all markets, or in a large race one for each."""
+    orlib = settings.orlib
+    if not (names := [*orlib.algorithms, *orlib.fronts]):
+        return []
+    own = {
+        "entrants": {it: settings.parameters.get(it, {}) for it in orlib.algorithms},
+        "fronts": {it: settings.parameters.get(it, {}) for it in orlib.fronts},
+        "guests": {it: settings.guests[it] for it in names if it in settings.guests},
+        "seeds": orlib.seeds,
+    }
+    entrants = map(settings.entrant, orlib.algorithms)
+    prints = {"fingerprints": [fingerprint(it) for it in entrants if callable(it.algorithm)]}
+    is_large = orlib.seeds * len(orlib.algorithms) > _FRONTIERS_IN_A_SHARD
+    parts = {f"-{it}": [it] for it in orlib.datasets} if is_large else {"": orlib.datasets}
+    return [
+        Shard(f"orlib{suffix}", list(it), own | prints, notebook="orlib")
+        for suffix, it in parts.items()
+    ]
 
 
 def _runs_of(settings: ArenaSettings, names: list[str]) -> dict[str, Any]:
@@ -182,6 +99,12 @@ def _runs_of(settings: ArenaSettings, names: list[str]) -> dict[str, Any]:
     }
 
 
+def fit(to: Fit) -> None:
+    """A run on a user's market leaves OR-Library's out."""
+    for key in "orlib.algorithms", "orlib.fronts":
+        to.apply(key, lambda _: [])
+
+
 STUDY = Study(
     key="arena",
     name="The arena",
@@ -190,4 +113,11 @@ STUDY = Study(
     "the optimum and against equal weights.",
     settings=ArenaSettings,
     plan=plan,
+    fit=fit,
+    scores={
+        **dict.fromkeys(["problems", "ranked", "unranked", "curves"], ("run", "solver")),
+        **dict.fromkeys(["stopped", "hurried", "backtests", "draws", "sizes"], ("run", "solver")),
+        **dict.fromkeys(["fronts", "shapes"], ("fronts", "solver")),
+        **dict.fromkeys(["orlib_gaps", "orlib_errors", "orlib_points"], ("orlib",)),
+    },
 )

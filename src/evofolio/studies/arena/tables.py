@@ -1,86 +1,66 @@
-"""The arena's tables."""
+"""The arena's tables. scores.py and investing.py describe the DataFrames that they take."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from evofolio.benchmarking.entrants import TUNED
-from evofolio.benchmarking.standings import FORMATS, NOTE, gaps_at, standings
-from evofolio.data.market import Market
-from evofolio.evaluation.effects import Effect
-from evofolio.model.constraints import held_of
+from evofolio.benchmarking.standings import FORMATS, NOTE, standings
 from evofolio.model.solution import TOLERANCE
 from evofolio.output.common_tables import parameter_table
 from evofolio.output.tables import Table, frame_of
-from evofolio.studies.arena.comparisons import win_rate
-from evofolio.studies.arena.investing import Backtests, best_investor
-from evofolio.studies.arena.methods import METHODS
-from evofolio.studies.arena.plan import ArenaSettings
-from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
-from evofolio.studies.arena.scores import NAMES, PROBLEM, Scores, as_benchmark, median_gap
+from evofolio.studies.arena.comparisons import best_investor, by_rank, median_gaps, win_rate
+from evofolio.studies.arena.methods import AIMS, METHODS
+from evofolio.studies.arena.scores import as_benchmark
+from evofolio.studies.arena.settings import (
+    BASELINE,
+    EQUAL_WEIGHTS,
+    LONG_RUN,
+    OURS,
+    PROBLEM,
+    ArenaSettings,
+)
+from evofolio.studies.outputs import table
+from evofolio.studies.selection import select
 from evofolio.studies.words import capitalised, counted
 
+STATUS = {True: "proved", False: "best known"}
 
-def ranking_table(scores: Scores) -> Table:
+
+@table("ranking", "The methods, ranked over all problems")
+def ranking(ranked: pd.DataFrame, problems: pd.DataFrame) -> Table:
     """The benchmark's standings, and how each method fares against random search."""
-    frame, baseline = standings(as_benchmark(scores.runs)), scores.of_method(BASELINE)
-    rates = {it: win_rate(scores.of_method(it), baseline) for it in scores.order if it != BASELINE}
-    frame["Markets won against random search"] = pd.Series(
-        {method: rate.markets_ahead for method, rate in rates.items()}
-    )
-    least = min(len(scores.rivals) * 2.0 ** (1 - len(scores.ranks)), 1)
+    frame, baseline = standings(as_benchmark(ranked)), select(ranked, method=BASELINE)
+    frame["Markets won against random search"] = {
+        method: win_rate(select(ranked, method=method), baseline).markets_ahead
+        for method in frame.index.drop(BASELINE)
+    }
+    least = min((len(frame) - 1) * 2.0 ** (1 - ranked["dataset"].nunique()), 1)
     note = (
-        f"{NOTE} With so many markets and rivals it cannot be below {least:.2g}. The best cost "
-        f"is proved on {scores.problems['proved'].sum()} of "
-        f"{len(scores.problems)} problems, and is the best known on the rest."
+        f"{NOTE} With so many markets and rivals it cannot be below {least:.2g}. The best cost is "
+        f"proved on {problems['proved'].sum()} of {len(problems)} problems, and is the best known "
+        "on the rest."
     )
     return Table(frame.rename_axis("Method"), ".1f", FORMATS, note)
 
 
-def gap_table(scores: Scores) -> Table:
+@table("gaps", "Median gap to the proved or best known portfolio (%), problem by problem")
+def gaps_by_problem(ranked: pd.DataFrame, problems: pd.DataFrame) -> Table:
     """Problems × methods, with what is known of each problem's reference."""
-    frame = 100 * scores.by_problem[scores.order]
-    frame.insert(0, "Reference", _status(scores))
-    return Table(_by_problem(frame), ".2f")
+    status = problems.set_index(PROBLEM)["proved"].map(STATUS).to_frame("Reference")
+    gaps = 100 * ranked.groupby([*PROBLEM, "method"])["gap"].median().unstack()
+    return Table(named_by_problem(status.join(gaps[by_rank(ranked)])), ".2f")
 
 
-def budget_table(scores: Scores) -> Table:
-    """Each rival's median gap after so many evaluations, and in our solver's CPU time."""
-    usual, longer, columns = as_benchmark(scores.runs), as_benchmark(scores.long_runs), {}
-    budgets = {scores.budget // 10: usual, scores.budget: usual}
-    for count, runs in (budgets | dict.fromkeys(longer["evaluations"].nlargest(1), longer)).items():
-        gaps = gaps_at(runs, "counts", np.array([count]))[0]
-        by_problem = gaps.groupby([runs["algorithm"], runs["problem"]]).median()
-        columns[f"{count:,.0f} evaluations"] = 100 * by_problem.groupby("algorithm").median()
-    columns["Equal time"] = 100 * scores.gaps_at_our_time
-    short = scores.at_our_time.drop_duplicates(["method", *PROBLEM]).groupby("method")["short"]
-    frame = pd.DataFrame(columns | {"Problems short of time": short.sum()}).loc[scores.rivals]
-    note = (
-        "Medians over the problems. At equal time, an algorithm is stopped on each problem once it "
-        "has used our solver's CPU time there. It is short of time where its longest run ended "
-        f"sooner. Our solver's median gap is {median_gap(scores.of_method(OURS)):.2%}."
-    )
-    return Table(frame.rename_axis("Method"), ".2f", {"Problems short of time": ".0f"}, note)
-
-
-def method_table(settings: ArenaSettings) -> Table:
-    """What each method's short name stands for."""
-    rows = {}
-    plain = (name.removesuffix(TUNED) for name in settings.algorithms)
-    for method in OURS, *plain, *settings.fronts.algorithms:
-        name, paper = METHODS.get(method, ("a function of your own", ""))
-        rows[method] = {"What it is": capitalised(name.removeprefix("the ")), "Taken from": paper}
-    return Table(frame_of(rows, "Method"), datasets=[])
-
-
-def problem_table(scores: Scores) -> Table:
+@table("problems", "The problems, and what is proved of their optima")
+def optima(problems: pd.DataFrame) -> Table:
     """Each problem's best cost, and whether a bound proves it."""
-    problems = scores.problems
+    problems = problems.set_index(PROBLEM)
     columns = {
         "Assets": problems["assets"],
         "Best cost": problems["best"],
-        "Status": _status(scores),
+        "Status": problems["proved"].map(STATUS),
         "Bound from": problems["method"],
         "Bound below best (%)": 100 * problems["open"].where(~problems["proved"]),
     }
@@ -89,34 +69,55 @@ def problem_table(scores: Scores) -> Table:
         f"{TOLERANCE:g} of a bound. Elsewhere the optimum lies between the bound and the best "
         "cost, so the true gaps may be larger. A relaxation's bound is loose, most of all for VaR."
     )
-    return Table(_by_problem(pd.DataFrame(columns)), ".2f", {"Best cost": ".4g"}, note)
+    return Table(named_by_problem(pd.DataFrame(columns)), ".2f", {"Best cost": ".4g"}, note)
 
 
-def equal_time_table(scores: Scores) -> Table:
-    """On how many problems our solver wins when it is held to each rival's time."""
-    gaps, rows = scores.by_problem, {}
-    for rival in scores.rivals:
-        ours = (
-            scores.ours_within_time_of(rival)
-            .groupby(PROBLEM)["gap"]
-            .median()[gaps.index]
-            .fillna(np.inf)
-        )
-        in_time = np.isfinite(ours)
-        rows[rival] = {
-            "Ours is nearer": (ours < gaps[rival]).sum(),
-            "Tie": (ours == gaps[rival]).sum(),
-            "Ours is further": (in_time & (ours > gaps[rival])).sum(),
-            "Ours needs longer": (~in_time).sum(),
-        }
+@table(
+    "gap-by-budget", "The median gap (%) after so many evaluations, and in our solver's CPU time"
+)
+def gaps_by_budget(
+    ranked: pd.DataFrame, unranked: pd.DataFrame, stopped: pd.DataFrame, settings: ArenaSettings
+) -> Table:
+    """After a tenth of the budget, after all of it, after a long run, and at equal time."""
+    budget, gaps = settings.evaluations, median_gaps(ranked)
+    columns = {
+        f"{budget // 10:,} evaluations": median_gaps(ranked, gap="early_gap"),
+        f"{budget:,} evaluations": gaps,
+    }
+    if len(longer := select(unranked, part=LONG_RUN)):
+        columns[f"{longer['evaluations'].max():,} evaluations"] = median_gaps(longer)
+    frame = 100 * pd.DataFrame(columns | {"Equal time": median_gaps(stopped)})
+    short = stopped.drop_duplicates(["method", *PROBLEM]).groupby("method")["short"].sum()
+    frame = frame.assign(**{"Problems short of time": short}).loc[by_rank(ranked, OURS)]
     note = (
-        f"Counts of the {len(gaps)} problems. Ours runs at default effort if that takes no longer "
+        "Medians over the problems. At equal time, an algorithm is stopped on each problem once it "
+        "has used our solver's CPU time there. It is short of time where its longest run ended "
+        f"sooner. Our solver's median gap is {gaps[OURS]:.2%}."
+    )
+    return Table(frame.rename_axis("Method"), ".2f", {"Problems short of time": ".0f"}, note)
+
+
+@table("equal-time", "Our solver against each algorithm, with no more CPU time than it")
+def in_their_time(ranked: pd.DataFrame, hurried: pd.DataFrame) -> Table:
+    """On how many problems our solver wins when it is held to each rival's time."""
+    ours = hurried.groupby([*PROBLEM, "rival"])["gap"].median().unstack()[by_rank(ranked, OURS)]
+    theirs = ranked.groupby([*PROBLEM, "method"])["gap"].median().unstack()[ours.columns]
+    in_time = np.isfinite(ours)
+    counts = {
+        "Ours is nearer": (ours < theirs).sum(),
+        "Tie": (in_time & (ours == theirs)).sum(),
+        "Ours is further": (in_time & (ours > theirs)).sum(),
+        "Ours needs longer": (~in_time).sum(),
+    }
+    note = (
+        f"Counts of the {len(ours)} problems. Ours runs at default effort if that takes no longer "
         "than the algorithm's budget, and else at low effort. Timings vary from run to run."
     )
-    return Table(frame_of(rows, "Against"), note=note)
+    return Table(pd.DataFrame(counts).rename_axis("Against"), note=note)
 
 
-def front_table(fronts: pd.DataFrame) -> Table:
+@table("fronts", "Fronts of mean and variance")
+def front_quality(fronts: pd.DataFrame) -> Table:
     """The quality, size and time of each method's fronts on each market."""
     medians = fronts.groupby(["dataset", "method"], sort=False)
     frame = medians[["hypervolume", "distance", "size", "seconds"]].median() * [100, 100, 1, 1000]
@@ -131,62 +132,65 @@ def front_table(fronts: pd.DataFrame) -> Table:
     return Table(frame, ".1f", {"Points": ".0f", "CPU time (ms)": ".0f"}, note)
 
 
-def backtest_table(trials: Sequence[Backtests], scores: Scores) -> Table:
+@table("out-of-sample", "Out of sample, after costs")
+def out_of_sample(backtests: pd.DataFrame, ranked: pd.DataFrame) -> Table:
     """The backtests of our solver, the best algorithm, random search and equal weights."""
-    best = best_investor(trials, scores.contenders)
-    rows = {}
-    for trial in sorted(trials, key=lambda trial: trial.objective, reverse=True):
-        for method in (OURS, best, BASELINE, EQUAL_WEIGHTS):
-            facts, is_equal = trial.facts.loc[method], method == EQUAL_WEIGHTS
-            sample = {name: draws[method][0] for name, draws in trial.statistics.items()}
-            risk, ratio = (
-                trial.compare(s, method, EQUAL_WEIGHTS) for s in ("volatility", "sharpe")
-            )
-            market = f"{trial.dataset}, {trial.years:.1f} years"
-            rows[NAMES[trial.objective], market, "equal weights" if is_equal else method] = {
-                "Gap (%)": 100 * facts["gap"],
-                "Return (%)": 100 * sample["mean"],
-                "Volatility (%)": 100 * sample["volatility"],
-                "Extra volatility": "" if is_equal else interval(risk, 100),
-                "Sharpe": sample["sharpe"],
-                "Extra Sharpe": "" if is_equal else interval(ratio),
-                "Turnover": facts["turnover"],
+
+    def extra(row: pd.Series, statistic: str, scale: float = 1) -> str:
+        ends = (scale * row[f"extra_{statistic}{end}"] for end in ("", "_low", "_high"))
+        text = "{:z.2f} ({:z.2f} to {:z.2f})".format(*ends).replace("-", "−")
+        return "" if row.name == EQUAL_WEIGHTS else text
+
+    best, rows = best_investor(ranked, backtests), {}
+    by_aim = backtests.sort_values("objective", ascending=False, kind="stable")
+    for (objective, dataset), own in by_aim.groupby(["objective", "dataset"], sort=False):
+        shown = own.set_index("method").loc[[OURS, best, BASELINE, EQUAL_WEIGHTS]]
+        for method, row in shown.iterrows():
+            market = f"{dataset}, {row['years']:.1f} years"
+            name = "equal weights" if method == EQUAL_WEIGHTS else method
+            rows[AIMS[objective], market, name] = {
+                "Gap (%)": 100 * row["gap"],
+                "Return (%)": 100 * row["mean"],
+                "Volatility (%)": 100 * row["volatility"],
+                "Extra volatility": extra(row, "volatility", 100),
+                "Sharpe": row["sharpe"],
+                "Extra Sharpe": extra(row, "sharpe"),
+                "Turnover": row["turnover"],
             }
-    frame = frame_of(rows, "Aim", "Market", "Method")
-    failures = sum(trial.facts["failures"].sum() for trial in trials)
     note = (
-        f"{best} ranks best of the algorithms that invest. The gap is in sample, to the "
-        "best known portfolio of each decision. The rest is yearly and out of sample. "
-        "Extra is over equal weights, with a 95% block-bootstrap "
-        "interval. Turnover is half of all that is bought and sold, as a multiple of the wealth."
+        f"{best} ranks best of the algorithms that invest. The gap is in sample, to the best known "
+        "portfolio of each decision. The rest is yearly and out of sample. Extra is over equal "
+        "weights, with a 95% block-bootstrap interval. Turnover is half of all that is bought and "
+        "sold, as a multiple of the wealth."
     )
-    failed = f" {failures} decisions failed, and kept the earlier holdings." if failures else ""
+    if failures := backtests["failures"].sum():
+        note += f" {failures} decisions failed, and kept the earlier holdings."
     formats = dict.fromkeys(["Return (%)", "Volatility (%)", "Turnover"], ".1f")
-    return Table(frame, ".2f", formats, note + failed, sorted({it.dataset for it in trials}))
+    frame = frame_of(rows, "Aim", "Market", "Method")
+    return Table(frame, ".2f", formats, note, sorted(set(backtests["dataset"])))
 
 
-def market_table(markets: Iterable[Market], settings: ArenaSettings) -> Table:
-    """The sizes to which the problems were fitted on each market."""
+@table("methods", "The methods, and the papers that they come from")
+def method_names(settings: ArenaSettings) -> Table:
+    """What each method's short name stands for."""
     rows = {}
-    for market in markets:
-        recent, walk = settings.recent(market), settings.backtest
-        row = rows[market.name] = {
-            "Assets": recent.size,
-            "Periods": recent.periods,
-            "K of fronts": held_of(settings.fronts.k, recent.size),
-        }
-        if market.periods:
-            schedule = walk.schedule(market)
-            trades = schedule.trade_periods(market.periods)
-            row["K of backtests"] = held_of(walk.k, recent.size)
-            row["Lookback"] = schedule.lookback
-            row["Periods tested"] = market.periods - trades.start
-            row["Decisions"] = len(trades)
-    frame = frame_of(rows, "Market")
-    return Table(frame, ".0f")
+    plain = (name.removesuffix(TUNED) for name in settings.field)
+    for method in OURS, *plain, *settings.fronts.algorithms:
+        name, paper = METHODS.get(method, ("a function of your own", ""))
+        rows[method] = {"What it is": capitalised(name.removeprefix("the ")), "Taken from": paper}
+    return Table(frame_of(rows, "Method"), datasets=[])
 
 
-def settings_table(settings: ArenaSettings) -> Table:
+@table("markets", "The markets, and the sizes used on each")
+def market_sizes(sizes: pd.DataFrame) -> Table:
+    """The sizes to which the problems were fitted."""
+    titles = {"front_k": "K of fronts", "backtest_k": "K of backtests", "tested": "Periods tested"}
+    frame = sizes.set_index("dataset").rename(columns=lambda it: titles.get(it, capitalised(it)))
+    return Table(frame.rename_axis("Market"), ".0f")
+
+
+@table("parameters", "Settings")
+def shared_settings(settings: ArenaSettings) -> Table:
     """The settings that all markets share."""
 
     def in_a_line(changes: Mapping[str, Mapping[str, object]]) -> str:
@@ -204,7 +208,7 @@ def settings_table(settings: ArenaSettings) -> Table:
             "Evaluations for a portfolio": settings.evaluations,
             "Evaluations for a front": settings.fronts.evaluations,
             "Parameters other than defaults": in_a_line(
-                settings.parameters | settings.entrants(settings.algorithms)
+                settings.parameters | settings.entrants(settings.field)
             ),
             "Parameters of the unranked runs": in_a_line(settings.other_parameters),
             "Long runs": long_run,
@@ -219,16 +223,6 @@ def settings_table(settings: ArenaSettings) -> Table:
     )
 
 
-def interval(difference: Effect, scale: float = 1) -> str:
-    """Such as '1.20 (0.80 to 1.70)', after multiplying by `scale`."""
-    ends = (difference.estimate, difference.low, difference.high)
-    estimate, low, high = (f"{scale * end:z.2f}".replace("-", "−") for end in ends)
-    return f"{estimate} ({low} to {high})"
-
-
-def _status(scores: Scores) -> pd.Series:
-    return scores.problems["proved"].map({True: "proved", False: "best known"})
-
-
-def _by_problem(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.rename(index=NAMES, level="objective").rename_axis(["Market", "Aim", "K"])
+def named_by_problem(frame: pd.DataFrame) -> pd.DataFrame:
+    """A frame with a row for each problem, under the labels that a reader sees."""
+    return frame.rename(index=AIMS, level="objective").rename_axis(["Market", "Aim", "K"])
