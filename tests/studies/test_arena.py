@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from evofolio.algorithms.core.registry import algorithm_names, configure, gives_front
-from evofolio.benchmarking.standings import with_gaps
+from evofolio.benchmarking.curves import looks_of
 from evofolio.benchmarking.suites import shipped
 from evofolio.data.market import Market
 from evofolio.data.simulate import factor_market
@@ -20,21 +20,22 @@ from evofolio.model.encodings.basic import WeightRange
 from evofolio.model.encodings.margin_keys import MARGIN_KEYS
 from evofolio.model.solution import Front, Solution
 from evofolio.output.figures import render
-from evofolio.output.tables import to_markdown
+from evofolio.output.market_facts import market_facts
 from evofolio.pipeline.config import read_config
 from evofolio.pipeline.layout import Layout
+from evofolio.pipeline.making import Maker
+from evofolio.pipeline.provenance import Provenance
 from evofolio.pipeline.runs import read_runs, write_runs
-from evofolio.studies.arena import grid, tables
-from evofolio.studies.arena.answer import answer_table
-from evofolio.studies.arena.claims import judge_claims
-from evofolio.studies.arena.comparisons import later_gain, win_rate
-from evofolio.studies.arena.contents import CONTENTS
-from evofolio.studies.arena.investing import Backtests, score_backtests
-from evofolio.studies.arena.plan import ArenaSettings, plan
-from evofolio.studies.arena.problems import BASELINE, EQUAL_WEIGHTS, OURS
-from evofolio.studies.arena.proofs import run_proofs
-from evofolio.studies.arena.results import ArenaResults
-from evofolio.studies.arena.scores import Scores, score_fronts
+from evofolio.pipeline.scores import Scores
+from evofolio.studies.arena import claims, figures, grid, orlib, tables
+from evofolio.studies.arena.comparisons import backtest_gain, by_rank, median_gaps, win_rate
+from evofolio.studies.arena.fronts import run_fronts
+from evofolio.studies.arena.plan import STUDY, plan
+from evofolio.studies.arena.scores import contest_scores, hurried_runs, score, stopped_runs
+from evofolio.studies.arena.settings import BASELINE, EQUAL_WEIGHTS, OURS, PROBLEM, ArenaSettings
+from evofolio.studies.arena.solver import hold_equally, run_proofs
+from evofolio.studies.fitting import Fit
+from evofolio.studies.selection import select
 from evofolio.studies.study import Shape
 
 HALTING = factor_market("sim-halting", 9, periods=120, periods_per_year=52, seed=1, halts=0.03)
@@ -54,7 +55,7 @@ def changed(settings, **changes):
 def settings(published):
     cases = [{"objective": aim, "k": k} for aim in ("variance", "cvar", "mad") for k in (2, 3, 4)]
     proofs = {"nodes": 1000, "most_assets": {"cvar": 9}}
-    return changed(published, cases=cases, seeds=4, window=60, proofs=proofs)
+    return changed(published, cases=cases, seeds=4, window=60, proofs=proofs, orlib={})
 
 
 def draw(problem, seed, count):
@@ -82,6 +83,7 @@ def sample_front(problem, seed, count):
 
 
 def play(market, settings, counts, folder):
+    """The stored runs of samplers that draw so many portfolios."""
     entrants = {name: partial(sample, count=count) for name, count in counts.items()}
     sweeps = {name: partial(sample_front, count=count) for name, count in counts.items()}
     runs = grid.run_contest([market], settings, entrants, settings.seeds, 1)
@@ -90,14 +92,34 @@ def play(market, settings, counts, folder):
         grid.run_contest(
             [market], settings, {OURS: entrants[OURS]}, settings.seeds, 2, "low effort"
         ),
-        grid.run_backtests([market], settings, entrants | {EQUAL_WEIGHTS: grid.hold_equally}, 1),
-        grid.run_fronts([market], settings, 3, sweeps, 6, 1),
+        grid.run_backtests([market], settings, entrants | {EQUAL_WEIGHTS: hold_equally}, 1),
+        run_fronts([market], settings, 3, sweeps, 6, 1),
         run_proofs([market], settings, settings.proofs, runs),
     ]
     write_runs(folder / "runs.parquet", pd.concat(parts))
-    stored = read_runs(folder / "runs.parquet")
-    trials = score_backtests(stored, {market.name: market}, settings.bootstrap)
-    return Scores.of(stored), score_fronts(stored), trials
+    return read_runs(folder / "runs.parquet")
+
+
+def maker_of(root, stored, market, settings, frontiers=None):
+    """What makes the outputs of these runs, as the analysis notebook does."""
+    runs = {"run": stored, "orlib": frontiers}
+    scored = score(lambda it: pd.DataFrame(runs.get(it)), {market.name: market}, settings)
+    assert set(scored) == set(STUDY.scores)
+    facts = market_facts([market]).to_dict("index")
+    origin, layout = Provenance(settings.model_dump(), {}, {}, {}, facts), Layout("", root)
+    return Maker("arena", read_config(layout), layout, Scores(scored, origin), "")
+
+
+def every_output(maker):
+    """The page, the claims and the tables as one text, and the figures."""
+    texts, drawn = [*maker.sections()[0].values(), *(it.finding for it in maker.claims)], []
+    for it in (it for it in maker.artefacts.values() if it.kind != "claim"):
+        made = maker.call(it.function, **it.fixed)
+        if it.kind == "table":
+            texts.append(maker.table_files(it.name, it.caption, made)["md"])
+        else:
+            drawn.append(maker.stamped(made))
+    return "\n".join(texts), drawn
 
 
 @pytest.fixture(scope="module")
@@ -106,12 +128,16 @@ def played(settings, tmp_path_factory):
     return play(HALTING, settings, counts, tmp_path_factory.mktemp("arena"))
 
 
+@pytest.fixture(scope="module")
+def maker(root, played, settings):
+    return maker_of(root, played, HALTING, settings)
+
+
 def test_every_algorithm_takes_part_and_each_lies_in_one_shard(published):
-    listed = [name for shard in plan(published).shards for name in shard.algorithms]
-    assert len(listed) == len(set(listed))
-    assert set(listed) <= set(algorithm_names())
-    assert {name for name in listed if gives_front(name)} == set(published.fronts.algorithms)
-    entered = [name for it in plan(published).shards for name in it.parameters.get("entrants", ())]
+    shards = [it for it in plan(published).shards if it.notebook != "orlib"]
+    entered = [name for it in shards for name in it.parameters.get("entrants", ())]
+    finds_fronts = {name for name in entered if name in algorithm_names() and gives_front(name)}
+    assert finds_fronts == set(published.fronts.algorithms)
     assert sorted(entered) == sorted(published.algorithms + published.fronts.algorithms)
     plain = {name for name in published.algorithms if not name.endswith("-tuned")} - {BASELINE}
     assert {f"{name}-tuned" for name in plain} <= set(published.algorithms)
@@ -151,6 +177,11 @@ def test_no_algorithm_can_stop_before_its_budget(published):
         ({"parameters": {"de": {"population": 1}}}, "parameters.de: population"),
         ({"other_parameters": {"acor": {"spread": -1}}}, "other_parameters.acor: spread"),
         ({"long_run": {"algorithms": ["nsga2"], "evaluations": 9, "seeds": 1}}, "finds fronts"),
+        ({"orlib": {"algorithms": ["nsga2"]}}, "orlib.algorithms.nsga2: nsga2 finds fronts"),
+        ({"orlib": {"fronts": ["ga"]}}, "orlib.fronts.ga: ga finds one portfolio"),
+        ({"orlib": {"datasets": ["dowjones"]}}, "orlib.datasets.0: must be 'hangseng'"),
+        ({"guests": {"ga-tuned": "mine:go"}}, "'ga-tuned' names one of our methods"),
+        ({"guests": {OURS: "mine:go"}}, "'evofolio' names one of our methods"),
         ({"floor": 0.15}, "10 assets × floor 0.15 = 1.5, above 1"),
     ],
 )
@@ -176,19 +207,13 @@ def test_problems_fit_the_market(published):
         published.tasks(replace(PAIR, returns=PAIR.returns * [1, 0]))
 
 
-def test_a_portfolio_that_breaks_a_constraint_is_a_failed_run(settings, played):
-    runs = grid.run_contest([HALTING], settings, {"cheat": grid.hold_equally}, 2, 1)
+def test_a_portfolio_that_breaks_a_constraint_is_a_failed_run(root, settings, played):
+    runs = grid.run_contest([HALTING], settings, {"cheat": hold_equally}, 2, 1)
     assert runs["error"].str.contains("the number of assets").all()
-    scores = played[0]
-    scores = replace(
-        scores, runs=pd.concat([scores.runs, with_gaps(runs, scores.problems)], ignore_index=True)
-    )
-    ranking = tables.ranking_table(scores).frame
+    maker = maker_of(root, pd.concat([played, runs], ignore_index=True), HALTING, settings)
+    ranking = maker.call(tables.ranking).frame
     assert (ranking.index[-1], ranking["Failed runs"].iloc[-1]) == ("cheat", len(runs))
-    results = ArenaResults(settings, {HALTING.name: HALTING}, scores, *played[1:])
-    assert "cheat failed in 18 runs" in CONTENTS.prose(results).to_json()
-    for output in *CONTENTS.tables(settings).values(), *CONTENTS.figures(settings).values():
-        output.make(results)
+    assert "cheat failed in 18 runs" in every_output(maker)[0]
 
 
 def test_a_run_does_not_depend_on_its_shard(settings):
@@ -199,66 +224,87 @@ def test_a_run_does_not_depend_on_its_shard(settings):
     assert alone["cost"].is_unique
 
 
-def test_more_samples_rank_better_and_gaps_are_to_the_proved_optimum(played):
-    scores, fronts, trials = played
-    assert scores.order == [OURS, "de", BASELINE]
-    assert scores.problems.xs("cvar", level="objective")["proved"].all()
-    assert not scores.problems.xs("variance", level="objective")["proved"].any()
-    runs = scores.runs.drop(columns="bound").join(
-        scores.problems["bound"], on=["dataset", "objective", "k"]
-    )
-    proved = runs[runs["proved"]]
+def test_more_samples_rank_better_and_gaps_are_to_the_proved_optimum(maker):
+    ranked, problems = (maker.scores.tables[it] for it in ("ranked", "problems"))
+    assert by_rank(ranked) == [OURS, "de", BASELINE]
+    assert select(problems, objective="cvar")["proved"].all()
+    assert not select(problems, objective="variance")["proved"].any()
+    proved = ranked[ranked["proved"]].merge(problems[[*PROBLEM, "bound"]])
     assert list(proved["gap"]) == pytest.approx(
         list(proved["cost"] / proved["bound"] - 1), abs=2e-6
     )
-    verdicts = [claim.verdict for claim in judge_claims(scores, fronts, trials)]
-    assert [verdicts[0], *verdicts[3:5]] == ["holds"] * 3
+    verdicts = {claim.key: claim.verdict for claim in maker.claims}
+    assert {verdicts[it] for it in ("nearer", "better_than_random", "wider_front")} == {"holds"}
 
 
-def timed(scores, ours, hasty):
+def timed(maker, ours, hasty):
     """Every rival takes a second, and our solver at low effort has a gap of 7."""
-    runs = scores.runs.assign(seconds=np.where(scores.runs["method"] == OURS, ours, 1.0))
-    return replace(scores, runs=runs, hasty=scores.hasty.assign(seconds=hasty, gap=7.0))
+    ranked = maker.scores.tables["ranked"].assign(part="contest")
+    ranked["seconds"] = np.where(ranked["method"] == OURS, ours, 1.0)
+    low = select(ranked, method=OURS).assign(part="low effort", seconds=hasty, gap=7.0)
+    runs = pd.concat([ranked, low], ignore_index=True)
+    return runs.assign(times=[[it] for it in runs["seconds"]], gaps=[[it] for it in runs["gap"]])
 
 
-def test_a_slower_solver_loses_the_comparison_by_time(played):
+def test_a_slower_solver_loses_the_comparison_by_time(maker):
     def gaps(ours, hasty):
-        return list(timed(played[0], ours, hasty).ours_within_time_of("de")["gap"])
+        return list(select(hurried_runs(timed(maker, ours, hasty)), rival="de")["gap"])
 
-    usual = list(played[0].of_method(OURS)["gap"])
-    assert gaps(0.9, 0.1) == usual
+    ranked = maker.scores.tables["ranked"]
+    usual = list(select(ranked, method=OURS)["gap"])
+    assert gaps(0.9, 0.1) == gaps(0.9, 1.1) == usual
     assert gaps(1.1, 0.1) == [7] * len(usual)
-    slow = timed(played[0], 1.2, 1.1)
-    assert judge_claims(slow, *played[1:])[2].verdict == "fails"
-    assert tables.equal_time_table(slow).frame.loc["de", "Ours needs longer"] == len(slow.problems)
+    slow = hurried_runs(timed(maker, 1.2, 1.1))
+    assert claims.nearer_in_their_time(ranked, slow).verdict == "fails"
+    assert tables.in_their_time(ranked, slow).frame.loc["de", "Ours needs longer"] == 9
 
 
 @pytest.mark.parametrize(
     ("seconds", "gap", "verdict"), [(0.5, 9.0, "holds"), (1.5, -1.0, "fails"), (9, -2.0, "fails")]
 )
-def test_a_long_run_is_stopped_no_sooner_than_our_solver(played, seconds, gap, verdict):
-    scores = timed(played[0], seconds, 0.1)
-    runs = scores.of_method("de")
-    curve = {"times": np.array([1.0, 2, 3]), "gaps": np.array([9.0, -1, -2])}
-    long_runs = runs.assign(
-        part="long run",
-        seconds=3.0,
-        gap=-2.0,
-        **{key: [it] * len(runs) for key, it in curve.items()},
-    )
-    scores = replace(scores, long_runs=long_runs)
-    stopped = scores.at_our_time.query("method == 'de'")
-    assert list(stopped["gap"]) == (list(runs["gap"]) if gap > 0 else [gap] * len(runs))
-    claim = judge_claims(scores, *played[1:])[1]
-    assert claim.verdict == verdict
-    assert stopped["short"].all() == (seconds > 3)
+def test_a_long_run_is_stopped_no_sooner_than_our_solver(maker, seconds, gap, verdict):
+    runs = select(every := timed(maker, seconds, 0.1), method="de")
+    curve = {"times": [[1.0, 2, 3]] * len(runs), "gaps": [[9.0, -1, -2]] * len(runs)}
+    long_runs = runs.assign(part="long run", seconds=3.0, gap=-2.0, **curve)
+    stopped = stopped_runs(pd.concat([every, long_runs], ignore_index=True))
+    own = select(stopped, method="de")
+    assert list(own["gap"]) == (list(runs["gap"]) if gap > 0 else [gap] * len(runs))
+    assert claims.nearer_in_our_time(maker.scores.tables["ranked"], stopped).verdict == verdict
+    assert own["short"].all() == (seconds > 3)
 
 
-def test_other_parameters_that_lose_to_random_search_are_named(played):
-    scores = replace(played[0], changed_runs=played[0].of_method("de").assign(gap=99.0))
-    claim = judge_claims(scores, *played[1:], {"de": {"crossover": 0}})[3]
+def test_other_parameters_that_lose_to_random_search_are_named(maker, settings):
+    ranked = maker.scores.tables["ranked"]
+    unranked = select(ranked, method="de").assign(part="other parameters", gap=99.0)
+    other = changed(settings, other_parameters={"de": {"crossover": 0}})
+    claim = claims.better_than_random(ranked, unranked, other)
     assert claim.verdict == "holds"
     assert "Fails when differential evolution (de) has crossover = 0." in claim.depends_on
+
+
+@pytest.mark.parametrize(("axis", "budget"), [("counts", 1000), ("times", 1000 * 2.0)])
+def test_a_curve_passes_through_the_gap_that_the_tables_give(played, axis, budget):
+    """Long runs, whose gaps differ, must not stand in for the ranked ones."""
+    usual = select(played, part="contest").assign(evaluations=1000, seconds=2.0)
+    usual["times"] = [np.array([2.0])] * len(usual)
+    longer = select(usual, method="de").assign(part="long run", evaluations=9000, seconds=18.0)
+    longer["costs"] = [np.array([2 * it, it]) for it in longer["cost"]]
+    longer["times"] = [np.array([2.0, 18])] * len(longer)
+    scored = contest_scores(
+        pd.concat([usual, longer, select(played, part="proof")], ignore_index=True), 1000
+    )
+    drawn = figures.gap_against_effort(scored["curves"], scored["ranked"], axis)
+    own = [it for it in drawn.axes[0].lines if it.get_color() == looks_of(["de"])["de"]["color"]]
+    ends = {line.get_linestyle(): line.get_xydata()[-1] for line in own}
+    gap = 100 * median_gaps(scored["ranked"])["de"]
+    assert ends["-"] == pytest.approx([budget, gap], rel=1e-5)
+    assert ends["--"][0] == pytest.approx(9 * budget)
+
+
+def test_no_two_algorithms_share_a_colour(published):
+    for names in [*published.algorithms, "mine"], [*published.fronts.algorithms, "a", "b"]:
+        looks = looks_of([OURS, *(name for name in names if not name.endswith("-tuned"))])
+        assert len({look["color"] for look in looks.values()}) == len(looks)
 
 
 def runs_with_gaps(by_market, seeds):
@@ -283,27 +329,29 @@ def test_more_seeds_do_not_make_up_for_few_markets(seeds):
 
 
 def test_markets_that_agree_by_luck_do_not_narrow_a_backtests_interval():
-    noise = np.append(0, np.random.default_rng(0).normal(size=500))
-    draws = {"sharpe": pd.DataFrame({OURS: 0.1 + noise, EQUAL_WEIGHTS: 0.0})}
-    trials = [Backtests(name, "sharpe", 5, pd.DataFrame(), draws) for name in "abcd"]
-    gain = later_gain(trials, "sharpe", EQUAL_WEIGHTS)
+    case = {"objective": "sharpe", "method": EQUAL_WEIGHTS}
+    backtests = pd.DataFrame(case | {"dataset": list("abcd"), "gain": 0.1})
+    draws = pd.DataFrame(case | {"gain": np.random.default_rng(0).normal(0.1, size=500)})
+    gain = backtest_gain(backtests, draws, "sharpe", EQUAL_WEIGHTS)
     assert (gain.markets_ahead, gain.judgement.verdict) == ("4 of 4", "inconclusive")
 
 
 def test_further_runs_join_the_shard_of_their_algorithm(published):
     shards = [it for it in plan(published).shards if "further" in it.parameters]
-    further = [(run, it.algorithms) for it in shards for run in it.parameters["further"]]
+    further = [
+        (run, it.parameters["entrants"]) for it in shards for run in it.parameters["further"]
+    ]
     assert sorted(run["algorithm"] for run, _ in further) == sorted(
         ["acor", *published.long_run.algorithms]
     )
-    assert all(run["algorithm"].removesuffix("-tuned") in names for run, names in further)
+    assert all(run["algorithm"] in names for run, names in further)
     without = plan(changed(published, algorithms=["de", BASELINE]))
     assert not any(shard.parameters.get("further") for shard in without.shards)
 
 
 def test_equal_weights_earn_their_plain_return_less_the_cost(settings):
     walk = {"k": 2, "lookback": 8, "hold": 99, "periods": 99, "cost": 0.01}
-    entrants = {EQUAL_WEIGHTS: grid.hold_equally}
+    entrants = {EQUAL_WEIGHTS: hold_equally}
     returns = grid.run_backtests([PAIR], changed(settings, backtest=walk), entrants, 1)["returns"][
         0
     ]
@@ -312,24 +360,63 @@ def test_equal_weights_earn_their_plain_return_less_the_cost(settings):
     )
 
 
-def test_the_answer_follows_the_scores(played):
-    scores, fronts, trials = played
-    swapped = replace(scores, runs=scores.runs.replace({"method": {OURS: "de", "de": OURS}}))
-    for given, winner in (scores, "Our solver."), (swapped, "Differential evolution (de)."):
-        assert answer_table(given, fronts, trials).frame["Answer"].iloc[0].startswith(winner)
+def test_the_answer_follows_the_scores(maker):
+    ranked, answer = maker.scores.tables["ranked"], maker.artefact("answer").function
+    swapped = ranked.replace({"method": {OURS: "de", "de": OURS}})
+    for given, winner in (ranked, "Our solver."), (swapped, "Differential evolution (de)."):
+        assert maker.call(answer, ranked=given).frame["Answer"].iloc[0].startswith(winner)
 
 
-def test_two_assets_and_a_short_history_give_every_output(settings, tmp_path):
-    scored = play(PAIR, settings, dict.fromkeys([OURS, "de", BASELINE], 9), tmp_path)
-    results = ArenaResults(settings, {PAIR.name: PAIR}, *scored)
-    listed, drawn = CONTENTS.tables(settings), CONTENTS.figures(settings)
-    texts = [to_markdown(output.make(results), "", "") for output in listed.values()]
-    texts += [claim.finding for claim in CONTENTS.claims(results)]
-    prose = CONTENTS.prose(results)
-    prose.check([*listed, *drawn], [])
-    assert not any(re.search(r"\bnan\b", text) for text in [*texts, prose.to_json()])
-    for output in drawn.values():
-        assert render(output.make(results).figure, "png").startswith(b"\x89PNG")
+def test_two_assets_and_a_short_history_give_every_output(root, settings, tmp_path):
+    stored = play(PAIR, settings, dict.fromkeys([OURS, "de", BASELINE], 9), tmp_path)
+    text, drawn = every_output(maker_of(root, stored, PAIR, settings))
+    assert not re.search(r"\bnan\b", text)
+    assert all(render(figure, "png").startswith(b"\x89PNG") for figure in drawn)
+
+
+def test_a_guest_runs_under_its_name_in_a_shard_of_its_own(settings, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    code = "def go(problem, budget, rng):\n    problem(rng.random((budget, problem.dimension)))"
+    (tmp_path / "visitor.py").write_text(code)
+    small = changed(settings, cases=settings.cases[:1], seeds=2, evaluations=20, backtested=None)
+    joined = changed(small, guests={"mine": f"{tmp_path}/visitor.py:go"})
+    *usual, own = plan(joined).shards
+    assert usual == plan(small).shards
+    assert own.parameters.pop("fingerprint")
+    runs = grid.run({PAIR.name: PAIR}, 1, **own.parameters)
+    assert set(runs["method"]) == {"mine"}
+    assert list(select(runs, part="contest")["evaluations"]) == [20, 20]
+    assert "mine" in tables.method_names(joined).frame.index
+
+
+def test_or_library_is_off_in_an_old_config_in_the_demo_and_on_a_users_market(root, published):
+    def names(settings):
+        return [it.name for it in plan(settings).shards if it.notebook == "orlib"]
+
+    assert names(published) == ["orlib"]
+    assert len(names(read_config(Layout("thorough", root)).settings["arena"])) == 5
+    STUDY.fit(fit := Fit(published.model_dump(mode="json"), {}, "my-prices", Shape(99, 9)))
+    old = published.model_dump(exclude={"orlib"})
+    demo = read_config(Layout("demo", root)).settings["arena"]
+    assert not any(map(names, [demo, *map(ArenaSettings.parse, [old, fit.section])]))
+
+
+def test_our_solver_has_the_errors_of_the_optimum(root, played, settings, tmp_path):
+    market = factor_market("hangseng", 11, periods=60, periods_per_year=52, seed=3)
+    both = changed(settings, orlib={"algorithms": [OURS], "fronts": [OURS]})
+    parameters = plan(both).shards[0].parameters
+    assert parameters.pop("fingerprints") == []
+    write_runs(tmp_path / "runs.parquet", orlib.run({market.name: market}, 1, **parameters))
+    maker = maker_of(root, played, HALTING, both, read_runs(tmp_path / "runs.parquet"))
+    errors = maker.call(maker.artefact("orlib-errors").function).frame["hangseng"]
+    assert errors["Gap (%)", OURS] == "0.000"
+    medians = errors["Median percentage error"]
+    assert medians[OURS] == medians["The optimum at each λ"] != "0.0000"
+    assert medians["GA-V, Chang et al. (2000)"] == "1.2181"
+    assert "reaches the optimum in 100% of runs" in maker.sections()[0]["findings"]
+    fronts = maker.call(maker.artefact("orlib-fronts").function).frame
+    assert 0.9 < float(fronts.loc[("Hypervolume", "hangseng"), OURS]) <= 1.01
+    assert len(maker.call(figures.orlib_frontiers).figure.axes) == 1
 
 
 @pytest.mark.parametrize("k", [2, 5, 9])

@@ -98,7 +98,7 @@ def every_gap(ranked: pd.DataFrame) -> Figure:
 def gap_against_effort(curves: pd.DataFrame, ranked: pd.DataFrame, axis: str) -> Figure:
     """The gap and the targets reached against "counts" or "times", with and without tuning."""
     usual, longer = (select(curves, axis=axis, part=part) for part in ("contest", LONG_RUN))
-    ends = longer["algorithm"].map(usual.groupby("algorithm")["effort"].max())
+    ends = usual.groupby("algorithm")["effort"].max().reindex(longer["algorithm"]).to_numpy()
     looks, methods = looks_of(by_rank(ranked)), pd.Series(by_rank(ranked, OURS, BASELINE))
     fields = methods.groupby(methods.str.endswith(TUNED))
     drawn, grid = panels(2, len(fields), 7.5, sharex=True, sharey="row")
