@@ -65,6 +65,7 @@ def contest_scores(stored: pd.DataFrame, budget: int) -> Tables:
     proofs = select(stored, part="proof").astype({"k": int, "assets": int})
     runs = stored[stored["part"].isin(["contest", LOW_EFFORT, LONG_RUN, OTHER_PARAMETERS])]
     runs = runs.astype({"k": int, "repeat": int})
+    runs["error"] = runs.get("error", "")  # the earliest stored runs lack it
     problems = proofs.set_index(PROBLEM)[["assets", "method", "bound"]]
     problems["best"] = pd.concat([proofs, runs]).groupby(PROBLEM)["cost"].min()
     usual = select(runs, part="contest").groupby(PROBLEM)["cost"].median()
