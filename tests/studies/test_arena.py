@@ -103,6 +103,7 @@ def play(market, settings, counts, folder):
 def maker_of(root, stored, market, settings, frontiers=None):
     """What makes the outputs of these runs, as the analysis notebook does."""
     runs = {"run": stored, "orlib": frontiers}
+    settings = changed(settings, datasets=[market.name])
     scored = score(lambda it: pd.DataFrame(runs.get(it)), {market.name: market}, settings)
     assert set(scored) == set(STUDY.scores)
     facts = market_facts([market]).to_dict("index")

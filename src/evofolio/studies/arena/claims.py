@@ -157,7 +157,7 @@ def pays(backtests: pd.DataFrame, draws: pd.DataFrame, objective: str, other: st
     """Our solver's backtests against another method's. `points` is the change in volatility."""
     gain = backtest_gain(backtests, draws, objective, other)
     points = {"points": gain.effect.map(lambda it: -100 * it)} if objective == "variance" else {}
-    return in_each({other: gain}, other, gain=gain.effect, ahead=gain.markets_ahead, **points)
+    return in_each({other: gain}, other, {}, gain=gain.effect, ahead=gain.markets_ahead, **points)
 
 
 def in_each(

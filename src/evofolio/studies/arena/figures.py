@@ -72,8 +72,11 @@ def every_gap(ranked: pd.DataFrame) -> Figure:
     )
     for axes, own in by_aim:
         for proved, dots in own.groupby("proved"):
-            look = {"marker": "o", "lw": 0} if proved else {"marker": "x", "lw": 0.5}
-            axes.scatter(dots["gap"], dots["height"], 8, list(dots["colour"]), alpha=0.5, **look)
+            marker, width = ("o", 0.0) if proved else ("x", 0.5)
+            colours = list(dots["colour"])
+            axes.scatter(
+                dots["gap"], dots["height"], 8, colours, marker=marker, lw=width, alpha=0.5
+            )
         axes.set(xscale="log", xlabel="Gap (%)")
         axes.xaxis.set_major_locator(LogLocator(100))
         plain_ticks(axes.xaxis)
@@ -123,8 +126,8 @@ def median_fronts(shapes: pd.DataFrame) -> Figure:
     drawn, by_market = facets(shapes, "dataset", 4, 2.6)
     for axes, own in by_market:
         for method, front in own.groupby("method", sort=False):
-            look = looks[method] | {"markersize": 2.5, "linestyle": "-" if method == OURS else ""}
-            axes.plot(front["volatility"], front["mean"], label=method, **look)
+            line, look = "-" if method == OURS else "", looks[method]
+            axes.plot(front["volatility"], front["mean"], label=method, ms=2.5, ls=line, **look)
         axes.set(xlabel="Volatility (% a year)", ylabel="Mean return (% a year)")
     return legend_above(drawn)
 

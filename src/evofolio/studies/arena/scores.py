@@ -48,7 +48,7 @@ def score(
         **orlib_scores(runs("orlib")),
         "fronts": fronts[["dataset", "method", "repeat", *measures]],
         "shapes": shapes,
-        "sizes": pd.DataFrame(_sizes(market, settings) for market in markets.values()),
+        "sizes": pd.DataFrame(_sizes(markets[name], settings) for name in settings.datasets),
     }
 
 
