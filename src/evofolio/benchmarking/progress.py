@@ -15,7 +15,8 @@ def effort_curves(runs: pd.DataFrame, axis: str) -> pd.DataFrame:
     median over the problems of the median over the seeds. An algorithm that counts no evaluations
     has one point on that axis, at 0.
     """
-    first, curves = min(1000, max(runs["evaluations"].max(), 10) / 100), []
+    first = min(1000, max(runs["evaluations"].max(), 10) / 100)
+    curves: list[tuple[str, float, float, float]] = []
     for name, own in runs.groupby("algorithm", sort=False):
         if (done := own[own["cost"].notna()]).empty:
             continue
