@@ -78,3 +78,4 @@ arena:
   long_run: {algorithms: [ga, ga-tuned], evaluations: 10000, seeds: 2}
   fronts: {k: 5, evaluations: 2000}
   backtest: {k: 5, lookback: 52, periods: 104}
+  orlib: {algorithms: [], fronts: []} # its markets are real

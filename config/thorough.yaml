@@ -46,7 +46,7 @@ salehpoor2024:
   sa: {temperature: 1000, cooling: 0.98}
 
 # The arena
-arena: # about 3.5 core-hours, most of them CMA-ES's. The whole standard suite, with a long run of every algorithm.
+arena: # about 5 core-hours, over half of them CMA-ES's. The whole standard suite, with a long run of every algorithm.
   cases:
     - {objective: variance, k: 10}
     - {objective: sharpe, k: 5}
@@ -64,3 +64,9 @@ arena: # about 3.5 core-hours, most of them CMA-ES's. The whole standard suite, 
   backtested: null # all
   fronts: {evaluations: 200000}
   proofs: {nodes: 2000000, most_assets: {mad: 500, cvar: 500}}
+  orlib: # all but CMA-ES, which takes fifty times as long
+    algorithms:
+      [evofolio, acor, acor-tuned, de, de-tuned, em, em-tuned, ga, ga-tuned, ga-boltzmann, ga-boltzmann-tuned,
+       ga-tournament, ga-tournament-tuned, gnp, gnp-tuned, pso, pso-tuned, pso-inertia, pso-inertia-tuned,
+       random-search, sa]
+    seeds: 10
