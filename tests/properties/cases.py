@@ -46,7 +46,17 @@ def random_case(seed):
         options["max_short"] = float(rng.choice([0.15, 0.3, 1.0]))
     if rng.random() < 0.6:
         options |= _mandate(returns, rng, options)
-    return Case(seed, market, returns, options | _objective(returns, rng, options))
+    options |= _objective(returns, rng, options)
+    if seed % 5 == 4 and not (shorts or risk == "var"):
+        options |= _crowding_floors(list(returns), rng, options)
+    return Case(seed, market, returns, options)
+
+
+def _crowding_floors(names, rng, given):
+    """Floors that nearly fill the budget, so that only the lowest leave room for one more asset."""
+    count = given.get("k") or int(rng.integers(3, 5))
+    floors = np.minimum(rng.uniform(0.75, 1.2, len(names)) / count, 1.0).round(3)
+    return {"floor": dict(zip(names, floors.tolist(), strict=True)), "cap": 1.0}
 
 
 def _returns(market, periods, assets, rng):

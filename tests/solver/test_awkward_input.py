@@ -92,17 +92,17 @@ def test_the_order_of_columns_changes_nothing_even_among_duplicates(market, obje
 @pytest.mark.parametrize(
     ("limits", "message"),
     [
-        (Constraints(0.1, 1, 2, target=Target(0.04)), "at least 0.04 .* from 0.011 to 0.039"),
-        (Constraints(cap=0.5, target=Target(0.01, 0.01)), "exactly 0.01 .* from 0.015 to 0.035"),
-        (Constraints(0, 0.5, 2, ((2, 3),), target=Target(0.035)), "from 0.015 to 0.03\\."),
+        (Constraints(0.1, 1, 2, target=Target(0.04)), "at least 0.04 .* allow is 0.039"),
+        (Constraints(cap=0.5, target=Target(0.01, 0.01)), "exactly 0.01 .* allow is 0.015"),
+        (Constraints(0, 0.5, 2, ((2, 3),), target=Target(0.035)), "allow is 0.03\\."),
         (
             Constraints(cardinality=1, target=Target(0.025, 0.025)),
-            "met by no allowed set of assets",
+            "allow is 0.02 or 0.03",
         ),
         (Constraints(target=Target(0.03, 0.02)), "at least 0.03 and at most 0.02 .* impossible"),
         (
             Constraints(0, 1, 2, target=Target(0.036), risk_parity=True),
-            "risk parity within .* required return",
+            "at least 0.036 .* allow is 0.035",
         ),
     ],
 )

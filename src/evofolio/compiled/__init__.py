@@ -9,7 +9,7 @@
 * `@callback(signature)` marks a function that kernels take as an argument, such as an objective.
   It is passed as a pointer, so one compiled algorithm serves every problem.
 
-A loop that may run for long asks `must_stop()` now and then, so that Ctrl-C and time limits end it.
+A long loop asks `must_stop_at` in each step, so that Ctrl-C and time limits can end it.
 
 Numba is imported when something is first compiled or loaded: that alone takes longer than a
 small problem does uncompiled.
@@ -34,7 +34,8 @@ from evofolio.compiled.decorators import (
     sparse_helper,
     with_numba,
 )
-from evofolio.compiled.stopping import must_stop
+from evofolio.compiled.polling import must_stop_at
+from evofolio.compiled.stopping import interruptibly, must_stop, seconds_left, within
 
 __all__ = [
     "INDICES",
@@ -47,13 +48,17 @@ __all__ = [
     "cpu_clock",
     "helper",
     "inline_helper",
+    "interruptibly",
     "kernel",
     "lean_helper",
     "load_numba",
     "must_stop",
+    "must_stop_at",
     "of_one_type",
     "portable_kernel",
+    "seconds_left",
     "sparse_helper",
     "wall_clock",
     "with_numba",
+    "within",
 ]

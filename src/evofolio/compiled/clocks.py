@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 class _Uncounted(threading.local):
     cpu = wall = 0.0
+    stopped_at: float | None = None  # on the `wall_clock`, while that stands still
 
 
 _uncounted = _Uncounted()
@@ -21,15 +22,16 @@ def cpu_clock() -> float:
 
 def wall_clock() -> float:
     """Seconds on the wall clock, less those that this thread spent compiling or loading."""
-    return time.monotonic() - _uncounted.wall
+    return _uncounted.stopped_at or time.monotonic() - _uncounted.wall
 
 
 @contextmanager
 def off_the_clock() -> Iterator[None]:
     """Time that neither clock counts."""
-    cpu, wall = cpu_clock(), wall_clock()
+    cpu, wall, outer = cpu_clock(), wall_clock(), _uncounted.stopped_at
     try:
+        _uncounted.stopped_at = wall
         yield
     finally:
-        _uncounted.cpu += cpu_clock() - cpu
-        _uncounted.wall += wall_clock() - wall
+        _uncounted.stopped_at = outer
+        _uncounted.cpu, _uncounted.wall = time.thread_time() - cpu, time.monotonic() - wall

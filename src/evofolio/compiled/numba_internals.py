@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import binding
 from numba.core import cgutils, serialize, sigutils
 from numba.core.caching import NullCache
@@ -30,6 +31,8 @@ _OPTIONS = {"error_model": "numpy"}  # a division by zero gives infinity, and ra
 
 def dispatcher_of(function: Callable[..., Any]) -> Callable[..., Any]:
     """The function, compiled or loaded whenever it meets arguments of new types."""
+    if numba.config.DISABLE_JIT:
+        return np.errstate(all="ignore")(function)
     options = _OPTIONS | {"nopython": True, "no_cfunc_wrapper": True}
     dispatcher: Callable[..., Any] = _Dispatcher(function, {}, options)
     return dispatcher
@@ -44,7 +47,7 @@ def compile_callback(
 
     def build(counts_references: bool) -> Any:
         options = _OPTIONS | more | {"_nrt": counts_references}
-        compiled = CFunc(function, (arguments, result), {}, options)
+        compiled: Any = CFunc(function, (arguments, result), {}, options)
         compiled._cache = _File(file)
         compiled.compile()
         return compiled

@@ -8,6 +8,7 @@ import _signal  # type: ignore[import-not-found]  # `signal` adds 10 µs to each
 import math
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -37,10 +38,10 @@ def seconds_left() -> float:
 
 
 @contextmanager
-def within(seconds: float | None) -> Iterator[None]:
-    """Set a time limit, unless an earlier one is in force. None lifts any limit."""
+def within(seconds: float) -> Iterator[None]:
+    """Set a time limit, unless an earlier one is in force."""
     outer = _orders.deadline
-    _orders.deadline = math.inf if seconds is None else min(outer, wall_clock() + seconds)
+    _orders.deadline = min(outer, wall_clock() + seconds)
     try:
         yield
     finally:
@@ -52,7 +53,7 @@ def shielded(function: Callable[..., Result], *arguments: Any) -> Result:
     handler = _signal.getsignal(_signal.SIGINT)
     if handler is _hold or not callable(handler):
         return function(*arguments)
-    _orders.handler = handler
+    _orders.handler, _orders.is_held = handler, True
     try:
         _signal.signal(_signal.SIGINT, _hold)
     except ValueError:  # not the main thread, and no other is interrupted
@@ -78,6 +79,27 @@ def unshielded() -> Iterator[None]:
         yield
     finally:
         _orders.is_held = outer
+
+
+def interruptibly(work: Callable[[], Result], operations: float = math.inf) -> Result:
+    """`work()`, such as one long call of BLAS, which Ctrl-C would have to wait for.
+
+    If it takes many `operations` it gets a thread, which Ctrl-C leaves to end by itself.
+    """
+    if operations < 1e9:
+        return work()
+    outcome: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    while not wait([outcome], 0.05).done:  # the signal may have woken another thread
+        pass
+    return outcome.result()
 
 
 def _hold(number: int, frame: Any) -> None:

@@ -18,7 +18,7 @@ from evofolio.memo import cache_root
 Result = TypeVar("Result")
 
 _LOADING = 0.5  # seconds: about what it takes to load Numba and the cached kernels
-_COMPILING = 10.0  # so many may go uncompiled, over all processes, before compiling pays
+_COMPILING = 20.0  # so many may go uncompiled, over all processes, before compiling pays
 
 _TRIAL: ContextVar["Trial | None"] = ContextVar("trial", default=None)
 current_trial = _TRIAL.get
@@ -29,7 +29,10 @@ class _TooSlow(BaseException):
 
 
 class Trial:
-    """An attempt to do without compiled code. Once it has given up, all its work is compiled."""
+    """An attempt to do without compiled code. Once it has given up, all its work is compiled.
+
+    It gives up when its calls together have taken about as long as the wait for compiled code.
+    """
 
     def __init__(self) -> None:
         self._used: set[Callable[..., Any]] = set()

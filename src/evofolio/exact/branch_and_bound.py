@@ -1,21 +1,26 @@
 """Branch and bound for any convex risk. docs/certificates.md has the method."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from evofolio.arrays import Floats
+from evofolio.compiled import interruptibly, must_stop, seconds_left, within
 from evofolio.exact.instance import Instance
 from evofolio.exact.limit import NOTHING, ProofLimit
 from evofolio.exact.node import BARRED, Node
+from evofolio.exact.perspective import solve_in_perspective
 from evofolio.exact.support import solve_on_support
-from evofolio.exact.tree import BEST, CLOSED, OPEN, VISITED, Tree, explore
+from evofolio.exact.tree import BEST, CLOSED, NEXT_TURN, OPEN, VISITED, WIDEST, Tree, explore
 from evofolio.model.objective import Goal
 from evofolio.model.solution import Solution
 from evofolio.numerics.diagonal import spare_diagonal
 
 _STORE_BYTES, _MOST_OPEN = 2**27, 2**15
 _OPERATIONS_A_CALL = 3e7  # then Python looks at the clock, and at Ctrl-C
+_FASTEST = 5e9  # operations a second that LAPACK is sure to reach
+_WIDE, _ANY = 250, 2**31  # positions in a relaxation, whose cost grows as their cube
 
 
 class BranchAndBound:
@@ -27,11 +32,19 @@ class BranchAndBound:
     """
 
     def __init__(
-        self, instance: Instance, best: Solution = NOTHING, near: Floats | None = None
+        self,
+        instance: Instance,
+        best: Solution = NOTHING,
+        near: Floats | None = None,
+        in_full: bool = True,
     ) -> None:
-        """`best` is a feasible portfolio to beat, and `near` any (n,) weights to start from."""
+        """`best` is a feasible portfolio to beat, and `near` any (n,) weights to start from.
+
+        Unless `in_full`, a relaxation that holds hundreds of positions too many is left unfinished.
+        """
         self._instance, self._node = instance, _node_of(instance)
         self._tree = tree = _root(instance)
+        self._has_diagonal, tree.counts[WIDEST] = False, _ANY if in_full else _WIDE
         self.offer(best)
         if near is not None and near.any():
             tree.starts[0] = near
@@ -44,23 +57,28 @@ class BranchAndBound:
         if found.cost < self._tree.costs[BEST]:
             self._tree.costs[BEST], self._tree.incumbent[:] = found.cost, found.weights
 
-    def run(self, limit: ProofLimit) -> Solution:
+    def run(self, limit: ProofLimit, in_full: bool = True) -> Solution:
         """Go on until the tree is closed, or the limit is met. Its nodes count from the root."""
         instance, counts = self._instance, self._tree.counts
-        size = instance.market.size
-        per_node = instance.operations(max(int(np.count_nonzero(self.relaxed)), 10)) + 50 * size
-        per_node += size * instance.inputs.history.shape[1]
-        step, plain = math.ceil(_OPERATIONS_A_CALL / per_node), 60 + size**2 // 50
-        while counts[OPEN] and counts[VISITED] < limit.nodes and limit.seconds_left():
-            before = int(counts[VISITED])
-            if before == plain:  # by now the plain tree has cost as much as the diagonal will
-                self._use_perspective()
-            stop = min(before + step, limit.nodes, plain if before < plain else math.inf)
-            explore(solve_on_support, self._node, self._tree, int(stop))
-            if counts[VISITED] == before:
-                break
-            if limit.progress and (now := self.result()).cost < math.inf:
-                limit.progress(instance.problem.gap(now.cost, now.bound or 0.0))
+        size, held = instance.market.size, max(int(np.count_nonzero(self.relaxed)), 10)
+        counts[WIDEST] = _ANY if in_full else _WIDE
+        # By then the plain tree has cost as much as the diagonal will.
+        plain = min(60 + size**2 // 50, (4 * size**3 + 5 * 10**6) // held**3)
+        with within(limit.seconds_left()):
+            while counts[OPEN] and counts[VISITED] < limit.nodes and not must_stop():
+                before = int(counts[VISITED])
+                if before >= plain:
+                    self.use_diagonal()
+                per_node = instance.operations(10 if self.knows_floors else held)
+                per_node += size * (50 + instance.inputs.history.shape[1])
+                stop = min(before + math.ceil(_OPERATIONS_A_CALL / per_node), limit.nodes)
+                stop = min(stop, plain) if before < plain else stop
+                solve = solve_in_perspective if self.knows_floors else solve_on_support
+                explore(solve, self._node, self._tree, int(stop))
+                if counts[VISITED] == before:
+                    break
+                if limit.progress and (now := self.result()).cost < math.inf:
+                    limit.progress(instance.problem.gap(now.cost, now.bound or 0.0))
         return self.result()
 
     def result(self) -> Solution:
@@ -75,17 +93,42 @@ class BranchAndBound:
         cost, nodes = float(tree.costs[BEST]), int(tree.counts[VISITED])
         return Solution(tree.incumbent.copy(), cost, float(bound), nodes, method=method)
 
-    def _use_perspective(self) -> None:
+    @property
+    def knows_floors(self) -> bool:
+        """Are the bounds those of perspective.py, which charge for a weight below its floor?"""
+        return self._node.is_curved
+
+    def use_diagonal(self) -> None:
+        """From now on, bound with the diagonal that the covariance can spare, if that helps."""
         instance, held = self._instance, np.count_nonzero(self.relaxed)
-        if instance.problem.objective.measure.needs_history or held <= instance.feasible.most_held:
+        given, measure = instance.feasible, instance.problem.objective.measure
+        is_tried, self._has_diagonal = self._has_diagonal, True
+        operations = 5 * instance.market.size**3
+        if is_tried or measure.needs_history or operations > _FASTEST * seconds_left():
             return
-        diagonal = spare_diagonal(
-            instance.inputs.covariance, 0.5 + np.sqrt(np.abs(self.relaxed) * held)
+        can_curve = measure.power == 1 and given.lower.min() >= 0 and not len(given.holdings)
+        # With low floors the simpler bound of `restrict` is nearly as high, and twice as quick.
+        is_curved = bool(can_curve and given.most_held * np.median(given.lower) > 0.5)
+        if held <= given.most_held and not is_curved:
+            return
+        priority = 0.5 + np.sqrt(np.abs(self.relaxed) * held)
+        diagonal = interruptibly(
+            lambda: spare_diagonal(instance.inputs.covariance, priority), operations
         )
-        if diagonal.any():
-            relaxed = self._node.relaxed._replace(perspective=np.zeros((2, len(diagonal))))
-            both = np.array([diagonal, np.sqrt(diagonal)])
-            self._node = self._node._replace(relaxed=relaxed, diagonal=both)
+        if not diagonal.any():
+            return
+        relaxed = self._node.relaxed._replace(perspective=np.zeros((2, len(diagonal))))
+        both = np.array([diagonal, given.lower if is_curved else np.sqrt(diagonal)])
+        self._node = self._node._replace(relaxed=relaxed, diagonal=both, is_curved=is_curved)
+        if is_curved:
+            self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        """From the root again, under the bound so far: the early branches were chosen blindly."""
+        tree = self._tree
+        tree.bounds[0], tree.multipliers[0] = self.result().bound, 0.0
+        tree.states[0], tree.starts[0] = _first_state(self._instance), tree.incumbent
+        tree.counts[OPEN], tree.counts[NEXT_TURN], tree.costs[CLOSED] = 1, 0, np.inf
 
 
 def branch_and_bound(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
@@ -104,12 +147,27 @@ def _node_of(instance: Instance) -> Node:
         most=np.concatenate([given.most, (np.inf, np.inf)]),
     )
     working, entrants = np.empty((2, size), dtype=np.int64)
-    weights, reduced, ranked = np.zeros((3, size))
+    weights, reduced, terms, ranked = np.zeros((4, size))
     problem, no_diagonal = instance.kernel._replace(feasible=relaxed), np.empty((2, 0))
     is_working = np.zeros(size, dtype=bool)
     return Node(
-        problem, given, no_diagonal, working, weights, reduced, is_working, ranked, entrants
+        problem,
+        given,
+        no_diagonal,
+        False,
+        working,
+        weights,
+        reduced,
+        is_working,
+        terms,
+        ranked,
+        entrants,
     )
+
+
+def _first_state(instance: Instance) -> Any:
+    lower, upper = instance.feasible.lower, instance.feasible.upper
+    return BARRED * ((lower > upper) | (lower == 0) & (upper == 0))
 
 
 def _root(instance: Instance) -> Tree:
@@ -121,12 +179,10 @@ def _root(instance: Instance) -> Tree:
         np.empty(capacity),
         np.empty(capacity),
         np.zeros(size),
-        np.array([1, 0, 0]),
+        np.array([1, 0, 0, 0]),
         np.array([np.inf, np.inf, problem.least_cost]),
     )
-    tree.states[0] = BARRED * (
-        (given.lower > given.upper) | (given.lower == 0) & (given.upper == 0)
-    )
+    tree.states[0] = _first_state(instance)
     tree.starts[0], tree.multipliers[0] = 0.0, 0.0
     tree.starts[0, instance.inputs.covariance.diagonal().argmin()] = 1.0
     never_negative = (

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.compiled import wall_clock
+from evofolio.compiled import interruptibly, must_stop, wall_clock
 from evofolio.errors import DataError, InfeasibleError, SettingError, SolverError
-from evofolio.exact.attainable import extreme, refusal
+from evofolio.exact.attainable import highest_return
 from evofolio.exact.instance import Instance
 from evofolio.exact.limit import NOTHING, ProofLimit, combined
 from evofolio.exact.methods import cannot_gain, instance_of, prove
+from evofolio.exact.refusal import refusal
 from evofolio.model.feasibility import checked, violation
 from evofolio.model.objective import BOUNDLESS_RATIO, Goal, ReturnModel
 from evofolio.model.problem import Problem
@@ -26,10 +27,17 @@ def certify(
     nodes: int | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Solution:
-    """The given (n,) weights or better ones, with a bound. Without `weights` it finds its own.
+    """The given weights or better ones, with a bound below which no feasible cost lies.
 
-    `seconds` are on the wall clock, compiling aside. With endless `seconds` and a limit on `nodes`,
-    the answer is the same on every run; 0 asks for the relaxation alone. `progress` gets the gap.
+    The result is optimal if its gap, (cost − bound) / |cost|, is at most 10⁻⁶.
+
+    Args:
+        problem: with any objective. The note says why one has no bound.
+        weights: (n,) of a feasible portfolio. Without them, the exact methods find their own.
+        seconds: on the wall clock, compiling aside.
+        nodes: the most that a tree may visit; 0 asks for the relaxation alone. With such a limit
+            and endless `seconds`, the answer is the same on every run.
+        progress: is called now and then with the gap that is left.
     """
     limit = proof_limit(seconds, nodes, progress)
     if weights is not None and (broken := violation(problem, weights)):
@@ -60,14 +68,22 @@ def proof_limit(
 
 
 def concluded(instance: Instance, best: Solution, limit: ProofLimit | None) -> Solution:
-    """The answer in the problem's own terms, through the door. With a `limit` it gets a note."""
+    """The answer in the problem's own terms, after the final feasibility check.
+
+    With a `limit`, its note says what was proved. If `best` has no portfolio, this raises why.
+    """
     problem = instance.problem
     if best.cost == math.inf and cannot_gain(instance, best) and not instance.feasible.at_parity:
-        boldest = extreme(instance, 1)
+        boldest = highest_return(instance)
         best = combined(best, replace(boldest, bound=None) if boldest.cost < math.inf else boldest)
     if best.cost == math.inf:
         if best.bound == math.inf:
             raise refusal(instance)
+        if must_stop():
+            raise SolverError(
+                f"{problem.market.name}: the time ran out before any portfolio was found. "
+                "Raise time_limit, or loosen the constraints."
+            )
         if instance.feasible.at_parity:
             raise InfeasibleError(
                 "No set of assets was found at risk parity within the other constraints, though "
@@ -92,9 +108,8 @@ def concluded(instance: Instance, best: Solution, limit: ProofLimit | None) -> S
 def _require_convex(problem: Problem) -> None:
     covariance = problem.market.covariance
     try:
-        np.linalg.cholesky(
-            covariance + (1e-7 * covariance.max() + 1e-300) * np.eye(len(covariance))
-        )
+        ridge = (1e-7 * covariance.max() + 1e-300) * np.eye(len(covariance))
+        interruptibly(lambda: np.linalg.cholesky(covariance + ridge), len(covariance) ** 3)
     except np.linalg.LinAlgError:
         raise DataError(
             f"{problem.market.name}: the covariance gives some portfolio a negative variance, so "
@@ -109,7 +124,7 @@ def _obstacle(instance: Instance, found: Solution, limit: ProofLimit) -> str:
     if instance.feasible.at_parity:
         return "at risk parity a proof must try every set of assets, and there are too many"
     if not (measure.is_convex or measure.linear_form):
-        kind = "a function" if measure.address else "skewness"
+        kind = measure.name or measure.label.format(level="").strip()
         return f"{kind} need not be convex, and no method here bounds it"
     if objective.goal == Goal.BEST_RATIO and found.cost >= 0:
         return "the best ratio found is not positive, and that problem is not convex"

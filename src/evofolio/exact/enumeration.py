@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import portable_kernel, wall_clock
+from evofolio.compiled import must_stop, portable_kernel, wall_clock
 from evofolio.exact.instance import Instance, KernelProblem
 from evofolio.exact.limit import NOTHING, ProofLimit
 from evofolio.exact.support import INFEASIBLE, solve_at_parity, solve_on_support
 from evofolio.model.feasible_set import FeasibleSet
 from evofolio.model.solution import Solution
+
+FEW_SETS = 5000  # so many are all tried, whatever the effort
 
 _OPERATIONS_A_BATCH = 3e7
 _FASTEST = 10**6  # sets a second
@@ -63,7 +65,10 @@ def sets_fix_weights(instance: Instance) -> bool:
 
 
 def enumerate_sets(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
-    """There is a bound only if every set was tried. It gives up once that is hopeless."""
+    """The least cost over all allowed sets, each at its best weights.
+
+    There is a bound only if every set was tried. It gives up once the `limit` makes that hopeless.
+    """
     total, started = count_sets(instance.feasible), wall_clock()
     if total > min(limit.nodes, _FASTEST * limit.seconds_left() + 1, _BEYOND_ANY_MACHINE - 1):
         return NOTHING
@@ -73,7 +78,8 @@ def enumerate_sets(instance: Instance, best: Solution, limit: ProofLimit) -> Sol
             weights[:], least = 0.0, float(costs[winner])
             weights[held[winner]] = shares[winner]
         tried, spent, left = tried + len(held), wall_clock() - started, limit.seconds_left()
-        if spent > 0.5 and spent * (total - tried) > 2 * tried * left:
+        # Once the whole call must stop, a set's weights may be unfinished.
+        if must_stop() or (spent > 0.5 and spent * (total - tried) > 2 * tried * left):
             return Solution(weights, least if least < INFEASIBLE else math.inf, None, tried)
     least = least if least < INFEASIBLE else math.inf
     return Solution(weights, least, least, tried, method="enumeration")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import kernel
+from evofolio.compiled import kernel, must_stop_at
 from evofolio.data.market import Market
 from evofolio.errors import SolverError
 from evofolio.model.archive import Archive, empty_archive, equal_weight_front, offer
@@ -17,7 +17,10 @@ _MOST_EFFICIENT = 20_000
 
 
 def efficient_sets(market: Market, constraints: Constraints) -> Front:
-    """Visits all C(n, K) sets, which `evaluations` counts. Of sets that tie, one is kept."""
+    """The sets of K assets at weights 1/K that no other beats in both wᵀΣw and μᵀw.
+
+    It visits all C(n, K) sets, which `evaluations` counts. Of sets that tie, one is kept.
+    """
     constraints.check(market.size, market.assets)
     archive = empty_archive(_MOST_EFFICIENT, constraints.held(market.size))
     pairs = pair_array(constraints.excluded_pairs)
@@ -47,6 +50,8 @@ def _enumerate(covariance: Floats, mean: Floats, pairs: Indices, archive: Archiv
             if depth == count - 1:
                 offer(archive, risk / count**2, -reward / count, held)
                 visited += 1
+                if must_stop_at(visited, 100):
+                    break
             else:
                 for later in range(asset + 1, assets):
                     with_held[depth + 1, later] = with_held[depth, later] + covariance[asset, later]

@@ -29,14 +29,21 @@ class Point:
 
 
 def relaxed_frontier(market: Market, targets: Iterable[Target], cap: float = 1.0) -> list[Solution]:
-    """Long-only, with any number of assets."""
+    """For each target, the least wᵀΣw with Σw = 1 and 0 ≤ w ≤ `cap`, on any number of assets."""
     return least_variances(market, targets, upper=cap)
 
 
 def prove_frontier(
     market: Market, constraints: Constraints, front: Front, nodes: int
 ) -> list[Point]:
-    """The points of a feasible `front` by rising return, each proved or bettered within `nodes`."""
+    """For each point's return r, the least wᵀΣw with μᵀw ≥ r, by rising r.
+
+    Args:
+        market: gives μ and Σ, per period.
+        constraints: which every point of the front meets.
+        front: the portfolios to prove, or to better.
+        nodes: the most that each point's tree may visit.
+    """
     whole, points = Instance.of(Problem(market, Objective(VARIANCE), constraints)), []
     for place in front.reward.argsort(kind="stable"):
         target = Target(float(front.reward[place]))

@@ -4,7 +4,7 @@ The columns are n weights, n flags for the held positions, n amounts traded, and
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -12,8 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from evofolio.arrays import Floats
+from evofolio.compiled import interruptibly
 from evofolio.exact.instance import Instance
 from evofolio.exact.limit import NOTHING, ProofLimit, combined
+from evofolio.exact.support import reward_at
 from evofolio.model.feasible_set import RETURN
 from evofolio.model.measure import LinearForm
 from evofolio.model.objective import BOUNDLESS_RATIO, Goal
@@ -28,11 +30,10 @@ _STATUS = highspy.HighsModelStatus
 def solve_with_highs(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
     """A ratio takes Dinkelbach's rounds: none is above ρ if ρ·risk − reward is never negative."""
     problem, objective = instance.problem, instance.problem.objective
-    assert objective.measure.linear_form
+    form_of, short = objective.measure.linear_form, problem.constraints.max_short
+    assert form_of
     returns = instance.inputs.history.T / problem.risk_unit
-    form = objective.measure.linear_form(
-        returns, problem.constraints.max_short, objective.confidence
-    )
+    form = interruptibly(lambda: form_of(returns, short, objective.confidence), 1e3 * returns.size)
     is_too_large = not limit.nodes or returns.size > _COEFFICIENTS_A_SECOND * limit.seconds_left()
     if objective.goal != Goal.BEST_RATIO:
         of_risk = objective.risk_aversion if objective.goal == Goal.TRADE_OFF else 1.0
@@ -56,6 +57,17 @@ def solve_with_highs(instance: Instance, best: Solution, limit: ProofLimit) -> S
             break
         best = Solution(found.weights, found.cost)
     return Solution(best.weights, best.cost)
+
+
+def highest_with_highs(instance: Instance, limit: ProofLimit) -> Solution:
+    """The highest value of the row RETURN, whatever the risk. The cost is minus that value."""
+    zero, rows = np.zeros(1), sparse.csr_array((1, instance.market.size + 1))
+    no_risk = LinearForm(zero, zero, zero, zero > 0, rows, zero, lambda weights: [])
+    found = _minimise(instance, no_risk, (0.0, 1.0), NOTHING, limit)
+    if found.cost == math.inf:
+        return found
+    held = np.flatnonzero(found.weights)
+    return replace(found, cost=-reward_at(instance.feasible, held, found.weights[held]))
 
 
 def _minimise(
@@ -166,10 +178,9 @@ def _model(instance: Instance, form: LinearForm) -> tuple[highspy.Highs, Any]:
 
 def _run(solver: highspy.Highs) -> Any:
     """In a thread of its own, so that Ctrl-C reaches this one. HiGHS would swallow it."""
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            thread.submit(solver.run).result()
-        except BaseException:
-            solver.cancelSolve()
-            raise
+    try:
+        interruptibly(solver.run)
+    except BaseException:
+        solver.cancelSolve()
+        raise
     return solver.getModelStatus()

@@ -12,7 +12,7 @@ from evofolio.data.market import Market
 from evofolio.errors import DataError, SettingError
 from evofolio.model.feasible_set import FEASIBLE_SET, FeasibleSet, feasible_set
 from evofolio.model.measure import INPUTS, MEASURE, SUBPROBLEM, Inputs
-from evofolio.model.problem import Problem
+from evofolio.model.problem import Problem, market_covariance
 
 _DUST = 1e-9  # a weight this near a bound is on it
 
@@ -65,18 +65,18 @@ class Instance:
             raise SettingError(
                 f"Confidence must lie between 0 and 1, not {objective.confidence:g}."
             )
-        if not (np.isfinite(given.mean).all() and np.isfinite(given.covariance).all()):
+        if not (np.isfinite(given.mean).all() and np.isfinite(market_covariance(given)).all()):
             raise DataError(f"{given.name}: a mean or a covariance is not finite. Drop its asset.")
         # A computed variance's last bits depend on its column, so they must not decide.
         variances = given.covariance.diagonal().astype(np.float32)
         order = np.lexsort((np.array(given.assets), variances, -given.mean))
         market = given.select(np.tile(order, 2 if problem.constraints.max_short else 1))
-        return cls(problem, order, market, objective.inputs(market), *feasible_set(problem, order))
+        return cls(problem, order, market, problem.inputs(market), *feasible_set(problem, order))
 
     def restated(self, problem: Problem) -> Self:
         """Another objective, or other limits, on the same market and the same positions."""
         same = problem.objective.measure is self.problem.objective.measure
-        inputs = self.inputs if same else problem.objective.inputs(self.market)
+        inputs = self.inputs if same else problem.inputs(self.market)
         return type(self)(
             problem, self.order, self.market, inputs, *feasible_set(problem, self.order)
         )

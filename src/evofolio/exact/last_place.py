@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from evofolio.compiled import helper
+from evofolio.compiled import helper, must_stop_at
 from evofolio.exact.node import BARRED, HELD, UNDECIDED, Node
 from evofolio.model.objective import Goal
 
@@ -40,6 +40,8 @@ def bar_hopeless(node: Node, state: Any, cutoff: float) -> float:
     for step in range(1, count):
         asset, row = held[step], rows[step]
         if not square[asset] > _LEAST_PIVOT * of_risk * (covariance[asset, asset] + own):
+            return np.inf
+        if must_stop_at(step, step * size):
             return np.inf
         scale, offset = 1 / np.sqrt(square[asset]), own - covariance[first, asset]
         for position in range(size):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evofolio.compiled import wall_clock
+from evofolio.compiled import seconds_left, wall_clock
 from evofolio.model.solution import Solution
 
 NOTHING = Solution(np.empty(0), math.inf)
@@ -30,8 +30,8 @@ class ProofLimit:
     progress: Callable[[float], object] | None = None
 
     def seconds_left(self) -> float:
-        """Never below 0."""
-        return max(self.deadline - wall_clock(), 0.0)
+        """Until this deadline, or that of the whole call. Never below 0."""
+        return min(max(self.deadline - wall_clock(), 0.0), seconds_left())
 
 
 def combined(old: Solution, new: Solution) -> Solution:

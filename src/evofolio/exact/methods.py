@@ -93,7 +93,13 @@ METHODS = (
 
 
 def prove(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
-    """Run each method that can take the instance, in turn, until it is decided."""
+    """Run each method that can take the instance, in turn, until it is decided.
+
+    Args:
+        instance: the problem, on its positions.
+        best: the best portfolio and the highest bound so far, or `NOTHING`.
+        limit: the time and the nodes that the methods may spend.
+    """
     for method in METHODS:
         if is_decided(instance, best):
             break

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, inline_helper, of_one_type
+from evofolio.compiled import helper, inline_helper, must_stop_at, of_one_type
 from evofolio.exact.instance import KernelProblem
 from evofolio.exact.support import INFEASIBLE, Optimum, price_of_risk
 from evofolio.model.feasible_set import FeasibleSet, added_turnover
+from evofolio.model.measure import scoring_operations
 from evofolio.model.objective import Goal
 
 UNDECIDED, HELD, BARRED = 0, 1, 2
@@ -28,11 +29,13 @@ class Node(NamedTuple):
 
     relaxed: KernelProblem  # with its own bounds and two last rows, which `restrict` sets
     feasible: FeasibleSet  # the problem's own
-    diagonal: Floats  # (2, n) what the covariance can spare, and its root
+    diagonal: Floats  # (2, n) what the covariance can spare; and its root, or if curved the floors
+    is_curved: bool  # the relaxation is that of perspective.py, and the bound keeps the diagonal
     working: Indices  # the working set comes first
     weights: Floats  # of the working set
     reduced: Floats
     is_working: Any
+    terms: Floats  # what each position would add to the bound, if it were held
     ranked: Floats  # scratch
     entrants: Indices  # scratch
 
@@ -46,11 +49,10 @@ def restrict(node: Node, state: Any) -> tuple[int, int]:
     (Frangioni and Gentile, 2006) makes it dear to hold many positions in part.
     """
     given, relaxed, perspective = node.feasible, node.relaxed.feasible, node.relaxed.perspective
-    held = undecided = 0
-    for position in range(len(state)):
-        held += state[position] == HELD
-        undecided += state[position] == UNDECIDED
-    needed, places = max(given.fewest_held - held, 0), min(given.most_held - held, undecided)
+    held, undecided, fitting = _bar_unaffordable(given, state)
+    needed, places = max(given.fewest_held - held, 0), min(given.most_held - held, fitting)
+    if needed > places:
+        return needed, places
     is_decided = places == 0 or needed == undecided
     for position in range(len(state) if is_decided else 0):
         if state[position] == UNDECIDED:
@@ -68,14 +70,34 @@ def restrict(node: Node, state: Any) -> tuple[int, int]:
         near, far = (lower, upper) if upper > 0 else (upper, lower)
         relaxed.rows[floors, position] = 0.01 / near if is_open and has_floors else 0.0
         relaxed.rows[caps, position] = 0.1 / far if is_open else 0.0
-    share = 1 / np.sqrt(max(places, 1))
+    share = 1.0 if node.is_curved else 1 / np.sqrt(max(places, 1))
     for position in range(perspective.shape[1]):
         is_open = state[position] == UNDECIDED
         perspective[0, position] = node.diagonal[0, position] * is_open
         perspective[1, position] = node.diagonal[1, position] * is_open * share
     relaxed.least[floors] = 0.01 * needed if has_floors and not is_decided else -np.inf
     relaxed.most[caps] = np.inf if is_decided else 0.1 * places
-    return (0, 0) if is_decided and needed <= places else (needed, places)
+    return (0, 0) if is_decided else (needed, places)
+
+
+@inline_helper
+def _bar_unaffordable(given: FeasibleSet, state: Any) -> tuple[int, int, int]:
+    """Bar each position whose floor exceeds what the held ones' floors leave of the budget.
+
+    Returns the numbers of held and undecided positions, and the most of those that can still fit.
+    """
+    held, undecided, spare, lowest = 0, 0, 1 + 1e-9, np.inf
+    for position in range(len(state)):
+        if state[position] == HELD:
+            held, spare = held + 1, spare - given.lower[position]
+        elif state[position] == UNDECIDED:
+            undecided, lowest = undecided + 1, min(lowest, given.lower[position])
+    if not 0 < lowest < np.inf:  # a short position would make room
+        return held, undecided, undecided
+    for position in range(len(state)):
+        is_barred = (state[position] == UNDECIDED) & (given.lower[position] > spare)
+        state[position], undecided = BARRED if is_barred else state[position], undecided - is_barred
+    return held, undecided, int(min(undecided, max(spare, 0.0) / lowest))
 
 
 @helper
@@ -88,11 +110,11 @@ def relax(
     places: int,
     multiplier: float,
     cutoff: float,
-    in_full: bool,
+    widest: int,
 ) -> tuple[int, float, float]:
     """Solve the relaxation from the (n,) `start`, or stop once its bound reaches the `cutoff`.
 
-    Unless `in_full`, it also stops once the node is sure to be branched on.
+    It also stops once the node is sure to be branched on, if over `widest` positions have weight.
     Returns the size of the working set, the bound, and the multiplier. The size is 0 if no feasible
     weights were found, and the bound is infinite if there are proved to be none.
     """
@@ -102,11 +124,13 @@ def relax(
         node.is_working[position] = is_in
         if is_in:
             node.working[size], node.weights[size], size = position, start[position], size + 1
+    turn = 0
     while True:
         held, weights = node.working[:size], node.weights[:size]
         found = solve(problem, held, weights, multiplier, np.inf, node.reduced)
-        least = found.constant + _least_linear(node, state, found.turnover_dual, needed, places)
-        is_feasible, tolerance = found.cost < INFEASIBLE, 1e-13
+        is_feasible, tolerance, turn = found.cost < INFEASIBLE, 1e-13, turn + 1
+        least, displaced = _least_terms(node, state, found, needed, places)
+        least += found.constant
         if is_feasible:
             multiplier, bound = found.multiplier, max(bound, _cost_bound(problem, found, least))
             pull = multiplier * problem.feasible.return_unit
@@ -116,10 +140,15 @@ def relax(
         count = weighted = 0
         for weight in weights:
             weighted += abs(weight) > 1e-9
-        must_branch = is_feasible and found.cost < cutoff and weighted > node.feasible.most_held
-        if bound < cutoff and (in_full or not must_branch):
+        must_branch = is_feasible and found.cost < cutoff and weighted > widest
+        operations = size * len(state) + scoring_operations(problem.inputs, size)
+        if bound < cutoff and not must_branch and not must_stop_at(turn, operations):
             count = _rank_entrants(node, state, found, tolerance, max(_FEWEST_ENTRANTS, size // 2))
         if count == 0:
+            for position in range(len(state) if node.is_curved and is_feasible else 0):
+                if state[position] == UNDECIDED and not node.is_working[position]:
+                    if_held = least + node.terms[position] - displaced
+                    state[position] = BARRED * (_cost_bound(problem, found, if_held) >= cutoff)
             return size * is_feasible, bound, multiplier
         if is_feasible and found.cost + 1e-7 * abs(found.cost) < last_cost:  # else it could cycle
             size, last_cost = _drop_idle(node, state, size), found.cost
@@ -129,8 +158,14 @@ def relax(
 
 
 @inline_helper
-def _least_linear(node: Node, state: Any, turnover_dual: float, needed: int, places: int) -> float:
-    """The least of the duals' linear function, over all portfolios that the state allows."""
+def _least_terms(
+    node: Node, state: Any, found: Optimum, needed: int, places: int
+) -> tuple[float, float]:
+    """The least of the duals' function, over all portfolios that the state allows.
+
+    Also the term that would make way if one more position had to be held.
+    """
+    turnover_dual, is_curved = found.turnover_dual, node.is_curved and found.cost < INFEASIBLE
     given, values, total, count, gaining = node.feasible, node.ranked, 0.0, 0, 0
     for position in range(len(state)):
         lower, upper, rate = given.lower[position], given.upper[position], node.reduced[position]
@@ -141,6 +176,9 @@ def _least_linear(node: Node, state: Any, turnover_dual: float, needed: int, pla
                 traded = turnover_dual * added_turnover(given, position, weight)
                 value = min(value, rate * weight + traded)
         is_open = state[position] == UNDECIDED
+        if is_curved and is_open:
+            weight = min(max(-rate / (2 * node.diagonal[0, position]), lower), upper)
+            node.terms[position] = value = weight * (rate + node.diagonal[0, position] * weight)
         total += value if state[position] == HELD else 0.0
         values[count] = value
         count, gaining = count + is_open, gaining + (is_open & (value < 0))
@@ -153,7 +191,8 @@ def _least_linear(node: Node, state: Any, turnover_dual: float, needed: int, pla
             values[place] = value
     for index in range(taken):
         total += values[index]
-    return total
+    last = values[taken - 1] if taken else 0.0
+    return total, last if taken == places else max(last, 0.0)
 
 
 @inline_helper
@@ -179,6 +218,8 @@ def _rank_entrants(node: Node, state: Any, found: Optimum, tolerance: float, mos
         slope = node.reduced[position] if given.upper[position] > 0 else -node.reduced[position]
         if found.turnover_dual != 0:
             slope += -found.turnover_dual if given.holdings[position] else found.turnover_dual
+        if node.is_curved and found.cost < INFEASIBLE:
+            slope = node.terms[position] + found.multiplier
         if slope < worst and state[position] == UNDECIDED and not node.is_working[position]:
             count = min(count + 1, most)
             place = count - 1

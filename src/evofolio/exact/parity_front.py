@@ -22,7 +22,10 @@ MOST_SETS = 10**7  # a minute's work
 
 
 def parity_front(market: Market, constraints: Constraints) -> Front:
-    """Its risk is the variance. Sets whose weights break a constraint are left out."""
+    """Of all sets at risk parity, those that no other beats in both wᵀΣw and μᵀw.
+
+    Sets whose weights break one of the `constraints` are left out.
+    """
     require_movement(market)
     limits, held = replace(constraints, risk_parity=True), constraints.held(market.size)
     instance = Instance.of(Problem(market, Objective(VARIANCE), limits))

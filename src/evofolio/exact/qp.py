@@ -21,7 +21,13 @@ from evofolio.model.solution import Solution
 def least_variance(
     market: Market, target: Target = ANY_RETURN, lower: ArrayLike = 0.0, upper: ArrayLike = 1.0
 ) -> Solution:
-    """Any weight from `lower` to `upper`, which are finite: one for all assets, or (n,)."""
+    """The least wᵀΣw with Σw = 1, lower ≤ w ≤ upper, and μᵀw within the target.
+
+    Args:
+        market: gives μ and Σ, per period.
+        target: the range of the mean return.
+        lower, upper: finite bounds on every weight, held or not: one for all assets, or (n,).
+    """
     return least_variances(market, [target], lower, upper)[0]
 
 

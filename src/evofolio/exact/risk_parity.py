@@ -12,7 +12,10 @@ _TOLERANCE = 1e-9  # on Newton's decrement, which the last step then squares
 
 
 def risk_parity(market: Market) -> Solution:
-    """The exact portfolio; its cost is the PARITY measure, whose least value is 0."""
+    """The w > 0 with Σw = 1 whose risk contributions wᵢ(Σw)ᵢ are all equal.
+
+    Its cost is the sum of their squared distances from their mean, whose least value is 0.
+    """
     require_movement(market)
     weights = parity_weights(market.covariance)
     contributions = weights * (market.covariance @ weights)

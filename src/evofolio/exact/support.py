@@ -10,7 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import INDICES, VECTOR, Signature, callback, helper, inline_helper
+from evofolio.compiled import (
+    INDICES,
+    VECTOR,
+    Signature,
+    callback,
+    helper,
+    inline_helper,
+    must_stop_at,
+)
 from evofolio.exact.instance import KERNEL_PROBLEM, KernelProblem
 from evofolio.model.feasible_set import (
     RETURN,
@@ -20,7 +28,7 @@ from evofolio.model.feasible_set import (
     row_value,
     total_excess,
 )
-from evofolio.model.measure import Subproblem
+from evofolio.model.measure import Subproblem, scoring_operations
 from evofolio.model.objective import BOUNDLESS_RATIO, NO_REWARD, Goal, cost_of
 from evofolio.model.parity import equalise_risk
 from evofolio.numerics.feasible_start import make_feasible
@@ -114,6 +122,13 @@ def price_of_risk(problem: KernelProblem) -> float:
     return max(problem.risk_aversion, (1 - problem.risk_aversion) / steepest)
 
 
+@inline_helper
+def trade_off_rate(problem: KernelProblem) -> float:
+    """(1 − λ) / λ of a trade-off, and 0 for any other goal."""
+    is_trade_off = problem.goal == Goal.TRADE_OFF
+    return (1 - problem.risk_aversion) / price_of_risk(problem) if is_trade_off else 0.0
+
+
 @helper
 def _solve(
     problem: KernelProblem,
@@ -129,13 +144,11 @@ def _solve(
     violation = make_feasible(polytope, point, duals)
     if violation > 0:
         gather_weights(positions, point, weights)
-        reduced.fill(0.0)
-        constant, turnover_dual = _reduce(feasible, duals, 0.0, reduced)
-        return Optimum(INFEASIBLE * (1 + violation), multiplier, 0.0, 0.0, constant, turnover_dual)
+        return no_optimum(feasible, violation, multiplier, duals, reduced)
 
     subproblem = Subproblem(positions, linear, polytope, point, duals, reduced, problem.perspective)
     steepest = _STEEPEST * problem.risk_unit / feasible.return_unit
-    rate = (1 - problem.risk_aversion) / price_of_risk(problem) if goal == Goal.TRADE_OFF else 0.0
+    rate = trade_off_rate(problem)
     is_fixed = not is_ratio and (problem.power == 1 or rate == 0 or problem.risk_aversion == 0)
     multiplier = rate if is_fixed else multiplier if multiplier > 0 else steepest
     best = above = np.inf
@@ -160,6 +173,8 @@ def _solve(
                 weights[slot] = trial[slot]
         if is_fixed or attempt == _MOST_ROUNDS - 1 or (is_ratio and best < -BOUNDLESS_RATIO):
             break
+        if must_stop_at(attempt, scoring_operations(problem.inputs, len(held))):
+            break
         if is_ratio and problem.power == 1 and best >= ceiling and ceiling < 0:
             best = ceiling  # Dinkelbach's test: a better ratio would have shown at once
             break
@@ -183,12 +198,22 @@ def _solve(
             elif not below < wanted < above and above < np.inf:
                 wanted = (below + above) / 2
         last_multiplier, last_excess, multiplier = multiplier, excess, wanted * _JUST_BELOW
-    constant, turnover_dual = _reduce(feasible, duals, multiplier, reduced)
+    constant, turnover_dual = to_reduced_costs(feasible, duals, multiplier, reduced)
     return Optimum(best, multiplier, risk, curvature, constant, turnover_dual)
 
 
 @inline_helper
-def _reduce(
+def no_optimum(
+    feasible: FeasibleSet, violation: float, multiplier: float, duals: Floats, reduced: Floats
+) -> Optimum:
+    """Of a support that misses its limits by `violation`, as the (m,) `duals` prove."""
+    reduced.fill(0.0)
+    constant, turnover_dual = to_reduced_costs(feasible, duals, 0.0, reduced)
+    return Optimum(INFEASIBLE * (1 + violation), multiplier, 0.0, 0.0, constant, turnover_dual)
+
+
+@inline_helper
+def to_reduced_costs(
     feasible: FeasibleSet, duals: Floats, multiplier: float, gradient: Floats
 ) -> tuple[float, float]:
     """Turn the gradient into reduced costs. Returns an Optimum's constant and turnover dual."""

@@ -19,7 +19,7 @@ from evofolio.model.feasible_set import excess, total_excess
 from evofolio.model.objective import BOUNDLESS_RATIO, Goal
 from evofolio.numerics.simd import squared
 
-OPEN, VISITED, NEXT_TURN = range(3)  # of `counts`
+OPEN, VISITED, NEXT_TURN, WIDEST = range(4)  # of `counts`
 BEST, CLOSED, LEAST_COST = range(3)  # of `costs`
 NO_GAIN = -1e-10  # a ratio's tree seeks costs below this: above it the problem is not convex
 
@@ -71,10 +71,13 @@ def explore(solve: Any, node: Node, tree: Tree, limit: int) -> None:
             bound = np.inf
         elif bound < cutoff and not _still_fits(node, state, size):
             counts[VISITED] += 1
+            widest = max(node.feasible.most_held, counts[WIDEST] * is_turn)
             size, least, tree.multipliers[top] = relax(
-                solve, node, state, start, needed, places, tree.multipliers[top], cutoff, is_turn
+                solve, node, state, start, needed, places, tree.multipliers[top], cutoff, widest
             )
             bound = max(bound, least)
+            if node.is_curved:  # for the positions that `relax` has barred
+                tree.costs[CLOSED] = min(tree.costs[CLOSED], cutoff)
         branch = _branch_or_keep(node, tree, state, start, size) if size and bound < cutoff else -1
         if branch < 0 or bound >= _cutoff(tree, problem.goal):
             tree.costs[CLOSED] = min(tree.costs[CLOSED], bound)

@@ -1,18 +1,21 @@
 """The record that describes a risk measure, and the contracts of its compiled functions."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import INDICES, MATRIX, VECTOR, Callback, Signature
+from evofolio.compiled import INDICES, MATRIX, VECTOR, Callback, Signature, inline_helper
+from evofolio.compiled.polling import INTERVAL
+from evofolio.errors import SettingError, suggest
 from evofolio.numerics.polytope import Polytope
+from evofolio.numerics.simd import aligned
 
 
 class Inputs(NamedTuple):
-    """What a measure reads, and its working space."""
+    """What every measure may read and write, and then what belongs to one measure alone."""
 
     mean: Floats  # (n,)
     covariance: Floats  # (n, n)
@@ -24,6 +27,14 @@ class Inputs(NamedTuple):
     prices: Floats  # (n, T + 1) over the last price, for buy and hold; else (n, 0)
     per_date: Floats  # scratch, as long as a row of `prices`
     address: int  # of the Python function that a user's measure calls
+    own: Floats = VECTOR  # the measure's `parameters`, in their order, and then its `workspace`
+
+
+@inline_helper
+def scoring_operations(inputs: Inputs, held: int) -> int:
+    """Roughly, the arithmetic in scoring so many held assets. A user's function may be slow."""
+    own = held * (held + inputs.history.shape[1]) + len(inputs.mean) + 500
+    return int(own + INTERVAL * (inputs.address != 0))
 
 
 Score = tuple[float, float, float]
@@ -93,6 +104,9 @@ class Measure:
             to its form for an outside solver.
         work: the cost of its subproblem, as a multiple of CVaR's.
         address: of the Python function that `score` calls, if any.
+        name: what a sentence calls it, where the `label` would not do.
+        parameters: numbers of its own, by name, which its kernels find in `inputs.own`.
+        workspace: from the Inputs, to the (w,) numbers that follow those: tables, or scratch.
     """
 
     score: Callback[Any, Score]
@@ -109,6 +123,26 @@ class Measure:
     linear_form: Callable[[Floats, float, float], LinearForm] | None = None
     work: float = 1.0
     address: Any = 0
+    name: str = ""
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    workspace: Callable[[Inputs], Floats] | None = None
+
+    def with_parameters(self, **values: float) -> Self:
+        """This risk, and its root, with other values of their `parameters`."""
+        for unknown in values.keys() - self.parameters.keys():
+            advice = suggest(unknown, list(self.parameters)) if self.parameters else "Drop it."
+            raise SettingError(f"This risk has no parameter '{unknown}'. {advice}")
+        root = self.root and self.root.with_parameters(**values)
+        return replace(self, parameters={**self.parameters, **values}, root=root)
+
+    def with_own(self, inputs: Inputs) -> Inputs:
+        """`inputs` with this measure's parameters and a new workspace, from a cache line on."""
+        if len(inputs.own) or not (self.parameters or self.workspace):
+            return inputs
+        numbers = np.append(
+            [*self.parameters.values()], self.workspace(inputs) if self.workspace else []
+        )
+        return inputs._replace(own=aligned(numbers[None])[0, : len(numbers)])
 
     @property
     def is_convex(self) -> bool:

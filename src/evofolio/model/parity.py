@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, inline_helper
+from evofolio.compiled import helper, inline_helper, must_stop_at
 from evofolio.numerics.simd import squared
 
 _MOST_SWEEPS, _MOST_STEPS = 100, 200
@@ -37,7 +37,7 @@ def _descend(held: Indices, weights: Floats, covariance: Floats) -> bool:
     for slot in range(size):
         share += covariance[held[slot], held[slot]] * squared(weights[slot]) / size
     least_share = _RISKLESS * share
-    for _ in range(_MOST_SWEEPS):
+    for sweep in range(_MOST_SWEEPS):
         error = total = variance = 0.0
         for slot in range(size):
             asset, before, after = held[slot], 0.0, 0.0
@@ -55,7 +55,7 @@ def _descend(held: Indices, weights: Floats, covariance: Floats) -> bool:
         if error <= _TOLERANCE * share:
             return True
         share = variance / squared(total) / size
-        if not share > least_share:
+        if not share > least_share or must_stop_at(sweep, size * size):
             break
     return False
 
@@ -67,7 +67,7 @@ def _newton(held: Indices, x: Floats, covariance: Floats) -> bool:
     system = np.empty((size + 1, size + 1))  # the right-hand side is its last row
     for slot in range(size):
         x[slot] = 1 / math.sqrt(size * covariance[held[slot], held[slot]])
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         largest = total = 0.0
         for row in range(size):
             system[size, row] = -1.0
@@ -78,6 +78,8 @@ def _newton(held: Indices, x: Floats, covariance: Floats) -> bool:
         if not largest * _RISKLESS < 1e-4:  # x grows without end: some mix has no risk
             return False
         decrement = _solve_definite(system)
+        if decrement == np.inf or must_stop_at(step, size * size * size):
+            return False
         for slot in range(size):
             x[slot] *= 1 - system[size, slot] / (1 + decrement)
             total += x[slot]
@@ -90,9 +92,11 @@ def _newton(held: Indices, x: Floats, covariance: Floats) -> bool:
 
 @inline_helper
 def _solve_definite(system: Floats) -> float:
-    """Cholesky's method. The last row, b, becomes A⁻¹b. Returns √(bᵀA⁻¹b)."""
+    """Cholesky's method. The last row, b, becomes A⁻¹b. Returns √(bᵀA⁻¹b), or ∞ if stopped."""
     size, square = len(system) - 1, 0.0
     for row in range(size + 1):
+        if must_stop_at(row, row * row):
+            return np.inf
         for column in range(min(row + 1, size)):
             total = system[row, column]
             for earlier in range(column):

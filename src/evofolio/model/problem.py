@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from evofolio.arrays import Floats
+from evofolio.compiled import interruptibly
 from evofolio.data.market import Market
 from evofolio.model.constraints import Constraints
 from evofolio.model.encodings.basic import RANDOM_KEYS, Encoding
@@ -15,14 +16,25 @@ from evofolio.model.measure import Inputs, Score
 from evofolio.model.objective import BOUNDLESS_RATIO, Goal, Objective, cost_of
 
 
+def market_covariance(market: Market) -> Floats:
+    """`market.covariance`, whose first use can take seconds, which Ctrl-C need not wait for."""
+    operations = market.size**2 * market.periods * ("covariance" not in vars(market))
+    return interruptibly(lambda: market.covariance, operations)
+
+
 @dataclass(frozen=True)
 class Problem:
-    """Minimise `objective` on `market`, within `constraints`. Heuristics search the `encoding`."""
+    """Minimise `objective` on `market`, within `constraints`. Heuristics search the `encoding`.
+
+    `risk_free` is a rate per period that has been taken off the market's returns and off the
+    required return. Messages add it back.
+    """
 
     market: Market
     objective: Objective
     constraints: Constraints = field(default_factory=Constraints)
     encoding: Encoding = RANDOM_KEYS
+    risk_free: float = 0.0
 
     def __post_init__(self) -> None:
         self.constraints.check(self.market.size, self.market.assets)
@@ -35,11 +47,14 @@ class Problem:
         return risk, reward - self._trading_cost(weights), penalty
 
     def cost(self, weights: Floats) -> float:
-        """The objective of (n,) weights, which is minimised."""
+        """The objective of (n,) weights, which is minimised.
+
+        By the goal it is the risk, λ·risk − (1 − λ)·reward, or −reward / risk; plus any penalty.
+        """
         return cost_of(self.score(weights), self.objective.goal, self.objective.risk_aversion)
 
     def reward(self, weights: Floats) -> float:
-        """The mean return per period of (n,) weights, after the trading cost."""
+        """μᵀw − trading_cost·Σ|w − holdings|: the mean return per period of (n,) weights."""
         return float(weights @ self.market.mean) - self._trading_cost(weights)
 
     def with_constraints(self, **changes: Any) -> Self:
@@ -76,9 +91,15 @@ class Problem:
         reward = 1e-3 * max(float(np.abs(self.market.mean).max()), 1e-9)
         return float(of_risk * risk + (1 - of_risk) * reward)
 
+    def inputs(self, market: Market | None = None) -> Inputs:
+        """What the measure's kernels read of this `market`, by default the problem's own."""
+        market = market or self.market
+        market_covariance(market)
+        return self.objective.measure.with_own(self.objective.inputs(market))
+
     @cached_property
     def _inputs(self) -> Inputs:
-        return self.objective.inputs(self.market)
+        return self.inputs()
 
     def _trading_cost(self, weights: Floats) -> float:
         limits = self.constraints

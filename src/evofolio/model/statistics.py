@@ -64,7 +64,14 @@ def skewness(returns: Floats) -> float:
 def value_at_risk(
     returns: Floats, confidence: float = 0.95, quantile: Quantile = Quantile.EMPIRICAL
 ) -> float:
-    """Minus the (1 − confidence) quantile. Negative where even the tail gains."""
+    """Minus the (1 − confidence) quantile. Negative where even the tail gains.
+
+    Args:
+        returns: (T,) per period.
+        confidence: such as 0.95. Let m be ⌊(1 − confidence)·T⌋.
+        quantile: EMPIRICAL takes the (m + 1)-th lowest return, and FLOOR the m-th. INTERPOLATED
+            goes between the two returns around position (1 − confidence)·(T − 1), as NumPy does.
+    """
     periods, scratch = len(returns), np.empty(len(returns))
     if quantile == Quantile.INTERPOLATED:
         position = (1.0 - confidence) * (periods - 1)
@@ -79,7 +86,10 @@ def value_at_risk(
 
 @helper
 def conditional_value_at_risk(returns: Floats, confidence: float = 0.95) -> float:
-    """VaR + Σ max(loss − VaR, 0) / ((1 − confidence)·T), after Rockafellar and Uryasev."""
+    """VaR + Σ max(loss − VaR, 0) / ((1 − confidence)·T), after Rockafellar and Uryasev.
+
+    That is the mean loss in the worst 1 − `confidence` of the (T,) `returns`.
+    """
     loss = value_at_risk(returns, confidence, Quantile.EMPIRICAL)
     return loss + shortfall(returns, -loss) / ((1.0 - confidence) * len(returns))
 

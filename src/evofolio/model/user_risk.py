@@ -14,6 +14,7 @@ from numba.extending import intrinsic
 
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, compiled_as
+from evofolio.compiled.stopping import unshielded
 from evofolio.errors import SettingError
 from evofolio.model.measure import MEASURE, Inputs, Measure, Score
 from evofolio.model.measures.variance import VOLATILITY
@@ -27,7 +28,9 @@ def measure_of(function: Callable[[Floats], float]) -> Measure:
     """`function` takes a portfolio's (T,) returns, as a NumPy array, and gives their risk."""
     bridge = _Bridge(function)
     _BY_ADDRESS[int(bridge)] = bridge
-    own = replace(VOLATILITY, score=_score, needs_history=True, is_deviation=False)
+    own = replace(
+        VOLATILITY, score=_score, needs_history=True, is_deviation=False, name="a function"
+    )
     return replace(own, label=bridge.name, guide=VOLATILITY, moves=60_000, address=bridge)
 
 
@@ -61,7 +64,8 @@ class _Bridge:
     def _from_kernel(self, data: int, periods: int) -> float:
         try:
             if self._error is None:
-                return self(np.frombuffer(ctypes.string_at(data, 8 * periods)))
+                with unshielded():
+                    return self(np.frombuffer(ctypes.string_at(data, 8 * periods)))
         except BaseException as error:
             self._error = error
         return 1e30

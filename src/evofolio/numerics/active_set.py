@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, inline_helper
+from evofolio.compiled import helper, inline_helper, must_stop_at
 from evofolio.numerics.polytope import (
     LEAST_PIVOT,
     Polytope,
@@ -44,7 +44,8 @@ def minimise_quadratic(
     """Move the feasible (k,) `point` to the optimum, and fill the rows' (m,) `duals`.
 
     At the optimum 2Hx + cost − rowsᵀ·duals is 0 for each variable inside its bounds. If a
-    degenerate cycle uses up the steps, the point is still feasible and the duals bound less well.
+    degenerate cycle uses up the steps, or the method must stop, the
+    point is still feasible and the duals bound less well.
     """
     count, size = polytope.rows.shape
     tableau, vectors = slack_tableau(polytope, point), np.zeros((4, size + count))
@@ -53,17 +54,22 @@ def minimise_quadratic(
     work = _Workspace(free, factor, vectors[0], vectors[1], vectors[2], vectors[3])
     value, moving = tableau.value, _first_basis(polytope, tableau, free)
     factored, is_stationary = 0, False
-    for _ in range(100 + 50 * size):
+    for step in range(100 + 50 * size):
         scale = _price(hessian, cost, tableau, columns, work)
+        if must_stop_at(step, size * size):
+            break
         if is_stationary or moving == 0:
             entering = _most_attractive(polytope, value, work, moving, _TOLERANCE * scale)
             if entering < 0:
                 break
             free[moving], moving = entering, moving + 1
-        for row in range(factored, moving):
-            _factor_row(hessian, tableau, work, row, scale)
+        while factored < moving and not must_stop_at(factored, factored * factored):
+            _factor_row(hessian, tableau, work, factored, scale)
+            factored += 1
+        if factored < moving:
+            break
         _newton_direction(tableau, work, moving)
-        factored, blocking = moving, _advance(polytope, tableau, work, moving)
+        blocking = _advance(polytope, tableau, work, moving)
         is_stationary = blocking < 0
         if blocking >= moving:  # a basic variable: a free one takes its place
             row, blocking, factored = blocking - moving, 0, 0

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.compiled import helper
+from evofolio.compiled import helper, must_stop_at
 from evofolio.numerics.polytope import Polytope
 from evofolio.numerics.simd import combine_rows, dot_row
 from evofolio.numerics.simplex import minimise_hinges
@@ -34,7 +34,7 @@ def minimise_by_cuts(
     capacity, count, variables = 4 * size + 20, 0, np.arange(size)
     normals, cuts = np.empty((capacity, periods)), np.empty((capacity, size))
     shares, image, cost[size] = np.ones(capacity), np.empty(periods), 1.0
-    for _ in range(200 + 50 * size):
+    for turn in range(200 + 50 * size):
         combine_rows(series, variables, point, image)
         subgradient(image, parameter, normals[count])
         model = -np.inf
@@ -52,6 +52,8 @@ def minimise_by_cuts(
         minimise_hinges(hinges, penalty, cost, polytope, point, duals, shares)
         if count == capacity - 1:
             count = _drop_idle(normals, cuts, shares, count)
+        if must_stop_at(turn, size * (size * size + periods)):
+            break
     total = 0.0
     for cut in range(count):
         shares[cut] += 1e-100

@@ -6,6 +6,7 @@ from evofolio.arrays import Floats
 
 _SINGULAR = 1e-7  # the least eigenvalue of a matrix with a unit diagonal
 _MOST_REFINED = 800  # rows; a Newton step costs their cube
+_AMPLE = 0.9  # of each variance; refining gains little beyond this
 _BARRIERS = (0.3, 0.1, 0.03, 0.03, 0.01, 0.01, 0.003, 0.003, 0.003)
 
 
@@ -20,8 +21,9 @@ def spare_diagonal(matrix: Floats, priority: Floats) -> Floats:
         np.linalg.cholesky(matrix - _SINGULAR * np.diag(matrix.diagonal()))
         own = 1 / np.linalg.inv(matrix).diagonal()  # what the other rows cannot explain
         scaled = matrix / np.sqrt(np.outer(own, own))
-        is_refined = len(matrix) <= _MOST_REFINED
-        shares = np.full(len(matrix), np.linalg.eigvalsh(scaled)[0] * (0.8 if is_refined else 0.99))
+        least = np.linalg.eigvalsh(scaled)[0]
+        is_refined = len(matrix) <= _MOST_REFINED and least < _AMPLE
+        shares = np.full(len(matrix), least * (0.8 if is_refined else 0.999))
         for barrier in _BARRIERS if is_refined else ():
             inverse, gain = np.linalg.inv(scaled - np.diag(shares)), priority / barrier
             gradient = gain / shares - inverse.diagonal()

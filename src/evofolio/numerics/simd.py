@@ -30,6 +30,15 @@ def squared(value: float) -> float:
     return value * value
 
 
+def aligned(matrix: Floats) -> Floats:
+    """A copy whose rows start on cache lines, padded with zeros: a load across two is slow."""
+    rows, columns = len(matrix), -(-matrix.shape[1] // WIDTH) * WIDTH
+    memory = np.zeros(rows * columns + WIDTH)
+    copy = memory[-memory.ctypes.data % 64 // 8 :][: rows * columns].reshape(rows, columns)
+    copy[:, : matrix.shape[1]] = matrix
+    return copy
+
+
 def sum_in_order(terms: Floats) -> Any:
     """Along the first axis, as a loop adds. NumPy's own sum goes by pairs."""
     return np.add.accumulate(terms)[-1] + 0.0 if len(terms) else 0.0

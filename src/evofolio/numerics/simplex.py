@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, inline_helper
+from evofolio.compiled import helper, inline_helper, must_stop_at
 from evofolio.numerics.line_search import first_wall, turning_point
 from evofolio.numerics.polytope import LEAST_PIVOT, Polytope
 from evofolio.numerics.simd import combine_rows, dot_row
@@ -63,9 +63,9 @@ def minimise_hinges(
     vertex = _first_vertex(programme, point, variables)
     direction, rate, to_kink = np.empty(len(vertex.level)), np.empty(periods), np.empty(periods)
     normal, pool = np.empty(size), np.empty((3, periods + 1))
-    for _ in range(200 + 100 * size):  # if a cycle uses these up, the duals prove nothing
+    for turn in range(200 + 100 * size):  # if a cycle uses these up, the duals bound less well
         leaving, sign, slope, length = _steepest_edge(programme, vertex)
-        if leaving < 0:
+        if leaving < 0 or must_stop_at(turn, size * (size + periods)):
             break
         moving = 0
         for variable in range(size):

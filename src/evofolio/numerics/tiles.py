@@ -9,7 +9,9 @@ import numpy as np
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import compiled_as
 from evofolio.numerics.registers import add_product, load, spread, sum_pairs
-from evofolio.numerics.simd import WIDTH
+from evofolio.numerics.simd import WIDTH, aligned
+
+__all__ = ["SIZES", "aligned", "tiled_form", "tiles_of"]
 
 SIZES = range(WIDTH, 129)  # beyond these the tiles leave the cache, and skipping zeros gains more
 
@@ -25,15 +27,6 @@ def tiles_of(matrix: Floats) -> Floats:
     rows, columns = np.triu_indices(count)
     tiles = padded[rows, :, columns] * np.where(rows == columns, 1.0, 2.0)[:, None, None]
     return aligned(tiles.reshape(-1, WIDTH)).ravel()
-
-
-def aligned(matrix: Floats) -> Floats:
-    """A copy whose rows start on cache lines, padded with zeros: a load across two is slow."""
-    rows, columns = len(matrix), -(-matrix.shape[1] // WIDTH) * WIDTH
-    memory = np.zeros(rows * columns + WIDTH)
-    copy = memory[-memory.ctypes.data % 64 // 8 :][: rows * columns].reshape(rows, columns)
-    copy[:, : matrix.shape[1]] = matrix
-    return copy
 
 
 def _blocks(size: int) -> Indices:

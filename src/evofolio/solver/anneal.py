@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices, Mask
-from evofolio.compiled import kernel, lean_helper
+from evofolio.compiled import kernel, lean_helper, must_stop_at
 from evofolio.exact.instance import KernelProblem
 from evofolio.exact.support import cost_at
 from evofolio.model.exclusions import has_partner
 from evofolio.model.feasible_set import RETURN, FeasibleSet, total_excess
+from evofolio.model.measure import scoring_operations
 from evofolio.model.moments import expected_return
 from evofolio.model.objective import LEAST_RATIO_RISK, Goal
 from evofolio.solver.candidate import Candidate
@@ -64,9 +65,12 @@ def anneal(
     cost = best = limit = np.inf
     reward, best_size, heat = 0.0, 0, schedule.heat
     cooling, decades = schedule.cooling ** (1 / (schedule.moves + 1)), math.log(schedule.least_step)
+    operations = scoring_operations(inputs, size)
     for move in range(schedule.moves + 1):
         heat *= cooling
         if move > 0:  # the first scores the start
+            if must_stop_at(move, operations):
+                break
             step = math.exp(decades * rng.random())
             draws = rng.random(), rng.random(), rng.random(), rng.random()
             gained = _propose(walk, size, reward, step, draws, feasible)

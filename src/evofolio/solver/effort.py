@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from evofolio.arrays import Floats
 from evofolio.exact.instance import Instance
 from evofolio.model.objective import Goal
 from evofolio.model.statistics import tail_count
@@ -20,8 +23,29 @@ def has_mandate(instance: Instance) -> bool:
     return len(instance.row_names) > 2 or len(instance.feasible.holdings) > 0
 
 
-def search_effort(instance: Instance, size: int, work: float) -> SearchEffort:
-    """The rougher the screen's model of the cost, the more moves and kicks are tried."""
+def is_crowded(instance: Instance, weights: Floats) -> bool:
+    """Do the floors of these (n,) weights leave little room for one more, which K would allow?"""
+    floors = instance.feasible.lower[weights > 0] if weights.any() else np.zeros(1)
+    has_place = len(floors) < instance.problem.constraints.held(len(weights))
+    return has_place and bool(floors.sum() + 2 * floors.mean() > 1)
+
+
+def is_rugged(instance: Instance, relaxed: Floats) -> bool:
+    """Does the relaxation hold most of the assets that it could, as in tracking an index?
+
+    Each asset then has many near substitutes, and there are many local optima of like cost.
+    """
+    market, held = instance.market, np.count_nonzero(relaxed)
+    rank = min(market.size, market.periods or market.size)
+    is_quick = not instance.problem.objective.measure.needs_history
+    return is_quick and bool(held > max(rank / 2, 4 * instance.feasible.most_held))
+
+
+def search_effort(instance: Instance, size: int, work: float, persists: bool) -> SearchEffort:
+    """The rougher the screen's model of the cost, the more moves and kicks are tried.
+
+    A search that `persists` also goes on until restarts confirm its best, within a counted limit.
+    """
     assets, measure = instance.market.size, instance.problem.objective.measure
     if instance.feasible.at_parity:
         breadth, doubt, kicks = (300 if measure.needs_history else 60), 0.1, 20.0
@@ -32,7 +56,9 @@ def search_effort(instance: Instance, size: int, work: float) -> SearchEffort:
     operations = instance.operations(size) + 20 * size * assets // breadth
     patience = round(work * kicks * math.sqrt(assets))
     solves = round(work * _MOST_OPERATIONS / operations)
-    return SearchEffort(breadth, doubt, patience, min(solves, measure.moves // 10))
+    return SearchEffort(
+        breadth, doubt, patience, min(solves, measure.moves // 10), solves // 4 * persists
+    )
 
 
 def schedules(instance: Instance, start: Candidate, work: float) -> list[Cooling]:

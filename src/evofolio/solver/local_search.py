@@ -5,9 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evofolio.arrays import Floats, Indices, Mask
-from evofolio.compiled import helper, inline_helper, of_one_type, portable_kernel
+from evofolio.compiled import (
+    helper,
+    inline_helper,
+    must_stop,
+    must_stop_at,
+    of_one_type,
+    portable_kernel,
+)
 from evofolio.exact.instance import KernelProblem
 from evofolio.exact.support import INFEASIBLE
+from evofolio.model.measure import scoring_operations
 from evofolio.solver.candidate import Candidate
 from evofolio.solver.moves import best_moves, kicked, moved
 from evofolio.solver.screen import screen_optimal, screen_rigid
@@ -15,6 +23,7 @@ from evofolio.solver.screen import screen_optimal, screen_rigid
 _GAIN = 1e-10  # a smaller relative gain is rounding
 _MEMORY = 1 << 14  # sets remembered; a newer one may take an older one's place
 _RESTART = 12  # fruitless kicks before the search starts afresh
+_CONFIRMATIONS = 10  # restarts that end on the best, after which it is trusted
 
 
 @of_one_type
@@ -25,6 +34,7 @@ class SearchEffort(NamedTuple):
     doubt: float  # nor is a move tried whose estimated loss is above this
     patience: int  # kicks without a new best before the search ends
     solves: int  # no kick starts after this many sets were solved
+    persistence: int  # until so many, it also goes on while too few restarts have met its best
 
 
 class _Memory(NamedTuple):
@@ -52,19 +62,21 @@ def search(
     memory = _Memory(codes, keys[:_MEMORY], np.empty(_MEMORY), keys[_MEMORY:], solves)
     best = home = Candidate(start.held, start.weights, np.inf, start.multiplier)
     trial, barred = start, np.zeros(assets + 1, dtype=np.bool_)
-    idle = stale = 0
+    idle = stale = confirmed = 0
     while True:
         trial = _descend(solve, problem, trial, barred, effort, memory)
         idle, stale = idle + 1, stale + 1
         if _beats(trial.cost, home.cost) or stale > _RESTART:
             home, stale = trial, 0
         if _beats(trial.cost, best.cost):
-            best, idle = trial, 0
-        if idle >= effort.patience or solves[0] >= effort.solves:
+            best, idle, confirmed = trial, 0, 0
+        is_sure = confirmed >= _CONFIRMATIONS or solves[0] >= effort.persistence
+        if (idle >= effort.patience and is_sure) or solves[0] >= effort.solves or must_stop():
             return best, solves[0]
         size = len(home.held)
         strength = 1 + int(rng.random() * min(size, 4))
         if stale == _RESTART:
+            confirmed += not _beats(best.cost, home.cost)
             home, strength = best, min(2 * size, 30)
         trial = kicked(home, strength, barred, problem.feasible, rng)
 
@@ -94,6 +106,8 @@ def _descend(
             for slot in range(len(now.held) - 1, -1, -1):  # without weight, none may bar a partner
                 if now.weights[slot] == 0 and len(now.held) > feasible.fewest_held:
                     now = moved(now, slot, assets, assets)
+            if _is_stopped(problem, len(now.held), memory):
+                return now
             table, doubt = np.empty((len(now.held) + 1, assets + 1)), np.inf
             if feasible.at_parity or now.cost >= INFEASIBLE:
                 screen_rigid(now, problem, table)
@@ -129,9 +143,18 @@ def _descend(
             memory.solves[0] += 1
             if _beats(trial.cost, now.cost):
                 now, improved = trial, True
+            if _is_stopped(problem, len(now.held), memory):
+                return now
+            if improved:
                 break
         if memory.solves[0] > 2 * effort.solves + 100 * feasible.most_held:
             return now
+
+
+@inline_helper
+def _is_stopped(problem: KernelProblem, size: int, memory: _Memory) -> bool:
+    operations = 10 * scoring_operations(problem.inputs, size) + size * len(memory.codes)
+    return must_stop_at(memory.solves[0], operations)
 
 
 @inline_helper

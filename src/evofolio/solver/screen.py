@@ -7,7 +7,7 @@ nothing leaves, and in the last column nothing enters.
 import numpy as np
 
 from evofolio.arrays import Floats
-from evofolio.compiled import helper, inline_helper
+from evofolio.compiled import helper, inline_helper, must_stop_at
 from evofolio.exact.instance import KernelProblem
 from evofolio.exact.support import INFEASIBLE, Optimum
 from evofolio.model.feasible_set import RETURN, FeasibleSet, added_turnover, excess, row_value
@@ -55,6 +55,9 @@ def screen_optimal(
     _invert(inverse)
     slots = np.arange(size)
     for slot in range(size):  # how much of each held asset an entrant displaces
+        if must_stop_at(slot, size * assets):
+            table.fill(np.inf)
+            return
         combine_rows(links, slots, inverse[slot], table[slot, :assets])
         for asset in range(assets):
             own[asset] -= table[slot, asset] * links[slot, asset]
@@ -138,6 +141,9 @@ def screen_rigid(now: Candidate, problem: KernelProblem, table: Floats) -> None:
             of_risk, of_return = -now.cost, feasible.return_unit
         of_miss = 3 * (abs(of_risk * risk) + of_return)
     for slot in range(size + 1):
+        if must_stop_at(slot, 10 * rows.size):
+            table.fill(np.inf)
+            return
         leaver, weight = (held[slot], weights[slot]) if slot < size else (held[0], 0.0)
         rest = variance - weight * (2 * marginal[leaver] - weight * covariance[leaver, leaver])
         for column in range(assets + 1):
@@ -172,6 +178,8 @@ def screen_rigid(now: Candidate, problem: KernelProblem, table: Floats) -> None:
 def _invert(matrix: Floats) -> None:
     """Gauss-Jordan elimination in place. A positive definite matrix needs no pivoting."""
     for row in range(len(matrix)):
+        if must_stop_at(row, matrix.size):
+            return
         pivot, matrix[row, row] = matrix[row, row], 1.0
         for column in range(len(matrix)):
             matrix[row, column] /= pivot

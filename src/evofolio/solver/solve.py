@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evofolio.compiled import cpu_clock
+from evofolio.compiled import cpu_clock, must_stop
 from evofolio.exact.certificate import concluded
 from evofolio.exact.limit import ProofLimit
 from evofolio.exact.methods import instance_of
@@ -14,16 +14,32 @@ from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
 from evofolio.solver.strategy import Strategy
 
+_STOPPED = "The time limit ended the search. This is the best portfolio that it had found."
+
 
 def solve(
     problem: Problem, seed: int = 0, effort: float = 1.0, proof: ProofLimit | None = None
 ) -> Solution:
-    """`effort` scales the counted work. Without a `proof`, only a proved optimum has a bound."""
+    """The feasible weights w of the least `problem.cost(w)` that the solver finds.
+
+    Inside `with evofolio.compiled.within(seconds)`, it ends in time with the best so far. Without
+    that or a `proof`, only a proved optimum has a bound.
+
+    Args:
+        problem: with a risk that has a subproblem, on linear returns.
+        seed: of all random choices. The same seed gives the same answer, unless the time runs out.
+        effort: multiplies the counted work.
+        proof: what may be spent on a bound, or a proof of the optimum.
+
+    Raises:
+        InfeasibleError: if it is proved that no portfolio meets the constraints.
+    """
     started = cpu_clock()
     instance = instance_of(problem)
     found = concluded(instance, Strategy(seed, effort).best(instance, proof=proof), proof)
     if not (proof or found.optimal):
-        found = replace(found, bound=None, gap=None, method="none")
+        unproved = replace(found, bound=None, gap=None, method="none")
+        found = replace(found, note=_STOPPED) if must_stop() else unproved
     return replace(_without_idle_cash(problem, found), seconds=cpu_clock() - started)
 
 

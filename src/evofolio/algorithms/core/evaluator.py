@@ -37,6 +37,7 @@ class Evaluator(NamedTuple):
 def evaluator_of(problem: Problem, seed: int) -> Evaluator:
     """Refuses a problem with a constraint that the algorithms cannot honour."""
     market, constraints = problem.market, problem.constraints
+    inputs = problem.inputs()
     held, repair = constraints.held(market.size), repair_for(problem)
     lower, upper = np.array(problem.encoding.box(market.size, constraints), dtype=float)
     is_tiled = problem.objective.measure is VARIANCE and held == market.size and held in SIZES
@@ -46,7 +47,7 @@ def evaluator_of(problem: Problem, seed: int) -> Evaluator:
         problem.encoding.decode,
         problem.objective.measure.score,
         weight_range(constraints),
-        problem.objective.inputs(market),
+        inputs,
         np.random.Generator(np.random.SFC64(seed)),  # the fastest of NumPy's generators
         np.zeros(held, dtype=np.int64),
         np.zeros(held),

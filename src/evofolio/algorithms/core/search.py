@@ -16,8 +16,9 @@ import numpy as np
 from evofolio.algorithms.core.budget import KERNEL_CLOCK, Budget, evaluations_within
 from evofolio.algorithms.core.evaluator import Evaluator, evaluator_of, score_genes
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import cpu_clock, helper, lean_helper
+from evofolio.compiled import cpu_clock, helper, lean_helper, must_stop_at
 from evofolio.model.archive import Archive, empty_archive, offer, round_up
+from evofolio.model.measure import scoring_operations
 from evofolio.model.objective import Goal, cost_of
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution, Trace
@@ -132,7 +133,7 @@ def count_restart(search: Search) -> None:
 
 @lean_helper
 def is_spent(search: Search) -> bool:
-    """Whether the evaluations or the time have run out."""
+    """Whether the evaluations or the time have run out, or Ctrl-C was pressed."""
     return evaluations_done(search) >= int(search.counts[_ALLOWED])
 
 
@@ -150,7 +151,9 @@ def evaluate(search: Search, genes: Floats) -> float:
         risk, loss = round_up(score[0], risk_step), round_up(-score[1], reward_step)
         offer(search.visited, risk, loss, evaluator.held)
     look = search.deadline < np.inf and evaluations_done(search) % _CLOCK_INTERVAL == 0
-    if look and search.clock() >= search.deadline:
+    if (look and search.clock() >= search.deadline) or must_stop_at(
+        evaluations_done(search), scoring_operations(evaluator.inputs, len(evaluator.held))
+    ):
         search.counts[_ALLOWED] = search.counts[_EVALUATIONS]
     steps = min(search.counts[_IMPROVEMENTS], len(search.improved_to))
     if steps == 0 or cost < search.improved_to[steps - 1]:

@@ -31,12 +31,13 @@ def _score(held: Indices, weights: Floats, inputs: Inputs) -> Score:
 
 
 VOLATILITY_WITH_SKEWNESS = replace(
-    VOLATILITY, score=_with_volatility, needs_history=True, guide=VOLATILITY
+    VOLATILITY, score=_with_volatility, needs_history=True, guide=VOLATILITY, name="skewness"
 )
 RISK = VARIANCE_WITH_SKEWNESS = replace(
     VARIANCE,
     score=_with_variance,
     needs_history=True,
     guide=VARIANCE,
+    name="skewness",
     root=VOLATILITY_WITH_SKEWNESS,
 )

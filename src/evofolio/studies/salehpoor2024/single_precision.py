@@ -23,6 +23,7 @@ _SEMIVARIANCE, _ABSOLUTE_DEVIATION, _VARIANCE_WITH_SKEWNESS = range(3)
 _ROWS = 5  # of prices, summed in one pass
 _ALIGNMENT = 32  # numbers in a row are a multiple of this, so that no loop ends in scalar steps
 _TABLE_BITS = 10
+_TABLE = 3 << _TABLE_BITS  # numbers: a digest, a risk and a skewness in each row
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
 _ZERO = np.float32(0)
 _C1, _C3, _C5, _C7 = (np.float32(2 / power) for power in (1, 3, 5, 7))  # the series of 2·atanh
@@ -31,52 +32,47 @@ _LARGEST_Z = 0.2  # a move of −33% or +50%: up to here, the terms left out are
 
 @dataclass(frozen=True)
 class SinglePrecisionObjective(Objective):
-    """A buy-and-hold objective whose measure is one of this module's.
-
-    All measures share one type of `Inputs`, so these use its arrays as raw memory: `prices` and
-    `per_date` hold single-precision numbers, and `per_period` is the hash table. `per_asset` has
-    each asset's first price.
-    """
+    """A buy-and-hold objective whose measure is one of this module's."""
 
     def inputs(self, market: Market) -> Inputs:
-        """The market's prices, padded with zeros, and empty working space."""
-        double = super().inputs(market)
-        dates = double.prices.shape[1]
-        prices = _aligned_zeros(market.size, math.ceil(dates / _ALIGNMENT) * _ALIGNMENT)
-        prices[:, :dates] = double.prices
-        prices.flags.writeable = False
-        return double._replace(
-            prices=prices.view(np.float64),
-            per_date=_aligned_zeros(1, prices.shape[1])[0].view(np.float64),
-            per_period=np.zeros(3 << _TABLE_BITS),
-            per_asset=double.prices[:, 0].copy(),
-        )
+        """With the workspace, without which these measures cannot score."""
+        return self.measure.with_own(super().inputs(market))
 
 
-def _aligned_zeros(rows: int, columns: int) -> Singles:
-    """Starts on a cache line: a vector that straddles two is read twice."""
-    memory = np.zeros(rows * columns + 16, dtype=np.float32)
-    start = -memory.ctypes.data % 64 // 4
-    return memory[start : start + rows * columns].reshape(rows, columns)
+def _workspace(inputs: Inputs) -> Floats:
+    """The hash table; a row for a portfolio's values; each asset's row of prices; the first prices.
+
+    The rows are in single precision, and padded with zeros.
+    """
+    assets, dates = inputs.prices.shape
+    rows = np.zeros((1 + assets, _width(inputs)), dtype=np.float32)
+    rows[1:, :dates] = inputs.prices
+    return np.concatenate([np.zeros(_TABLE), rows.view(np.float64).ravel(), inputs.prices[:, 0]])
+
+
+@lean_helper
+def _width(inputs: Inputs) -> int:
+    return int(inputs.prices.shape[1] + _ALIGNMENT - 1) & -_ALIGNMENT
 
 
 @lean_helper
 def _score(held: Indices, weights: Floats, inputs: Inputs, measure: int) -> Score:
     first = last = 0.0
-    digest = np.uint64(0)
+    digest, first_prices = np.uint64(0), inputs.own[len(inputs.own) - len(inputs.mean) :]
     for slot in range(len(held)):
-        first += weights[slot] * inputs.per_asset[np.uint64(held[slot])]
+        first += weights[slot] * first_prices[np.uint64(held[slot])]
         last += weights[slot]
         bits = np.uint64(np.float32(weights[slot]).view(np.uint32))
         mixed = (bits | np.uint64(held[slot] + 1) << np.uint64(32)) * _MIXER
         digest += (mixed ^ mixed >> np.uint64(32)) * _MIXER ^ mixed >> np.uint64(29)
     periods = inputs.history.shape[1]
     mean = math.log(last / first) / periods  # the sum of log returns telescopes
-    table, row = inputs.per_period, 3 * np.int64(digest >> np.uint64(64 - _TABLE_BITS))
+    table, row = inputs.own, 3 * np.int64(digest >> np.uint64(64 - _TABLE_BITS))
     digests = table.view(np.uint64)
     if digests[row] != digest:
-        values = inputs.per_date.view(np.float32)
-        _fill_values(inputs.prices.view(np.float32), held, weights, values)
+        rows = inputs.own[_TABLE:].view(np.float32)
+        values = rows[: _width(inputs)]
+        _fill_values(rows[len(values) :], held, weights, values)
         digests[row] = digest
         table[row + 1], table[row + 2] = _risk(values[: periods + 1], mean, measure)
     return table[row + 1], mean, -inputs.skew_weight * table[row + 2]
@@ -84,25 +80,27 @@ def _score(held: Indices, weights: Floats, inputs: Inputs, measure: int) -> Scor
 
 @lean_helper
 def _fill_values(prices: Singles, held: Indices, weights: Floats, values: Singles) -> None:
-    """values = Σₛ weights[s] · prices[held[s]]."""
+    """values = Σₛ weights[s] · the row held[s] of `prices`, whose rows are as long as `values`."""
     for date in range(len(values)):
         values[date] = _ZERO
     for slot in range(0, len(held), _ROWS):
-        a, weight_a = _row(prices, held, weights, slot)
-        b, weight_b = _row(prices, held, weights, slot + 1)
-        c, weight_c = _row(prices, held, weights, slot + 2)
-        d, weight_d = _row(prices, held, weights, slot + 3)
-        e, weight_e = _row(prices, held, weights, slot + 4)
+        a, weight_a = _row(prices, held, weights, slot, len(values))
+        b, weight_b = _row(prices, held, weights, slot + 1, len(values))
+        c, weight_c = _row(prices, held, weights, slot + 2, len(values))
+        d, weight_d = _row(prices, held, weights, slot + 3, len(values))
+        e, weight_e = _row(prices, held, weights, slot + 4, len(values))
         for date in range(len(values)):
             some = weight_a * a[date] + weight_b * b[date] + weight_c * c[date]
             values[date] += some + weight_d * d[date] + weight_e * e[date]
 
 
 @lean_helper
-def _row(prices: Singles, held: Indices, weights: Floats, slot: int) -> tuple[Singles, np.float32]:
+def _row(
+    prices: Singles, held: Indices, weights: Floats, slot: int, width: int
+) -> tuple[Singles, np.float32]:
     """Past the last slot, the weight is 0."""
     weight = np.float32(weights[slot]) if slot < len(held) else _ZERO
-    return prices[held[min(slot, len(held) - 1)]], weight
+    return prices[held[min(slot, len(held) - 1)] * width :], weight
 
 
 @lean_helper
@@ -154,6 +152,8 @@ def _variance_with_skewness(held: Indices, weights: Floats, inputs: Inputs) -> S
     return _score(held, weights, inputs, _VARIANCE_WITH_SKEWNESS)
 
 
-SEMIVARIANCE = Measure(_semivariance, needs_history=True)
-MEAN_ABSOLUTE_DEVIATION = Measure(_mean_absolute_deviation, needs_history=True)
-VARIANCE_WITH_SKEWNESS = Measure(_variance_with_skewness, needs_history=True)
+SEMIVARIANCE = Measure(_semivariance, needs_history=True, workspace=_workspace)
+MEAN_ABSOLUTE_DEVIATION = Measure(
+    _mean_absolute_deviation, needs_history=True, workspace=_workspace
+)
+VARIANCE_WITH_SKEWNESS = Measure(_variance_with_skewness, needs_history=True, workspace=_workspace)

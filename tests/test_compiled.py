@@ -1,7 +1,8 @@
-"""A first answer needs no compiling, and has the same bits as a later one."""
+"""The cache of compiled code, and a first answer that needs none but has the same bits."""
 
 import math
 import os
+import re
 import subprocess
 import sys
 
@@ -103,7 +104,7 @@ def test_the_tally_of_earlier_processes_decides(tally, gives_up, monkeypatch, tm
     monkeypatch.setattr(solving, "_soonest", lambda problem, options, work: trial.run(work))
     evofolio.optimize(table, **options)
     assert trial._has_given_up == gives_up
-    assert float((tmp_path / "uncompiled-seconds").read_text()) < 10
+    assert float((tmp_path / "uncompiled-seconds").read_text()) < 20
 
 
 @pytest.mark.parametrize(
@@ -123,3 +124,74 @@ def test_a_first_answer_imports_no_compiler_and_no_plots(command, tmp_path):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "pandas" in imported
     assert not imported & {"numba", "matplotlib", "scipy"}
+
+
+def test_small_calls_in_a_row_stay_uncompiled(tmp_path):
+    script = (
+        "import sys, numpy, evofolio\n"
+        "returns = numpy.random.default_rng(0).normal(0, 0.02, (100, 12))\n"
+        "for k in range(3, 7): evofolio.optimize(returns, input='returns', max_k=k, floor=0.01)\n"
+        "print('numba' in sys.modules)"
+    )
+    assert run(script, tmp_path, EVOFOLIO_ALWAYS_COMPILE="").stdout == "False\n"
+
+
+def run(script, folder, name="loops.py", **environment):
+    (file := folder / name).parent.mkdir(exist_ok=True)
+    file.write_text(script)
+    environment = os.environ | {"EVOFOLIO_CACHE": str(folder / "cache")} | environment
+    command = [sys.executable, file]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+
+
+LOOPS = """
+from evofolio.compiled import Signature, callback, kernel
+@callback(Signature(0.0, 0.0))
+def double(x):
+    return 2 * x
+@kernel
+def apply(function):
+    return function(21.0)
+print(double.is_cached, apply(double))
+"""
+
+
+def test_the_cache_goes_by_the_code_and_the_processor_alone(tmp_path):
+    assert run(LOOPS, tmp_path).stdout == "False 42.0\n"
+    worded = "# A comment.\n" + LOOPS.replace("    return 2", '    """Twice."""\n    return 2')
+    for file in (tmp_path / "cache").rglob("*.lock"):  # so that no lock can be taken, even by root
+        file.unlink()
+        file.mkdir()
+    moved = run(worded, tmp_path, "elsewhere/loops.py")
+    assert (moved.stdout, moved.stderr) == ("True 42.0\n", "")
+    assert run(LOOPS.replace("2 * x", "3 * x"), tmp_path).stdout == "False 63.0\n"
+    other = run(LOOPS, tmp_path, NUMBA_CPU_NAME="generic")
+    assert (other.stdout, other.stderr.count("Compiling")) == ("False 42.0\n", 1)
+
+
+def test_a_cache_that_is_damaged_or_cannot_be_written_only_costs_time(tmp_path):
+    run(LOOPS, tmp_path)
+    for file in (tmp_path / "cache").rglob("*.nbc"):
+        file.write_bytes(file.read_bytes()[:100])
+    assert run(LOOPS, tmp_path).stdout.endswith(" 42.0\n")
+    homeless = run(LOOPS, tmp_path, EVOFOLIO_CACHE=str(tmp_path / "loops.py" / "cache"))
+    assert homeless.stdout == "False 42.0\n"
+    assert "EVOFOLIO_CACHE" in homeless.stderr
+
+
+def test_with_numba_disabled_everything_runs_as_plain_python(tmp_path):
+    script = (
+        "import numpy, evofolio\n"
+        "returns = numpy.random.default_rng(0).normal(0, 0.02, (40, 9))\n"
+        "for name in evofolio.list_algorithms()['name']:\n"
+        "    evofolio.optimize(returns, input='returns', k=3, algorithm=name, evaluations=400)\n"
+    )
+    done = run(script, tmp_path, NUMBA_DISABLE_JIT="1", EVOFOLIO_ALWAYS_COMPILE="1")
+    assert done.stderr == ""
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_numbas_private_parts_are_used_in_one_file(root):
+    private = re.compile(r"numba\.core|from numba import .*\bcore\b|\b_nrt\b")
+    users = [it.name for it in (root / "src").rglob("*.py") if private.search(it.read_text())]
+    assert users == ["numba_internals.py"]
