@@ -81,11 +81,16 @@ def _with_scip(options: dict[str, Any], seconds: float) -> tuple[float, str, flo
         own.append(square)
     model.addCons(quicksum(weights) == 1)
     model.addCons(quicksum(100 * mean * weights) >= 100 * options["min_return"])
-    rest, terms = covariance - np.diag(spare), model.addVar()
-    model.addCons(quicksum((rest * np.outer(weights, weights)).ravel()) <= terms)
-    model.setObjective(quicksum(own) + terms)
+    for column in np.linalg.cholesky(covariance - np.diag(spare)).T:  # the rest, as squares too
+        factor, square = model.addVar(lb=None), model.addVar()
+        model.addCons(quicksum(a * w for a, w in zip(column, weights, strict=True) if a) == factor)
+        model.addCons(factor * factor <= square)
+        own.append(square)
+    model.setObjective(quicksum(own))
     model.hideOutput()
-    model.setParams({"nlp/disable": True, "constraints/nonlinear/assumeconvex": True})
+    model.setParams(
+        {"nlp/disable": True, "presolving/maxrestarts": 0, "presolving/donotmultaggr": True}
+    )
     model.setParams({"limits/time": seconds, "limits/gap": _GAP, "timing/clocktype": 1})
     started = time.process_time()
     model.optimize()
