@@ -3,10 +3,7 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
-from statsmodels.stats.oneway import anova_oneway
 
-from evofolio.evaluation.anova import one_way_anova
 from evofolio.evaluation.front_shape import compare_fronts, inverse_shares, shares
 from evofolio.evaluation.fronts import non_dominated
 
@@ -38,21 +35,3 @@ def test_one_point_and_equal_points_have_values():
     assert listed == {"qm": [0.25, 0.75], "mid": [0, 0], "sm": [2, 2], "dm": [0, 0]}
     assert shares(metrics["dm"]).tolist() == [0.5, 0.5]
     assert inverse_shares(np.array([0.0, 3, 0])).tolist() == [0.5, 0, 0.5]
-
-
-def test_anova_is_statsmodels_and_its_lsd_is_where_a_t_test_turns():
-    scores = np.random.default_rng(0).normal(size=(12, 5))
-    ours = one_way_anova(scores)
-    assert_allclose(
-        [ours.statistic, ours.p_value], tuple(anova_oneway(list(scores.T), use_var="equal"))
-    )
-    pair = scores[:, :2] - scores[:, :2].mean(axis=0)
-    assert stats.ttest_ind(
-        *(pair + np.array([0, one_way_anova(pair).lsd])).T
-    ).pvalue == pytest.approx(0.05)
-
-
-def test_anova_of_scores_that_never_vary():
-    assert one_way_anova(np.ones((4, 3))).p_value == 1
-    assert one_way_anova([[0, 1]] * 4).p_value == 0
-    assert 0 < one_way_anova([[0, 1], [0, 2], [0, 0]]).p_value < 1

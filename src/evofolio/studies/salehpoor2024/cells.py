@@ -1,37 +1,81 @@
-"""Our value for each printed one."""
+"""Our value for each printed one. Our market is a stand-in, so only the methods' order counts."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Iterator
 
 import pandas as pd
 
-from evofolio.data.market import Market
-from evofolio.studies.reproduced import Cell, Obstacle
-from evofolio.studies.salehpoor2024.cases import METHODS, PROXY
-from evofolio.studies.salehpoor2024.layout import View
+from evofolio.studies.salehpoor2024.layout import View, views
+from evofolio.studies.salehpoor2024.ranking import among, by_problem, hybrid_changes, stand_in
+from evofolio.studies.salehpoor2024.settings import HYBRIDS, METRICS, RISKS, SalehpoorSettings
+
+_FAMILY = {method: pair[1] for pair in HYBRIDS.items() for method in pair}
+_CANNOT_CHANGE = {"qm": "unbeaten|spacing", "mid": "spacing", "dm": "spacing"}
+_NO_READING = r"^(?:budget|grid|more)-"
 
 
-def printed_cells(
-    scores: pd.DataFrame, views: Iterable[View], markets: Mapping[str, Market]
-) -> Iterator[Cell]:
-    """From the proxy for the paper's market, or without it from the first market."""
-    market = markets.get(PROXY) or next(iter(markets.values()))
-    obstacle: Obstacle = "simulated data" if market.simulated else "proxy data"
-    note = f"{market.name} stands in for the paper's 50 tickers and unstated dates"
-    for view in views:
-        for case, metric, by_seed in _rows(view.select(scores.loc[market.name]), view):
-            # The paper prints single runs, so the spread is that of one seed.
-            means, spreads = by_seed.mean(), by_seed.std().fillna(0.0)
-            for method in METHODS:
-                values = (means[method], spreads[method], obstacle, note)
-                yield Cell(view.number, "tehran", case, method, metric, *values)
+def cells(
+    metrics: pd.DataFrame,
+    variations: pd.DataFrame,
+    markets: pd.DataFrame,
+    settings: SalehpoorSettings,
+) -> pd.DataFrame:
+    """Tables 4 to 15 under each reading, and the tables that derive from them as written."""
+    market, shown = stand_in(settings), views(settings.cardinalities)
+    readings = variations[~variations["variation"].str.contains(_NO_READING)]
+    rows = among(pd.concat([metrics.assign(variation=""), readings], ignore_index=True), "ten")
+    rows = rows[rows["dataset"] == market].rename(columns={"variation": "reading"})
+    values, written = _of_each_problem(rows), rows[rows["reading"] == ""]
+    parts = pd.concat([part for view in shown for part in _of_view(view, values, written)])
+    return parts.assign(
+        dataset="tehran",
+        contest=parts["case"] + parts["metric"],
+        obstacle="simulated data" if markets["Simulated"][market] else "proxy data",
+        note=f"{market} stands in for the paper's 50 tickers and unstated dates",
+    )
 
 
-def _rows(scores: pd.DataFrame, view: View) -> Iterator[tuple[str, str, pd.DataFrame]]:
-    """Each printed row's case and metric, with our scores for each seed."""
+def is_held_out(risk: str, k: int) -> bool:
+    """Every second one of Tables 4 to 15, so that each half has every risk measure and K."""
+    return (RISKS.index(risk) + k // 10) % 2 == 0
+
+
+def _of_each_problem(rows: pd.DataFrame) -> pd.DataFrame:
+    """A cell for each reading, problem, metric and method.
+
+    One seed has no spread of its own. An algorithm and its hybrid are two runs of nearly one
+    method, so the spread is the deviation of their difference over the problems, over √2.
+    """
+    keys = ["reading", "risk", "k", "repeat"]
+    long = rows.melt([*keys, "method"], [*METRICS.values(), *METRICS], "metric", "reproduced")
+    wide = long.pivot(index=[*keys, "metric"], columns="method", values="reproduced")
+    noise = hybrid_changes(wide).groupby(["reading", "metric"]).std() / math.sqrt(2)
+    values = wide.groupby(["reading", "risk", "k", "metric"]).mean().stack().rename("reproduced")
+    values = values.reset_index().assign(family=lambda it: it["method"].map(_FAMILY))
+    values = values.join(noise.stack().rename("spread"), ["reading", "metric", "family"])
+    needed = values["metric"].isin(METRICS.values()) | (values["reading"] == "")
+    for metric, departures in _CANNOT_CHANGE.items():
+        needed &= (values["metric"] != metric) | ~values["reading"].str.contains(departures)
+    values = values[needed]
+    return values.assign(
+        case="risk=" + values["risk"] + ";k=" + values["k"].astype(str),
+        held_out=[*map(is_held_out, values["risk"], values["k"])],
+    )
+
+
+def _of_view(view: View, values: pd.DataFrame, written: pd.DataFrame) -> Iterator[pd.DataFrame]:
     if not view.only_average:
-        for (risk, k, metric), by_seed in scores.groupby(level=["risk", "k", "metric"]):
-            yield f"risk={risk};k={k}", metric, by_seed
+        own = view.select(values[values["metric"].isin(view.metrics)])
+        yield own.assign(table=view.number, repeats="Tables 4 to 15" * view.averaged)
     if view.averaged:
-        metric = f"{view.metrics[0] if len(view.metrics) == 1 else 'c'}-mean"
-        case = f"risk={view.risk or 'all'};k={view.k or 'all'}"
-        yield case, metric, scores.groupby(level="repeat").mean()
+        # An average takes in both halves, so no reading is chosen or graded by it.
+        rows = view.select(written[written["risk"] != "mv"] if view.omits_variance else written)
+        scores = by_problem(rows, *view.metrics)
+        noise = hybrid_changes(by_problem(written, *view.metrics)).std()
+        average = scores.mean().rename("reproduced").reset_index()
+        yield average.assign(
+            spread=average["method"].map(_FAMILY).map(noise) / math.sqrt(2 * len(scores)),
+            table=view.number,
+            case=f"risk={view.risk or 'all'};k={view.k or 'all'}",
+            metric=f"{view.metrics[0] if len(view.metrics) == 1 else 'c'}-mean",
+        )

@@ -1,147 +1,147 @@
-"""The paper's claims, each with its rule."""
+"""The paper's claims. They are decided among the eight methods other than our own GNP."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
-from evofolio.evaluation.claims import Claim, Judgement, above, all_of, judge
+from evofolio.evaluation.claims import Evidence, Judgement, Ruling, above, all_of, below
 from evofolio.evaluation.effects import Effect, mean_effect
-from evofolio.studies.salehpoor2024.cases import LABELS, METRICS, NAMES
-from evofolio.studies.salehpoor2024.results import SalehpoorResults, budget_phrase
-from evofolio.studies.salehpoor2024.scores import by_problem, gaps_closed, hybrid_gains, with_gaps
-from evofolio.studies.salehpoor2024.standing import Standing
-from evofolio.studies.words import capitalised, ordinal
-
-CHAMPIONS = [  # Section 5 and Table 27
-    ("sa", "overall score", tuple(METRICS)),
-    ("sa", "quality, the share of the points that no front beats", ("c1",)),
-    ("sa", "spacing of points along its front", ("c3",)),
-    ("hem", "distance from the ideal point", ("c2",)),
-    ("em", "diversity, the extent of its front", ("c4",)),
-]
-_AS_ONE = "if each algorithm and its hybrid count as one"
-_WITHOUT_GNP = "without genetic network programming"
-_UNITS = "A unit is a risk measure and K on a market, averaged over seeds."
-
-
-@dataclass(frozen=True)
-class _Scores:
-    """Those that decide, the paper's, and those of each variation."""
-
-    ours: pd.DataFrame
-    without_gnp: pd.DataFrame
-    printed: pd.DataFrame | None
-    variations: Mapping[str, pd.DataFrame]
-
-    def judge(
-        self, rule: Callable[[Standing], Judgement], method: str, metrics: tuple[str, ...]
-    ) -> tuple[Standing, Judgement | None, dict[str, Judgement]]:
-        """Our standing, the rule's verdict on the paper's scores, and on each variation."""
-
-        def standing(scores: pd.DataFrame) -> Standing:
-            return Standing(method, by_problem(scores, *metrics))
-
-        others = {phrase: rule(standing(it)) for phrase, it in self.variations.items()}
-        ours, eight = standing(self.ours), standing(self.without_gnp)
-        others |= {
-            _AS_ONE: rule(ours.among_families()),
-            _WITHOUT_GNP: rule(eight),
-            f"{_WITHOUT_GNP}, {_AS_ONE}": rule(eight.among_families()),
-        }
-        return ours, None if self.printed is None else rule(standing(self.printed)), others
+from evofolio.studies.outputs import claim
+from evofolio.studies.recovery import Recovery, departures
+from evofolio.studies.reproduced import Published
+from evofolio.studies.salehpoor2024.labels import NAMES
+from evofolio.studies.salehpoor2024.ranking import (
+    among,
+    by_problem,
+    each_variation,
+    hybrid_changes,
+    leads,
+    least_significant_difference,
+    printed_metrics,
+    rank_of,
+)
+from evofolio.studies.salehpoor2024.settings import KEY_SEARCHERS
 
 
-def all_claims(results: SalehpoorResults) -> list[Claim]:
-    """The verdicts, with those on the paper's own scores and under each variation."""
-    budgets = {budget_phrase(n): with_gaps(it) for n, it in results.other_budgets.items()}
-    deciding = (results.runs, results.scores, results.without_gnp)
-    return judge_claims(*deciding, results.printed, results.variations, budgets)
-
-
-def judge_claims(
-    runs: pd.DataFrame,
-    scores: pd.DataFrame,
-    without_gnp: pd.DataFrame,
-    printed: pd.DataFrame | None = None,
-    variations: Mapping[str, pd.DataFrame] | None = None,
-    other_runs: Mapping[str, pd.DataFrame] | None = None,
-) -> list[Claim]:
-    """The `scores` of all ten algorithms decide. Other scores and runs go into `depends_on`."""
-    given = _Scores(scores, without_gnp, printed, variations or {})
-    return [
-        *(_is_best(given, *champion) for champion in CHAMPIONS),
-        _lead_is_significant(given),
-        _diversification_helps(runs, scores, printed, other_runs or {}),
-    ]
-
-
-def _is_best(scores: _Scores, method: str, respect: str, metrics: tuple[str, ...]) -> Claim:
-    ours, on_print, alternatives = scores.judge(Standing.highest_mean, method, metrics)
-    deciding, rival = ours.highest_mean(), NAMES[ours.rival]
-    close = (
-        "the deficit is not significant at 99% confidence"
-        if deciding.verdict == "fails"
-        else f"other seeds could change its order with {rival}"
-    )
-    if deciding.verdict == "inconclusive" and ours.lead.high < 0:
-        close = "the deficit is not significant once we allow for the nine comparisons"
-    means = ", ".join(f"{LABELS[str(name)]} {mean:.4f}" for name, mean in ours.means.items())
-    return judge(
-        f"{capitalised(NAMES[method])} has the best average {respect}",
-        deciding,
-        finding=f"It ranks {ordinal(ours.rank)} of ten, with a mean score of "
-        f"{ours.means[method]:.3f}. Against {rival}, that is {ours.lead.in_words('.3f')}.",
-        evidence="The paper compares means, so this holds if the mean is the highest. It fails if "
-        "a rival is ahead by Student's paired test, with Bonferroni's correction. "
-        f"{_UNITS} Means over {ours.lead.units} units: {means}.",
-        on_print=on_print,
-        alternatives=alternatives,
-        borderline=close if deciding.borderline else "",
+@claim("Simulated annealing is the best algorithm", place="Table 27 and Section 5", main=True)
+def annealing_is_best(
+    metrics: pd.DataFrame, variations: pd.DataFrame, published: Published, recovery: Recovery
+) -> Ruling:
+    """The overall score decides. What the paper says of two of its parts stands beside it."""
+    evidence = _evidence(metrics, variations, published, recovery)
+    others: dict[str, Callable[[pd.DataFrame], Judgement]] = {
+        "on quality alone": partial(_beats_all, "sa", ["c1"]),
+        "on quality by the paper's own test": _quality_by_lsd,
+        "on spacing alone": partial(_beats_all, "sa", ["c3"]),
+    }
+    if metrics["dataset"].nunique() > 1:
+        others["with each market as one unit"] = lambda rows: _beats_all(
+            "sa", [], rows.assign(risk="", k=0)
+        )
+    return evidence.judge(
+        partial(_beats_all, "sa", []),
+        other_rules=others,
+        **_standing(evidence.ours, "sa"),
+        quality=_standing(evidence.ours, "sa", "c1"),
+        spacing=_standing(evidence.ours, "sa", "c3"),
     )
 
 
-def _lead_is_significant(scores: _Scores) -> Claim:
-    ours, on_print, alternatives = scores.judge(Standing.significant_lead, "sa", ("c1",))
-    rivals = ours.scores.drop(columns="sa")
-    by_pairs = (above(mean_effect(ours.scores["sa"] - rivals[rival])) for rival in rivals)
-    return judge(
-        "Simulated annealing's lead on quality is statistically significant",
-        ours.significant_lead(),
-        finding=f"Against its best rival, {NAMES[ours.rival]}, its quality score is "
-        f"{ours.lsd_lead.in_words('.3f')}.",
-        evidence="The paper's test: Fisher's least significant difference from a one-way ANOVA. It "
-        f"holds if the lead over every rival exceeds that, and fails if a rival's does. {_UNITS}",
-        on_print=on_print,
-        alternatives=alternatives | {"with tests that are paired by problem": all_of(by_pairs)},
+@claim("Hybrid electromagnetism-like search comes nearest to the ideal point", place="Section 5")
+def hybrid_em_is_nearest(
+    metrics: pd.DataFrame, variations: pd.DataFrame, published: Published, recovery: Recovery
+) -> Ruling:
+    """By the ideal distance score, C2."""
+    return _judge_em(_evidence(metrics, variations, published, recovery), "hem", "c2")
+
+
+@claim("Electromagnetism-like search has the widest fronts", place="Section 5")
+def em_is_widest(
+    metrics: pd.DataFrame, variations: pd.DataFrame, published: Published, recovery: Recovery
+) -> Ruling:
+    """By the diversity score, C4."""
+    return _judge_em(_evidence(metrics, variations, published, recovery), "em", "c4")
+
+
+@claim("Diversification helps a search out of local optima", place="Abstract and Section 3.7")
+def diversification_helps(searches: pd.DataFrame, recovery: Recovery) -> Ruling:
+    """It is offered as a way out of local optima, so the cost decides."""
+    rows = searches[searches["method"].isin(KEY_SEARCHERS)]
+    ours, whole = (rows[rows["variation"] == it] for it in ("", "whole-local-search"))
+    changes = hybrid_changes(by_problem(ours, "gap"))
+    best = str(changes.mean().idxmin())
+    alternatives = each_variation(rows[rows["variation"] != "gnp-on-keys"]) | _by_market(ours)
+    alternatives[f"without {NAMES[best]}"] = ours[~ours["method"].isin([best, best[1:]])]
+    recovered = whole if "whole-local-search" in departures(recovery.best) else ours
+    return Evidence(ours, None, recovered if recovery.reading else None, alternatives).judge(
+        lambda own: below(_change_of_cost(own)),
+        behaves=lambda own: bool(own["restarts"].any()),
+        change=_change_of_cost(ours),
+        best=NAMES[best],
+        best_change=mean_effect(changes[best]),
     )
 
 
-def score_gained(scores: pd.DataFrame) -> Effect:
-    """The overall score of a hybrid less that of its base, averaged over the five."""
-    return mean_effect(hybrid_gains(by_problem(scores, *METRICS)).mean(axis=1))
+def _evidence(
+    metrics: pd.DataFrame, variations: pd.DataFrame, published: Published, recovery: Recovery
+) -> Evidence[pd.DataFrame]:
+    ours, varied = among(metrics, "eight"), among(variations, "eight")
+    alternatives = _by_market(ours) | {"with our own GNP as a rival": among(metrics, "ten")}
+    on_keys = variations["variation"] == "gnp-on-keys"  # it changes nothing among the eight
+    alternatives |= each_variation(varied) | each_variation(among(variations[on_keys], "ten"))
+    recovered = varied[varied["variation"] == recovery.reading] if recovery.reading else None
+    return Evidence(ours, printed_metrics(published), recovered, alternatives)
 
 
-def _diversification_helps(
-    runs: pd.DataFrame,
-    scores: pd.DataFrame,
-    printed: pd.DataFrame | None,
-    other_runs: Mapping[str, pd.DataFrame],
-) -> Claim:
-    """Section 3.7 offers it as a way out of local optima, so the cost decides."""
-    closed = gaps_closed(runs)
-    effect, best = mean_effect(closed.mean(axis=1)), str(closed.mean().idxmax())
-    costs = {phrase: gaps_closed(it) for phrase, it in other_runs.items()}
-    costs[f"without {NAMES[best]}"] = closed.drop(columns=best)
-    alternatives = {phrase: above(mean_effect(it.mean(axis=1))) for phrase, it in costs.items()}
-    in_paper = "" if printed is None else f", and in the paper by {score_gained(printed):+.3f}"
-    return judge(
-        "Diversification helps a search out of local optima",
-        above(effect),
-        finding="On a scale from the best search (0) to the worst (1), a hybrid's cost is on "
-        f"average {effect.in_words('.3f', 'higher', 'lower')}.",
-        evidence="Student's interval of the five hybrids' mean gap in cost, less that of their "
-        f"bases. {_UNITS} The paper prints no costs. The overall score changes by "
-        f"{score_gained(scores):+.3f}{in_paper}.",
-        alternatives=alternatives | {"by the paper's overall score": above(score_gained(scores))},
+def _by_market(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    name = rows["dataset"].iloc[0]
+    first = rows["dataset"] == name
+    return {} if first.all() else {f"on {name} alone": rows[first], f"without {name}": rows[~first]}
+
+
+def _beats_all(method: str, columns: list[str], rows: pd.DataFrame) -> Judgement:
+    return all_of(map(above, leads(by_problem(rows, *columns), method).values()))
+
+
+def _quality_by_lsd(rows: pd.DataFrame) -> Judgement:
+    """The paper's test: annealing's least lead, against Fisher's least significant difference."""
+    scores = by_problem(rows, "c1")
+    lead = next(iter(leads(scores, "sa").values())).estimate
+
+    def interval(level: float) -> tuple[float, float]:
+        half = least_significant_difference(scores, level)
+        return lead - half, lead + half
+
+    return above(Effect(lead, len(scores), interval))
+
+
+def _judge_em(evidence: Evidence[pd.DataFrame], method: str, column: str) -> Ruling:
+    """The paper's EM has the best quality on 3 of 12 problems. Ours must have it on one."""
+    return evidence.judge(
+        partial(_beats_all, method, [column]),
+        behaves=lambda rows: _wins_of_em(rows) > 0,
+        wins=_wins_of_em(evidence.ours),
+        **_standing(evidence.ours, method, column),
     )
+
+
+def _wins_of_em(rows: pd.DataFrame) -> int:
+    return int(by_problem(rows, "c1").idxmax(axis="columns").isin(["em", "hem"]).sum())
+
+
+def _standing(rows: pd.DataFrame, method: str, *columns: str) -> dict[str, Any]:
+    scores = by_problem(rows, *columns)
+    rival, lead = next(iter(leads(scores, method).items()))
+    return {
+        "rank": rank_of(scores.mean(), method),
+        "score": scores[method].mean(),
+        "rival": NAMES[rival],
+        "lead": lead,
+        "markets": rows["dataset"].nunique(),
+    }
+
+
+def _change_of_cost(rows: pd.DataFrame) -> Effect:
+    return mean_effect(hybrid_changes(by_problem(rows, "gap")).mean(axis="columns"))

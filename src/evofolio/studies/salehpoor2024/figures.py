@@ -1,139 +1,222 @@
-"""The paper's plots: convergence, fronts, and mean scores."""
+"""The paper's plots of convergence, fronts and mean scores, and two of our own on the ranking."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
+import seaborn as sns
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from evofolio.arrays import Floats
-from evofolio.evaluation.anova import one_way_anova
+from evofolio.evaluation.effects import mean_effect
+from evofolio.evaluation.significance import LEVEL
+from evofolio.output import escape, style
 from evofolio.output.figures import Plot
-from evofolio.output.style import BLACK, colour, legend_above, log_ticks, panels
-from evofolio.studies.salehpoor2024.cases import (
-    BASELINE,
-    HYBRIDS,
-    LABELS,
-    METHODS,
-    METRIC_LABELS,
-    METRICS,
-    RISKS,
+from evofolio.studies import plots
+from evofolio.studies.outputs import figure
+from evofolio.studies.reproduced import Published
+from evofolio.studies.salehpoor2024.labels import LABELS, LEGEND, METRIC_LABELS, NAMES, RISK_NAMES
+from evofolio.studies.salehpoor2024.layout import View, frontier_figures, views
+from evofolio.studies.salehpoor2024.ranking import (
+    among,
+    by_problem,
+    each_variation,
+    least_significant_difference,
+    printed_metrics,
 )
-from evofolio.studies.salehpoor2024.grid import CHECKPOINTS
-from evofolio.studies.salehpoor2024.layout import View
-from evofolio.studies.salehpoor2024.scores import Contests, by_problem
+from evofolio.studies.salehpoor2024.settings import BASELINE, HYBRIDS, SalehpoorSettings
+from evofolio.studies.words import capitalised
 
 _RISK_AXES = {
     "mv": ("Variance (%²)", 1e4),
     "sv": ("Semivariance (%²)", 1e4),
     "mad": ("Mean absolute deviation (%)", 1e2),
-    "vws": ("Variance (%²)", 1e4),
+    "vws": ("Variance (%²), with skewness in the cost", 1e4),
 }
-_LEVELS = 60  # of risk, at which a front is drawn
-_FRONTS_WIDTH = 8.0  # inches: eighty lines on a whole page make a large file
 _SHADES = ["#1f3b57", "#4f7ca3", "#9bbbd6", "#d9e5f0"]  # of the metrics; hues belong to methods
+_PRINTED = {"linestyle": "", "marker": "x", "color": style.VERMILION, "label": "Published"}
 
 
-def convergence(runs: pd.DataFrame) -> Plot:
-    """Figure 7: the mean gap in cost against the share of the budget that is spent."""
-    figure, grid = panels(1, len(RISKS), 4, sharex=True, sharey=True)
-    traces = runs.groupby(["risk", "method"])["gap_trace"]
-    for axes, (risk, name) in zip(grid[0], RISKS.items(), strict=True):
-        for method in LABELS:
-            mean = np.mean(list(traces.get_group((risk, method))), axis=0)
-            axes.plot(100 * CHECKPOINTS, mean, **line_style(method))
-        axes.set(title=name.capitalize(), xlim=(0, 100))
-    grid[0, 0].set(ylabel="Mean gap to the best cost found", ylim=(0, 1.3))
-    budgets = runs["evaluations"].unique()
-    budget = f"{budgets[0]:,} evaluations" if len(budgets) == 1 else "a search's evaluations"
-    figure.supxlabel(f"Share of {budget} (%)")
-    return Plot(legend_above(figure, len(HYBRIDS) + 1))
+def _views_of(metrics: int) -> Callable[[SalehpoorSettings], list[dict[str, View]]]:
+    return lambda settings: [
+        {"view": view}
+        for view in views(settings.cardinalities)
+        if view.averaged and len(view.metrics) == metrics
+    ]
 
 
-def frontiers(contests: Contests, k: int) -> Plot:
-    """Figures 8 to 10: the first seed's fronts at one K, under each risk measure."""
-    shown = {key[:2]: fronts for key, fronts in contests.items() if key[2:] == (k, 0)}
-    figure, grid = panels(len(shown), 2, 0.4 + 1.75 * len(shown), sharex="row")
-    figure.set_figwidth(_FRONTS_WIDTH)
-    for (left, right), ((dataset, risk), fronts) in zip(grid, shown.items(), strict=True):
+@figure(
+    "figure-07",
+    "Figure 7. How each algorithm's best cost falls during a search, averaged over λ, K and seeds. "
+    "A gap of 0 is the best cost that the paper's algorithms found for that λ, and 1 is the worst "
+    "at which one ended. A line that still falls at the right would gain from a larger budget. "
+    + LEGEND,
+)
+def falling_costs(progress: pd.DataFrame, settings: SalehpoorSettings) -> Plot:
+    """A panel for each risk measure."""
+    rows = progress.assign(risk=progress["risk"].map(RISK_NAMES).str.capitalize())
+    drawn, panels = plots.facets(rows, "risk", 4, 3.4, sharex=True, sharey=True)
+    for axes, own in panels:
+        for method in [*LABELS, *settings.guests]:
+            line = own[own["method"] == method]
+            axes.plot(100 * line["share"], line["gap"], **_line(method))
+    top = 1.15 * max(progress["gap"][progress["share"] == 1].max(), 1)
+    panels[0][0].set(ylabel="Mean gap to the best cost found", xlim=(0, 100), ylim=(0, top))
+    drawn.supxlabel("Share of a search's evaluations (%)")
+    return Plot(style.legend_above(drawn, len(HYBRIDS) + 1), settings.tabulated)
+
+
+@figure(
+    "{name}",
+    "Figure {number}. The fronts at K = {k}, of the first seed, per period. Each panel has one "
+    "algorithm (solid) and its hybrid (dashed). The grey area reaches up to the best of all "
+    f"fronts, so grey above a line is return that the algorithm missed. {LEGEND}",
+    each=lambda settings: [
+        {"k": k, "name": name, "number": int(name[-2:])}
+        for k, name in frontier_figures(settings.cardinalities).items()
+    ],
+)
+def fronts_by_family(fronts: pd.DataFrame, settings: SalehpoorSettings, k: int) -> Plot:
+    """A row for each market and risk measure, and a column for each family or guest."""
+    problems = fronts[fronts["k"] == k].groupby(["dataset", "risk"], sort=False)
+    families = [*HYBRIDS.items(), *zip(settings.guests)]
+    height = 1.85 * problems.ngroups + 0.3
+    drawn, grid = style.panels(problems.ngroups, len(families), height, sharex="row", sharey="row")
+    # A layout engine would take seconds over twenty panels.
+    drawn.set_layout_engine(None)
+    drawn.subplots_adjust(0.08, 0.45 / height, 0.99, 1 - 0.3 / height, wspace=0.07, hspace=0.42)
+    for row, ((dataset, risk), own) in zip(grid, problems, strict=True):
         label, scale = _RISK_AXES[risk]
-        _draw_fronts(left, right, {method: fronts[method] * [scale, 100] for method in METHODS})
-        title = f"{RISKS[risk].capitalize()}, {dataset}"
-        left.set(title=title, xlabel=label, ylabel="Mean return (%)")
-        right.set(xlabel=label, ylabel="Shortfall (bp)")
-    grid[0, 1].set_title("Distance below the best front")
-    return Plot(legend_above(figure, len(HYBRIDS)))
+        lines = {it: (scale * xy["level"], 100 * xy["reward"]) for it, xy in own.groupby("method")}
+        floor = 100 * own["reward"].min()
+        for axes, family in zip(row, families, strict=True):
+            axes.fill_between(*lines[""], floor, color="0.87", linewidth=0)
+            for method in family:
+                axes.plot(*lines[method], **_line(method) | {"linewidth": 1.5})
+            axes.grid(False)
+        market = f"\n{escape.plot(dataset)}" * (len(settings.tabulated) > 1)
+        row[0].set_ylabel(f"Mean return (%){market}")
+        row[len(row) // 2].set_xlabel(label)
+        for axis in row[0].xaxis, row[0].yaxis:
+            axis.set_major_locator(MaxNLocator(3))
+    for axes, family in zip(grid[0], families, strict=True):
+        axes.set_title(" and ".join(map(_label, family)))
+    return Plot(drawn, settings.tabulated)
 
 
-def best_return(front: Floats, levels: Floats) -> Floats:
-    """The front's highest return at each level of risk or less; NaN where it has none."""
-    last = np.searchsorted(front[:, 0], levels, side="right") - 1
-    return np.where(last >= 0, -front[last, 1], np.nan)
+@figure(
+    "{view.figure}",
+    "Figure {view.figure_number}. {view.title}: each algorithm's mean over the problems, with "
+    "Fisher's least significant difference as a 95% interval. By that test, two algorithms differ "
+    f"where their intervals do not overlap. {LEGEND}",
+    each=_views_of(metrics=1),
+)
+def lsd_intervals(
+    metrics: pd.DataFrame, published: Published, settings: SalehpoorSettings, view: View
+) -> Plot:
+    """Figures 11 to 14: the last row of Tables 16 to 19."""
+    drawn, grid = style.panels(1, 1, 2.6)
+    scores = by_problem(among(metrics, "all"), *view.metrics)
+    half = least_significant_difference(scores, LEVEL) / 2
+    places = range(len(scores.columns))
+    grid[0, 0].errorbar(places, scores.mean(), half, fmt="o", c=style.BLUE, capsize=4, label="Ours")
+    _finish_means(drawn, scores, published, view)
+    return Plot(drawn, settings.tabulated)
 
 
-def mean_scores(scores: pd.DataFrame, view: View) -> Plot:
-    """Figures 11 to 22: the last row of the view's table."""
-    figure, grid = panels(1, 1, 2.8)
-    axes, chosen = grid[0, 0], view.select(scores)
-    if len(view.metrics) == 1:
-        _intervals(axes, by_problem(chosen, *view.metrics))
-        axes.set_ylabel("Mean score")
-    else:
-        _stacked_bars(axes, chosen.groupby(level="metric").mean() / len(view.metrics))
-        axes.set_ylabel("Mean normalised score")
-    axes.axhline(1 / len(METHODS), color=BLACK, linestyle=":", linewidth=0.8, label="Equal share")
-    axes.set_xticks(range(len(METHODS)), [LABELS[method] for method in METHODS])
+@figure(
+    "{view.figure}",
+    "Figure {view.figure_number}. {view.title}: each algorithm's mean score, and each metric's "
+    f"part in it. An algorithm above the dotted line gets more than an equal share. {LEGEND}",
+    each=_views_of(metrics=4),
+)
+def stacked_scores(
+    metrics: pd.DataFrame, published: Published, settings: SalehpoorSettings, view: View
+) -> Plot:
+    """Figures 15 to 22: the average of Tables 20 to 27. The paper's is that of all its rows."""
+    drawn, grid = style.panels(1, 1, 2.6)
+    rows = view.select(among(metrics, "all"))
+    parts = rows.groupby("method", sort=False)[list(view.metrics)].mean() / len(view.metrics)
+    bottoms, places = parts.cumsum(axis="columns") - parts, range(len(parts))
+    for metric, shade in zip(parts, _SHADES, strict=True):
+        label = METRIC_LABELS[metric]
+        grid[0, 0].bar(places, parts[metric], 0.6, bottoms[metric], color=shade, label=label)
+    _finish_means(drawn, by_problem(rows), published, view)
+    return Plot(drawn, settings.tabulated)
+
+
+@figure(
+    "ranking-beside-paper",
+    "The overall score: the mean of four measures of an algorithm's front, each as a share of the "
+    "ten algorithms' total. Ours have 95% intervals over the problems. Further right is better.",
+)
+def ranking_beside_paper(
+    metrics: pd.DataFrame, published: Published, settings: SalehpoorSettings
+) -> Plot:
+    """The best at the top."""
+    drawn, grid = style.panels(1, 1, 3.6)
+    axes, ours = grid[0, 0], by_problem(among(metrics, "ten"))
+    order = ours.mean().sort_values(ascending=False).index
+    effects = {
+        f"{capitalised(NAMES[it].removeprefix('the '))} ({LABELS[it]})": mean_effect(ours[it])
+        for it in order
+    }
+    plots.intervals(axes, effects, 1 / len(order), label="Ours")
+    if (printed := printed_metrics(published)) is not None:
+        axes.plot(by_problem(printed).mean()[order], range(len(order)), **_PRINTED)
+    axes.set_xlabel("Overall score (an equal share is 0.1)")
+    return Plot(style.legend_above(drawn), settings.tabulated)
+
+
+@figure(
+    "sensitivity",
+    "The overall score without genetic network programming: on each market, and with one choice "
+    "changed on the markets of the paper's tables. An equal share is 0.125, and each row's best "
+    f"is in bold. {LEGEND}",
+)
+def sensitivity(metrics: pd.DataFrame, variations: pd.DataFrame) -> Figure:
+    """A row for each market and variation."""
+    varied = among(variations[variations["variation"] != "gnp-on-keys"], "eight")
+    rows = {f"on {it}": own for it, own in among(metrics, "eight").groupby("dataset", sort=False)}
+    means = pd.DataFrame(
+        {
+            escape.plot(capitalised(phrase)): by_problem(own).mean()
+            for phrase, own in (rows | each_variation(varied)).items()
+        }
+    ).T.rename(columns=LABELS)
+    drawn, grid = style.panels(1, 1, 0.6 + 0.3 * len(means))
+    axes = sns.heatmap(means, annot=True, fmt=".3f", cmap="Blues", cbar=False, ax=grid[0, 0])
+    best = means.eq(means.max(axis="columns"), axis="index").to_numpy()
+    for text, is_best in zip(axes.texts, np.ravel(best), strict=True):
+        text.set_fontweight("bold" if is_best else "normal")
+    axes.tick_params(length=0, labeltop=True, labelbottom=False, labelrotation=0)
+    axes.set(xlabel="")
+    axes.grid(False)
+    return drawn
+
+
+def _finish_means(drawn: Figure, ours: pd.DataFrame, published: Published, view: View) -> None:
+    """The paper's means, the line of an equal share, and the labels."""
+    axes, printed = drawn.axes[0], printed_metrics(published)
+    if printed is not None and len(own := view.select(printed)):
+        axes.plot(by_problem(own, *view.metrics).mean().to_numpy(), **_PRINTED)
+    count = len(ours.columns)
+    axes.axhline(1 / count, color=style.BLACK, linestyle=":", linewidth=0.8, label="Equal share")
+    axes.set_xticks(range(count), [*map(_label, ours.columns)])
     axes.set_title(f"{view.title} (higher is better)", loc="left")
+    axes.set_ylabel("Mean score")
     axes.grid(False, axis="x")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), reverse=True)
-    return Plot(figure)
+    drawn.set_layout_engine(None)  # twelve figures share these margins
+    drawn.subplots_adjust(0.07, 0.11, 0.78, 0.89)
 
 
-def _intervals(axes: Axes, scores: pd.DataFrame) -> None:
-    half = one_way_anova(scores).lsd / 2
-    for place, (method, mean) in enumerate(scores.mean().items()):
-        axes.errorbar(place, mean, half, color=colour(method), capsize=4, **marker_style(method))
+def _label(method: str) -> str:
+    return escape.plot(LABELS.get(method, method))
 
 
-def _stacked_bars(axes: Axes, parts: pd.DataFrame) -> None:
-    top = np.zeros(len(METHODS))
-    for metric, shade in zip(METRICS, _SHADES, strict=True):
-        label = METRIC_LABELS[metric]
-        bars = axes.bar(range(len(top)), parts.loc[metric], 0.6, top, color=shade, label=label)
-        top = top + parts.loc[metric].to_numpy()
-    backing = {"facecolor": "white", "linewidth": 0, "pad": 0.5}  # hides the line behind a number
-    axes.bar_label(bars, [f"{total:.3f}" for total in top], padding=3, fontsize=8, bbox=backing)
-    axes.set_ylim(0, 1.12 * top.max())
-
-
-def _draw_fronts(left: Axes, right: Axes, fronts: dict[str, Floats]) -> None:
-    """Each front with a dot at either end, and its distance below the best of them."""
-    risks = np.concatenate([front[:, 0] for front in fronts.values()])
-    logarithmic = 0 < 3 * risks.min() < risks.max()  # spreads out the crowded end of least risk
-    levels = (np.geomspace if logarithmic else np.linspace)(risks.min(), risks.max(), _LEVELS)
-    reached = {method: best_return(front, levels) for method, front in fronts.items()}
-    best = np.nanmax(list(reached.values()), axis=0)
-    for method, front in fronts.items():
-        inside = (front[0, 0] <= levels) & (levels <= front[-1, 0])
-        drawn = np.concatenate([front[:1, 0], levels[inside], front[-1:, 0]])
-        look = line_style(method) | marker_style(method)
-        left.plot(drawn, best_return(front, drawn), markevery=[0, -1], **look)
-        right.plot(levels[inside], 100 * (best - reached[method])[inside], **line_style(method))
-    if logarithmic:
-        left.set_xscale("log")
-        steps = (1, 2, 5) if risks.max() > 10 * risks.min() else (1, 1.5, 2, 3, 4, 5, 7)
-        log_ticks(left.xaxis, steps)
-        left.minorticks_off()
-
-
-def marker_style(method: str) -> dict[str, Any]:
-    """A hybrid has an open marker."""
-    face = colour(method) if method in HYBRIDS else "white"
-    outline = {"markeredgecolor": colour(method), "markeredgewidth": 0.8}
-    return {"marker": "o", "markersize": 4.5, "mfc": face} | outline
-
-
-def line_style(method: str) -> dict[str, Any]:
+def _line(method: str) -> dict[str, Any]:
     """A hybrid has the colour of its base, and dashes."""
-    dashes = "-" if method in HYBRIDS else ":" if method == BASELINE else "--"
-    return {"color": colour(method), "linestyle": dashes, "linewidth": 1.1, "label": LABELS[method]}
+    dashes = "--" if method in HYBRIDS.values() else ":" if method == BASELINE else "-"
+    return {"color": style.colour(method), "linestyle": dashes, "label": _label(method)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from evofolio.algorithms.core.budget import Budget
+from evofolio.algorithms.core.registry import configure
 from evofolio.algorithms.core.search import Searched
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
@@ -20,9 +22,9 @@ from evofolio.model.measures.skewness import VARIANCE_WITH_SKEWNESS
 from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Goal, Objective, ReturnModel
 from evofolio.model.problem import Problem
-from evofolio.seeds import derive_seed
+from evofolio.studies.repeats import over_seeds
 from evofolio.studies.salehpoor2024 import single_precision as single
-from evofolio.studies.salehpoor2024.cases import MAIN, RISKS, STUDY
+from evofolio.studies.salehpoor2024.settings import KEY, MAIN, RISKS
 
 CHECKPOINTS = np.linspace(0, 1, 51)[1:]  # shares of a search's evaluations
 
@@ -35,6 +37,26 @@ _SLOPES = (1 / 4, 32)  # the range of λ / (1 − λ), in units of the market's 
 
 Frontiers = dict[tuple[str, str, int], list[Problem]]
 """For each dataset, risk measure and K, a problem for each λ."""
+
+
+def run(
+    markets: Mapping[str, Market],
+    seed: int,
+    *,
+    methods: Mapping[str, Mapping[str, Any]],
+    lambdas: int,
+    evaluations: int,
+    seconds: float | None,
+    seeds: int,
+    resolution: float,
+    arm: str,
+    **problem: Any,
+) -> pd.DataFrame:
+    """A row for each search of the `methods`. `problem` has the rest of `frontier_problems`."""
+    frontiers = frontier_problems(markets.values(), lambdas=lambdas, **problem)
+    budget = Budget(evaluations) if seconds is None else Budget(seconds=seconds / lambdas)
+    solvers = {name: configure(it["algorithm"], it["parameters"]) for name, it in methods.items()}
+    return run_grid(frontiers, solvers, budget, seeds, seed, resolution=resolution, arm=arm)
 
 
 def frontier_problems(
@@ -113,19 +135,26 @@ def run_grid(
         risk, lead = market_scale(problems[0].market, trade_off(key[1], 0.0))
         steps = (resolution * risk, resolution * lead)
         limits = Budget(budget, seconds=budget.seconds, keep_visited=True, resolution=steps)
-        for (method, solve), repeat in product(solvers.items(), range(seeds)):
-            case = dict(zip(("dataset", "risk", "k"), key, strict=True))
-            case |= {"method": method, "repeat": repeat}
-            run = (STUDY, *identity, *key, method, repeat)
-            searches = [
-                solve(problem, budget=limits, seed=derive_seed(seed, *run, step))
+        case = dict(zip(("dataset", "risk", "k"), key, strict=True))
+        for method, solve in solvers.items():
+            name = (KEY, *identity, *key, method)
+            by_lambda = [
+                over_seeds(partial(_search, solve, problem, limits), seeds, seed, *name, ..., step)
                 for step, problem in enumerate(problems)
             ]
-            visited = [found.visited for found in searches if found.visited is not None]
-            parts = zip(problems, searches, unbeaten_of_each(visited), strict=True)
-            rows += [case | {"arm": arm} | _record(*part) for part in parts]
-        print("done:", *key, flush=True)
+            for repeat, frontier in enumerate(zip(*by_lambda, strict=True)):
+                searches = [found for _, found in frontier]
+                visited = [found.visited for found in searches if found.visited is not None]
+                parts = zip(problems, searches, unbeaten_of_each(visited), strict=True)
+                labels = case | {"method": method, "repeat": repeat, "arm": arm}
+                rows += [labels | _record(*part) for part in parts]
     return pd.DataFrame(rows)
+
+
+def _search(
+    solve: Callable[..., Searched], problem: Problem, budget: Budget, seed: int
+) -> Searched:
+    return solve(problem, budget=budget, seed=seed)
 
 
 def _record(problem: Problem, found: Searched, front: Floats) -> dict[str, Any]:

@@ -8,12 +8,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from evofolio.studies.salehpoor2024.cases import METRIC_NAMES, METRICS, RISKS
-
-LEGEND = (
-    "EM is electromagnetism-like search, GA the genetic algorithm, GNP genetic network "
-    "programming, PSO the particle swarm and SA simulated annealing; a leading H marks the hybrid."
-)
+from evofolio.studies.salehpoor2024.labels import METRIC_NAMES, RISK_NAMES
+from evofolio.studies.salehpoor2024.settings import METRICS
 
 _PRINTED_CARDINALITIES = [10, 20, 30]
 _FIRST_AVERAGED = 16  # Tables 16 to 27 end with an average, and have a figure each
@@ -37,26 +33,30 @@ class View:
         return f"table-{self.number:02d}"
 
     @property
-    def caption(self) -> str:
-        """The table's number and title."""
-        return f"Table {self.number}. {self.title}"
-
-    @property
     def averaged(self) -> bool:
         """Whether it ends with an average, and has a figure."""
         return self.number >= _FIRST_AVERAGED
 
     @property
+    def figure_number(self) -> int:
+        """That of the figure which shows its average."""
+        return self.number - _FIRST_AVERAGED + _FIRST_OF_MEANS
+
+    @property
     def figure(self) -> str:
         """The stem of the figure's file."""
-        return f"figure-{self.number - _FIRST_AVERAGED + _FIRST_OF_MEANS:02d}"
+        return f"figure-{self.figure_number:02d}"
 
-    def select(self, scores: pd.DataFrame) -> pd.DataFrame:
-        """The rows of `scores` that it shows."""
-        for level, wanted in ("risk", self.risk), ("k", self.k):
-            if wanted is not None:
-                scores = scores.xs(wanted, level=level, drop_level=False)
-        return scores[scores.index.isin(self.metrics, level="metric")]
+    @property
+    def omits_variance(self) -> bool:
+        """Whether its printed average leaves out the rows for variance, as in Tables 24 to 26."""
+        return self.averaged and self.k is not None
+
+    def select(self, metrics: pd.DataFrame) -> pd.DataFrame:
+        """The rows of its problems."""
+        for column, wanted in ("risk", self.risk), ("k", self.k):
+            metrics = metrics if wanted is None else metrics[metrics[column] == wanted]
+        return metrics
 
 
 def views(cardinalities: Sequence[int]) -> list[View]:
@@ -65,7 +65,7 @@ def views(cardinalities: Sequence[int]) -> list[View]:
     return [
         *(
             View(4 + 3 * row + place, f"Front metrics under {name}, K = {k}", raw, risk, k)
-            for row, (risk, name) in enumerate(RISKS.items())
+            for row, (risk, name) in enumerate(RISK_NAMES.items())
             for k, place in places.items()
         ),
         *(
@@ -74,7 +74,7 @@ def views(cardinalities: Sequence[int]) -> list[View]:
         ),
         *(
             View(20 + row, f"Normalised metrics under {name}", risk=risk)
-            for row, (risk, name) in enumerate(RISKS.items())
+            for row, (risk, name) in enumerate(RISK_NAMES.items())
         ),
         *(View(24 + place, f"Normalised metrics at K = {k}", k=k) for k, place in places.items()),
         View(27, "All normalised metrics", only_average=True),
@@ -84,34 +84,6 @@ def views(cardinalities: Sequence[int]) -> list[View]:
 def frontier_figures(cardinalities: Sequence[int]) -> dict[int, str]:
     """The figure's name for each K."""
     return {k: f"figure-{8 + place:02d}" for k, place in _places(cardinalities).items()}
-
-
-def figure_captions(cardinalities: Sequence[int]) -> dict[str, str]:
-    """The captions of the paper's Figures 7 to 22."""
-    captions = {
-        "figure-07": "How each algorithm's best cost falls during a search, averaged over λ, K and "
-        "seeds. A gap of 0 is the best cost that any search found for that λ, and 1 is the worst "
-        "at which one ended. A line that still falls at the right would gain from a larger budget."
-    }
-    for k, name in frontier_figures(cardinalities).items():
-        captions[name] = (
-            f"The ten fronts at K = {k}, of the first seed, per period. A wide range of risk "
-            "has a log scale. On the right, the return that each gives up against the best at the "
-            "same risk, in basis points."
-        )
-    for view in views(cardinalities):
-        if view.averaged and len(view.metrics) == 1:
-            captions[view.figure] = (
-                f"{view.title}: each algorithm's mean over the problems, with Fisher's least "
-                "significant difference as a 95% interval. By that test, two algorithms differ "
-                "where their intervals do not overlap. Open markers are hybrids."
-            )
-        elif view.averaged:
-            captions[view.figure] = (
-                f"{view.title}: each algorithm's mean score, and each metric's part in it. "
-                "An algorithm above the dotted line gets more than an equal share."
-            )
-    return {name: f"Figure {int(name[-2:])}. {text} {LEGEND}" for name, text in captions.items()}
 
 
 def _places(cardinalities: Sequence[int]) -> dict[int, int]:

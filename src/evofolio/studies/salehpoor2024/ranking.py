@@ -1,94 +1,99 @@
-"""Our table and figures of the overall ranking: beside the paper's, and under each variation."""
+"""Who leads whom: the rows of `metrics` as a table of problems by methods, and its tests."""
 
-from collections.abc import Mapping
+import math
 
 import pandas as pd
-from matplotlib.axes import Axes
+import scipy  # `scipy.stats` then loads on first use, and not with the Snakefile
 
-from evofolio.evaluation.effects import mean_effect
-from evofolio.output.figures import Plot
-from evofolio.output.style import BLACK, GREY, colour, legend_above, panels
-from evofolio.output.tables import Table
-from evofolio.studies.salehpoor2024.cases import HYBRIDS, LABELS, METHODS, METRICS, NAMES
-from evofolio.studies.salehpoor2024.figures import line_style, marker_style
-from evofolio.studies.salehpoor2024.results import SalehpoorResults
-from evofolio.studies.salehpoor2024.scores import by_problem, overall
-from evofolio.studies.words import capitalised
+from evofolio.evaluation.effects import Effect, mean_effect
+from evofolio.studies.reproduced import Published
+from evofolio.studies.salehpoor2024.settings import (
+    HYBRIDS,
+    METHODS,
+    METRICS,
+    MORE_LAMBDAS,
+    PROBLEM,
+    SalehpoorSettings,
+)
 
-_SCORE = "Overall score (higher is better)"
+PROXY = "tehran-44"  # stands in for the paper's market
+_PHRASES = {
+    "whole-local-search": "with EM's whole local search",
+    "gnp-on-keys": "with GNP as a genetic algorithm on keys",
+    "fine-grid": "on a grid of 10,000 cells a side",
+    "coarse-grid": "on a grid of 100 cells a side",
+    "unbeaten-scale": "on the scale of the unbeaten points",
+    "scaled-spacing": "with spacing on scaled axes",
+    MORE_LAMBDAS: "with more values of λ and one seed",
+}
 
 
-def agreement(first: pd.DataFrame, second: pd.DataFrame) -> float:
-    """Spearman's correlation of the overall rankings that two sets of scores give."""
-    return float(overall(first).corr(overall(second), method="spearman"))
+def among(metrics: pd.DataFrame, field: str) -> pd.DataFrame:
+    """The rows that are scored against this field of rivals: "ten", "eight" or "all"."""
+    return metrics[metrics["field"] == field]
 
 
-def ranking_table(results: SalehpoorResults) -> Table:
-    """The overall scores of the paper, of our experiment, of each seed and of each variation."""
-    seeds = results.scores.groupby(level="repeat") if results.settings.seeds > 1 else []
-    rows = {
-        "Published": results.printed,
-        "Our experiment": results.scores,
-        **{f"Seed {place} alone": it for place, (_, it) in enumerate(seeds, start=1)},
-        **{capitalised(phrase): it for phrase, it in results.variations.items()},
+def by_problem(rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """A row per problem and a column per method: the mean over the seeds and these columns.
+
+    Without `columns` it is the overall score, the mean of C1 to C4.
+    """
+    values = rows[list(columns or METRICS)].astype(float).mean(axis="columns")
+    means = values.groupby([rows[it] for it in (*PROBLEM, "method")]).mean().unstack()
+    return means[rows["method"].unique()]
+
+
+def each_variation(variations: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of each variation that changes one thing, by a phrase that names it."""
+    return {
+        _phrase(name): variations[variations["variation"] == name]
+        for name in variations["variation"].unique()
+        if name and "+" not in name
     }
-    frame = pd.DataFrame({name: overall(it) for name, it in rows.items()}).T.rename(columns=LABELS)
-    frame["Best"] = frame.idxmax(axis="columns")
-    frame["Rank correlation"] = [agreement(it, results.scores) for it in rows.values()]
-    note = (
-        "An equal share is 0.1. Each variation changes one setting of our experiment. The rank "
-        "correlation is Spearman's, with our experiment: 1 means the same order."
-    )
-    return Table(frame.rename_axis("Scores"), ".3f", {"Rank correlation": ".2f"}, note)
 
 
-def ranking_figure(results: SalehpoorResults) -> Plot:
-    """Our overall scores with their intervals over the problems, and the paper's."""
-    figure, grid = panels(1, 1, 3.8)
-    axes, ours = grid[0, 0], by_problem(results.scores, *METRICS)
-    order = list(ours.mean().sort_values().index)
-    for place, method in enumerate(order):
-        score = mean_effect(ours[method])
-        style = marker_style(method) | {"markersize": 7, "color": colour(method), "capsize": 3}
-        axes.errorbar(score.estimate, place, xerr=score.high - score.estimate, **style)
-    axes.plot([], [], "o-", color=GREY, label="Ours, with its 95% interval")
-    axes.plot(overall(results.printed)[order], range(len(order)), "x", c=BLACK, label="Published")
-    axes.axvline(1 / len(METHODS), color=BLACK, linestyle=":", linewidth=0.8, label="Equal share")
-    names = [f"{capitalised(NAMES[it].removeprefix('the '))} ({LABELS[it]})" for it in order]
-    axes.set_yticks(range(len(order)), names)
-    axes.set_xlabel(_SCORE)
-    return Plot(legend_above(figure))
+def _phrase(variation: str) -> str:
+    kind, _, size = variation.partition("-")
+    if kind == "budget":
+        return f"with {int(size):,} evaluations for each λ"
+    return _PHRASES.get(variation) or f"on a grid of {1 / float(size):,.0f} cells a side"
 
 
-def sensitivity_figure(results: SalehpoorResults) -> Plot:
-    """A panel each for the budget, the grid and the number of values of λ."""
-    grids = {
-        f"{1 / grid:,.0f}" if grid else "No grid": scores
-        for grid, scores in reversed(results.by_grid.items())
-    }
-    settings = {
-        "Evaluations for each λ": {f"{n:,}": it for n, it in results.by_budget.items()},
-        "Cells on each side of the grid": grids,
-        "Values of λ (first seed)": {str(n): it for n, it in results.by_lambdas.items()},
-    }
-    used = [
-        list(results.by_budget).index(results.budget),
-        list(reversed(results.by_grid)).index(results.grid),
-        0,
-    ]
-    widths = [len(values) + 0.5 for values in settings.values()]
-    figure, grid = panels(1, len(settings), 4.2, sharey=True, width_ratios=widths)
-    for axes, (label, scores), place in zip(grid[0], settings.items(), used, strict=True):
-        _draw_scores(axes, scores)
-        axes.axvspan(place - 0.15, place + 0.15, color=GREY, alpha=0.15, linewidth=0)
-        axes.set_xlabel(label)
-    grid[0, 0].set_ylabel(_SCORE)
-    return Plot(legend_above(figure, len(HYBRIDS)))
+def stand_in(settings: SalehpoorSettings) -> str:
+    """The market that is set against the paper's."""
+    return PROXY if PROXY in settings.tabulated else settings.tabulated[0]
 
 
-def _draw_scores(axes: Axes, scores: Mapping[str, pd.DataFrame]) -> None:
-    means = pd.DataFrame([overall(it) for it in scores.values()])
-    for method in METHODS:
-        axes.plot(range(len(means)), means[method], **line_style(method), **marker_style(method))
-    axes.set_xticks(range(len(means)), list(scores))
-    axes.set_xlim(-0.4, len(means) - 0.6)
+def printed_metrics(published: Published) -> pd.DataFrame | None:
+    """The paper's Tables 4 to 19 in the form of `metrics`, if the run is set against them."""
+    if not published:
+        return None
+    rows = published.table(*range(4, 20))
+    rows = rows[rows["metric"].isin([*METRICS, *METRICS.values()])]
+    wide = rows.pivot(index=[*PROBLEM, "method"], columns="metric", values="value").reset_index()
+    return wide.sort_values("method", key=lambda it: it.map(METHODS.index), kind="stable")
+
+
+def leads(scores: pd.DataFrame, method: str) -> dict[str, Effect]:
+    """Its lead over each rival, paired by problem, the least first. Its twin is no rival."""
+    family = next(pair for pair in HYBRIDS.items() if method in pair)
+    rivals = scores.drop(columns=list(family)).mean().sort_values(ascending=False, kind="stable")
+    return {rival: mean_effect(scores[method] - scores[rival]) for rival in rivals.index}
+
+
+def least_significant_difference(scores: pd.DataFrame, level: float) -> float:
+    """Fisher's: how far apart two methods' means must be, if all scores count as independent."""
+    problems, methods = scores.shape
+    error = math.sqrt(2 * scores.var().mean() / problems)
+    return float(scipy.stats.t.isf(level / 2, methods * (problems - 1)) * error)
+
+
+def hybrid_changes(values: pd.DataFrame) -> pd.DataFrame:
+    """Each hybrid's column less that of its base."""
+    pairs = [pair for pair in HYBRIDS.items() if pair[0] in values]
+    return pd.DataFrame({hybrid: values[hybrid] - values[base] for base, hybrid in pairs})
+
+
+def rank_of(means: pd.Series, method: str) -> int:
+    """1 for the highest mean."""
+    return int((means > means[method]).sum()) + 1

@@ -1,98 +1,187 @@
-"""From stored searches to fronts, the paper's metrics, and gaps in cost."""
+"""The score tables. A `variation` is another reading, budget, grid or set of λ; "" is none.
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+* `metrics`: eqs. 37 to 43 for each problem, seed and method. They are relative to a `field` of
+  rivals: the paper's "ten", the "eight" without GNP, or "all", which adds any guests.
+* `variations`: the same under each variation.
+* `searches`: each search's cost, as a `gap` and against two yardsticks.
+* `progress`: the mean gap against the `share` of the budget that is spent.
+* `fronts`: the first seed's fronts as they are drawn.
+* `assets`: the names of the assets.
+"""
+
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from evofolio.arrays import Floats
-from evofolio.evaluation.front_shape import compare_fronts, inverse_shares, shares
-from evofolio.evaluation.fronts import best_of, points_of, scaled
-from evofolio.studies.salehpoor2024.cases import HYBRIDS, METHODS, METRICS, PROBLEM
+from evofolio.data.market import Market
+from evofolio.evaluation.fronts import best_of, hypervolume_ratio
+from evofolio.exact.certificate import certify
+from evofolio.model.constraints import Constraints
+from evofolio.model.measures.variance import VARIANCE
+from evofolio.model.objective import Goal, Objective
+from evofolio.model.problem import Problem
+from evofolio.studies.salehpoor2024.fronts import (
+    CONTEST,
+    Contests,
+    best_return,
+    measure,
+    pool_fronts,
+    thin_fronts,
+)
+from evofolio.studies.salehpoor2024.grid import CHECKPOINTS
+from evofolio.studies.salehpoor2024.settings import (
+    BASELINE,
+    KEY_SEARCHERS,
+    MAIN,
+    METHODS,
+    MORE_LAMBDAS,
+    PROBLEM,
+    SalehpoorSettings,
+)
 
-CONTEST = [*PROBLEM, "repeat"]
-SEARCH = [*CONTEST, "risk_aversion"]
-
-Contests = dict[tuple[Any, ...], dict[str, Floats]]
-"""For each dataset, risk measure, K and seed, each method's front: risk and minus reward."""
-
-
-def collect_fronts(runs: pd.DataFrame) -> Contests:
-    """Pool each method's searches into one front, by rising risk."""
-    contests: Contests = {}
-    for (*contest, method), searches in runs.groupby([*CONTEST, "method"], sort=False):
-        risk, reward = (np.concatenate(list(searches[it])) for it in ("front_risk", "front_reward"))
-        front = best_of([points_of(risk, reward)])
-        contests.setdefault(tuple(contest), {})[method] = front[np.argsort(front[:, 0])]
-    return contests
-
-
-def thin_fronts(contests: Contests, grid: float) -> Contests:
-    """Keep each front's first point in each cell of a grid. A `grid` of 0 keeps all.
-
-    A cell's sides are that share of the range of risk and of return over the ten fronts.
-    """
-    if not grid:
-        return contests
-    thinned: Contests = {}
-    for contest, fronts in contests.items():
-        pooled, thinned[contest] = np.vstack([fronts[method] for method in METHODS]), {}
-        for method, front in fronts.items():
-            cells = np.floor(scaled(front, pooled) / grid)
-            thinned[contest][method] = front[np.diff(cells, axis=0, prepend=np.inf).any(axis=1)]
-    return thinned
+_FIELDS = {"ten": METHODS, "eight": KEY_SEARCHERS}
+_READ_GRIDS = {"": 0.0, "fine-grid": 1e-4, "coarse-grid": 1e-2}
+_LEVELS = 40  # of risk, at which a front is drawn
 
 
-def normalise(metrics: Mapping[str, Floats]) -> dict[str, Floats]:
-    """Eqs. 40 to 43: each metric as shares that sum to one, of which more is better."""
+def score(
+    runs: Callable[[str], pd.DataFrame], markets: Mapping[str, Market], settings: SalehpoorSettings
+) -> dict[str, pd.DataFrame]:
+    """All six tables. Searches that name no arm are the main one's."""
+    stored = runs("run")
+    arms = dict(list(stored.groupby("arm"))) if "arm" in stored else {MAIN: stored}
+    main = _with_gaps(arms.pop(MAIN))
+    contests = thin_fronts(pool_fronts(main), settings.grid or 0.0)
+    tabulated = main[main["dataset"].isin(settings.tabulated)]
+    everyone = [*METHODS, *settings.guests]
+    varied = [it.assign(variation=name) for name, it in _variations(main, arms, settings)]
+    searches = [_with_yardsticks(main, markets, settings).assign(variation="")]
+    searches += [
+        _with_gaps(_joined(arm, own, tabulated)).assign(variation=arm) for arm, own in arms.items()
+    ]
+    kept = ["variation", *CONTEST, "method", "risk_aversion", "evaluations", "restarts", "gap"]
+    assets = [(name, asset) for name in settings.tabulated for asset in markets[name].assets]
     return {
-        "c1": metrics["qm"],
-        "c2": inverse_shares(metrics["mid"]),
-        "c3": inverse_shares(metrics["sm"]),
-        "c4": shares(metrics["dm"]),
+        "metrics": _metrics(contests, _FIELDS | {"all": everyone}).merge(_sizes(contests)),
+        "variations": _single(pd.concat(varied, ignore_index=True)),
+        "searches": pd.concat(searches)[[*kept, "beats_random", "above_bound"]],
+        "progress": _single(_progress(tabulated)),
+        "fronts": _single(_as_drawn(contests, everyone)),
+        "assets": pd.DataFrame(assets, columns=["dataset", "asset"]),
     }
 
 
-def score_fronts(contests: Contests, methods: Sequence[str] = METHODS) -> pd.DataFrame:
-    """A row per contest and metric, and a column for each of the methods that compete."""
-    rows: dict[tuple[Any, ...], Floats] = {}
-    for contest, fronts in contests.items():
-        metrics = compare_fronts([fronts[method] for method in methods])
-        rows |= {(*contest, name): row for name, row in (metrics | normalise(metrics)).items()}
-    index = pd.MultiIndex.from_tuples(rows, names=[*CONTEST, "metric"])
-    return pd.DataFrame(rows.values(), index, methods)
+def _metrics(
+    contests: Contests, fields: Mapping[str, Sequence[str]], departures: Collection[str] = ()
+) -> pd.DataFrame:
+    """Each field is scored wherever all of its methods ran."""
+    labels, values = [], []
+    for (field, methods), (contest, fronts) in product(fields.items(), contests.items()):
+        if set(methods) <= set(fronts):
+            labels += [(field, *contest, method) for method in methods]
+            values += [measure([fronts[method] for method in methods], departures)]
+    columns = {name: np.concatenate([it[name] for it in values]) for name in values[0]}
+    return pd.DataFrame(labels, columns=["field", *CONTEST, "method"]).assign(**columns)
 
 
-def by_problem(scores: pd.DataFrame, *metrics: str) -> pd.DataFrame:
-    """A row per problem: the mean over these metrics and the seeds."""
-    chosen = scores[scores.index.isin(metrics, level="metric")]
-    return chosen.groupby(level=PROBLEM, sort=False).mean()
+def _variations(
+    main: pd.DataFrame, arms: Mapping[str, pd.DataFrame], settings: SalehpoorSettings
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Every combination of the readings, and each other grid and arm alone."""
+    main, grid = main[main["dataset"].isin(settings.tabulated)], settings.grid or 0.0
+    written = pool_fronts(main)
+    read = {arm: pool_fronts(own) for arm, own in arms.items() if arm in settings.readings}
+    for searched in product(*(("", arm) for arm in read)):
+        contests = {it: dict(fronts) for it, fronts in written.items()}
+        for arm, contest in product(filter(None, searched), contests):
+            contests[contest] |= read[arm][contest]
+        for thinning, cell in _READ_GRIDS.items():
+            thinned = thin_fronts(contests, cell or grid)
+            for scales in product(("", "unbeaten-scale"), ("", "scaled-spacing")):
+                if name := "+".join(filter(None, [*searched, thinning, *scales])):
+                    yield name, _metrics(thinned, _FIELDS, scales)
+    for other in sorted(set(settings.other_grids) - {grid}):
+        yield f"grid-{other:g}", _metrics(thin_fronts(written, other), _FIELDS)
+    for arm in (arm for arm in arms if arm not in read):
+        contests = pool_fronts(_joined(arm, arms[arm], main))
+        yield arm, _metrics(thin_fronts(contests, grid), _FIELDS)
 
 
-def overall(scores: pd.DataFrame) -> pd.Series:
-    """Each method's mean normalised score, as in Table 27."""
-    return by_problem(scores, *METRICS).mean()
+def _joined(arm: str, own: pd.DataFrame, main: pd.DataFrame) -> pd.DataFrame:
+    """An arm's searches, with those of the main arm that complete it."""
+    wanted = main["repeat"] == 0 if arm == MORE_LAMBDAS else ~main["method"].isin(own["method"])
+    return pd.concat([main[wanted & main["method"].isin(METHODS)], own], ignore_index=True)
 
 
-def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
-    """Add `gap` and `gap_trace`: costs on the scale from the best to the worst final one of a λ."""
-    costs = runs.groupby([*PROBLEM, "risk_aversion"])["cost"]
+def _with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
+    """Costs on the scale from the best final one of the paper's methods, 0, to their worst, 1."""
+    rivals = runs.assign(cost=runs["cost"].where(runs["method"].isin(METHODS)))
+    costs = rivals.groupby([*PROBLEM, "risk_aversion"])["cost"]
     best = costs.transform("min")
     span = (costs.transform("max") - best).replace(0.0, 1.0)
     return runs.assign(gap=(runs["cost"] - best) / span, gap_trace=(runs["trace"] - best) / span)
 
 
-def paired(runs: pd.DataFrame, column: str) -> pd.DataFrame:
-    """A row per problem, seed and λ, and a column per method."""
-    return runs.pivot(index=SEARCH, columns="method", values=column)
+def _with_yardsticks(
+    runs: pd.DataFrame, markets: Mapping[str, Market], settings: SalehpoorSettings
+) -> pd.DataFrame:
+    """Whether a cost is below random search's, and under variance its excess over a bound."""
+    keys, bounds = [*PROBLEM, "risk_aversion"], {}
+    blind = runs[runs["method"] == BASELINE].groupby(keys)["cost"].min()
+    bounded = runs["dataset"].isin(settings.tabulated) & (runs["risk"] == "mv")
+    for (name, risk, k, aversion), own in runs[bounded & runs["method"].isin(METHODS)].groupby(
+        keys
+    ):
+        limits = Constraints(settings.floor, settings.cap, k)
+        problem = Problem(markets[name], Objective(VARIANCE, Goal.TRADE_OFF, aversion), limits)
+        best = own["weights"][own["cost"].idxmin()]
+        bounds[name, risk, k, aversion] = certify(problem, best, math.inf, nodes=0).bound
+    own_keys = pd.MultiIndex.from_frame(runs[keys])
+    lead = blind.reindex(own_keys).to_numpy() - runs["cost"]
+    return runs.assign(
+        beats_random=np.heaviside(lead, 0.0).where(runs["method"] != BASELINE),
+        above_bound=runs["cost"] - pd.Series(bounds).reindex(own_keys).to_numpy(),
+    )
 
 
-def gaps_closed(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row per problem and a column per hybrid: its base's mean gap in cost, less its own."""
-    return -hybrid_gains(paired(runs, "gap").groupby(level=PROBLEM).mean())
+def _sizes(contests: Contests) -> pd.DataFrame:
+    """Each front's points, and its hypervolume as a share of that of the paper's methods."""
+    rows = []
+    for contest, fronts in contests.items():
+        best = best_of(fronts[method] for method in METHODS if method in fronts)
+        rows += [
+            (*contest, it, len(own), hypervolume_ratio(own, best)) for it, own in fronts.items()
+        ]
+    return pd.DataFrame(rows, columns=[*CONTEST, "method", "points", "hypervolume"])
 
 
-def hybrid_gains(values: pd.DataFrame) -> pd.DataFrame:
-    """Each hybrid's column less that of its base."""
-    return pd.DataFrame({hybrid: values[hybrid] - values[base] for base, hybrid in HYBRIDS.items()})
+def _progress(runs: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat(
+        pd.DataFrame({"risk": risk, "method": method, "share": CHECKPOINTS}).assign(
+            gap=np.mean(list(traces), axis=0)
+        )
+        for (risk, method), traces in runs.groupby(["risk", "method"], sort=False)["gap_trace"]
+    )
+
+
+def _as_drawn(contests: Contests, methods: Sequence[str]) -> pd.DataFrame:
+    """Each front at its two ends, and at the `level`s of risk between. "" is the best of all."""
+    rows = []
+    for (*problem, repeat), fronts in contests.items():
+        if repeat == 0 and set(methods) <= set(fronts):
+            best = best_of(fronts[method] for method in methods)
+            least, most = best[:, 0].min(), max(fronts[it][-1, 0] for it in methods)
+            levels = (np.geomspace if least > 0 else np.linspace)(least, most, _LEVELS)
+            drawn = {"": best[np.argsort(best[:, 0])]} | {it: fronts[it] for it in methods}
+            for method, front in drawn.items():
+                own = np.unique(np.clip(levels, front[0, 0], front[-1, 0] if method else most))
+                points = zip(own, best_return(front, own), strict=True)
+                rows += [(*problem, method, *point) for point in points]
+    return pd.DataFrame(rows, columns=[*PROBLEM, "method", "level", "reward"])
+
+
+def _single(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.astype(dict.fromkeys(frame.select_dtypes(float), "float32"))
