@@ -35,7 +35,12 @@ _RISK_AXES = {
     "vws": ("Variance (%²), with skewness in the cost", 1e4),
 }
 _SHADES = ["#1f3b57", "#4f7ca3", "#9bbbd6", "#d9e5f0"]  # of the metrics; hues belong to methods
-_PRINTED = {"linestyle": "", "marker": "x", "color": style.VERMILION, "label": "Published"}
+_PRINTED: dict[str, Any] = {
+    "linestyle": "",
+    "marker": "x",
+    "color": style.VERMILION,
+    "label": "Published",
+}
 
 
 def _views_of(metrics: int) -> Callable[[SalehpoorSettings], list[dict[str, View]]]:

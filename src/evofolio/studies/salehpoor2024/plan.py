@@ -1,5 +1,6 @@
 """The study's shards, and the choices that its paper leaves open."""
 
+from collections.abc import Iterable
 from itertools import product
 from typing import Any
 
@@ -61,7 +62,7 @@ def plan(settings: SalehpoorSettings) -> Plan:
     return Plan(shards)
 
 
-def _arm(settings: SalehpoorSettings, arm: str, **changes: int) -> list[Shard]:
+def _arm(settings: SalehpoorSettings, arm: str, **changes: Any) -> list[Shard]:
     """A shard for each family, so that each compiles one kernel."""
     groups = {base: _family(settings, base) for base in _ALGORITHMS}
     if arm == MAIN:
@@ -110,7 +111,7 @@ def _as_read(settings: SalehpoorSettings, reading: str) -> Methods:
     return _family(settings, "gnp", "ga", population=size, **rates)
 
 
-def _merged(families: Any) -> Methods:
+def _merged(families: Iterable[Methods]) -> Methods:
     return {method: it for family in families for method, it in family.items()}
 
 

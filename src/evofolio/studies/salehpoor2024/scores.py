@@ -93,7 +93,9 @@ def _variations(
     """Every combination of the readings, and each other grid and arm alone."""
     main, grid = main[main["dataset"].isin(settings.tabulated)], settings.grid or 0.0
     written = pool_fronts(main)
-    read = {arm: pool_fronts(own) for arm, own in arms.items() if arm in settings.readings}
+    read: dict[str, Contests] = {
+        arm: pool_fronts(own) for arm, own in arms.items() if arm in settings.readings
+    }
     for searched in product(*(("", arm) for arm in read)):
         contests = {it: dict(fronts) for it, fronts in written.items()}
         for arm, contest in product(filter(None, searched), contests):
