@@ -24,8 +24,10 @@ from evofolio.studies.study import Printed
 
 VERDICTS = ["match", "close", "differs", "uninformative", "not-comparable"]
 NOT_RUN, MISPRINT, UNEXPLAINED = "not run", "misprint", "unexplained"
+POOLED = "pooled"  # the `instance` of a cell that draws on both halves, such as a grand mean
 NOISY = "our noise covers half of its value"
 
+_SPREADS_IN_A_MISS = 3
 _FEWEST_ALIKE = 3  # printed values of one measure, before it means anything that they are alike
 
 
@@ -45,9 +47,10 @@ def graded(published: Published, cells: pd.DataFrame, printed: Printed) -> pd.Da
     rows.loc[rows["remark"].str.startswith(printed.misprints), "obstacle"] = MISPRINT
     rows.loc[rows["found"] != "both", ["obstacle", "note"]] = NOT_RUN, "the config leaves it out"
     rows["instance"] = rows["instance"].mask(lambda it: it == "", rows["dataset"] + rows["case"])
+    rows["held_out"] &= rows["instance"] != POOLED
     rows["rounding"] = rows["text"].map(rounding_of)
     rows["void"] = _void(rows)
-    noisy = is_noisy(rows, rows["spread"].to_numpy(float))
+    noisy = _is_noisy(rows, *rows[["reproduced", "spread"]].to_numpy(float).T)
     reason = rows["void"].mask((rows["void"] == "") & noisy, NOISY)
     verdict = pd.Series(map(grade, rows["text"], rows["reproduced"], rows["spread"]), dtype=object)
     verdict = verdict.mask(reason != "", "uninformative")
@@ -57,9 +60,12 @@ def graded(published: Published, cells: pd.DataFrame, printed: Printed) -> pd.Da
     return rows
 
 
-def is_noisy(rows: pd.DataFrame, spreads: Floats) -> Mask:
-    """Would our noise let half of the printed value pass, or even its opposite?"""
-    return SPREADS_IN_A_MATCH * np.nan_to_num(spreads) >= rows["value"].abs().to_numpy() / 2
+def _is_noisy(rows: pd.DataFrame, values: Floats, spreads: Floats) -> Mask:
+    """Would our noise let half of the printed value pass? A plain miss counts all the same."""
+    theirs, spreads = rows["value"].to_numpy(), np.nan_to_num(spreads)
+    missed = np.abs(values - theirs) > _SPREADS_IN_A_MISS * spreads
+    noisy: Mask = (SPREADS_IN_A_MATCH * spreads >= np.abs(theirs) / 2) & ~missed
+    return noisy
 
 
 def _void(rows: pd.DataFrame) -> pd.Series:
@@ -136,7 +142,19 @@ class Checks:
         higher, lower = self._pairs
         noise = SPREADS_IN_A_MATCH * np.hypot(*np.nan_to_num([spreads[higher], spreads[lower]]))
         apart = np.abs(values[higher] - values[lower]) > noise
-        return np.append(~is_noisy(self.rows, spreads)[self._values], apart)
+        return np.append(~_is_noisy(self.rows, values, spreads)[self._values], apart)
+
+    def overlap(self, values: Floats, counted: Mask) -> dict[int, float]:
+        """By table, how many times the variance of its passes exceeds that of independent checks.
+
+        Under shuffling, two pairs that share a value have a correlation of ±1/3 (Kendall).
+        """
+        first, second = (rows[counted & self.frame["of_order"]] for rows in self.both_rows)
+        signs, ends = np.sign(values[first] - values[second]), np.append(first, second)
+        net = np.bincount(ends, np.append(signs, -signs), len(values))
+        shared = pd.Series(net**2 - np.bincount(ends, minlength=len(values))) / 3
+        checks = self.frame["table"][counted].value_counts()
+        return dict((1 + shared.groupby(self.rows["table"]).sum() / checks).clip(lower=1))
 
     def chance(self, values: Floats, spreads: Floats, counted: Mask) -> Floats:
         """Each check's chance to pass, were the `counted` values of each measure shuffled."""
