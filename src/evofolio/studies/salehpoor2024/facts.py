@@ -29,6 +29,7 @@ def facts(
     on_keys = variations["variation"] == "gnp-on-keys"
     varied = each_variation(among(variations[~on_keys], "eight"))
     leaders = {it: by_problem(own).mean().idxmax() for it, own in varied.items()}
+    leader = eight.mean().idxmax()
     by_market = eight.groupby(level="dataset").mean().idxmax(axis="columns")
     ours = searches[(searches["variation"] == "") & searches["method"].isin(METHODS)]
     gaps = by_problem(ours, "gap").dropna().mean()
@@ -43,7 +44,8 @@ def facts(
         "markets": len(by_market),
         "markets_led": int(by_market.isin(["sa", "hsa"]).sum()),
         "variations": len(leaders),
-        "other_leaders": {it: NAMES[best] for it, best in leaders.items() if "sa" not in best},
+        "other_leaders": {it: NAMES[best] for it, best in leaders.items() if best != leader},
+        "leader": NAMES[leader],
         "cheapest": NAMES[gaps.idxmin()],
         "gaps": gaps.to_dict(),
         "em_quality": among(metrics, "ten").groupby("method")["qm"].mean()["em"],
@@ -73,7 +75,7 @@ def _of_paper(printed: pd.DataFrame, ours: pd.Series) -> dict[str, Any]:
         "agreement": by_problem(printed).mean().corr(ours, method="spearman"),
         "em_quality": by_problem(printed, "qm").mean()["em"],
         "winners": len(_WINNERS),
-        "clear": clear,
+        "significant": clear,
         "outlier": diversity["em"].max(),
         "rank_without": rank_of(diversity.drop(index=[diversity["em"].idxmax()]).mean(), "em"),
         "impossible": int((printed["dm"] > math.sqrt(2)).sum()),

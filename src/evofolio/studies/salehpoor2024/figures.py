@@ -105,6 +105,10 @@ def fronts_by_family(fronts: pd.DataFrame, settings: SalehpoorSettings, k: int) 
         row[len(row) // 2].set_xlabel(label)
         for axis in row[0].xaxis, row[0].yaxis:
             axis.set_major_locator(MaxNLocator(3))
+        if 0 < 10 * own["level"].min() < own["level"].max():  # spreads out the end of least risk
+            row[0].set_xscale("log")
+            style.log_ticks(row[0].xaxis, (1, 3))
+            row[0].minorticks_off()
     for axes, family in zip(grid[0], families, strict=True):
         axes.set_title(" and ".join(map(_label, family)))
     return Plot(drawn, settings.tabulated)
@@ -176,14 +180,15 @@ def ranking_beside_paper(
 
 @figure(
     "sensitivity",
-    "The overall score without genetic network programming: on each market, and with one choice "
-    "changed on the markets of the paper's tables. An equal share is 0.125, and each row's best "
+    "The overall score without genetic network programming: on each market and K, and over the problems "
+    "of all markets with one choice changed. An equal share is 0.125, and each row's best "
     f"is in bold. {LEGEND}",
 )
 def sensitivity(metrics: pd.DataFrame, variations: pd.DataFrame) -> Figure:
     """A row for each market and variation."""
     varied = among(variations[variations["variation"] != "gnp-on-keys"], "eight")
-    rows = {f"on {it}": own for it, own in among(metrics, "eight").groupby("dataset", sort=False)}
+    cases = among(metrics, "eight").groupby(["dataset", "k"], sort=False)
+    rows = {f"on {dataset}, K = {k}": own for (dataset, k), own in cases}
     means = pd.DataFrame(
         {
             escape.plot(capitalised(phrase)): by_problem(own).mean()

@@ -15,6 +15,7 @@ from evofolio.studies.salehpoor2024.settings import (
     PROBLEM,
     SalehpoorSettings,
 )
+from evofolio.studies.words import listed
 
 PROXY = "tehran-44"  # stands in for the paper's market
 _PHRASES = {
@@ -45,11 +46,12 @@ def by_problem(rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
 
 def each_variation(variations: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The rows of each variation that changes one thing, by a phrase that names it."""
-    return {
-        _phrase(name): variations[variations["variation"] == name]
-        for name in variations["variation"].unique()
-        if name and "+" not in name
-    }
+    found, markets = {}, variations["dataset"].nunique()
+    for name, own in variations.groupby("variation", sort=False):
+        if name and "+" not in name:
+            ran_on = own["dataset"].unique()
+            found[_phrase(name) + f" (on {listed(ran_on)} alone)" * (len(ran_on) < markets)] = own
+    return found
 
 
 def _phrase(variation: str) -> str:

@@ -60,7 +60,7 @@ def score(
     varied = [it.assign(variation=name) for name, it in _variations(main, arms, settings)]
     searches = [_with_yardsticks(main, markets, settings).assign(variation="")]
     searches += [
-        _with_gaps(_joined(arm, own, tabulated)).assign(variation=arm) for arm, own in arms.items()
+        _with_gaps(_joined(arm, own, main)).assign(variation=arm) for arm, own in arms.items()
     ]
     kept = ["variation", *CONTEST, "method", "risk_aversion", "evaluations", "restarts", "gap"]
     assets = [(name, asset) for name in settings.tabulated for asset in markets[name].assets]
@@ -91,15 +91,14 @@ def _variations(
     main: pd.DataFrame, arms: Mapping[str, pd.DataFrame], settings: SalehpoorSettings
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """Every combination of the readings, and each other grid and arm alone."""
-    main, grid = main[main["dataset"].isin(settings.tabulated)], settings.grid or 0.0
-    written = pool_fronts(main)
+    written, grid = pool_fronts(main), settings.grid or 0.0
     read: dict[str, Contests] = {
         arm: pool_fronts(own) for arm, own in arms.items() if arm in settings.readings
     }
     for searched in product(*(("", arm) for arm in read)):
-        contests = {it: dict(fronts) for it, fronts in written.items()}
-        for arm, contest in product(filter(None, searched), contests):
-            contests[contest] |= read[arm][contest]
+        contests = written
+        for arm in filter(None, searched):
+            contests = {it: contests[it] | fronts for it, fronts in read[arm].items()}
         for thinning, cell in _READ_GRIDS.items():
             thinned = thin_fronts(contests, cell or grid)
             for scales in product(("", "unbeaten-scale"), ("", "scaled-spacing")):
@@ -115,7 +114,8 @@ def _variations(
 def _joined(arm: str, own: pd.DataFrame, main: pd.DataFrame) -> pd.DataFrame:
     """An arm's searches, with those of the main arm that complete it."""
     wanted = main["repeat"] == 0 if arm == MORE_LAMBDAS else ~main["method"].isin(own["method"])
-    return pd.concat([main[wanted & main["method"].isin(METHODS)], own], ignore_index=True)
+    wanted &= main["method"].isin(METHODS) & main["dataset"].isin(own["dataset"])
+    return pd.concat([main[wanted], own], ignore_index=True)
 
 
 def _with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
