@@ -250,7 +250,7 @@ def test_each_claim_and_the_page_follow_the_evidence(given, sign, verdict):
     rulings = {name: made(name, changed) for name in CLAIMS}
     assert [it.verdict for it in rulings.values()] == [verdict] * 4
     known = {name: {"verdict": it.verdict, **it.facts} for name, it in rulings.items()}
-    named = result(facts, changed) | {"claims": known}
+    named = result(facts, changed) | {"claims": known, "settings": SMALL}
     summary = wording.worded(STUDY.folder / "page.md", "summary", named)
     assert ("significantly ahead" if sign == 1 else "eighth, and significantly behind") in summary
 

@@ -72,7 +72,7 @@ def diversification_helps(searches: pd.DataFrame, recovery: Recovery) -> Ruling:
     ours, whole = (rows[rows["variation"] == it] for it in ("", "whole-local-search"))
     changes = hybrid_changes(by_problem(ours, "gap"))
     best = str(changes.mean().idxmin())
-    alternatives = each_variation(rows[rows["variation"] != "gnp-on-keys"]) | _by_market(ours)
+    alternatives = each_variation(rows[rows["variation"] != "gnp-on-keys"]) | _parts(ours)
     alternatives[f"without {NAMES[best]}"] = ours[~ours["method"].isin([best, best[1:]])]
     recovered = whole if "whole-local-search" in departures(recovery.best) else ours
     return Evidence(ours, None, recovered if recovery.reading else None, alternatives).judge(
@@ -88,17 +88,19 @@ def _evidence(
     metrics: pd.DataFrame, variations: pd.DataFrame, published: Published, recovery: Recovery
 ) -> Evidence[pd.DataFrame]:
     ours, varied = among(metrics, "eight"), among(variations, "eight")
-    alternatives = _by_market(ours) | {"with our own GNP as a rival": among(metrics, "ten")}
+    alternatives = _parts(ours) | {"with our own GNP as a rival": among(metrics, "ten")}
     on_keys = variations["variation"] == "gnp-on-keys"  # it changes nothing among the eight
     alternatives |= each_variation(varied) | each_variation(among(variations[on_keys], "ten"))
     recovered = varied[varied["variation"] == recovery.reading] if recovery.reading else None
     return Evidence(ours, printed_metrics(published), recovered, alternatives)
 
 
-def _by_market(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def _parts(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The first market alone and each K alone, where there are others."""
     name = rows["dataset"].iloc[0]
-    first = rows["dataset"] == name
-    return {} if first.all() else {f"on {name} alone": rows[first], f"without {name}": rows[~first]}
+    parts = {f"on {name} alone": rows[rows["dataset"] == name]}
+    parts |= {f"at K = {k}": own for k, own in rows.groupby("k")}
+    return {phrase: own for phrase, own in parts.items() if len(own) < len(rows)}
 
 
 def _beats_all(method: str, columns: list[str], rows: pd.DataFrame) -> Judgement:

@@ -30,7 +30,7 @@ def facts(
     varied = each_variation(among(variations[~on_keys], "eight"))
     leaders = {it: by_problem(own).mean().idxmax() for it, own in varied.items()}
     leader = eight.mean().idxmax()
-    by_market = eight.groupby(level="dataset").mean().idxmax(axis="columns")
+    by_k = eight.groupby(level="k").mean().idxmax(axis="columns")
     ours = searches[(searches["variation"] == "") & searches["method"].isin(METHODS)]
     gaps = by_problem(ours, "gap").dropna().mean()
     fired = (ours["restarts"] > 0).groupby(ours["method"]).mean()[list(HYBRIDS.values())]
@@ -41,8 +41,10 @@ def facts(
         "on_keys": _places(by_problem(among(variations[on_keys], "ten")).mean())
         if on_keys.any()
         else None,
-        "markets": len(by_market),
-        "markets_led": int(by_market.isin(["sa", "hsa"]).sum()),
+        "markets": metrics["dataset"].nunique(),
+        "leaders_by_k": [f"{NAMES[best]} at K = {k}" for k, best in by_k.items()],
+        "k_matters": by_k.nunique() > 1,
+        "at_least_k": len(eight.xs(by_k.index[0], level="k")),
         "variations": len(leaders),
         "other_leaders": {it: NAMES[best] for it, best in leaders.items() if best != leader},
         "leader": NAMES[leader],

@@ -76,7 +76,8 @@ def falling_costs(progress: pd.DataFrame, settings: SalehpoorSettings) -> Plot:
     "{name}",
     "Figure {number}. The fronts at K = {k}, of the first seed, per period. Each panel has one "
     "algorithm (solid) and its hybrid (dashed). The grey area reaches up to the best of all "
-    f"fronts, so grey above a line is return that the algorithm missed. {LEGEND}",
+    f"fronts, so grey above a line is return that the algorithm missed. A wide range of risk "
+    f"has a log scale. {LEGEND}",
     each=lambda settings: [
         {"k": k, "name": name, "number": int(name[-2:])}
         for k, name in frontier_figures(settings.cardinalities).items()
@@ -180,9 +181,9 @@ def ranking_beside_paper(
 
 @figure(
     "sensitivity",
-    "The overall score without genetic network programming: on each market and K, and over the problems "
-    "of all markets with one choice changed. An equal share is 0.125, and each row's best "
-    f"is in bold. {LEGEND}",
+    "The overall score without genetic network programming: on each market and K, and over all "
+    "problems with one choice changed. An equal share is 0.125, and each row's best is in "
+    f"bold. {LEGEND}",
 )
 def sensitivity(metrics: pd.DataFrame, variations: pd.DataFrame) -> Figure:
     """A row for each market and variation."""

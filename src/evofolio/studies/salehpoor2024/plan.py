@@ -140,7 +140,7 @@ STUDY = Study(
         },
         names=LABELS | RISK_NAMES | METRIC_LABELS | _AVERAGES,
         factors=[
-            {"whole-local-search": "EM's local search tries every axis of every particle"},
+            {"whole-local-search": "EM's local search tries every axis"},
             {"gnp-on-keys": "GNP is a genetic algorithm on the assets' keys"},
             {
                 "fine-grid": "Fronts are thinned to 10,000 cells a side",
