@@ -92,21 +92,23 @@ ghadimi2022:
   ga: {population: 500, offspring: 0.8, mutants: 0.3, mutation: 0.02, pressure: 8, patience: 100, tolerance: 1.0e-6}
 
 salehpoor2024:
-  datasets: [tehran-44]
+  datasets: [tehran-44, indtrack1, indtrack2, indtrack3, indtrack4]
+  further_markets: [indtrack1, indtrack2, indtrack3, indtrack4] # for the claims: the least K, and no GNP
+  further_risks: [mv, mad]
   cardinalities: [10, 20, 30]
   floor: 0.01
   cap: 1
   skew_weight: 1.0e-5 # θ
-  lambdas: 5
+  lambdas: 9
   evaluations: 200000 # for each λ
   seconds: null # CPU time for each frontier, in place of the evaluations; the paper's is 1500
-  seeds: 3
+  seeds: 1 # the paper reports single runs
   single_precision: true # of the three risks that read every period's return
-  grid: 1.0e-4 # a front keeps one point in each cell of this share of the range of risk and return
-  other_grids: [1.0e-6, 1.0e-5, 1.0e-3, 1.0e-2]
-  smaller_budgets: [5000, 20000]
-  lambdas_between: 2 # more values of λ in each gap, for one seed
-  em: {population: 30, local_tries: 10, local_step: 0.05, local_evaluations: 60, patience: 20}
+  grid: 1.0e-6 # a front keeps one point in each cell of this share of its range: here, the rounding
+  baseline_risks: [mv] # under which random search runs
+  readings: [whole-local-search]
+  # The paper's Figure 6 never resets its counter, which ends a local search after nine evaluations.
+  em: {population: 30, local_tries: 10, local_step: 0.05, local_evaluations: 9, patience: 20}
   ga: {population: 80, crossover: 0.8, mutation: 0.4, patience: 30}
   gnp: {crossed: 120, mutated: 180, crossover: 0.1, mutation: 0.1, patience: 20}
   pso: {population: 100, first_inertia: 0.9, last_inertia: 0.4, cognitive: 2, social: 2, patience: 50}

@@ -56,10 +56,8 @@ salehpoor2024:
   cardinalities: [5]
   lambdas: 7
   evaluations: 2000
-  seeds: 1
   full_patience_at: 200000 # on a smaller budget each `patience` shrinks, so that the hybrids still fire
-  smaller_budgets: []
-  lambdas_between: 0
+  readings: []
   sa: {moves: 50}
 
 arena:

@@ -38,11 +38,10 @@ ghadimi2022:
 salehpoor2024:
   seconds: 1500 # for each frontier
   lambdas: 21
-  seeds: 1 # the paper reports single runs
-  lambdas_between: 0
+  datasets: [tehran-44]
+  readings: [whole-local-search, gnp-on-keys]
   smaller_budgets: [20000, 200000]
   small_shards: true
-  em: {local_evaluations: 13200} # the whole local search: 30 particles × 44 assets × 10 tries
   sa: {temperature: 1000, cooling: 0.98}
 
 # The arena
