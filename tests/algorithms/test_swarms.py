@@ -23,7 +23,7 @@ RULES = [
     {"parity": parity, "rescore": rescore}
     for parity in ("none", "domination", "tolerance", "penalty", "penalty-alone")
     for rescore in (True, False)
-]
+] + [{"parity": "domination", "archive": "pareto"}]
 SOLVERS = [("ns-mopso", {}), *(("hmopso", rule) for rule in RULES)]
 
 
@@ -62,6 +62,18 @@ def test_no_member_beats_another_under_its_own_rule(rule, tolerance):
     assert non_dominated(standings[:, 1:]).all()
     if not rule["parity"].startswith("penalty"):
         assert_array_equal(standings[:, 1:], front.points)
+
+
+@pytest.mark.parametrize("rescore", [True, False])
+def test_a_pareto_archive_keeps_violators_though_the_constraint_still_steers(rescore):
+    def front(parity, archive):
+        parameters = {"parity": parity, "archive": archive, "rescore": rescore, "population": 40}
+        return configure("hmopso", parameters)(PROBLEM, budget=4000, seed=2)
+
+    bound, plain = front("domination", "constrained"), front("domination", "pareto")
+    assert largest_gaps(bound.weights, 4).max() <= 5e-5 < largest_gaps(plain.weights, 4).max()
+    assert non_dominated(plain.points).all()
+    assert not np.array_equal(plain.points, front("none", "pareto").points)
 
 
 @pytest.mark.parametrize(("name", "parameters"), SOLVERS)

@@ -37,6 +37,7 @@ class Parameters(SwarmParameters):
     tolerance: NonNegative = 5e-5  # on each |wᵢ(Σw)ᵢ − wᵀΣw / K|, in units of variance
     rescore: bool = True  # False leaves each portfolio the standing of the iteration that found it
     tightening: Probability = 1.0  # below 1, the adaptive tolerance falls more slowly than eq. 31
+    archive: Literal["constrained", "pareto"] = "constrained"  # "pareto" admits violators too
 
 
 def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> Front:
@@ -48,7 +49,8 @@ def design(parameters: Parameters) -> Design:
     """What the swarm's loop needs to run as HMOPSO."""
     handling = Handling[parameters.parity.upper().replace("-", "_")]
     rescores = parameters.rescore and handling != Handling.NONE
-    rule = Rule(handling, parameters.tolerance, rescores, parameters.tightening)
+    binds = parameters.archive == "constrained"
+    rule = Rule(handling, parameters.tolerance, rescores, parameters.tightening, binds)
     return Design(_place, 1, rule, parameters.mutation)
 
 

@@ -35,6 +35,7 @@ class Rule(NamedTuple):
     tolerance: float  # a gap up to this is no violation
     rescores: bool  # remembered portfolios get new standings in each iteration
     tightening: float = 1.0  # scales the step by which TOLERANCE lowers its allowance
+    binds_archive: bool = True  # else a violation counts against a personal best alone
 
 
 @lean_helper

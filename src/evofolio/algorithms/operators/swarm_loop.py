@@ -134,12 +134,14 @@ def _iterate(
         place(swarm, motion, evaluator.limits, rng)
         _evaluate(evaluator, swarm, covariance)
         rescores = rule.rescores and iteration > 0
-        for member in range(count):
+        reviewed = count if rescores and rule.binds_archive else 0
+        for member in range(reviewed):
             in_use[2 * size + member] = archive.rows[member]
-        allowance = judge(swarm, in_use[: 2 * size + count if rescores else size], rule, allowance)
-        if rescores:
+        judged = 2 * size + reviewed if rescores else size
+        allowance = judge(swarm, in_use[:judged], rule, allowance)
+        if reviewed:
             count = review(archive, swarm, count)
-        count = _remember(swarm, archive, count, iteration == 0)
+        count = _remember(swarm, archive, count, rule, iteration == 0)
         count = prune(archive, swarm, count, rng)
     return count
 
@@ -163,11 +165,13 @@ def _evaluate(evaluator: Evaluator, swarm: Swarm, covariance: Covariance) -> Non
 
 
 @lean_helper
-def _remember(swarm: Swarm, archive: GridArchive, count: int, first: bool) -> int:
+def _remember(swarm: Swarm, archive: GridArchive, count: int, rule: Rule, first: bool) -> int:
     """A particle becomes its own best unless the old one beats it, and applies to the archive."""
     size = len(swarm.leaders)
     for particle in range(size):
         if first or not beats(swarm.standings, size + particle, particle):
             copy_row(swarm, particle, size + particle)
+        if not rule.binds_archive:
+            swarm.standings[particle, 0] = 0.0
         count = admit(archive, swarm, count, particle)
     return count
