@@ -1,52 +1,102 @@
-"""The size of each difference that the paper claims, with its interval.
+"""Our means and the paper's in one shape, and the size of each difference with its interval."""
 
-All but `over_time` take tables of means, so they serve the paper's numbers as they do ours.
-"""
-
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from evofolio.arrays import Floats
-from evofolio.evaluation.bootstrap import block_indices
 from evofolio.evaluation.effects import Effect, mean_effect, resampled_effect
-from evofolio.studies.kaucic2019.cases import PARITY, PLAIN
-from evofolio.studies.kaucic2019.scores import INSTANCE, LOSSES, PAIR, tail_losses
+from evofolio.studies.kaucic2019.settings import (
+    INSTANCE,
+    LATE,
+    LOSSES,
+    METHODS,
+    PAIR,
+    PARITY,
+    PLAIN,
+    SOLVER_OF,
+    WITH_PARITY,
+    WITHOUT_PARITY,
+    touching,
+)
+from evofolio.studies.reproduced import Published
 
-Unit = Sequence[str]
-"""The index levels that name an independent unit: INSTANCE or MARKET."""
+HOLDS = {"weekly": 1, "monthly": 4}
+BACKTEST_MEASURES = ["sharpe", "omega", "payoff", *LOSSES, "di", "di-over-n", "turnover"]
+COLUMN_OF = {
+    **{name: name for name in ("sharpe", "omega", "max-drawdown", "di", "turnover")},
+    **{f"{name}-10": name for name in ("var", "cvar")},
+    **{f"{name}-mean": name for name in ("hhi", "cr")},
+    **{f"{name}-std": f"{name}_std" for name in ("hhi", "cr")},
+    "archive-size-mean": "archive",
+    "cpu-seconds-mean": "seconds",
+}
+"""From the name of a printed measure to the column of our scores that has it as written."""
 
-MARKET = ["dataset"]
-DRAWS = 2000
-_BATCHES = 20  # of draws, to bound the memory
+OUTLYING = 0.75
+"""A printed ratio of CVaRs below this is an outlier. None lies between 0.65 and 0.87."""
 
 
-def front_means(fronts: pd.DataFrame) -> pd.DataFrame:
-    """A row per instance, and a column per measure and solver. `hhi` pools all portfolios."""
-    runs = fronts.assign(hhi=fronts["hhi"].map(np.sum))
-    means = runs.groupby([*INSTANCE, "method"], sort=False)[["archive", "hhi", "cr"]].mean()
-    return _by_method(means.assign(hhi=means["hhi"] / means["archive"]))
+def fronts_under(fronts: pd.DataFrame, reading: str = "") -> pd.DataFrame:
+    """The rows of a table of solvers that belong to a reading of the whole paper."""
+    own = {it: touching(reading, *pool) for pool in (WITH_PARITY, WITHOUT_PARITY) for it in pool}
+    return fronts[fronts["reading"] == fronts["method"].map(lambda it: own.get(it, ""))]
 
 
-def backtest_means(backtests: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
-    """A row per pair of backtests, and a column per measure and model, over the seeds."""
-    measures = ["sharpe", "omega", "payoff", *LOSSES, "di", "turnover"]
-    return _by_method(backtests.groupby([*PAIR, "method"], sort=False)[measures].agg(statistic))
+def front_means(fronts: pd.DataFrame, reading: str = "") -> pd.DataFrame:
+    """A row per instance, and a column per measure and solver of the paper."""
+    rows = fronts_under(fronts[fronts["method"].isin(METHODS)], reading)
+    return wide(rows, INSTANCE, ["archive", "hhi", "hhi_std", "cr", "cr_std"])
+
+
+def backtest_means(backtests: pd.DataFrame, reading: str = "") -> pd.DataFrame:
+    """A row per pair of backtests of the last periods, and a column per measure and model."""
+    rows = backtests[~backtests["whole_history"] & (backtests["reading"] == _of_models(reading))]
+    means = rows.groupby([*PAIR, "method"], as_index=False, sort=False)[BACKTEST_MEASURES].mean()
+    return wide(means, PAIR, BACKTEST_MEASURES)
+
+
+def wide(rows: pd.DataFrame, index: list[str], measures: str | list[str]) -> pd.DataFrame:
+    """A column for each method, under each measure if there are several. The order is kept."""
+    frame = rows.pivot(index=index, columns="method", values=measures)
+    methods = rows["method"].unique()
+    order = methods if isinstance(measures, str) else [(m, it) for m in measures for it in methods]
+    return frame.loc[pd.MultiIndex.from_frame(rows[index]).unique(), order]
+
+
+def printed_means(published: Published, of_backtests: bool = False) -> pd.DataFrame | None:
+    """All that the paper prints, as `front_means` or `backtest_means` gives ours."""
+    if not published:
+        return None
+    rows = published.table(*(range(11, 17) if of_backtests else (4, 5, 7, 10)))
+    rows = rows.assign(metric=rows["metric"].map(COLUMN_OF)).dropna(subset="metric")
+    if of_backtests:
+        rows["rebalance"] = rows["rebalance"].map(HOLDS)
+    index = PAIR if of_backtests else INSTANCE
+    return rows.pivot(index=index, columns=["metric", "method"], values="value")
+
+
+def printed_pairs(published: Published, ours: pd.DataFrame) -> pd.DataFrame:
+    """The printed values of the pairs in our `backtest_means`. There may be none."""
+    theirs = printed_means(published, of_backtests=True)
+    return ours[:0] if theirs is None else theirs.loc[ours.index[ours.index.isin(theirs.index)]]
+
+
+def is_outlying(printed: pd.DataFrame) -> pd.Series:
+    """For each printed pair of backtests, whether parity cuts CVaR by more than a quarter."""
+    return printed["cvar", PARITY] < OUTLYING * printed["cvar", PLAIN]
 
 
 def change(
     means: pd.DataFrame,
-    measures: str | Sequence[str],
+    measure: str,
     method: str = PARITY,
     rival: str = PLAIN,
-    unit: Unit = INSTANCE,
+    unit: Sequence[str] = INSTANCE,
 ) -> Effect:
     """The geometric mean of `method` over `rival`, less one. Values up to zero are left out."""
-    names = [measures] if isinstance(measures, str) else measures
-    logs = pd.concat([_log(means[name, method]) - _log(means[name, rival]) for name in names])
-    return mean_effect(logs.groupby(level=list(unit)).mean()).map(np.expm1)
+    logs = np.log(means[[measure]].where(lambda it: it > 0))
+    return difference(logs, measure, method, rival, unit).map(np.expm1)
 
 
 def difference(
@@ -54,60 +104,33 @@ def difference(
     measure: str,
     method: str = PARITY,
     rival: str = PLAIN,
-    unit: Unit = INSTANCE,
+    unit: Sequence[str] = INSTANCE,
 ) -> Effect:
-    """The mean of `method` less `rival`."""
+    """The mean of `method` less `rival`. `unit` names the index levels that are independent."""
     lead = means[measure, method] - means[measure, rival]
     return mean_effect(lead.groupby(level=list(unit)).mean())
 
 
-def over_time(backtests: pd.DataFrame) -> dict[str, Effect]:
-    """What parity changes, with intervals from a circular block bootstrap of the tested periods.
+def over_time(draws: pd.DataFrame, reading: str = "", history: bool = False) -> dict[str, Effect]:
+    """What parity changes in each loss, all three `losses`, and the Sharpe ratio, if that was run.
 
-    Each of LOSSES is a `change`, "losses" is that of all three, and "sharpe" is a `difference`.
-    All backtests share each draw of periods, since they are no independent samples of them.
+    Histories overlap, so their draws are averaged in sorted order, as if the markets moved as one.
     """
-    runs = backtests.sort_values(["method", *PAIR, "repeat"])
-    periods, seeds = len(runs["returns"].iloc[0]), runs["repeat"].nunique()
-    returns = np.stack(runs["returns"].tolist()).reshape(2, -1, seeds, periods)  # PLAIN is first
-    per_year = runs["per_year"].to_numpy().reshape(2, -1, seeds, 1)
-    block = block_length(periods)
-    rows = np.vstack([np.arange(periods), block_indices(periods, block, DRAWS, seed=0)])
-    batches = [
-        _parity_effects(returns[..., batch], per_year, runs["tail"].iloc[0])
-        for batch in np.array_split(rows, _BATCHES)
-    ]
-    draws = pd.concat(batches, ignore_index=True)
-    draws["losses"] = draws[LOSSES].mean(axis=1)
-    draws[[*LOSSES, "losses"]] = np.expm1(draws[[*LOSSES, "losses"]])
-    return {
-        name: resampled_effect(values[0], values[1:], math.ceil(periods / block))
-        for name, values in draws.items()
-    }
+    name = touching(reading, *SOLVER_OF.values()) if history else _of_models(reading)
+    draws = draws[(draws["reading"] == name) & ((draws["history_of"] != "") == history)]
+    if draws.empty:
+        return {}
+    draws = draws.assign(losses=draws[LOSSES].mean(axis="columns"))
+    observed, spans = draws[draws["observed"]], draws[~draws["observed"]].groupby("history_of")
+    blocks = int(np.ceil(observed["periods"] / observed["block"]).max())
+    effects = {}
+    for measure in [*LOSSES, "losses", "sharpe"]:
+        pooled = np.mean([np.sort(own) for _, own in spans[measure]], axis=0)
+        effect = resampled_effect(observed[measure].mean(), pooled, blocks)
+        effects[measure] = effect if measure == "sharpe" else effect.map(np.expm1)
+    return effects
 
 
-def block_length(periods: int) -> int:
-    """The cube root of the number of periods, which is the usual rule."""
-    return max(round(math.cbrt(periods)), 1)
-
-
-def _parity_effects(returns: Floats, per_year: Floats, tail: float) -> pd.DataFrame:
-    """From (models, pairs, seeds, draws, T) returns to a row per draw."""
-
-    def lead(values: Floats, scale: Callable[[pd.DataFrame], pd.DataFrame]) -> pd.Series:
-        plain, parity = (scale(pd.DataFrame(model.mean(axis=1))) for model in values)
-        return (parity - plain).mean()
-
-    effects = {name: lead(losses, _log) for name, losses in tail_losses(returns, tail).items()}
-    volatility = returns.std(axis=-1, ddof=1)
-    sharpe = np.sqrt(per_year) * returns.mean(axis=-1) / np.where(volatility, volatility, np.nan)
-    return pd.DataFrame(effects | {"sharpe": lead(sharpe, pd.DataFrame)})
-
-
-def _log(values: pd.DataFrame) -> pd.DataFrame:
-    return np.log(values.where(values > 0))
-
-
-def _by_method(values: pd.DataFrame) -> pd.DataFrame:
-    wide = values.rename_axis(columns="metric").unstack("method")
-    return wide.reindex(values.index.droplevel("method").unique())
+def _of_models(reading: str) -> str:
+    late = LATE * (LATE in reading.split("+"))
+    return "+".join(filter(None, [touching(reading, *SOLVER_OF.values()), late]))

@@ -1,190 +1,214 @@
 """The paper's Figures 1 to 4, and ours of its claims."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
-from evofolio.arrays import Floats
-from evofolio.data.market import Market
-from evofolio.evaluation.performance import wealth
-from evofolio.output import escape
+from evofolio.output import escape, style
 from evofolio.output.figures import Plot
-from evofolio.output.style import (
-    BLACK,
-    GREY,
-    colour,
-    legend_above,
-    name_rows,
-    panels,
-    wrapped_panels,
+from evofolio.studies import plots
+from evofolio.studies.kaucic2019.comparisons import (
+    backtest_means,
+    front_means,
+    fronts_under,
+    over_time,
+    printed_means,
+    printed_pairs,
 )
-from evofolio.studies.kaucic2019.cases import (
-    CDP,
-    MEASURES,
-    MODELS,
-    NS,
+from evofolio.studies.kaucic2019.names import MEASURES, MODELS, SOLVERS, each_market, every
+from evofolio.studies.kaucic2019.settings import (
+    INSTANCE,
+    LOSSES,
     PARITY,
     PLAIN,
     SOLVER_OF,
-    SOLVERS,
-    SP,
-    ST,
-    STAR,
     WITH_PARITY,
     WITHOUT_PARITY,
+    KaucicSettings,
 )
-from evofolio.studies.kaucic2019.readings import CHANGES, FITTED, NO_REVERSAL, USUAL_BITS
-from evofolio.studies.kaucic2019.results import KaucicResults
-from evofolio.studies.kaucic2019.scores import PAIR
-from evofolio.studies.kaucic2019.settings import KaucicSettings
-from evofolio.studies.kaucic2019.tables import every
-from evofolio.studies.kaucic2019.yardsticks import ExactFronts
-from evofolio.studies.selection import median_run, select
+from evofolio.studies.outputs import figure
+from evofolio.studies.recovery import Recovery
+from evofolio.studies.reproduced import Published
+from evofolio.studies.selection import select
 
-_PRINTED: dict[str, Any] = {"marker": "D", "color": BLACK, "markersize": 4, "label": "The paper"}
-_TITLES = {
-    CDP: "Constrained domination (CDP)",
-    ST: "Adaptive tolerance (ST)",
-    SP: "Adaptive penalty (SP)",
-    NS: "The earlier swarm (NS-MOPSO)",
-    STAR: "The paper's swarm (HMOPSO*)",
-}
-_MARKS = {
-    FITTED: ("s", "Ours, with ST and SP fitted to the paper"),
-    NO_REVERSAL: ("^", "Ours, without reversal"),
-    USUAL_BITS: ("v", "Ours, with the usual clamp on bits"),
+_LOOKS: dict[str, dict[str, Any]] = {
+    "As written": {"marker": "o", "color": style.BLUE},
+    "As recovered": {"marker": "s", "color": style.ORANGE},
+    "The paper": {"marker": "D", "color": style.BLACK, "markersize": 3.5},
 }
 
 
-def efficient_fronts(fronts: pd.DataFrame, exact: ExactFronts, settings: KaucicSettings) -> Plot:
-    """The fronts of the first dataset with and without parity, for each K."""
-    name = settings.datasets[0]
-    axis_labels = "Volatility per period (%)", "Mean return per period (%)"
-    figure, panel_of = _panels(name, settings, *axis_labels)
-    cases = select(fronts, dataset=name).groupby(["k", "method"])
-    for held, axes in panel_of.items():
-        for (model, method), size in zip(SOLVER_OF.items(), (16, 6), strict=True):
-            points = median_run(cases.get_group((held, method)))["points"]
-            label = f"{MODELS[model]} ({SOLVERS[method]})"
-            axes.scatter(*_in_percent(points), size, colour(method), linewidth=0, label=label)
-        if (name, held) in exact:
-            x, y = _in_percent(exact[name, held].points)
-            axes.scatter(x, y, 14, colour("exact"), marker="x", linewidth=0.7, label="Exact parity")
-    return Plot(legend_above(figure), [name])
+@figure(
+    "figure-01",
+    "Figure 1. Efficient frontiers on {settings.datasets[0]} with and without parity, each from "
+    "the run with the median hypervolume. Up and to the left is better. Every portfolio with "
+    "parity is also allowed without it, so wherever the front with parity is ahead, the search "
+    "without it has not converged. Crosses mark the front at exact parity, where all sets of "
+    "assets can be tried. The swarm may pass it, since it has a tolerance.",
+)
+def frontiers(points: pd.DataFrame, settings: KaucicSettings) -> Plot:
+    """A panel for each K, as the paper is written."""
+    names = {it: f"{MODELS[model]} ({SOLVERS[it]})" for model, it in SOLVER_OF.items()}
+    names |= {it: escape.plot(it) for it in settings.guests} | {"exact": "Exact parity"}
+    shown = fronts_under(points).assign(panel=lambda it: "K = " + it["k"].astype(str))
+    drawn, panels = plots.facets(shown, "panel", columns=2, sharex=True, sharey=True)
+    for axes, own in panels:
+        for place, (method, label) in enumerate(names.items()):
+            if len(front := select(own, method=method)):
+                look = {"marker": "x", "lw": 0.7} if method == "exact" else {"lw": 0}
+                x, y = 100 * np.sqrt(front["variance"]), 100 * front["reward"]
+                axes.scatter(
+                    x, y, 7 if place == 1 else 16, style.colour(method), label=label, **look
+                )
+    drawn.supxlabel("Volatility per period (%)")
+    drawn.supylabel("Mean return per period (%)")
+    return Plot(style.legend_above(drawn), settings.datasets[:1])
 
 
-def wealth_paths(backtests: pd.DataFrame, market: Market, settings: KaucicSettings) -> Plot:
-    """For each K, model and holding length, the seed with the median Sharpe ratio."""
-    figure, panel_of = _panels(market.name, settings, "Periods out of sample", "Wealth (start = 1)")
-    cases = select(backtests, dataset=market.name).groupby(["k", "method", "rebalance"])
-    for (held, model, hold), runs in cases:
-        line = "-" if hold == settings.backtest.rebalance[0] else "--"
-        label, shade = f"{MODELS[model]}, trading {every(hold)}", colour(SOLVER_OF[model])
-        path = wealth(median_run(runs, by="sharpe")["returns"])
-        panel_of[held].plot(path, line, color=shade, linewidth=1.2, label=label)
-    if market.index_returns is not None:
-        path, shade = wealth(market.index_returns[-settings.backtest.periods :]), colour("index")
-        for axes in panel_of.values():
-            if settings.draw_index_path:
-                axes.plot(path, color=shade, linewidth=1.2, label="Index", zorder=1)
-            else:
-                axes.plot(len(path) - 1, path[-1], "D", color=shade, label="Index at the end")
-    return Plot(legend_above(figure, columns=3), [market.name])
+@figure(
+    "figure-{number:02d}",
+    "Figure {number}. Out-of-sample wealth on {dataset}, with and without parity. Each line is the "
+    "seed with the median Sharpe ratio.",
+    each=each_market,
+)
+def wealth(paths: pd.DataFrame, settings: KaucicSettings, dataset: str) -> Plot:
+    """A panel for each K, as the paper is written, with the market's index."""
+    index = select(paths, dataset=dataset, method="index")
+    lines = select(paths, dataset=dataset).drop(index.index)
+    lines["panel"] = "K = " + lines["k"].astype(str)
+    lines["line"] = lines["method"].map(MODELS) + ", trading " + lines["rebalance"].map(every)
+    cases = lines.drop_duplicates("line").set_index("line")
+    palette = cases["method"].map(SOLVER_OF).map(style.colour).to_dict()
+    first = settings.backtest.rebalance[0]
+    dashes = {line: "" if hold == first else (3, 1.5) for line, hold in cases["rebalance"].items()}
+    drawn, panels = plots.facets(lines, "panel", columns=2, sharex=True, sharey=True)
+    for axes, own in panels:
+        look = {"palette": palette, "dashes": dashes, "estimator": None, "linewidth": 1.2}
+        sns.lineplot(own, x="period", y="wealth", hue="line", style="line", ax=axes, **look)
+        if len(index):
+            axes.plot(index["period"], index["wealth"], color=style.GREY, label="Index", zorder=1)
+        axes.set(xlabel="", ylabel="")
+    drawn.supxlabel("Periods out of sample")
+    drawn.supylabel("Wealth (start = 1)")
+    return Plot(plots.one_legend(drawn, columns=3), [dataset])
 
 
-def cvar_ratios(results: KaucicResults) -> Plot:
-    """CVaR with parity over CVaR without, for each pair of backtests and each seed."""
-    instances, holds = results.ours.front_means.index, results.settings.backtest.rebalance
-    figure, grid = _instance_rows(instances, 1, len(holds), sharex=True)
-    seeds = results.ours.backtests.pivot(index=[*PAIR, "repeat"], columns="method", values="cvar")
-    ours = (seeds[PARITY] / seeds[PLAIN]).where(seeds.min(axis=1) > 0).unstack("repeat")
-    theirs = results.printed_pairs["cvar", PARITY] / results.printed_pairs["cvar", PLAIN]
-    for hold, axes in zip(holds, grid[0], strict=True):
-        rows = pd.MultiIndex.from_tuples([(*instance, hold) for instance in instances])
-        axes.axvline(1, color=GREY, linewidth=0.8)
-        for _, ratios in ours.reindex(rows).items():
-            style = {"color": colour(SOLVER_OF[PARITY]), "alpha": 0.6}
-            _dots(axes, ratios, marker="o", label="Ours, one dot for each seed", **style)
-        _dots(axes, theirs.reindex(rows), **_PRINTED)
+@figure(
+    "tail-losses",
+    "What parity does to the losses out of sample, with 95% intervals. Left of the line, parity "
+    "lowers the loss.",
+)
+def tail_loss_effects(draws: pd.DataFrame, recovery: Recovery, settings: KaucicSettings) -> Figure:
+    """Over the last periods, over each market's whole history, and over all histories."""
+    spans = {f"Last {settings.backtest.periods} periods": (draws, False)}
+    markets = draws[draws["history_of"] != ""].groupby("history_of", sort=False)
+    spans |= {f"History of {name}": (own, True) for name, own in markets}
+    spans |= {"All histories": (draws, True)} if len(markets) > 1 else {}
+    readings = _readings(recovery)
+    drawn, grid = style.panels(1, 3, 1.5 + 0.4 * len(spans), sharey=True)
+    for loss, axes in zip(reversed(LOSSES), grid[0], strict=True):
+        for place, (label, reading) in enumerate(readings.items()):
+            effects = {
+                name: over_time(own, reading, history).get(loss)
+                for name, (own, history) in spans.items()
+            }
+            shift = 0.3 * (place - (len(readings) - 1) / 2)
+            plots.intervals(axes, effects, shift=shift, label=label, **_LOOKS[label])
+        axes.set(title=MEASURES[loss], xlabel="Change with parity")
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.locator_params("x", nbins=4)
+    return style.legend_above(drawn)
+
+
+@figure(
+    "cvar-ratios",
+    "What parity does to CVaR, the mean loss of the worst periods, in each backtest of the last "
+    "{settings.backtest.periods}. Points left of the line mean that parity lowered the loss.",
+)
+def cvar_ratios(backtests: pd.DataFrame, published: Published, recovery: Recovery) -> Figure:
+    """CVaR with parity over CVaR without, from the means over the seeds."""
+    means = {label: backtest_means(backtests, it) for label, it in _readings(recovery).items()}
+    means["The paper"] = printed_pairs(published, means["As written"])
+    cvars = pd.concat({label: it["cvar"] for label, it in means.items()}, axis="columns")
+    cvars = cvars.where(cvars > 0).loc[means["As written"].index]
+    ratios = cvars.xs(PARITY, axis=1, level=1) / cvars.xs(PLAIN, axis=1, level=1)
+    holds = ratios.groupby("rebalance", sort=False)
+    drawn, grid = _instance_rows(ratios, 1, len(holds), sharex=True)
+    for (hold, own), axes in zip(holds, grid[0], strict=True):
+        axes.axvline(1, color=style.GREY, linewidth=0.8)
+        _dots(axes, own)
         axes.set(title=f"Trading {every(hold)}", xlabel="CVaR with parity ÷ CVaR without")
-    return Plot(legend_above(figure))
+    return style.legend_above(drawn)
 
 
-def variants(results: KaucicResults) -> Plot:
-    """The archive size and the distance from parity of CDP, ST and SP, under three readings."""
-    instances = results.ours.front_means.index
-    figure, grid = _instance_rows(instances, 2, len(WITH_PARITY), sharex="row")
-    held = instances.get_level_values("k").to_numpy()
+@figure(
+    "variants",
+    "The three ways of handling the parity constraint. Above: how many portfolios a run returns. "
+    "Below: how unevenly they spread their risk. Each point is a mean over the seeds.",
+)
+def variants(fronts: pd.DataFrame, published: Published, recovery: Recovery) -> Figure:
+    """The archive size and the distance from parity of CDP, ST and SP."""
+    means = _beside_the_paper(fronts, published, recovery)
+    drawn, grid = _instance_rows(means, 2, len(WITH_PARITY), sharex="row")
     for method, (above, below) in zip(WITH_PARITY, grid.T, strict=True):
-        readings = [reading for reading in (NO_REVERSAL, FITTED) if method in CHANGES[reading]]
-        _by_reading(above, results, ("archive", method), readings)
-        _by_reading(below, results, ("hhi", method), readings, scale=held)
-        below.locator_params("x", nbins=5)
-        above.set(title=_TITLES[method], xlabel="Portfolios in the archive")
+        _dots(above, means["archive", method])
+        _dots(below, means["hhi", method].mul(means.index.get_level_values("k"), axis="index"))
+        above.set(title=SOLVERS[method], xlabel="Portfolios in the archive")
         below.set(xlabel="Herfindahl index × K (1 is parity)")
-    return _with_grey_legend(figure)
+    return style.legend_above(drawn)
 
 
-def rivals(results: KaucicResults) -> Plot:
-    """The contribution rates of the two solvers without parity, under both clamps of the bits."""
-    figure, grid = _instance_rows(results.ours.front_means.index, 1, 2, sharex=True)
-    for method, axes in zip(WITHOUT_PARITY, grid[0], strict=True):
-        _by_reading(axes, results, ("cr", method), [USUAL_BITS])
-        axes.set(title=_TITLES[method], xlabel=f"{MEASURES['cr']} (1 is best)")
-    return _with_grey_legend(figure)
+@figure(
+    "rivals",
+    "The swarms without parity. A contribution rate is the share of their joint front, by area, "
+    "that a swarm's unbeaten portfolios cover. Points are means over the seeds.",
+)
+def rivals(
+    fronts: pd.DataFrame, published: Published, recovery: Recovery, settings: KaucicSettings
+) -> Figure:
+    """The contribution rates of Table 10."""
+    means = _beside_the_paper(fronts, published, recovery)
+    rates = {SOLVERS[method]: means["cr", method] for method in WITHOUT_PARITY}
+    for guest in settings.guests:
+        rates[guest] = select(fronts, method=guest)["cr"].to_frame("As written")
+    drawn, grid = _instance_rows(means, 1, len(rates), sharex=True)
+    for (name, values), axes in zip(rates.items(), grid[0], strict=True):
+        _dots(axes, values)
+        axes.set(title=escape.plot(name), xlabel="Contribution rate (1 is best)")
+    return style.legend_above(drawn)
 
 
-def _by_reading(
-    axes: Axes, results: KaucicResults, column: tuple[str, str], readings: list[str], scale: Any = 1
-) -> None:
-    ours, shade = results.ours.front_means[column], colour(column[1])
-    _dots(axes, scale * ours, marker="o", color=shade, markersize=6, label="Ours")
-    for reading in (reading for reading in readings if reading in results.others):
-        marker, label = _MARKS[reading]
-        values = scale * results.others[reading].front_means[column]
-        _dots(axes, values, marker=marker, color=shade, fillstyle="none", markersize=6, label=label)
-    _dots(axes, scale * results.paper.front_means[column].reindex(ours.index), **_PRINTED)
+def _readings(recovery: Recovery) -> dict[str, str]:
+    return {"As written": ""} | ({"As recovered": recovery.best} if recovery.reading else {})
 
 
-def _dots(axes: Axes, values: pd.Series, **style: Any) -> None:
-    if values.notna().any():
-        axes.plot(values.to_numpy(), np.arange(len(values)), ls="", markeredgewidth=0.9, **style)
+def _beside_the_paper(
+    fronts: pd.DataFrame, published: Published, recovery: Recovery
+) -> pd.DataFrame:
+    """A row per instance, and a column per measure, solver and source."""
+    means = {label: front_means(fronts, it) for label, it in _readings(recovery).items()}
+    frame = pd.concat(means | {"The paper": printed_means(published)}, axis="columns")
+    return frame.loc[means["As written"].index].reorder_levels([1, 2, 0], axis=1).sort_index(axis=1)
+
+
+def _dots(axes: Axes, sources: pd.DataFrame) -> None:
+    for label, look in _LOOKS.items():
+        if label in sources and sources[label].notna().any():
+            axes.plot(sources[label], np.arange(len(sources)), linestyle="", label=label, **look)
 
 
 def _instance_rows(
-    instances: pd.MultiIndex, rows: int, columns: int, **options: Any
+    values: pd.DataFrame, rows: int, columns: int, **options: Any
 ) -> tuple[Figure, Any]:
     """Panels that share a line for each instance, from the top."""
-    height = 0.5 + rows * (0.9 + 0.21 * len(instances))
-    figure, grid = panels(rows, columns, height, sharey=True, **options)
-    name_rows(grid[0, 0], [f"{escape.plot(name)}, K = {held}" for name, held in instances])
-    return figure, grid
-
-
-def _with_grey_legend(figure: Figure) -> Plot:
-    """The markers stand for readings, in whichever solver's colour."""
-    handles: list[Any] = legend_above(figure).legends[0].legend_handles
-    for handle in handles:
-        handle.set_color(BLACK if handle.get_color() == BLACK else GREY)
-    return Plot(figure)
-
-
-def _panels(
-    name: str, settings: KaucicSettings, across: str, up: str
-) -> tuple[Figure, Mapping[int, Axes]]:
-    """A panel for each K, two to a row."""
-    held = settings.held_on(name)
-    figure, grid = wrapped_panels(len(held), 2, 2.7, 0.7, sharex=True, sharey=True)
-    for count, axes in zip(held, grid, strict=True):
-        axes.set_title(f"{escape.plot(name)}, K = {count}")
-    figure.supxlabel(across)
-    figure.supylabel(up)
-    return figure, dict(zip(held, grid, strict=True))
-
-
-def _in_percent(points: Floats) -> tuple[Floats, Floats]:
-    return 100 * points[:, 0] ** 0.5, -100 * points[:, 1]
+    instances = values.index.to_frame()[INSTANCE].drop_duplicates().itertuples(index=False)
+    names = [f"{escape.plot(name)}, K = {held}" for name, held in instances]
+    height = 0.5 + rows * (0.9 + 0.21 * len(names))
+    drawn, grid = style.panels(rows, columns, height, sharey=True, **options)
+    style.name_rows(grid[0, 0], names)
+    return drawn, grid

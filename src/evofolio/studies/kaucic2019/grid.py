@@ -1,12 +1,13 @@
 """The in-sample experiment: each solver, on each market, cardinality and seed."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
 import pandas as pd
 
-from evofolio.algorithms.core.registry import configure
+from evofolio.algorithms.core.method import Method
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.model.constraints import Constraints
@@ -14,54 +15,47 @@ from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.objective import Objective
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
-from evofolio.seeds import derive_seed
-from evofolio.studies.kaucic2019.cases import ADOPTED, STUDY
+from evofolio.studies.repeats import over_seeds
+
+KEY = "kaucic2019"
+ADOPTED = "adopted"  # what stored runs call the paper as written
 
 Solver = Mapping[str, Any]
-"""`method`, `algorithm`, `parameters` and `budget`; optionally a `reading`, and its own `seeds`."""
+"""The fields of a Method, with its `method`, its `reading` and its number of `seeds`."""
+
+
+def run(
+    markets: Mapping[str, Market],
+    seed: int,
+    cardinalities: Sequence[int],
+    floor: float,
+    cap: float,
+    solvers: Sequence[Solver],
+    seeds: int,
+) -> pd.DataFrame:
+    """A row per run, with an entry per portfolio of its archive in each array."""
+    rows = []
+    for (name, market), held, solver in product(markets.items(), cardinalities, solvers):
+        case = {"dataset": name, "k": held, "method": solver["method"]}
+        case["reading"] = solver.get("reading", ADOPTED)
+        search = partial(find_front, solver, market, Constraints(floor, cap, held))
+        runs = over_seeds(search, solver.get("seeds", seeds), seed, KEY, *case.values())
+        rows += [case | labels | _described(front, market, held) for labels, front in runs]
+    return pd.DataFrame(rows)
 
 
 def find_front(solver: Solver, market: Market, constraints: Constraints, seed: int) -> Front:
     """One run of a solver on the mean-variance problem."""
-    solve = configure(solver["algorithm"], solver["parameters"])
-    problem = Problem(market, Objective(VARIANCE), constraints)
-    front: Front = solve(problem, budget=solver["budget"], seed=seed)
-    return front
+    method = Method(solver["algorithm"], solver["parameters"], solver["budget"])
+    return method.front(Problem(market, Objective(VARIANCE), constraints), seed)
 
 
-def run_grid(
-    markets: Iterable[Market],
-    limits: Sequence[Constraints],
-    solvers: Sequence[Solver],
-    seeds: int,
-    seed: int,
-) -> pd.DataFrame:
-    """A row per run, with an entry per portfolio of its archive in each array."""
-    runs = [(solver, repeat) for solver in solvers for repeat in range(solver.get("seeds", seeds))]
-    rows = []
-    for market, constraints in product(markets, limits):
-        held = constraints.held(market.size)
-        for solver, repeat in runs:
-            case = {
-                "dataset": market.name,
-                "k": held,
-                "method": solver["method"],
-                "reading": solver.get("reading", ADOPTED),
-                "repeat": repeat,
-            }
-            front = find_front(
-                solver, market, constraints, derive_seed(seed, STUDY, *case.values())
-            )
-            effort = {"evaluations": front.evaluations, "seconds": front.seconds}
-            rows.append(case | effort | _describe(front, market, held))
-        print(f"done: {market.name}, K = {held}", flush=True)
-    return pd.DataFrame(rows)
-
-
-def _describe(front: Front, market: Market, held: int) -> dict[str, Floats]:
+def _described(front: Front, market: Market, held: int) -> dict[str, Floats | float]:
     contributions = front.weights * (front.weights @ market.covariance)
     variance = front.risk[:, None]
     return {
+        "evaluations": front.evaluations,
+        "seconds": front.seconds,
         "variance": front.risk,
         "reward": front.reward,
         "hhi": ((contributions / variance) ** 2).sum(axis=1),  # eq. 36

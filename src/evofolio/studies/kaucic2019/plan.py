@@ -1,98 +1,90 @@
-"""The study's shards, and the names of its numbered outputs."""
+"""The study's shards, and how to read the paper's printed values."""
 
+from collections.abc import Iterable, Iterator
+from itertools import product
 from typing import Any
 
 from evofolio.studies.fitting import Fit
-from evofolio.studies.kaucic2019.cases import (
-    ADOPTED,
-    MEASURES,
-    MODELS,
-    PAPER_DATASETS,
+from evofolio.studies.kaucic2019.names import FACTORS, NAMES
+from evofolio.studies.kaucic2019.settings import (
+    HELD_OUT,
+    METHODS,
     SOLVER_OF,
-    SOLVERS,
+    WITH_PARITY,
+    KaucicSettings,
+    touching,
 )
-from evofolio.studies.kaucic2019.readings import ARMS, CHANGES, DEFINITION_3, NO_REVERSAL
-from evofolio.studies.kaucic2019.settings import KaucicSettings
 from evofolio.studies.study import Plan, Printed, Shard, Study
 
 # Of the flagged values, Table 8's first arrow alone cannot be true on any reading.
 _ARROW_AGAINST_ITS_MEANS = (
     "up arrow: hmopso-cdp significantly better than hmopso-st (Wilcoxon rank-sum 5%) | FLAG"
 )
-_STATISTICS = {"mean": "mean", "std": "standard deviation", "wilcoxon": "test", "min": "least"}
-_NAMES = {
-    **{f"hhi-{key}": f"{MEASURES['hhi']} ({name})" for key, name in _STATISTICS.items()},
-    **{f"cr-{key}": f"{MEASURES['cr']} ({name})" for key, name in _STATISTICS.items()},
-    "archive-size-mean": "Mean archive size",
-    "cpu-seconds-mean": "Mean CPU seconds",
-    "var-10": "VaR 10%",
-    "cvar-10": "CVaR 10%",
-    "bound": "At parity",
-}
+_SCREENED = [
+    "+".join(keys)
+    for keys in product(
+        ["", "no-reversal", "swapped"], ["", "pareto"], ["", "definition-3"], ["", "old-scores"]
+    )
+]
 
 
 def plan(settings: KaucicSettings) -> Plan:
-    """For each dataset, one shard of fronts and one of backtests."""
-    return Plan(_shards(settings))
+    """For each dataset, the backtests and the fronts: as written, and under other readings."""
+    shards = [it for name in reversed(settings.datasets) for it in _shards(settings, name)]
+    return Plan(sorted(shards, key=lambda shard: shard.notebook))  # backtests take longest
 
 
-def performance_tables(settings: KaucicSettings) -> dict[tuple[str, int], str]:
-    """The table's name for each dataset and holding length. Further datasets follow Table 16."""
-    count = len(PAPER_DATASETS)
-    names = {
-        (dataset, hold): 11 + (count * turn + place if place < count else 2 * place + turn)
-        for turn, hold in enumerate(settings.backtest.rebalance)
-        for dataset, place in _places(settings).items()
-    }
-    return {key: f"table-{names[key]:02d}" for key in sorted(names, key=names.__getitem__)}
+def _shards(settings: KaucicSettings, name: str) -> Iterator[Shard]:
+    held, backtest, others = settings.held_on(name), settings.backtest, settings.readings
+    limits = {"floor": settings.floor, "cap": settings.cap}
+
+    def fronts(stem: str, solvers: list[Any], seeds: int, counts: list[int]) -> Iterator[Shard]:
+        if solvers and seeds and counts:
+            own = {"cardinalities": counts, "solvers": solvers, "seeds": seeds}
+            yield Shard(f"{stem}-{name}", [name], limits | own)
+
+    def backtests(stem: str, models: dict[str, Any], **changes: Any) -> Iterator[Shard]:
+        own = backtest.model_dump(include={"periods", "lookback", "rebalance"})
+        own |= {"cardinalities": held, "models": models} | changes
+        if models:
+            yield Shard(f"{stem}-{name}", [name], limits | own, notebook="backtest")
+
+    skips = [0, 1] if others and backtest.periods > 2 else [0]
+    yield from backtests("backtest", _models(settings, [""], seeds=backtest.seeds, skips=skips))
+    further = _models(settings, others, seeds=backtest.reading_seeds, skips=skips)
+    yield from backtests("backtest-readings", further)
+    if history := settings.history:
+        brief = settings.model_copy(update={"iterations": history.iterations})
+        yield from backtests(
+            "history",
+            _models(brief, [""]) | _models(brief, others),
+            periods=None,
+            rebalance=[history.rebalance],
+            cardinalities=[count for count in held if count in history.cardinalities] or held,
+        )
+    yield from fronts("fronts", [settings.solver(it) for it in METHODS], settings.seeds, held)
+    seeds = min(settings.reading_seeds, settings.seeds)
+    yield from fronts("fronts-readings", _changed(settings, others, METHODS), seeds, held)
+    screened = _changed(settings, _SCREENED, WITH_PARITY)
+    screened = [it for it in screened if it not in _changed(settings, others, WITH_PARITY)]
+    first_half = [count for count in held if (name, count) not in HELD_OUT]
+    yield from fronts("screen", screened, settings.screen_seeds, first_half)
+    for guest in settings.guests:
+        yield from fronts(f"guest-{guest}", [settings.solver(guest)], settings.seeds, held)
 
 
-def wealth_figures(settings: KaucicSettings) -> dict[str, str]:
-    """The figure's name for each dataset."""
-    return {dataset: f"figure-{2 + place:02d}" for dataset, place in _places(settings).items()}
+def _changed(settings: KaucicSettings, readings: list[str], methods: Iterable[str]) -> list[Any]:
+    """Each solver that differs from the text under one of the readings, once."""
+    cases = dict.fromkeys((method, touching(it, method)) for method in methods for it in readings)
+    return [settings.solver(method, reading) for method, reading in cases if reading]
 
 
-def _places(settings: KaucicSettings) -> dict[str, int]:
-    """The paper's datasets keep their places, and others take those that are free."""
-    places = {name: i for i, name in enumerate(PAPER_DATASETS) if name in settings.datasets}
-    free = (i for i in range(len(settings.datasets)) if i not in places.values())
-    return {name: places[name] if name in places else next(free) for name in settings.datasets}
-
-
-def _shards(settings: KaucicSettings) -> list[Shard]:
-    solvers = [settings.solver(method) for method in SOLVERS] + [
-        settings.solver(method, reading)
-        | {"seeds": min(settings.reading_seeds, settings.seeds) if reading in ARMS else 1}
-        for reading, methods in CHANGES.items()
-        for method in methods
-        if reading != ADOPTED
-    ]
-    schedule = settings.backtest.model_dump(include={"periods", "lookback", "rebalance"})
-    shards = []
-    for name in reversed(settings.datasets):  # the paper's largest market comes last
-        limits: dict[str, Any] = {"floor": settings.floor, "cap": settings.cap}
-        limits["cardinalities"] = settings.held_on(name)
-        fronts = limits | {"solvers": solvers, "seeds": settings.seeds}
-        backtest = limits | {"models": _models(settings)} | schedule
-        shards.append(Shard(f"fronts-{name}", [name], fronts, ("hmopso", "ns-mopso")))
-        shards.append(Shard(f"backtest-{name}", [name], backtest, ("hmopso",), "backtest"))
-    return shards
-
-
-def _models(settings: KaucicSettings) -> dict[str, dict[str, Any]]:
-    """Both models, as adopted and without reversal; and ST to the letter, at the rarer trades."""
-    backtest = settings.backtest
-    others = {"seeds": backtest.reading_seeds}
-    extras: dict[str, dict[str, Any]] = {
-        ADOPTED: {"seeds": backtest.seeds},
-        NO_REVERSAL: others,
-        DEFINITION_3: others | {"rebalance": [max(backtest.rebalance)]},
-    }
+def _models(settings: KaucicSettings, readings: list[str], **more: Any) -> dict[str, Any]:
+    """The models that these readings change. The reading "" gives both as written."""
     return {
-        f"{model}, {reading}": settings.solver(method, reading) | {"model": model} | extra
-        for reading, extra in extras.items()
-        for model, method in SOLVER_OF.items()
-        if reading == ADOPTED or method in CHANGES[reading]
+        f"{model}, {own or 'as written'}": settings.solver(method, own) | {"model": model} | more
+        for reading, (model, method) in product(readings, SOLVER_OF.items())
+        if (own := touching(reading, method)) or not reading
     }
 
 
@@ -120,6 +112,11 @@ STUDY = Study(
         },
         columns=("method", "metric"),
         misprints=(_ARROW_AGAINST_ITS_MEANS,),
-        names=SOLVERS | MODELS | MEASURES | _NAMES,
+        names=NAMES,
+        factors=FACTORS,
     ),
+    scores={
+        **{name: ["run"] for name in ("fronts", "arrows", "screen", "points", "bounds")},
+        **{name: ["backtest"] for name in ("backtests", "paths", "draws")},
+    },
 )
