@@ -145,10 +145,15 @@ def st_balances(fronts: pd.DataFrame, published: Published, recovery: Recovery) 
 
 
 def behaves_like_cdp(means: pd.DataFrame, method: str) -> bool:
-    """Whether equivalence tests show that a variant has CDP's archive size and CDP's h."""
+    """By equivalence tests of the archive size and of h.
+
+    The paper's SP is far from CDP, so ours must be shown to differ. The paper's ST is close to
+    CDP, so ours counts as another variant unless it is shown to be the same.
+    """
     margins = {"archive": SAME_SIZE, "hhi": SAME_PARITY}
     tests = (equivalent(change(means, name, method, CDP), it) for name, it in margins.items())
-    return all_of(tests).verdict == "holds"
+    same = all_of(tests).verdict
+    return same != "fails" if method == SP else same == "holds"
 
 
 def wins(means: pd.DataFrame) -> Effect:

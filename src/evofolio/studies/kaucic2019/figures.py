@@ -7,7 +7,6 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from evofolio.output import escape, style
 from evofolio.output.figures import Plot
@@ -120,8 +119,8 @@ def tail_loss_effects(draws: pd.DataFrame, recovery: Recovery, settings: KaucicS
             shift = 0.3 * (place - (len(readings) - 1) / 2)
             plots.intervals(axes, effects, shift=shift, label=label, **_LOOKS[label])
         axes.set(title=MEASURES[loss], xlabel="Change with parity")
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
-        axes.locator_params("x", nbins=4)
+        axes.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%".replace("-", "−"))
+        axes.locator_params("x", nbins=5, steps=[1, 2, 5, 10])
     return style.legend_above(drawn)
 
 
