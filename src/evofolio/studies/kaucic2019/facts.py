@@ -12,6 +12,7 @@ from evofolio.studies.kaucic2019.comparisons import (
 )
 from evofolio.studies.kaucic2019.own_tables import held_out_fit
 from evofolio.studies.kaucic2019.settings import STAR
+from evofolio.studies.recovery import Recovery
 from evofolio.studies.reproduced import Published
 from evofolio.studies.selection import select
 
@@ -21,6 +22,7 @@ def facts(
     backtests: pd.DataFrame,
     published: Published,
     comparison: pd.DataFrame | None,
+    recovery: Recovery,
 ) -> dict[str, Any]:
     """Those that no claim has. Printed values are cited only for the instances that were run."""
     ours, near = backtest_means(backtests), held_out_fit(comparison)
@@ -38,5 +40,7 @@ def facts(
             for name, pairs in groups.items()
             if len(pairs)
         },
+        "omega_alone": recovery.reading
+        and select(recovery.readings, reading="payoff")["held_out"].mean(),
         "held_out": {"numbers": len(near), **near.drop(columns=["metric", "informative"]).mean()},
     }
