@@ -39,7 +39,9 @@ kaucic2019:
   floor: 0.001
   cap: 1
   seeds: 20
-  reading_seeds: 10 # for each of the three main other readings of the paper
+  screen_seeds: 1 # of every way to run the three variants, on the first half of the instances
+  readings: [no-reversal+pareto+old-scores, old-scores, usual-bits] # run on both halves
+  reading_seeds: 10
   iterations: 1000
   hmopso:
     {population: 200, inertia: 0.4, cognitive: 1.494, social: 1.494, least_speed: 0.002, most_speed: 0.2,
@@ -47,9 +49,10 @@ kaucic2019:
   ns_mopso:
     {population: 200, inertia: 0.862, cognitive: 2.05, social: 2.05, least_speed: 0.06, most_speed: 0.5}
   most_sets: 100000 # the exact parity front is listed where there are no more sets of assets than this
-  backtest: {periods: 53, lookback: 104, rebalance: [1, 4], seeds: 5, reading_seeds: 1}
+  backtest: {periods: 53, lookback: 104, rebalance: [1, 4], seeds: 2, reading_seeds: 2}
+  history: {cardinalities: [10, 20], rebalance: 13, iterations: 300} # backtests of the whole history
   tail: 0.1 # of VaR and CVaR
-  draw_index_path: false # the path is market data, so the committed figures leave it out
+  draw_index_path: true
 
 ikhlef2023:
   datasets: [nasdaq, sp500, sp100, hangseng, nikkei]

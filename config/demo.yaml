@@ -25,7 +25,9 @@ kaucic2019:
   datasets: [sim-weekly]
   cardinalities: [4, 8]
   seeds: 6
-  reading_seeds: 3
+  screen_seeds: 0
+  readings: []
+  history: null
   iterations: 60
   hmopso: {population: 50}
   ns_mopso: {population: 50}

@@ -14,7 +14,10 @@ kusumawati2025:
 # Kaucic (2019): the default run has the paper's budget and its 20 seeds already. This gives the other
 # readings as many, and the backtests 10, where the paper has one. About 1.1 core-hours.
 kaucic2019:
+  screen_seeds: 10
+  readings: [no-reversal+pareto+old-scores, swapped+pareto+old-scores, old-scores, usual-bits]
   reading_seeds: 20
+  history: {cardinalities: [5, 10, 15, 20, 40], iterations: 1000}
   backtest: {seeds: 10, reading_seeds: 10}
 
 # Ikhlef and Aïder (2023)
