@@ -14,9 +14,8 @@ import numpy as np
 from evofolio.algorithms.core.progress import checkpoints
 from evofolio.algorithms.operators.genes import ranking
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, kernel, lean_helper
+from evofolio.compiled import cpu_clock, helper, kernel, lean_helper
 from evofolio.errors import SolverError
-from evofolio.kernel_cache import cpu_clock
 from evofolio.model.archive import Archive, empty_archive, equal_weight_front, offer
 from evofolio.model.exclusions import has_partner, pair_array
 from evofolio.model.measure import Inputs

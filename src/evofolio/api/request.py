@@ -1,6 +1,5 @@
 """What a caller asks of `optimize`, `frontier` or `backtest`: read, checked and aligned."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -13,12 +12,11 @@ from evofolio.api.markets import MarketInput
 from evofolio.api.options import Options
 from evofolio.api.solving import Watcher, find_best
 from evofolio.api.sums import aligned
-from evofolio.api.timing import Deadline
 from evofolio.api.tracking import with_benchmark
 from evofolio.api.units import doubtful_units
 from evofolio.data.market import Market
 from evofolio.data.shrinkage import ledoit_wolf
-from evofolio.errors import InfeasibleError, SettingError, SolverError
+from evofolio.errors import SettingError
 from evofolio.model.constraints import Constraints
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
@@ -86,17 +84,10 @@ class Request:
         watcher: Watcher | None = None,
     ) -> tuple[Problem, Solution]:
         """One problem and its answer. `options` are the request's, with this solve's time limit."""
-        problem, deadline = self.problem(estimate, limits), Deadline(options)
+        problem = self.problem(estimate, limits)
         if options.objective == "max-return":
             return problem, most_return(problem, options, self.source.periods_per_year, watcher)
-        try:
-            return problem, find_best(problem, options, watcher)
-        except InfeasibleError:
-            if problem.market is not estimate:  # refuse it on the caller's returns, not the excess
-                plain = deadline.search(1.0).model_copy(update={"risk_free": 0.0})
-                with suppress(SolverError):
-                    find_best(formulate(estimate, plain, 0.0, limits), plain)
-            raise
+        return problem, find_best(problem, options, watcher)
 
     def whole(self) -> tuple[Market, Constraints]:
         """The estimate from all the data, and the limits on it."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numba.typed import List
 
-from evofolio.algorithms.core.search import _EVALUATIONS, Search, evaluate, evaluations_done
+from evofolio.algorithms.core.search import EVALUATIONS, Search, evaluate, evaluations_done
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, inline_helper, kernel
 from evofolio.model.constraint_repair import REPAIR
@@ -53,7 +53,7 @@ def evaluate_rows(handle: Any, rows: Floats, results: Floats) -> tuple[int, int]
         width = len(results) // count
         result = results[row * width : (row + 1) * width]
         if takes_weights and not _is_within_bounds(vector, evaluator.feasible):
-            search.counts[_EVALUATIONS] += 1
+            search.counts[EVALUATIONS] += 1
             result.fill(np.inf)
             continue
         if width > 1:

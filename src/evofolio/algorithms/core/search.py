@@ -23,7 +23,7 @@ from evofolio.model.objective import Goal, cost_of
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution, Trace
 
-_EVALUATIONS, _IMPROVEMENTS, _ALLOWED, _RESTARTS = range(4)
+EVALUATIONS, _IMPROVEMENTS, _ALLOWED, _RESTARTS = range(4)
 _CLOCK_INTERVAL = 64  # evaluations between looks at the clock, under a time limit
 _MOST_ROWS = 1 << 22  # of a trace or a front, however large the budget
 
@@ -116,7 +116,7 @@ def _outcome(search: Search) -> Searched:
 @lean_helper
 def evaluations_done(search: Search) -> int:
     """How many portfolios the search has evaluated."""
-    return int(search.counts[_EVALUATIONS])
+    return int(search.counts[EVALUATIONS])
 
 
 @lean_helper
@@ -145,7 +145,7 @@ def evaluate(search: Search, genes: Floats) -> float:
     evaluator = search.evaluator
     score = score_genes(evaluator, genes)
     cost = cost_of(score, search.goal, search.risk_aversion)
-    search.counts[_EVALUATIONS] += 1
+    search.counts[EVALUATIONS] += 1
     if search.visited.size[0] < len(search.visited.points):
         risk_step, reward_step = search.resolution
         risk, loss = round_up(score[0], risk_step), round_up(-score[1], reward_step)
@@ -154,11 +154,11 @@ def evaluate(search: Search, genes: Floats) -> float:
     if (look and search.clock() >= search.deadline) or must_stop_at(
         evaluations_done(search), scoring_operations(evaluator.inputs, len(evaluator.held))
     ):
-        search.counts[_ALLOWED] = search.counts[_EVALUATIONS]
+        search.counts[_ALLOWED] = search.counts[EVALUATIONS]
     steps = min(search.counts[_IMPROVEMENTS], len(search.improved_to))
     if steps == 0 or cost < search.improved_to[steps - 1]:
         step = min(steps, len(search.improved_to) - 1)  # a full trace still ends at the best
-        search.improved_at[step] = search.counts[_EVALUATIONS]
+        search.improved_at[step] = search.counts[EVALUATIONS]
         search.improved_to[step] = cost
         search.counts[_IMPROVEMENTS] += 1
         search.best_weights.fill(0.0)

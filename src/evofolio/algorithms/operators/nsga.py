@@ -17,8 +17,16 @@ from evofolio.algorithms.operators.breeding import (
 )
 from evofolio.algorithms.operators.genes import copy_genes, random_index
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import INDICES, MATRIX, Callback, Signature, helper, kernel, lean_helper
-from evofolio.kernel_cache import cpu_clock
+from evofolio.compiled import (
+    INDICES,
+    MATRIX,
+    Callback,
+    Signature,
+    cpu_clock,
+    helper,
+    kernel,
+    lean_helper,
+)
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
 

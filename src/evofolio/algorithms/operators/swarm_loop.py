@@ -18,9 +18,8 @@ from evofolio.algorithms.operators.grid_archive import (
 )
 from evofolio.algorithms.operators.swarm import Motion, Swarm, copy_row, new_swarm, steer
 from evofolio.arrays import Floats
-from evofolio.compiled import Callback, kernel, lean_helper
+from evofolio.compiled import Callback, cpu_clock, kernel, lean_helper
 from evofolio.errors import SettingError
-from evofolio.kernel_cache import cpu_clock
 from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.moments import expected_return, fill_contributions
 from evofolio.model.problem import Problem

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from evofolio.algorithms.core.method import Method
+from evofolio.compiled import cpu_clock
 from evofolio.data.market import Market
 from evofolio.errors import SolverError
-from evofolio.kernel_cache import cpu_clock
 from evofolio.model.feasibility import violation
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
