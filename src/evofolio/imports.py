@@ -88,7 +88,7 @@ def _summarise(content: bytes, suffix: str) -> tuple[list[str], str]:
     if suffix == ".ipynb":
         cells = [cell for cell in json.loads(content)["cells"] if cell["cell_type"] == "code"]
         pieces = [_as_python("".join(cell["source"])) for cell in cells]
-    names, words = set(), []
+    names, words = set[str](), list[str]()
     for piece in pieces:
         try:
             tree = ast.parse(piece)

@@ -14,7 +14,7 @@ import numpy as np
 from evofolio.algorithms.core.progress import checkpoints
 from evofolio.algorithms.operators.genes import ranking
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import cpu_clock, helper, kernel, lean_helper
+from evofolio.compiled import cpu_clock, helper, kernel, lean_helper, must_stop
 from evofolio.errors import SolverError
 from evofolio.model.archive import Archive, empty_archive, equal_weight_front, offer
 from evofolio.model.exclusions import has_partner, pair_array
@@ -56,7 +56,7 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> F
     """`budget` counts ants. Measuring the merits costs n small evaluations more."""
     started, stops = cpu_clock(), checkpoints(budget)
     market, measure = problem.market, problem.objective.measure.score
-    count, inputs = problem.constraints.held(market.size), problem.objective.inputs(market)
+    count, inputs = problem.constraints.held(market.size), problem.inputs()
     rng = np.random.Generator(np.random.SFC64(seed))
     colony = Colony(
         trails=np.full((2, market.size), parameters.initial_trail),
@@ -118,7 +118,7 @@ def _forage(
     """Send out whole colonies until `stop` ants have run, and never more than `budget`."""
     count = archive.sets.shape[1]
     sets, weights = np.zeros((colony.ants, count), dtype=np.int64), np.full(count, 1 / count)
-    while done < stop:
+    while done < stop and not (done and must_stop()):
         scores = np.full((2, colony.ants), np.inf)
         for ant in range(min(colony.ants, budget - done)):
             done += 1

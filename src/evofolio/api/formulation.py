@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from evofolio.api.catalogue import OWN_SOLVER
 from evofolio.api.mandate import Mandate
 from evofolio.api.options import Options
 from evofolio.data.market import Market
@@ -31,7 +32,10 @@ def formulate(
         raise SettingError(
             f"risk: {risk_label} needs a history of returns. Give one, or use variance."
         )
-    _check_attainable(market, limits)
+    # Under further limits, our solver's refusal gives a return that they allow.
+    if options.algorithm != OWN_SOLVER or limits.stated() <= {"target", "or_fewer"}:
+        _check_attainable(market, limits)
+    taken_off = risk_free if goal == Goal.BEST_RATIO else 0.0
     if goal == Goal.BEST_RATIO:
         measure = measure.root or measure
         if risk_free:
@@ -40,7 +44,7 @@ def formulate(
     aversion = {"trade-off": options.risk_aversion, "max-return": 0.0}.get(options.objective, 1.0)
     skew = options.risk == "skewness" and options.skew_weight * aversion * _scale(market, goal)
     objective = Objective(measure, goal, aversion, options.confidence, float(skew))
-    return Problem(market, objective, limits, MARGIN_KEYS)
+    return Problem(market, objective, limits, MARGIN_KEYS, risk_free=taken_off)
 
 
 def rate_per_period(options: Options, periods_per_year: int | None) -> float:

@@ -8,21 +8,19 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
 from evofolio.api.catalogue import OWN_SOLVER, resolve
-from evofolio.api.formulation import rate_per_period
 from evofolio.api.options import Options
 from evofolio.arrays import Floats
 from evofolio.compiled import must_stop, seconds_left, within
 from evofolio.compiled.trial import Trial
 from evofolio.exact.certificate import certify, proof_limit
 from evofolio.model.feasibility import checked
-from evofolio.model.objective import Goal
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front, Solution
 from evofolio.solver.frontier import frontier
 from evofolio.solver.solve import solve
 
 if TYPE_CHECKING:
-    from evofolio.algorithms.core.by_name import Heuristic
+    from evofolio.algorithms.core.by_name import Seeded
 
 Result = TypeVar("Result")
 
@@ -91,10 +89,6 @@ def _proof_seconds(options: Options) -> float:
 
 def _solved(problem: Problem, options: Options, watcher: Watcher | None) -> Solution:
     proof = proof_limit(_proof_seconds(options), progress=watcher) if options.certify else None
-    is_ratio = problem.objective.goal == Goal.BEST_RATIO
-    if is_ratio and options.risk_free and options.benchmark is None:  # as `formulate` takes it off
-        rate = rate_per_period(options, problem.market.periods_per_year)
-        problem = replace(problem, risk_free=rate)
     return solve(problem, options.seed, proof=proof)
 
 
@@ -113,8 +107,9 @@ def _soonest(problem: Problem, options: Options, work: Callable[[], Result]) -> 
     return _trials[measure.subproblem].run(work)
 
 
-def _heuristic(options: Options) -> "Heuristic":
-    from evofolio.algorithms.core.by_name import Heuristic
+def _heuristic(options: Options) -> "Seeded":
+    from evofolio.algorithms.core.by_name import Seeded
+    from evofolio.algorithms.core.method import Method
 
     name, preset = resolve(options.algorithm)
-    return Heuristic(name, preset | options.parameters, options.evaluations, options.seed)
+    return Seeded(Method(name, preset | options.parameters, options.evaluations), options.seed)

@@ -149,7 +149,7 @@ def parse_config(values: Mapping[str, Any]) -> Config:
     if "market" in values and values["market"] is None:
         raise SettingError("market: this section is empty. Give it a `file`.")
     sections: dict[str, Any] = {key: (load_study(key).settings | None, None) for key in keys}
-    defaulted = {key: {} for key in keys if not is_ours(key) and _has_defaults(key)}
+    defaulted: dict[str, Any] = {key: {} for key in keys if not is_ours(key) and _has_defaults(key)}
     values = defaulted | dict(values)
     general = create_model("Whole", __base__=General, **sections).parse(values)
     settings = {key: section for key in keys if (section := getattr(general, key)) is not None}

@@ -52,7 +52,7 @@ def _keep(notebook: Any, path: Path) -> None:
     for place, cell in enumerate(notebook["cells"]):
         tags = cell["metadata"].get("tags")
         cell |= {"id": f"cell-{place}", "metadata": {"tags": tags} if tags else {}}
-    write_text(path, nbformat.writes(notebook) + "\n")
+    write_text(path, nbformat.writes(notebook) + "\n")  # type: ignore[no-untyped-call]
 
 
 def _execute(notebook: Path, parameters: Mapping[str, Any], started: list[Any]) -> None:

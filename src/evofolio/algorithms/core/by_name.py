@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evofolio.algorithms.core.registry import configure, gives_front
+from evofolio.algorithms.core.method import Method
+from evofolio.algorithms.core.registry import gives_front
 from evofolio.arrays import Floats
 from evofolio.errors import InfeasibleError, SolverError
-from evofolio.functions import SearchFunction, name_of
+from evofolio.functions import name_of
 from evofolio.model.constraint_repair import repair_for
 from evofolio.model.constraints import Target
 from evofolio.model.feasibility import checked, checked_front, violation
@@ -23,18 +23,16 @@ _SIZE_SHARES = (1.0, 0.7, 0.4, 0.2)  # of the most assets allowed
 
 
 @dataclass(frozen=True)
-class Heuristic:
-    """An algorithm of the registry or a user's function, with its parameters, budget and seed."""
+class Seeded:
+    """A method with its seed. Its budget is for each portfolio, or for a whole front."""
 
-    algorithm: str | SearchFunction
-    parameters: dict[str, Any]
-    evaluations: int  # for each portfolio, or for a whole front
+    method: Method
     seed: int
 
     @property
     def name(self) -> str:
         """What messages call it."""
-        return name_of(self.algorithm)
+        return name_of(self.method.algorithm)
 
     def best(self, problem: Problem) -> Solution:
         """The feasible portfolio of the least cost that the algorithm returns."""
@@ -44,7 +42,9 @@ class Heuristic:
     def front(self, problem: Problem, points: int) -> Front:
         """At most `points` portfolios, evenly spread over the returns that were reached."""
         found = (
-            self._feasible(problem) if gives_front(self.algorithm) else self._sweep(problem, points)
+            self._feasible(problem)
+            if gives_front(self.method.algorithm)
+            else self._sweep(problem, points)
         )
         front = checked_front(problem, np.array(found), self.name)
         if len(front) <= points:
@@ -63,14 +63,15 @@ class Heuristic:
 
     def _feasible(self, problem: Problem) -> list[Floats]:
         """Each feasible portfolio that the algorithm returns."""
-        solve, sized = configure(self.algorithm, self.parameters), _with_fixed_sizes(problem)
+        sized = _with_fixed_sizes(problem)
+        shared = replace(self.method, budget=max(self.method.budget // len(sized), 1))
         inputs, broken = problem.objective.inputs(problem.market), "the constraints"
         found: list[Floats] = []
         repair, _ = repair_for(problem)
         feasible, _ = feasible_set(problem, np.arange(problem.market.size))
         for fixed in sized:
             try:
-                answer = solve(fixed, budget=max(self.evaluations // len(sized), 1), seed=self.seed)
+                answer = shared(fixed, self.seed)
             except SolverError:  # it met nothing feasible at this size
                 if not found and fixed is sized[-1]:
                     raise
@@ -86,7 +87,7 @@ class Heuristic:
                     found.append(weights)
         if not found:
             raise SolverError(
-                f"{self.name} found no portfolio that meets {broken} in {self.evaluations:,} "
+                f"{self.name} found no portfolio that meets {broken} in {self.method.budget:,} "
                 "evaluations. Allow more, loosen that constraint, or use the default algorithm."
             )
         return found

@@ -26,6 +26,7 @@ from evofolio.compiled import (
     helper,
     kernel,
     lean_helper,
+    must_stop,
 )
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
@@ -85,7 +86,7 @@ def _generations(
     """
     size, rng = len(rows) // 2 - 1, breeder.evaluator.rng
     survivors, pool = np.zeros(size, dtype=np.int64), np.zeros((2 * size, 2))
-    while done < stop:
+    while done < stop and not (done and must_stop()):
         if done == 0:
             for row in range(size):
                 points[row, 0], points[row, 1] = score_member(breeder, members[row])

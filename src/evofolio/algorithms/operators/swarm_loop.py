@@ -18,7 +18,7 @@ from evofolio.algorithms.operators.grid_archive import (
 )
 from evofolio.algorithms.operators.swarm import Motion, Swarm, copy_row, new_swarm, steer
 from evofolio.arrays import Floats
-from evofolio.compiled import Callback, cpu_clock, kernel, lean_helper
+from evofolio.compiled import Callback, cpu_clock, kernel, lean_helper, must_stop
 from evofolio.errors import SettingError
 from evofolio.model.measures.variance import VARIANCE
 from evofolio.model.moments import expected_return, fill_contributions
@@ -128,6 +128,8 @@ def _iterate(
     count, allowance = 0, np.nan
     for iteration in range(iterations):
         if iteration:
+            if must_stop():
+                break
             choose_leaders(archive, swarm, count, rng)
             steer(swarm, motion, rng)
         place(swarm, motion, evaluator.limits, rng)
