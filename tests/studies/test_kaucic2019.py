@@ -290,6 +290,9 @@ def test_a_variant_that_acts_as_cdp_is_not_reproduced_unless_the_recovered_one_d
     rulings = made("claim", given, fronts=fronts, recovery=Recovery("recovered", FINALIST))
     assert [it.verdict for it in rulings.values()][5:] == ["not-reproduced"] * 4
     assert rulings["sp_is_closest"].recovered == rulings["sp_returns_few"].recovered == "holds"
+    unsure = made("claim", given, fronts=fronts, recovery=Recovery("rejected", FINALIST))
+    assert not unsure["sp_is_closest"].recovered
+    assert "Holds under the reading that fits best." in unsure["sp_is_closest"].depends_on
 
 
 def test_the_rules_confirm_five_claims_on_the_paper_s_own_numbers_and_refute_none(given):

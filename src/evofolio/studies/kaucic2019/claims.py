@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 
 from evofolio.evaluation.claims import (
+    Data,
     Evidence,
     Judgement,
     Ruling,
@@ -34,6 +35,7 @@ Rule = Callable[[pd.DataFrame, Sequence[str]], Judgement]
 
 SAME_SIZE, SAME_PARITY = 0.10, 0.02  # relative margins of the archive's size, and of h
 SAME_SHARPE = 0.2  # a fifth of the standard error of a Sharpe ratio from one year
+_BEST = "under the reading that fits best"
 
 
 @claim("Risk parity lowers extreme losses out of sample", "Sections 5.3.1 and 6", main=True)
@@ -49,9 +51,9 @@ def lower_losses(draws: pd.DataFrame, published: Published, recovery: Recovery) 
         },
         ours=evidence.ours,
         printed=evidence.printed,
-        under_recovered=evidence.recovered,
+        under_best=_best(evidence),
         recent=over_time(draws),
-        history=bool(evidence.alternatives),
+        history=(draws["history_of"] != "").any(),
     )
 
 
@@ -63,7 +65,7 @@ def comparable_profits(draws: pd.DataFrame, published: Published, recovery: Reco
         lambda effects: above(effects["sharpe"], -SAME_SHARPE),
         lead=evidence.ours["sharpe"],
         margin=SAME_SHARPE,
-        history=bool(evidence.alternatives),
+        history=(draws["history_of"] != "").any(),
     )
 
 
@@ -88,7 +90,8 @@ def beats_ns_mopso(fronts: pd.DataFrame, published: Published, recovery: Recover
     evidence = _in_sample(fronts, published, recovery)
     if (fronts["reading"] == "usual-bits").any():
         phrase = "if NS-MOPSO's bits get the usual clamp of binary swarms"
-        evidence = replace(evidence, alternatives={phrase: front_means(fronts, "usual-bits")})
+        others = {phrase: front_means(fronts, "usual-bits"), **evidence.alternatives}
+        evidence = replace(evidence, alternatives=others)
     return evidence.judge(
         lambda means: above(wins(means), 0.5),
         share=wins(evidence.ours),
@@ -166,21 +169,33 @@ def _over_time(
 ) -> Evidence[dict[str, Effect]]:
     """The whole history decides where it was run. The paper prints no returns to resample."""
     history, theirs = bool(over_time(draws, history=True)), printed_means(published, True)
-    return Evidence(
-        over_time(draws, history=history),
-        None
-        if theirs is None
-        else {"sharpe": difference(theirs, "sharpe")} | {it: change(theirs, it) for it in LOSSES},
-        over_time(draws, recovery.reading, history) if recovery.reading else None,
-        {"on the last periods alone, as in the paper": over_time(draws)} if history else {},
-    )
+    printed = None
+    if theirs is not None:
+        printed = {it: change(theirs, it) for it in LOSSES} | {
+            "sharpe": difference(theirs, "sharpe")
+        }
+    recent = {"on the last periods alone, as in the paper": over_time(draws)} if history else {}
+    return _evidence(partial(over_time, draws, history=history), printed, recovery, recent)
 
 
 def _in_sample(
     fronts: pd.DataFrame, published: Published, recovery: Recovery
 ) -> Evidence[pd.DataFrame]:
-    recovered = front_means(fronts, recovery.reading) if recovery.reading else None
-    return Evidence(front_means(fronts), printed_means(published), recovered)
+    return _evidence(partial(front_means, fronts), printed_means(published), recovery, {})
+
+
+def _evidence(
+    under: Callable[[str], Data], printed: Data | None, recovery: Recovery, others: dict[str, Data]
+) -> Evidence[Data]:
+    """The reading that fits best is one more alternative, even where it is not recovered."""
+    best = {_BEST: under(recovery.best)} if recovery.best else {}
+    if recovery.reading:
+        return Evidence(under(""), printed, best[_BEST], others)
+    return Evidence(under(""), printed, None, others | best)
+
+
+def _best(evidence: Evidence[Data]) -> Data | None:
+    return evidence.alternatives.get(_BEST, evidence.recovered)
 
 
 def _of_weights(
@@ -190,9 +205,8 @@ def _of_weights(
     published: Published,
     recovery: Recovery,
 ) -> Ruling:
-    recovered = backtest_means(backtests, recovery.reading) if recovery.reading else None
     return _by_instance(
-        Evidence(backtest_means(backtests), printed_means(published, True), recovered),
+        _evidence(partial(backtest_means, backtests), printed_means(published, True), recovery, {}),
         lambda means, unit: side(change(means, measure, unit=unit)),
         partial(change, measure=measure),
     )
@@ -223,5 +237,5 @@ def _by_instance(
         other_rules=by_market if len(evidence.ours.index.unique("dataset")) > 1 else None,
         effect=effect(evidence.ours),
         printed=None if evidence.printed is None else effect(evidence.printed),
-        under_recovered=None if evidence.recovered is None else effect(evidence.recovered),
+        under_best=None if (best := _best(evidence)) is None else effect(best),
     )

@@ -40,7 +40,7 @@ def facts(
             for name, pairs in groups.items()
             if len(pairs)
         },
-        "omega_alone": recovery.reading
+        "omega_alone": recovery.best
         and select(recovery.readings, reading="payoff")["held_out"].mean(),
         "held_out": {"numbers": len(near), **near.drop(columns=["metric", "informative"]).mean()},
     }

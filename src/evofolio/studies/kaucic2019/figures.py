@@ -37,7 +37,7 @@ from evofolio.studies.selection import select
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "As written": {"marker": "o", "color": style.BLUE},
-    "As recovered": {"marker": "s", "color": style.ORANGE},
+    "Best-fitting reading": {"marker": "s", "color": style.ORANGE},
     "The paper": {"marker": "D", "color": style.BLACK, "markersize": 3.5},
 }
 
@@ -183,7 +183,7 @@ def rivals(
 
 
 def _readings(recovery: Recovery) -> dict[str, str]:
-    return {"As written": ""} | ({"As recovered": recovery.best} if recovery.reading else {})
+    return {"As written": ""} | ({"Best-fitting reading": recovery.best} if recovery.best else {})
 
 
 def _beside_the_paper(
