@@ -56,7 +56,7 @@ def draw_tiles(scorecards: Mapping[str, pd.DataFrame]) -> Figure:
         for status, (fill, sign, _) in looks.items()
     ]
     axes.legend(
-        handles=keys, loc="lower left", ncols=2, fontsize=10.5, borderaxespad=0, handlelength=1
+        handles=keys, loc=(0.012, 0), ncols=2, fontsize=10.5, borderaxespad=0, handlelength=1
     )
     return figure
 

@@ -8,7 +8,16 @@ from scipy.special import betainc
 
 from evofolio.arrays import Floats, Mask
 from evofolio.evaluation.significance import LEVEL
-from evofolio.studies.grading import Checks
+from evofolio.studies.grading import (
+    COARSE,
+    CONSTANT,
+    MISPRINT,
+    NOISY,
+    NOT_RUN,
+    REPEATED,
+    TRIVIAL,
+    Checks,
+)
 from evofolio.studies.recovery import Recovery
 from evofolio.studies.study import Printed
 from evofolio.studies.words import counted, listed
@@ -25,11 +34,16 @@ IN_PART = 1 / 3  # of the way from what shuffled values would pass, to all
 FEWEST = 4  # checks
 
 _REASONS = {
-    "proxy data": "on data that we could only approximate",
-    "simulated data": "from random draws that we cannot repeat",
+    "proxy data": "values on stand-in data with no order that we can test",
+    "simulated data": "results of random draws that we cannot repeat",
     "timing": "running times",
-    "misprint": "misprinted",
-    "not run": "left out of this run",
+    MISPRINT: "misprints",
+    NOT_RUN: "cases that this run left out",
+    NOISY: "values that our noise would cover",
+    TRIVIAL: "signs, or yes-or-no values",
+    REPEATED: "repeats of other numbers",
+    CONSTANT: "values that a constant would pass",
+    COARSE: "values with too few digits",
 }
 
 
@@ -136,20 +150,17 @@ def _sentence(rows: pd.DataFrame, judged_by: str, written: Tally, recovered: Tal
     }.get(judged_by, ("check of a value or an order", "pass"))
     many = noun.replace("pair", "pairs").replace("check", "checks").replace("number", "numbers")
     if not written.checks:
-        reasons = rows["reason"].replace("", "too close to tell apart").value_counts()
-        parts = [
-            f"{count:,} {'is' if count == 1 else 'are'} {_REASONS[reason]}"
-            if reason in _REASONS
-            else f"for {count:,} {reason}"
-            for reason, count in reasons.items()
-        ]
-        text = f"Of its {counted(len(rows), 'number')}, {listed(parts)}"
+        reasons = rows["reason"].value_counts().items()
+        parts = listed(f"{_REASONS.get(reason, reason)} ({count:,})" for reason, count in reasons)
+        text = f"It holds only {parts}"
     else:
         text = (
             f"Of {counted(written.checks, noun, many)}, {written.passed:,} {verb} as the paper is "
             f"written, where shuffled values would give {written.chance * written.checks:,.0f}"
         )
-        text += "" if written.can_tell else ", so luck cannot be ruled out"
+        enough = written.passed >= REPRODUCES * written.checks
+        if not written.can_tell or (enough and not written.reproduces):
+            text += "; these checks cannot rule out luck"
     if recovered.checks:
         held_out = f"{recovered.passed:,} of the {recovered.checks:,} held-out ones"
         text += f". Under the recovered reading, {held_out} do"

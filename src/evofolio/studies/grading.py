@@ -25,6 +25,11 @@ from evofolio.studies.study import Printed
 VERDICTS = ["match", "close", "differs", "uninformative", "not-comparable"]
 NOT_RUN, MISPRINT, UNEXPLAINED = "not run", "misprint", "unexplained"
 POOLED = "pooled"  # the `instance` of a cell that draws on both halves, such as a grand mean
+# Why a number is uninformative
+TRIVIAL = "it is a sign, or a yes or no"
+REPEATED = "it repeats another number"
+CONSTANT = "a constant would pass"
+COARSE = "it is printed with too few digits"
 NOISY = "our noise covers half of its value"
 
 _SPREADS_IN_A_MISS = 3
@@ -76,10 +81,10 @@ def _void(rows: pd.DataFrame) -> pd.Series:
         measure.transform("count") >= _FEWEST_ALIKE
     )
     reasons = {
-        "it is a sign, or a yes or no": rows["trivial"],
-        "it repeats another number": rows["repeats"] != "",
-        "a constant would pass": alike | _near(rows, rows["constant"].to_numpy(float)),
-        "it is printed with too few digits": rows["rounding"] >= rows["value"].abs() / 2,
+        TRIVIAL: rows["trivial"],
+        REPEATED: rows["repeats"] != "",
+        CONSTANT: alike | _near(rows, rows["constant"].to_numpy(float)),
+        COARSE: rows["rounding"] >= rows["value"].abs() / 2,
     }
     return pd.Series(np.select(list(reasons.values()), list(reasons), ""), dtype=object)
 
