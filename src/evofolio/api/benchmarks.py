@@ -20,6 +20,7 @@ from evofolio.benchmarking import frontiers, standings, suites
 from evofolio.benchmarking.running import run_all
 from evofolio.benchmarking.tasks import CHANG_BUDGET, POINTS, Task
 from evofolio.output.tables import frame_of
+from evofolio.output.words import counted
 from evofolio.strict import Count, Strict
 
 _COLUMNS = ["algorithm", "problem", "seed", "evaluations", "cost", "gap", "seconds"]
@@ -185,10 +186,10 @@ def _ranking(runs: pd.DataFrame, errors_of_fronts: pd.DataFrame | None) -> pd.Da
 
 
 def _title(version: str, tasks: list[Task], budget: int | None, seeds: int) -> str:
-    problems = _so_many(len(tasks), "whole front" if tasks[0].whole_front else "problem")
-    markets = _so_many(len({task.market.name for task in tasks}), "market")
+    problems = counted(len(tasks), "whole front" if tasks[0].whole_front else "problem")
+    markets = counted(len({task.market.name for task in tasks}), "market")
     effort = f"{budget:,} evaluations" if budget else f"{CHANG_BUDGET:,} evaluations for each asset"
-    return f"{version or 'Own data'}: {problems} on {markets}, {effort}, {_so_many(seeds, 'seed')}"
+    return f"{version or 'Own data'}: {problems} on {markets}, {effort}, {counted(seeds, 'seed')}"
 
 
 def _remarks(runs: pd.DataFrame, problems: pd.DataFrame, fronts: bool) -> list[str]:
@@ -206,12 +207,8 @@ def _remarks(runs: pd.DataFrame, problems: pd.DataFrame, fronts: bool) -> list[s
         standings.limit_of_tests(runs["market"].nunique(), runs["algorithm"].nunique() - 1)
     )
     for name, errors in runs[runs["error"] != ""].groupby("algorithm", sort=False)["error"]:
-        remarks.append(f"{name} failed in {_so_many(len(errors), 'run')}, first: {errors.iloc[0]}")
+        remarks.append(f"{name} failed in {counted(len(errors), 'run')}, first: {errors.iloc[0]}")
     return remarks
-
-
-def _so_many(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _counter(shown: bool) -> Callable[[int, int], None]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from evofolio.arrays import Floats, Mask
 from evofolio.data.market import Market
-from evofolio.errors import DataError, EvofolioError, SettingError, SolverError
+from evofolio.errors import EvofolioError, SettingError, SolverError
 
 Strategy = Callable[[Market], Floats]
 """From a window of the past to (n,) weights that sum to one."""
@@ -137,21 +137,6 @@ def eligible(past: Market) -> Mask:
     if past.traded is not None:
         mask &= past.traded[-1]
     return mask
-
-
-def among_eligible(strategy: Strategy) -> Strategy:
-    """`strategy`, shown the eligible assets alone: nobody can buy a halted one."""
-
-    def restricted(past: Market) -> Floats:
-        mask, weights = eligible(past), np.zeros(past.size)
-        if not mask.any():
-            raise DataError(
-                f"every asset of {past.name} is halted or too new. Shift or shorten the lookback."
-            )
-        weights[mask] = strategy(past.select(mask))
-        return weights
-
-    return restricted
 
 
 @dataclass

@@ -15,8 +15,7 @@ from markupsafe import Markup
 
 from evofolio.errors import SettingError
 from evofolio.evaluation.effects import Effect
-from evofolio.output import escape
-from evofolio.studies import words
+from evofolio.output import escape, words
 
 SHOWN = re.compile(r"<!-- show (\S+) -->")
 """Where a page shows a table or a figure."""

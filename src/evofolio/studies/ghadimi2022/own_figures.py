@@ -8,6 +8,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from evofolio.evaluation.significance import LEVEL
 from evofolio.output import escape, style
+from evofolio.output.words import capitalised
 from evofolio.studies import plots
 from evofolio.studies.ghadimi2022.differences import comparisons, extra_work
 from evofolio.studies.ghadimi2022.figures import method_colours
@@ -17,7 +18,6 @@ from evofolio.studies.ghadimi2022.references import PROVED
 from evofolio.studies.ghadimi2022.settings import PROXY, REACHED, GhadimiSettings
 from evofolio.studies.outputs import figure
 from evofolio.studies.selection import select
-from evofolio.studies.words import capitalised
 
 
 @figure(
