@@ -1,5 +1,6 @@
 """`evofolio init`, from a checkout and from a wheel."""
 
+import re
 import subprocess
 import sys
 import tarfile
@@ -31,7 +32,7 @@ def test_a_wheel_built_from_the_sdist_writes_the_same_project(root, tmp_path):
     code = "from evofolio.pipeline.project import *; print(init_project('../from wheel'))"
     bare = [sys.executable, "-S", "-c", code]  # no site-packages, so none of the extra
     told = subprocess.check_output(bare, cwd=tmp_path / "site", text=True)
-    assert "'snakemake>=" in told
+    assert re.search(r"'snakemake[<>]", told)
     assert "pip install evofolio" not in told
     init_project(tmp_path / "from checkout")
     assert contents(tmp_path / "from wheel") == contents(tmp_path / "from checkout")

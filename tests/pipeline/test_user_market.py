@@ -66,7 +66,8 @@ def test_every_study_fits_an_ordinary_market(prepare, periods, assets):
 
 
 def test_only_what_does_not_fit_is_changed_and_each_change_is_listed(prepare):
-    assert prepare(1000, 41).fitted == []
+    left_out = ["arena.orlib.algorithms", "arena.orlib.fronts"]  # they run on other markets
+    assert [key for key, *_ in prepare(1000, 41).fitted] == left_out
     assert prepare(300, 8, studies=["ghadimi2022", "salehpoor2024"]).fitted == [
         ("ghadimi2022.lookback", "250", "150"),
         ("ghadimi2022.hold", "30", "25"),
