@@ -141,6 +141,13 @@ def test_a_reading_that_fits_only_the_half_that_chose_it_is_rejected(compare):
     assert status(comparison) == "differs"
 
 
+def test_a_table_that_reproduces_under_a_reading_too_uneven_to_recover_agrees_in_part(compare):
+    comparison = compare(*paper({"": never, "a": lambda it, _: it != 1}, instances=10), FACTORS)
+    assert (comparison.recovery.status, comparison.recovery.p_value) == ("rejected", 1 / 16)
+    assert status(comparison) == "agrees-in-part"
+    assert "not recovered, 16 of 20 held-out ones" in comparison.scorecard["sentence"].item()
+
+
 def test_a_paper_too_small_to_split_gets_a_hypothesis(compare):
     comparison = compare(*paper({"": never, "a": lambda *_: True}, instances=6), FACTORS)
     assert (comparison.recovery.status, comparison.recovery.reading) == ("hypothesis", None)

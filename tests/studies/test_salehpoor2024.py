@@ -265,6 +265,8 @@ def test_what_does_not_behave_as_in_the_paper_is_not_tested(given):
     changed = shifted(given, 1)
     changed["metrics"].loc[changed["metrics"]["method"].isin(["em", "hem"]), "c1"] = 0.0
     changed["searches"]["restarts"] = 0
+    metrics = changed["metrics"]
+    metrics.loc[metrics.index[metrics["method"] == "em"][0], "c1"] = 1e6  # one win is a fluke
     assert [made(name, changed).verdict for name in CLAIMS[1:]] == ["not-reproduced"] * 3
 
 

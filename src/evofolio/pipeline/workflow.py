@@ -123,8 +123,16 @@ class Pipeline:
 
     def market_code(self) -> list[Callable[[Wildcards], str]]:
         """A parameter for each file of code that makes a market."""
-        names = [*self.real_datasets, *self.simulated_datasets, *self.user_datasets]
-        files = {(name,): provenance.market_files(self.config, name) for name in names}
+        jobs = {
+            "clean": self.real_datasets,
+            "simulate": self.simulated_datasets,
+            "read": self.user_datasets,
+        }
+        files = {
+            (name,): [*provenance.market_files(self.config, name), _job_file(job)]
+            for job, names in jobs.items()
+            for name in names
+        }
         return _as_parameters(files, "dataset")
 
     # Grids
@@ -189,7 +197,7 @@ class Pipeline:
         hashes = [
             f"{it} {provenance.digest(it.read_text('latin-1'))}" for it in published if it.exists()
         ]
-        return [*_lines(provenance.score_files(study)), *hashes]
+        return [*_lines([*provenance.score_files(study), PACKAGE / "pipeline/scores.py"]), *hashes]
 
     def analysis_sources(self, study: str, _: Wildcards = None) -> list[Path]:
         """The study's own files and the templates. Their comments count: links name a line.
@@ -329,6 +337,10 @@ class Pipeline:
         if unknown := [file for file in files if file not in self.raw_files]:
             raise DataError(f"{dataset} needs {unknown[0]}. Add it to data/sources.csv.")
         return files
+
+
+def _job_file(job: str) -> Path:
+    return PACKAGE / f"pipeline/jobs/{job}.py"
 
 
 def _lines(files: Iterable[Path]) -> list[str]:

@@ -84,15 +84,20 @@ class Tally:
         return float(betainc(passed / self.overlap, failed / self.overlap + 1, self.chance))
 
 
-def status_of(written: Tally, recovered: Tally) -> str:
-    """A key of STATUSES. The `recovered` tally is of held-out checks alone."""
+def status_of(written: Tally, best: Tally, is_recovered: bool) -> str:
+    """A key of STATUSES. The tally of the `best` reading is of held-out checks alone.
+
+    A table that reproduces under a reading that is not recovered agrees in part, so that a
+    recovery near its threshold moves no table by more than one status.
+    """
     if written.reproduces:
         return "reproduces-as-written"
-    if recovered.reproduces:
+    if is_recovered and best.reproduces:
         return "reproduces-as-recovered"
-    if written.agrees_in_part or recovered.agrees_in_part:
+    if written.agrees_in_part or best.reproduces or (is_recovered and best.agrees_in_part):
         return "agrees-in-part"
-    return "differs" if written.can_tell or recovered.can_tell else "cannot-be-checked"
+    can_tell = written.can_tell or (is_recovered and best.can_tell)
+    return "differs" if can_tell else "cannot-be-checked"
 
 
 def scorecard(checks: Checks, recovery: Recovery, printed: Printed) -> pd.DataFrame:
@@ -101,19 +106,25 @@ def scorecard(checks: Checks, recovery: Recovery, printed: Printed) -> pd.DataFr
     ours = rows["reproduced"].to_numpy(float), rows["spread"].to_numpy(float)
     written = _tallies(checks, *ours, np.ones(len(frame), dtype=bool))
     held_out = frame["held_out"].to_numpy()
-    recovered = (
-        _tallies(checks, recovery.values, recovery.spreads, held_out) if recovery.reading else {}
-    )
+    graded, is_recovered = recovery.status in ("recovered", "rejected"), bool(recovery.reading)
+    best = _tallies(checks, recovery.values, recovery.spreads, held_out) if graded else {}
     card = []
     for table, own in rows.groupby("table"):
-        first, second = written.get(table, Tally()), recovered.get(table, Tally())
+        first, second = written.get(table, Tally()), best.get(table, Tally())
         kinds = frame.loc[frame["table"] == table, "of_order"].map({False: "values", True: "order"})
         judged_by = " and ".join(kinds.unique())
-        sentence = _sentence(own, judged_by, first, second)
+        sentence = _sentence(own, judged_by, first)
+        if second.reproduces or (is_recovered and second.checks):
+            reading = (
+                "recovered reading" if is_recovered else "best reading, which is not recovered"
+            )
+            sentence += (
+                f" Under the {reading}, {second.passed} of {second.checks} held-out ones do."
+            )
         card.append(
             {
                 "table": table,
-                "status": status_of(first, second),
+                "status": status_of(first, second, is_recovered),
                 "judged_by": judged_by,
                 "numbers": len(own),
                 "uninformative": (own["verdict"] == "uninformative").sum(),
@@ -143,7 +154,7 @@ def _tallies(checks: Checks, values: Floats, spreads: Floats, among: Mask) -> di
     }
 
 
-def _sentence(rows: pd.DataFrame, judged_by: str, written: Tally, recovered: Tally) -> str:
+def _sentence(rows: pd.DataFrame, judged_by: str, written: Tally) -> str:
     noun, verb = {
         "values": ("informative number", "agree with ours"),
         "order": ("pair of values that we can tell apart", "come in the printed order"),
@@ -161,7 +172,4 @@ def _sentence(rows: pd.DataFrame, judged_by: str, written: Tally, recovered: Tal
         enough = written.passed >= REPRODUCES * written.checks
         if not written.can_tell or (enough and not written.reproduces):
             text += "; these checks cannot rule out luck"
-    if recovered.checks:
-        held_out = f"{recovered.passed:,} of the {recovered.checks:,} held-out ones"
-        text += f". Under the recovered reading, {held_out} do"
     return f"{text}."

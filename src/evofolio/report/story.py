@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from evofolio.output import escape
+from evofolio.output.words import listed
 
 FORMAT_VERSION = 2
 
@@ -23,7 +24,9 @@ class Origins:
         """A Markdown sentence, for a file from which `root` leads to the project's root."""
         runs = [escape.link(it.rpartition("/")[2], f"{root}/{it}") for it in self.notebooks]
         made = escape.link(self.function, f"{root}/{self.file}", f"L{self.line}")
-        return f"Made by {made}{' from the runs of ' if runs else ''}{' and '.join(runs)}."
+        return (
+            f"Made by {made}{' from the runs of ' if runs else ''}{listed(runs) if runs else ''}."
+        )
 
 
 @dataclass(frozen=True)

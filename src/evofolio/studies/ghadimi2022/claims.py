@@ -46,7 +46,11 @@ def models_alike(
 ) -> Ruling:
     """The paper's own test decides. Whether the difference is shown to be small is our remark."""
     evidence = _evidence(searches[searches["median"]], settings, recovery)
-    more = {"on the periods of all markets": pooled} if settings.further else {}
+    more = (
+        {"in the paper's own ratio, on the periods of all markets": pooled}
+        if settings.further
+        else {}
+    )
     printed = printed_periods(published) if published else None
     pairs = model_pairs(pooled, settings.margins.sharpe, "common_sharpe")
     return replace(evidence, printed=printed, alternatives={**evidence.alternatives, **more}).judge(

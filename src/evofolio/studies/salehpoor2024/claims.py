@@ -120,10 +120,10 @@ def _quality_by_lsd(rows: pd.DataFrame) -> Judgement:
 
 
 def _judge_em(evidence: Evidence[pd.DataFrame], method: str, column: str) -> Ruling:
-    """The paper's EM has the best quality on 3 of 12 problems. Ours must have it on one."""
+    """The paper's EM has the best quality on 3 of 12 problems. Ours must, half as often."""
     return evidence.judge(
         partial(_beats_all, method, [column]),
-        behaves=lambda rows: _wins_of_em(rows) > 0,
+        behaves=lambda rows: _wins_of_em(rows) >= len(by_problem(rows, "c1")) / 8,
         wins=_wins_of_em(evidence.ours),
         **_standing(evidence.ours, method, column),
     )
