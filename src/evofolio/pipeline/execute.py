@@ -52,6 +52,7 @@ def _keep(notebook: Any, path: Path) -> None:
     for place, cell in enumerate(notebook["cells"]):
         tags = cell["metadata"].get("tags")
         cell |= {"id": f"cell-{place}", "metadata": {"tags": tags} if tags else {}}
+        cell["source"] = cell["source"].rstrip("\n")  # papermill ends its own with a blank line
     write_text(path, nbformat.writes(notebook) + "\n")  # type: ignore[no-untyped-call]
 
 
