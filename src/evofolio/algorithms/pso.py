@@ -2,7 +2,7 @@
 
 import math
 
-from evofolio.algorithms.core.search import Search, run_search
+from evofolio.algorithms.core.search import Search, is_spent, run_search
 from evofolio.algorithms.operators.genes import clip, random_population
 from evofolio.algorithms.operators.particles import Dynamics, advance, at_rest
 from evofolio.compiled import helper, kernel
@@ -47,6 +47,8 @@ def _fly(
             start[particle, gene] = clip(start[particle, gene] / total, lower[gene], upper[gene])
     particles, moves = at_rest(search, start), (search.budget - 1) // size
     for move in range(1, moves + 1):
+        if is_spent(search):  # by Ctrl-C or a time limit
+            break
         advance(search, particles, Dynamics(constriction(move / moves), 1.0, *pulls), shared)
 
 
