@@ -25,7 +25,7 @@ def saved(tmp_path, content):
     [
         MARKET,
         MARKET.replace("\n", "\r\n\r\n").encode("utf-16"),
-        gzip.compress(MARKET.encode()),
+        gzip.compress(MARKET.encode(), mtime=0),
         "3,,\n1e-2,.1,\n.02,.2,\n-.005,.3,\n2,1,.5\n3,1,0\n3,2,-.25",
     ],
 )
