@@ -209,7 +209,7 @@ class Pipeline:
         _or_exit(lambda: self.outputs(study, strict=True))
         own = [it for it in load_study(study).folder.iterdir() if it.suffix in (".py", ".md")]
         templates = PACKAGE.glob("report/templates/*.md")
-        files = [notebook, *_nearby(sorted([*own, *templates]))]
+        files = [notebook, *relative_paths(sorted([*own, *templates]))]
         if layout.provenance(study).exists() and not all(it.exists() for it in self.runs(study)):
             stored = _or_exit(lambda: provenance.Provenance.read(layout.provenance(study)))
             if changes := stored.differences(provenance.present(self.config, study, layout)):
@@ -277,7 +277,7 @@ class Pipeline:
     def report_inputs(self) -> list[Path]:
         """All results, the records of their markets, and the report's templates."""
         datasets = [name for key in self.general.studies for name in self.config.all_datasets(key)]
-        templates = _nearby(sorted(PACKAGE.glob("report/templates/[!.]*")))
+        templates = relative_paths(sorted(PACKAGE.glob("report/templates/[!.]*")))
         return [*self.selected_files(), *map(self.layout.record, datasets), *templates]
 
     def front_page(self) -> list[Path]:
@@ -359,7 +359,7 @@ def _as_parameters(
     return [line(place) for place in range(1 + max(map(len, files.values()), default=0))]
 
 
-def _nearby(files: Iterable[Path]) -> list[Path]:
+def relative_paths(files: Iterable[Path]) -> list[Path]:
     """Relative paths, so that moving the project reruns nothing."""
     return [Path(os.path.relpath(file)) for file in files]
 

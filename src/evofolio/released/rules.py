@@ -5,8 +5,6 @@ as input files.
 """
 
 import json
-import os
-from collections.abc import Iterable
 from pathlib import Path
 
 from evofolio.data.catalogue import DATASETS
@@ -14,7 +12,7 @@ from evofolio.pipeline import provenance
 from evofolio.pipeline.code import check_notebook, files_run_by
 from evofolio.pipeline.config import Config
 from evofolio.pipeline.workflow import FIRST as FIRST
-from evofolio.pipeline.workflow import Pipeline, Wildcards
+from evofolio.pipeline.workflow import Pipeline, Wildcards, relative_paths
 from evofolio.pipeline.workflow import any_of as any_of
 from evofolio.studies.study import load_study
 
@@ -42,7 +40,7 @@ class Rules(Pipeline):
         return [*lists, *raw, *self.read_inputs(wildcards)]
 
     def read_inputs(self, wildcards: Wildcards) -> list[Path]:
-        return _nearby(provenance.market_files(self.config, wildcards.dataset))
+        return relative_paths(provenance.market_files(self.config, wildcards.dataset))
 
     def simulate_inputs(self, wildcards: Wildcards) -> list[Path]:
         return [*self.original(wildcards), *self.read_inputs(wildcards)]
@@ -51,7 +49,7 @@ class Rules(Pipeline):
         shard = self.shard(wildcards)
         code = provenance.files_of_shard(wildcards.study, shard, self.layout)
         code += files_run_by([f"evofolio.released.{wildcards.study}"])
-        return [*map(self.layout.market, shard.datasets), *_nearby(code)]
+        return [*map(self.layout.market, shard.datasets), *relative_paths(code)]
 
     def shard_job(self, wildcards: Wildcards) -> str:
         executed = self.layout.executed(wildcards.study, wildcards.shard)
@@ -62,7 +60,7 @@ class Rules(Pipeline):
         published = [self.layout.published(study)] if self.is_paper(study) else []
         markets = map(self.layout.market, self.config.datasets(study))
         code = [*self.analysis_files(study), *load_study(study).folder.glob("*.md")]
-        return [*published, *self.runs(study), *markets, *_nearby(code)]
+        return [*published, *self.runs(study), *markets, *relative_paths(code)]
 
     def analysis_job(self, study: str) -> str:
         job = json.loads(super().analysis_job(study))
@@ -73,7 +71,7 @@ class Rules(Pipeline):
         return json.dumps(job | {"notebook": str(notebook), "executed": str(executed)})
 
     def compare_inputs(self, wildcards: Wildcards) -> list[Path]:
-        code = _nearby(files_run_by(["evofolio.pipeline.jobs.compare"]))
+        code = relative_paths(files_run_by(["evofolio.pipeline.jobs.compare"]))
         return [
             self.layout.published(wildcards.study),
             self.layout.reproduced(wildcards.study),
@@ -85,11 +83,10 @@ class Rules(Pipeline):
         return [*self.runs(study), *self.analysis_outputs(study), *compared]
 
     def report_inputs(self) -> list[Path]:
-        return [*super().report_inputs(), *_nearby(files_run_by(["evofolio.pipeline.jobs.report"]))]
+        return [
+            *super().report_inputs(),
+            *relative_paths(files_run_by(["evofolio.pipeline.jobs.report"])),
+        ]
 
     def report_outputs(self) -> list[Path]:
         return [self.layout.report, *self.front_page(), *self.used_config()]
-
-
-def _nearby(files: Iterable[Path]) -> list[Path]:
-    return [Path(os.path.relpath(file)) for file in files]
