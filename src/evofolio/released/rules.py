@@ -11,8 +11,9 @@ from evofolio.data.catalogue import DATASETS
 from evofolio.pipeline import provenance
 from evofolio.pipeline.code import check_notebook, files_run_by
 from evofolio.pipeline.config import Config
+from evofolio.pipeline.parameters import Wildcards
 from evofolio.pipeline.workflow import FIRST as FIRST
-from evofolio.pipeline.workflow import Pipeline, Wildcards, relative_paths
+from evofolio.pipeline.workflow import Pipeline, relative_paths
 from evofolio.pipeline.workflow import any_of as any_of
 from evofolio.studies.study import load_study
 
