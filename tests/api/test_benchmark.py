@@ -41,6 +41,12 @@ def result():
     return race(field | {"broken": lambda problem, budget, rng: 1 / 0}, seeds=3)
 
 
+def test_the_frame_is_a_copy_of_the_ranking(result):
+    frame = result.to_frame()
+    frame["Failed runs"] = -1
+    assert result.ranking["Failed runs"].min() == 0
+
+
 def test_gaps_are_to_the_proved_optimum_and_failures_rank_last(result):
     assert list(result.ranking.index) == ["ours", "all", HOSTILE, "broken"]
     assert list(result.ranking["Failed runs"]) == [0, 0, 0, 18]
@@ -228,8 +234,8 @@ def test_the_command(tmp_path, monkeypatch, capsys):
     assert main([*line.split(), "--format", "json"]) == 0
     runs = json.loads(capsys.readouterr().out)["runs"]
     assert [run["cost"] for run in runs] == list(race([sample, "ga"]).runs["cost"])
-    command = [sys.executable, "-m", "evofolio", *line.split(), "-o", "a.tex", "--plot", "a.png"]
+    command = [sys.executable, "-m", "evofolio", *line.split(), "-o", "a.TEX", "--plot", "a.png"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "0 of 12" not in done.stderr  # another process finds the same runs
-    assert r"\toprule" in (tmp_path / "a.tex").read_text()
+    assert r"\toprule" in (tmp_path / "a.TEX").read_text()
     assert (tmp_path / "a.png").stat().st_size

@@ -101,8 +101,8 @@ class Benchmark(display.Result):
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """The ranking."""
-        return self.ranking
+        """A copy of `ranking`."""
+        return self.ranking.copy()
 
     def to_dict(self) -> dict[str, Any]:
         """The ranking, the problems, every run, and any frontier errors."""
@@ -114,13 +114,9 @@ class Benchmark(display.Result):
 
     def plot(self) -> "Figure":
         """The gap and the share of targets reached, against evaluations and against CPU time."""
-        from evofolio.benchmarking.curves import draw_curves
-        from evofolio.output import style
+        from evofolio.benchmarking.curves import effort_figure
 
-        figure, grid = style.panels(2, 2, 6.5, sharex="col", sharey="row")
-        for column, axis in zip(grid.T, ("counts", "times"), strict=True):
-            draw_curves(column, self._traces, axis, self._looks())
-        return self._captioned(style.legend_above(figure, min(len(self.ranking), 6)))
+        return self._captioned(effort_figure(self._traces, self._looks()))
 
     def plot_frontier(self, seed: int = 0) -> "Figure":
         """On each market, the portfolios of one of the `seeds` over the true frontiers."""

@@ -36,13 +36,16 @@ def looks_of(names: Sequence[str]) -> dict[str, dict[str, Any]]:
     return {name: looks[name.removesuffix(TUNED)] for name in names}
 
 
-def draw_curves(column: Any, runs: pd.DataFrame, axis: str, looks: dict[str, Any]) -> None:
-    """On two axes, the median gap and the share of targets, against "counts" or "times"."""
-    plot_curves(column, effort_curves(runs, axis), axis, looks)
+def effort_figure(runs: pd.DataFrame, looks: dict[str, Any]) -> Figure:
+    """The median gap and the share of targets, against evaluations and against CPU time."""
+    figure, grid = style.panels(2, 2, 6.5, sharex="col", sharey="row")
+    for column, axis in zip(grid.T, ("counts", "times"), strict=True):
+        plot_curves(column, effort_curves(runs, axis), axis, looks)
+    return style.legend_above(figure, min(len(looks), 6))
 
 
 def plot_curves(column: Any, curves: pd.DataFrame, axis: str, looks: dict[str, Any]) -> None:
-    """The same, from the runs' `effort_curves`. A marker ends each line."""
+    """On two axes, the gap and the targets of `effort_curves`, against "counts" or "times"."""
     by_time, (upper, lower) = axis == "times", column
     for name, look in looks.items():
         if (own := curves[curves["algorithm"] == name]).empty:

@@ -133,9 +133,6 @@ def _data_folder() -> Path:
 def _fetched(file: str) -> Path:
     source, path = read_sources(_data_folder())[file], cache_root() / "raw" / file
     if not source.matches(path):
-        try:
-            fetch(source, path, find_mirror(), Patience())
-        except DataError as error:
-            advice = f"The suites demo and {ORLIB_DEMO} need no download."
-            raise DataError(f"{str(error).partition('The demo')[0]}{advice}") from None
+        advice = f"The suites demo and {ORLIB_DEMO} need no download."
+        fetch(source, path, find_mirror(), Patience(), advice=advice)
     return path

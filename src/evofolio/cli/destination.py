@@ -4,9 +4,11 @@ import os
 import signal
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from evofolio.cli.flags import Flags
 from evofolio.errors import DataError, SettingError
@@ -52,6 +54,12 @@ class Destination:
         else:
             sys.stdout.write(text)
             sys.stdout.flush()
+
+    def draw(self, make_figure: Callable[[], Any]) -> None:
+        """If a plot was asked for, make it, and save it in the format that its suffix names."""
+        if self.plot:
+            make_figure().savefig(buffer := BytesIO(), format=self.plot.suffix[1:].lower(), dpi=150)
+            write(self.plot, buffer.getvalue())
 
 
 def write(path: Path, content: bytes) -> None:

@@ -10,6 +10,7 @@ from evofolio.cli.terminal import in_flags, printable
 from evofolio.data.intake.periods import frequency
 from evofolio.data.intake.read import Reading
 from evofolio.data.market import Market
+from evofolio.output.words import counted
 
 FORMAT_VERSION = 1
 
@@ -105,4 +106,4 @@ def _span(market: Market) -> dict[str, Any]:
 def _extent(market: Market) -> str:
     dates = "" if market.dates is None else f", {market.dates[0]} to {market.dates[-1]}"
     returns = f", {market.periods:,} returns{dates}" if market.periods else ""
-    return f"{market.size:,} asset{'s' * (market.size > 1)}{returns}"
+    return f"{counted(market.size, 'asset')}{returns}"

@@ -2,7 +2,6 @@
 
 import sys
 from dataclasses import replace
-from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +9,9 @@ import pandas as pd
 
 import evofolio
 from evofolio.cli import formats, inspection
-from evofolio.cli.destination import Destination, write
+from evofolio.cli.destination import Destination
 from evofolio.cli.flags import ORDERS, READING, Flags
-from evofolio.cli.terminal import gap_line, progress_bar, tell
+from evofolio.cli.terminal import gap_line, progress_bar, tell, tell_all
 from evofolio.data.intake.read import Reading, read_market
 from evofolio.data.market import Market
 from evofolio.errors import SettingError
@@ -113,12 +112,6 @@ def _largest(weights: pd.Series) -> str:
     return ", ".join(f"{name} {weight:.0%}" for name, weight in held.items())
 
 
-def tell_all(notes: tuple[str, ...]) -> None:
-    """Print each note to standard error."""
-    for note in notes:
-        tell(note)
-
-
 def _deliver(
     result: "Result",
     reading: Reading,
@@ -131,9 +124,8 @@ def _deliver(
     from evofolio.api.display import as_text
 
     tell(inspection.summary(reading, market))
-    tell_all(tuple(note for note in result.notes if note not in reading.notes))
-    if destination.plot:
-        draw(result.plot(), destination.plot)
+    tell_all(note for note in result.notes if note not in reading.notes)
+    destination.draw(result.plot)
     if destination.format == "json":
         destination.send(formats.as_json(result.to_dict() | (more_json or {})))
     elif destination.format == "csv":
@@ -141,10 +133,3 @@ def _deliver(
     else:
         texts = [as_text(table).rename_axis(table.index.name) for table in tables]
         destination.send(formats.as_tables(result.title, texts, destination))
-
-
-def draw(figure: Any, path: Path) -> None:
-    """Save a figure in the format that its suffix names."""
-    buffer = BytesIO()
-    figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=150)
-    write(path, buffer.getvalue())

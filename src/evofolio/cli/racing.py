@@ -52,10 +52,10 @@ def benchmark(flags: Flags) -> None:
     """Race the algorithms. The ranking is for readers, and CSV and JSON hold every run."""
     from evofolio.cli import formats
     from evofolio.cli.destination import Destination
-    from evofolio.cli.jobs import draw, tell_all
-    from evofolio.cli.terminal import printable
+    from evofolio.cli.terminal import printable, tell_all
 
-    if kind := {".md": "markdown", ".tex": "latex"}.get(Path(flags.get("output", "")).suffix):
+    suffix = Path(flags.get("output", "")).suffix.lower()
+    if kind := {".md": "markdown", ".tex": "latex"}.get(suffix):
         flags.setdefault("format", kind)
     destination, suites = Destination.take(flags), flags.pop("suite", ["standard"])
     if "cases" in flags:
@@ -69,13 +69,12 @@ def benchmark(flags: Flags) -> None:
     with redirect_stdout(sys.stderr):  # what a user's module prints is no part of the result
         suite = suites[0] if len(suites) == 1 else {file: file for file in suites}
         result = evofolio.benchmark(suite=suite, **flags)
-    if destination.plot:
-        plots: dict[str, Callable[[], Any]] = {
-            "curves": result.plot,
-            "frontier": result.plot_frontier,
-            "convergence": result.plot_convergence,
-        }
-        draw(plots[figure](), destination.plot)
+    plots: dict[str, Callable[[], Any]] = {
+        "curves": result.plot,
+        "frontier": result.plot_frontier,
+        "convergence": result.plot_convergence,
+    }
+    destination.draw(plots[figure])
     if destination.output or destination.format == "csv":
         tell_all(result.notes)
     shown = str(result) if table == "ranking" else result.to_markdown(table)

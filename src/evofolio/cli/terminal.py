@@ -3,7 +3,7 @@
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from evofolio.cli.flags import NAMES
@@ -33,6 +33,12 @@ def tell(message: str, kind: str = "note") -> None:
     with suppress(OSError):  # the result matters more than a note that nobody reads
         if sys.stderr:
             print(f"{kind}: " * bool(kind) + printable(in_flags(message)), file=sys.stderr)
+
+
+def tell_all(notes: Iterable[str]) -> None:
+    """Print each note to standard error."""
+    for note in notes:
+        tell(note)
 
 
 @contextmanager

@@ -64,10 +64,11 @@ def fetch(
     mirror: Path | None,
     patience: Patience,
     announce: Callable[[str], object] = print,
+    advice: str = "The demo needs no download: add --configfile config/demo.yaml",
 ) -> str:
     """Put `source` at `target`, and say where it came from. A wrong file is never kept.
 
-    `announce` is told of each wait for a busy server.
+    `announce` is told of each wait for a busy server. The `advice` ends an error's message.
     """
     tried: dict[str, str] = {}
     with atomic(target) as scratch:
@@ -89,7 +90,7 @@ def fetch(
             f"Could not get {source.file}.\n{places}"
             f"Put the file at {target} (sha256 {source.sha256}), "
             "or set EVOFOLIO_MIRROR to a folder that holds it.\n"
-            "The demo needs no download: add --configfile config/demo.yaml"
+            f"{advice}"
         )
 
 
