@@ -31,6 +31,11 @@ def test_without_a_limit_it_agrees_with_skfolio(returns, risk, objective):
     assert list(ours.weights.index) == list(returns.columns)
 
 
+def test_one_asset_is_named_in_the_singular(returns):
+    assert evofolio.optimize(returns, k=1).title.endswith("exactly 1 asset")
+    assert evofolio.optimize(returns, max_k=2).title.endswith("at most 2 assets")
+
+
 def test_the_risk_free_rate_is_yearly(returns):
     daily = 1.05 ** (1 / 252) - 1
     theirs = MeanRisk(ObjectiveFunction.MAXIMIZE_RATIO, risk_free_rate=daily).fit(returns)

@@ -12,12 +12,12 @@ from pydantic import Field
 from evofolio.algorithms.core.registry import configure
 from evofolio.api import display
 from evofolio.api.catalogue import OWN_SOLVER, resolve
+from evofolio.api.mappings import aligned
 from evofolio.api.markets import Data, MarketInput, from_history
 from evofolio.api.options import Options
 from evofolio.api.rebalancing import decide
 from evofolio.api.request import Request
 from evofolio.api.summary import aim
-from evofolio.api.sums import aligned
 from evofolio.api.timing import Deadline
 from evofolio.arrays import Floats
 from evofolio.data.market import Market
@@ -26,6 +26,7 @@ from evofolio.evaluation import backtest as engine
 from evofolio.evaluation import halts, performance
 from evofolio.model import statistics
 from evofolio.model.constraints import ANY_RETURN, Constraints
+from evofolio.output.words import counted
 from evofolio.strict import Count
 
 if TYPE_CHECKING:
@@ -199,8 +200,8 @@ def _labelled(
         returns["benchmark"] = index[ours.start :]
     figures = {name: _figures(run, request, returns.get("benchmark")) for name, run in runs.items()}
     notes = [
-        f"{len(trades)} decisions, each on the last {schedule.lookback} returns and held for "
-        f"{schedule.hold}, at a cost of {schedule.cost:.3%} of each amount traded."
+        f"{counted(len(trades), 'decision')}, each on the last {schedule.lookback} returns and "
+        f"held for {schedule.hold}, at a cost of {schedule.cost:.3%} of each amount traded."
     ]
     if ours.failures:
         notes.append(

@@ -9,11 +9,12 @@ import pandas as pd
 from pydantic import Field
 
 from evofolio.api import display
+from evofolio.api.binding import binding_limits, in_words
 from evofolio.api.markets import Data, source_of
 from evofolio.api.options import Options
 from evofolio.api.request import Request
 from evofolio.api.solving import Watcher, certified, find_front
-from evofolio.api.summary import aim, binding_limits, in_sample, in_words, risk_name, status_of
+from evofolio.api.summary import aim, in_sample, risk_name, status_of
 from evofolio.api.timing import Deadline
 from evofolio.errors import SettingError
 from evofolio.model.constraints import Target

@@ -9,9 +9,11 @@ import numpy as np
 
 from evofolio.api import mappings
 from evofolio.api.holdings import Holdings, holdings_of
+from evofolio.api.mappings import aligned
 from evofolio.api.markets import MarketInput
 from evofolio.api.options import Options
-from evofolio.api.sums import Sums, aligned, exposures_of, groups_of
+from evofolio.api.sums import Sums, exposures_of, groups_of
+from evofolio.data.intake.findings import first_few
 from evofolio.errors import InfeasibleError, SettingError
 from evofolio.model.constraints import ANY_RETURN, Constraints, LinearConstraint, Target
 
@@ -198,9 +200,8 @@ def _forecast(given: Any, source: MarketInput, notes: list[str]) -> dict[str, fl
         given = dict(zip(assets, given, strict=True))  # as beside a covariance
     forecast = mappings.numbers("mean", given, source.all_assets, notes)
     if missing := [name for name in assets if name not in forecast]:
-        more = f" and {len(missing) - 1} more" if missing[1:] else ""
+        named = first_few([f"'{name}'" for name in missing], 1)
         raise SettingError(
-            f"mean: there is no forecast for '{missing[0]}'{more}. Give one for every asset, "
-            "per period."
+            f"mean: there is no forecast for {named}. Give one for every asset, per period."
         )
     return forecast

@@ -2,15 +2,17 @@
 
 import math
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
 import pandas as pd
 
-from evofolio.data.intake.findings import IN_A_NOTE, Log
+from evofolio.arrays import Floats
+from evofolio.data.intake.findings import IN_A_NOTE, Log, first_few
 from evofolio.data.intake.quotes import one_line
 from evofolio.errors import SettingError
 
@@ -90,6 +92,11 @@ def number(option: str, name: str, value: Any) -> float:
     )
 
 
+def aligned(values: Mapping[str, float], assets: Sequence[str], default: float = 0.0) -> Floats:
+    """(n,) the values in the order of the assets."""
+    return np.array([values.get(name, default) for name in assets], dtype=float)
+
+
 def within(
     option: str, given: Mapping[str, Value], names: Collection[str], notes: list[str]
 ) -> dict[str, Value]:
@@ -103,9 +110,9 @@ def within(
         hints = {name: _nearest(name, unnamed) for name in others[: 50_000 // len(known)]}
         others.sort(key=lambda name: not hints.get(name))
         shown = [f"'{it}'" + (f" (is it '{hints[it]}'?)" if hints.get(it) else "") for it in others]
-        more = f" and {len(others) - IN_A_NOTE:,} more" * bool(others[IN_A_NOTE:])
-        listed = ", ".join(shown[:IN_A_NOTE])
-        notes.append(f"{option}: Left out names that the data lacks: {listed}{more}.")
+        notes.append(
+            f"{option}: Left out names that the data lacks: {first_few(shown, IN_A_NOTE)}."
+        )
     return kept
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 from evofolio.api import display, mappings
 from evofolio.api.holdings import Holdings
 from evofolio.api.lots import likely_shares, shares_to_trade
+from evofolio.api.mappings import aligned
 from evofolio.api.markets import last_prices_of, read
-from evofolio.api.sums import aligned
 from evofolio.arrays import Floats
 from evofolio.errors import DataError, SettingError
 

@@ -9,10 +9,11 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from evofolio.api.display import SIMULATED
 from evofolio.output import escape, style
+from evofolio.output.words import capitalised
 
 _MOST_BARS = 40
 _BANDS = [style.BLUE, style.ORANGE, style.GREEN, style.VERMILION, style.SKY, style.PINK]
@@ -52,7 +53,7 @@ def plot_frontier(
     """Return against `risk`, beside the (points, n) weights."""
     with _page(title, notes, 4.2) as figure:
         curve, mix = figure.subplots(1, 2)
-        across, risk = table["risk"], risk[0].upper() + risk[1:]
+        across, risk = table["risk"], capitalised(risk)
         if risk.endswith("ariance"):  # a root spreads the safe end, and has the return's unit
             across, risk = across**0.5, "Volatility" if risk == "Variance" else "Semideviation"
         reward = "Mean return"
@@ -85,8 +86,7 @@ def plot_backtest(
             upper.plot(marks, "x", color=style.VERMILION, label="Failed window")
         if wealth.max(axis=None) > 10 * wealth.min(axis=None) > 0:
             upper.set_yscale("log")
-            upper.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-            upper.yaxis.set_major_formatter("{x:g}")
+            style.log_ticks(upper.yaxis)
             upper.minorticks_off()
         upper.set_ylabel("Wealth after costs, from 1")
         upper.legend()

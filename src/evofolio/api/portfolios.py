@@ -10,24 +10,14 @@ import numpy as np
 import pandas as pd
 
 from evofolio.api import display
+from evofolio.api.binding import binding_ceiling, binding_limits, in_words
 from evofolio.api.holdings import Holdings
-from evofolio.api.mappings import ByName
+from evofolio.api.mappings import ByName, aligned
 from evofolio.api.markets import Data, source_of
 from evofolio.api.options import Options
 from evofolio.api.orders import Book, Orders, orders_for
 from evofolio.api.request import Request
-from evofolio.api.summary import (
-    aim,
-    binding_ceiling,
-    binding_limits,
-    caveats,
-    in_sample,
-    in_words,
-    not_below_zero,
-    status_of,
-    with_today,
-)
-from evofolio.api.sums import aligned
+from evofolio.api.summary import aim, caveats, in_sample, not_below_zero, status_of, with_today
 from evofolio.errors import DataError
 from evofolio.model.contributions import risk_shares
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from evofolio.api.binding import binding_ceiling, binding_limits
 from evofolio.api.options import Options
 from evofolio.api.request import Request
-from evofolio.api.summary import binding_ceiling, binding_limits
 from evofolio.arrays import Floats, Mask
 from evofolio.data.market import Market
 from evofolio.errors import InfeasibleError

@@ -8,10 +8,10 @@ import numpy as np
 from evofolio.api.ceiling import most_return
 from evofolio.api.formulation import formulate, rate_per_period
 from evofolio.api.mandate import Mandate
+from evofolio.api.mappings import aligned
 from evofolio.api.markets import MarketInput
 from evofolio.api.options import Options
 from evofolio.api.solving import Watcher, find_best
-from evofolio.api.sums import aligned
 from evofolio.api.tracking import with_benchmark
 from evofolio.api.units import doubtful_units
 from evofolio.data.market import Market

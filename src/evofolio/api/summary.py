@@ -1,26 +1,22 @@
 """The figures that describe a portfolio, as results list them."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from evofolio.api.mandate import LOCKED, REQUIRED
+from evofolio.api.mappings import aligned
 from evofolio.api.options import Options
 from evofolio.api.request import Request
-from evofolio.api.sums import aligned
-from evofolio.arrays import Floats, Mask
+from evofolio.arrays import Floats
 from evofolio.data.market import Market
 from evofolio.model import statistics
-from evofolio.model.constraints import Constraints
 from evofolio.model.objective import BOUNDLESS_RATIO, LEAST_RATIO_RISK, Goal, Objective
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
+from evofolio.output.words import counted
 
-_AT_THE_LIMIT = 1e-7
-_MOST_NAMES = 5
 _ROUNDING = 1e-9  # of the mean return: a volatility below it is that of a constant
 
 
@@ -100,59 +96,6 @@ def with_today(summary: dict[str, Any], request: Request, estimate: Market) -> d
     return both
 
 
-def binding_ceiling(request: Request, estimate: Market, weights: Floats) -> dict[str, str]:
-    """The ceiling on risk, as `binding_limits` would list it, if the (n,) weights are at it."""
-    options = request.options
-    if (ceiling := options.ceiling(request.source.periods_per_year)) == math.inf:
-        return {}
-    option, risk = "max_volatility", weights @ estimate.covariance @ weights
-    if options.max_risk is not None:
-        option, risk = "max_risk", in_sample(request, estimate, weights)["risk"]
-    return {option: ""} if math.isclose(risk, ceiling, rel_tol=1e-5) else {}
-
-
-def binding_limits(limits: Constraints, market: Market, weights: Floats) -> dict[str, str]:
-    """The limits that (n,) weights meet with equality, each with the assets that do, if any."""
-    held, (floors, caps) = weights != 0, limits.bounds(market.size)
-    locked = np.any([row.coefficients for row in limits.rows if row.name == LOCKED], axis=0)
-
-    def at(value: Any, limit: Any) -> Any:
-        return abs(value - limit) <= _AT_THE_LIMIT
-
-    reward = weights @ market.mean - limits.trading_cost * limits.turnover(weights)
-    least, most = limits.target
-    binds = {
-        "max_k": limits.or_fewer and held.sum() == limits.cardinality,
-        "floor": held & ~locked & (floors > 0) & at(np.abs(weights), floors),
-        "cap": held & ~locked & (caps < 1 + limits.max_short) & at(np.abs(weights), caps),
-        "min_return": least < most and at(100 * reward, 100 * least),
-        "max_turnover": at(limits.turnover(weights), limits.max_turnover),
-        "max_short": limits.max_short and at(np.maximum(-weights, 0).sum(), limits.max_short),
-    }
-    for name, coefficients, least, most in limits.rows:
-        if name.startswith((LOCKED, REQUIRED)):
-            continue
-        is_real = least or not name.startswith("group")  # no long portfolio has less than none
-        binds[f"{name} at its least"] = is_real and at(weights @ coefficients, least)
-        binds[f"{name} at its most"] = at(weights @ coefficients, most)
-    return {
-        limit: _names(market.assets, where) if isinstance(where, np.ndarray) else ""
-        for limit, where in binds.items()
-        if np.count_nonzero(where)
-    }
-
-
-def _names(assets: Sequence[str], mask: Mask) -> str:
-    names = [assets[asset] for asset in np.flatnonzero(mask).tolist()]
-    more = f" and {len(names) - _MOST_NAMES} more" if names[_MOST_NAMES:] else ""
-    return ", ".join(names[:_MOST_NAMES]) + more
-
-
-def in_words(binding: dict[str, str]) -> tuple[str, ...]:
-    """Such as "cap of KO, PEP"."""
-    return tuple(f"{limit} of {names}" if names else limit for limit, names in binding.items())
-
-
 def risk_name(options: Options, in_ratio: bool = False) -> str:
     """Such as "95% CVaR"."""
     measure = (options.measure.root if in_ratio else None) or options.measure
@@ -171,8 +114,8 @@ def aim(options: Options) -> str:
         }[options.objective]
         + (" with skewness" if options.risk == "skewness" else ""),
         options.benchmark is not None and "relative to the benchmark",
-        options.k and f"exactly {options.k} assets",
-        options.max_k and f"at most {options.max_k} assets",
+        options.k and f"exactly {counted(options.k, 'asset')}",
+        options.max_k and f"at most {counted(options.max_k, 'asset')}",
         options.risk_parity and "at risk parity",
     ]
     return ", ".join(part for part in parts if isinstance(part, str))
@@ -199,8 +142,9 @@ def caveats(problem: Problem, answer: Solution, options: Options) -> list[str]:
         risk = options.risk if isinstance(options.risk, str) else "a function"
         warnings.append(f"No exact method gives weights under {risk}: these are searched.")
     if options.risk_parity and not (options.k or options.max_k):
+        held = counted(int(np.count_nonzero(answer.weights)), "asset")
         warnings.append(
-            f"The objective chose {np.count_nonzero(answer.weights)} assets to hold at parity. "
+            f"The objective chose {held} to hold at parity. "
             f"For parity among all, set k to {market.size}."
         )
     if 0 < market.periods <= market.size:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from evofolio.api import mappings
+from evofolio.api.mappings import aligned
 from evofolio.api.markets import MarketInput
 from evofolio.arrays import Floats
 from evofolio.errors import SettingError
@@ -68,11 +69,6 @@ _EMPTY = {
     kind: pd.DataFrame(columns=[title, "least", "most"], dtype=float)
     for kind, title in (("group", "weight"), ("exposure", "exposure"))
 }
-
-
-def aligned(values: Mapping[str, float], assets: Sequence[str], default: float = 0.0) -> Floats:
-    """(n,) the values in the order of the assets."""
-    return np.array([values.get(name, default) for name in assets], dtype=float)
 
 
 def groups_of(given: Any, limits: Any, names: Sequence[str], notes: list[str]) -> Sums:

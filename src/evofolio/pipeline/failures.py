@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from evofolio.output.words import counted
+
 MARK = "evofolio: "
 TERMINAL = 3  # the Snakefile leaves Snakemake's own standard error open on this descriptor
 
@@ -16,5 +18,5 @@ def first_failure(logs: Path, since: float) -> str:
     first = min(failed, key=lambda log: log.stat().st_mtime)
     _, marked, message = texts[first].rpartition(MARK)
     message = message.strip() if marked else f"{texts[first].splitlines()[-1]}\nSee {first}."
-    others = f"\n{len(failed) - 1} more jobs failed; see {logs}." if len(failed) > 1 else ""
+    others = f"\n{counted(len(failed) - 1, 'more job')} failed; see {logs}." if failed[1:] else ""
     return f"\n{MARK}{message}{others}\n"

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from evofolio.errors import DataError, SettingError
 from evofolio.files import atomic, write_text
+from evofolio.output.words import counted
 
 _HERE = Path(__file__).resolve().parent
 # hatch_build.py packs the files into a wheel's first folder. A checkout has them in the second.
@@ -37,7 +38,7 @@ def init_project(folder: str | Path) -> str:
                 written += 1
             elif not _same(original, target / name):
                 kept.append(str(name))
-    lines = [f"Wrote {written} files to {target}."]
+    lines = [f"Wrote {counted(written, 'file')} to {target}."]
     if kept:
         lines.append(f"Kept your own {', '.join(kept)}. To renew one, delete it and init again.")
     if missing := missing_requirements():

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from evofolio.data.intake import words
-from evofolio.data.intake.findings import Log, quoted
+from evofolio.data.intake.findings import Log, first_few, quoted
 from evofolio.data.intake.numbers import is_missing, is_number
 from evofolio.data.intake.options import ReadOptions, option
 from evofolio.data.intake.table import RawTable, sample
@@ -79,10 +79,9 @@ def _report_choice(table: RawTable, read: dict[int, str], fields: dict[int, str]
     ]
     names.sort(key=lambda t: (words.field(t) not in words.VALUES, plain(t) in words.FIELDS))
     if names:
-        more = f" and {len(names) - 8} more" if len(names) > 8 else ""
         log.say(
             f"Read {', '.join(map(quoted, dict.fromkeys(read.values())))}, and left out "
-            f"{', '.join(map(quoted, names[:8]))}{more}. Give {option('column')} to read another"
+            f"{first_few(list(map(quoted, names)), 8)}. Give {option('column')} to read another"
         )
 
 

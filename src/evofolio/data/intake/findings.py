@@ -1,6 +1,6 @@
 """What the reader dropped, changed or doubts, and where."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -73,6 +73,12 @@ class Log:
             Finding(what, count, tuple(self._places.get(what, ())))
             for what, count in self._counts.items()
         )
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """Such as "KO, PEP and 3 more"."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def quoted(text: object) -> str:
