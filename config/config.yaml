@@ -49,7 +49,7 @@ kaucic2019:
   ns_mopso:
     {population: 200, inertia: 0.862, cognitive: 2.05, social: 2.05, least_speed: 0.06, most_speed: 0.5}
   most_sets: 100000 # the exact parity front is listed where there are no more sets of assets than this
-  backtest: {periods: 53, lookback: 104, rebalance: [1, 4], seeds: 2, reading_seeds: 2}
+  backtest: {periods: 53, lookback: 104, rebalance: [1, 4], seeds: 5, reading_seeds: 5}
   history: {cardinalities: [10, 20], rebalance: 13, iterations: 300} # backtests of the whole history
   tail: 0.1 # of VaR and CVaR
   draw_index_path: true
