@@ -1,12 +1,17 @@
 """What HMOPSO and NS-MOPSO promise as wholes."""
 
+from copy import deepcopy
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from evofolio.algorithms import hmopso
+from evofolio.algorithms.core.evaluator import evaluator_of
 from evofolio.algorithms.core.registry import configure
+from evofolio.algorithms.operators.swarm import new_swarm
 from evofolio.algorithms.operators.swarm_loop import run_swarm
+from evofolio.algorithms.operators.swarm_scores import score_exactly, score_variances, scorer_of
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SettingError
 from evofolio.evaluation.fronts import hypervolume_ratio, non_dominated
@@ -61,7 +66,7 @@ def test_no_member_beats_another_under_its_own_rule(rule, tolerance):
     assert np.ptp(standings[:, 0]) == 0
     assert non_dominated(standings[:, 1:]).all()
     if not rule["parity"].startswith("penalty"):
-        assert_array_equal(standings[:, 1:], front.points)
+        assert_allclose(standings[:, 1:], front.points, rtol=1e-5, atol=1e-8)  # singles, doubles
 
 
 @pytest.mark.parametrize("rescore", [True, False])
@@ -101,6 +106,30 @@ def test_parity_is_judged_by_the_contributions_where_all_of_many_assets_are_held
     contributions = front.weights * (front.weights @ market.covariance)
     assert np.abs(contributions - front.risk[:, None] / 40).max() <= 1e-4
     assert not standings[:, 0].any()
+
+
+@pytest.mark.parametrize(("assets", "held"), [(14, 1), (14, 4), (37, 30), (37, 37)])
+def test_sixteen_scores_at_once_are_those_of_one_at_a_time(assets, held):
+    market = factor_market("sim-test", assets, 200, 52, seed=3)
+    problem = Problem(market, Objective(VARIANCE), Constraints(0.001, 1.0, held))
+    evaluator, swarm = evaluator_of(problem, 1), new_swarm(21, assets, held, has_gaps=True)
+    swarm.genes[:] = evaluator.rng.random(swarm.genes.shape)
+    design, parameters = hmopso.design(hmopso.Parameters()), hmopso.Parameters()
+    design.place(swarm, parameters.motion(0.5), evaluator.limits, evaluator.rng)
+    scorer = scorer_of(problem, evaluator, 21, 1e-6)
+    score_variances(swarm, scorer, market.mean)
+    quick = deepcopy(swarm)
+    score_exactly(evaluator, swarm, scorer, 21)
+    assert_allclose(quick.points, swarm.points, rtol=1e-5, atol=1e-9)
+    assert_allclose(quick.excesses, swarm.excesses, atol=1e-9)
+    assert_array_equal(quick.violates, swarm.violates)
+    assert swarm.violates.any() == (held > 1)
+
+
+def test_without_a_floor_a_weight_of_zero_stays_zero():
+    front = configure("hmopso")(Problem(MARKET, Objective(VARIANCE)), budget=20_000, seed=1)
+    assert (front.weights == 0).any()
+    assert not ((front.weights > 0) & (front.weights < 1e-8)).any()
 
 
 def test_the_parity_swarm_nears_the_enumerated_front():

@@ -10,15 +10,14 @@ import numpy as np
 
 from evofolio.algorithms.operators.constraint_handling import Handling, Rule
 from evofolio.algorithms.operators.genes import random_index
-from evofolio.algorithms.operators.swarm import PLACER, Motion, Swarm
+from evofolio.algorithms.operators.placing import PLACER, hold_largest, repair_held
+from evofolio.algorithms.operators.swarm import Motion, Swarm, lanes_in_use
 from evofolio.algorithms.operators.swarm_loop import Design, SwarmParameters, run_swarm
-from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback, lean_helper
 from evofolio.model.encodings.basic import WeightRange
-from evofolio.model.encodings.budget_repair import repair_budget
-from evofolio.model.encodings.selection import select_largest
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
+from evofolio.numerics.lanes import Singles
 from evofolio.strict import NonNegative, Probability
 
 VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -51,36 +50,29 @@ def design(parameters: Parameters) -> Design:
     rescores = parameters.rescore and handling != Handling.NONE
     binds = parameters.archive == "constrained"
     rule = Rule(handling, parameters.tolerance, rescores, parameters.tightening, binds)
-    return Design(_place, 1, rule, parameters.mutation)
+    return Design(_place, rule, parameters.mutation)
 
 
 @callback(PLACER)
 def _place(swarm: Swarm, motion: Motion, limits: WeightRange, rng: np.random.Generator) -> None:
-    for particle in range(len(swarm.leaders)):
-        x, held, weights = swarm.genes[particle], swarm.held[particle], swarm.weights[particle]
-        select_largest(x, held, motion.least_speed)
-        for slot in range(len(held)):
-            weights[slot] = x[np.uint64(held[slot])]
-        repair_budget(weights, limits)
-        if len(held) < len(x) and rng.random() < motion.mutation:
-            swap_asset(held, weights, len(x), rng)
-        x.fill(0.0)
-        for slot in range(len(held)):
-            x[np.uint64(held[slot])] = weights[slot]
+    assets, held = len(swarm.per_gene) // 2, len(swarm.per_slot)
+    for block in range(len(swarm.velocities)):
+        x, bits = swarm.genes[block][:assets], swarm.genes[block][assets:]
+        hold_largest(x, bits, swarm.per_slot)
+        repair_held(x, bits, held, limits, 0.0)
+        for lane in range(lanes_in_use(swarm, block) if held < assets else 0):
+            if rng.random() < motion.mutation:
+                swap_asset(x[:, lane], bits[:, lane], held, rng)
 
 
 @lean_helper
-def swap_asset(held: Indices, weights: Floats, assets: int, rng: np.random.Generator) -> None:
-    """Hand a random asset's weight to a random outsider. `held` stays in rising order."""
-    newcomer = random_index(assets - len(held), rng)
-    for asset in held:
-        newcomer += asset <= newcomer
-    slot = random_index(len(held), rng)
-    weight = weights[slot]
-    while slot > 0 and held[slot - 1] > newcomer:
-        held[slot], weights[slot] = held[slot - 1], weights[slot - 1]
-        slot -= 1
-    while slot + 1 < len(held) and held[slot + 1] < newcomer:
-        held[slot], weights[slot] = held[slot + 1], weights[slot + 1]
-        slot += 1
-    held[slot], weights[slot] = newcomer, weight
+def swap_asset(x: Singles, bits: Singles, held: int, rng: np.random.Generator) -> None:
+    """Hand the weight of one of the `held` assets to an outsider. Both are drawn at random."""
+    gone_rank, new_rank = random_index(held, rng), random_index(len(x) - held, rng)
+    gone = new = insiders = 0
+    for asset in range(len(x)):  # an asset's position is the number of those before it
+        insiders += bits[asset] != 0
+        gone += insiders <= gone_rank
+        new += asset + 1 - insiders <= new_rank
+    x[new], bits[new] = x[gone], 1.0
+    x[gone] = bits[gone] = 0.0

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evofolio.algorithms.operators.dominance import dominates
 from evofolio.algorithms.operators.genes import ranking
 from evofolio.algorithms.operators.swarm import Swarm
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import helper, lean_helper
+from evofolio.numerics.lanes import LANES, larger, load, spread, store, where
 
 _LEAST_RANGE = 1e-6  # keeps the scale of an objective finite where all portfolios tie
 
@@ -26,6 +26,9 @@ class Handling(IntEnum):
     TOLERANCE = 2  # Zhang and Rangaiah (2012)
     PENALTY = 3  # Woldesenbet, Yen and Tessema (2009), then constrained domination
     PENALTY_ALONE = 4  # the penalised objectives decide by themselves
+
+
+PENALTIES = (Handling.PENALTY, Handling.PENALTY_ALONE)  # these alter the objectives
 
 
 class Rule(NamedTuple):
@@ -41,10 +44,10 @@ class Rule(NamedTuple):
 @lean_helper
 def beats(standings: Floats, row: int, rival: int) -> bool:
     """Constrained domination: the lower violation wins, and Pareto dominance breaks a tie."""
-    mine, theirs = standings[row], standings[rival]
-    if mine[0] != theirs[0]:
-        return bool(mine[0] < theirs[0])
-    return dominates(mine[1], mine[2], theirs[1], theirs[2])
+    mine, theirs = standings[np.uint64(row)], standings[np.uint64(rival)]
+    no_worse = (mine[0] == theirs[0]) & (mine[1] <= theirs[1]) & (mine[2] <= theirs[2])
+    better = (mine[1] < theirs[1]) | (mine[2] < theirs[2])
+    return bool((mine[0] < theirs[0]) | (no_worse & better))  # without a branch to mispredict
 
 
 @helper
@@ -59,37 +62,46 @@ def judge(swarm: Swarm, rows: Indices, rule: Rule, allowance: float) -> float:
             swarm.points[row, 1],
         )
     if rule.handling != Handling.NONE:
-        _set_violations(swarm, rows, rule.tolerance)
+        _set_violations(swarm, rows)
     if rule.handling == Handling.TOLERANCE:
         allowance = _next_allowance(swarm.standings, len(swarm.leaders), allowance, rule)
         for row in rows:
             swarm.standings[row, 0] *= swarm.standings[row, 0] > allowance
-    elif rule.handling in (Handling.PENALTY, Handling.PENALTY_ALONE):
+    elif rule.handling in PENALTIES:
         _penalise(swarm.standings, rows, rule.handling == Handling.PENALTY_ALONE)
     return allowance
 
 
 @lean_helper
-def _set_violations(swarm: Swarm, rows: Indices, tolerance: float) -> None:
+def _set_violations(swarm: Swarm, rows: Indices) -> None:
     """The mean over all n assets of the excess gap, as a share of that asset's largest."""
-    held, gaps, scales = swarm.held, swarm.gaps, swarm.per_asset
-    for particle in range(len(swarm.leaders)):
-        excesses = 0
-        for slot in range(gaps.shape[1]):
-            excesses += gaps[particle, slot] > tolerance
-        swarm.violates[particle] = excesses > 0
-    scales.fill(0.0)
+    per_row, scales, assets = swarm.per_row, swarm.per_gene, swarm.excesses.shape[1]
+    for block in range(len(per_row)):
+        store(per_row, block, spread(0.0))
+    blocks = 0  # up to the last that has a violator
     for row in rows:
-        for slot in range(gaps.shape[1] if swarm.violates[row] else 0):
-            asset = np.uint64(held[row, slot])
-            scales[asset] = max(scales[asset], gaps[row, slot])
-    for place in range(len(scales)):
-        scales[place] = 1 / (scales[place] - tolerance) if scales[place] > tolerance else 0.0
+        violates = swarm.violates[np.uint64(row)]
+        per_row[np.uint64(row // LANES), np.uint64(row % LANES)] = violates
+        blocks = max(blocks, (row // LANES + 1) * violates)
+    for asset in range(assets):
+        store(scales, asset, spread(0.0))
+    for block in range(blocks):
+        excesses, counts = swarm.excesses[block], load(per_row, block)
+        for asset in range(assets):
+            store(scales, asset, larger(load(scales, asset), counts * load(excesses, asset)))
+    for asset in range(assets):
+        largest = 0.0
+        for lane in range(LANES):
+            largest = max(largest, scales[asset, lane])
+        store(scales, asset, spread(1 / (largest * assets) if largest else 0.0))
+    for block in range(blocks):
+        excesses, total = swarm.excesses[block], spread(0.0)
+        for asset in range(assets):
+            total += load(excesses, asset) * load(scales, asset)
+        store(per_row, block, where(load(per_row, block), total, 0.0))
     for row in rows:
-        total = 0.0
-        for slot in range(gaps.shape[1] if swarm.violates[row] else 0):
-            total += max(gaps[row, slot] - tolerance, 0.0) * scales[np.uint64(held[row, slot])]
-        swarm.standings[row, 0] = total / len(scales)
+        violation = per_row[np.uint64(row // LANES), np.uint64(row % LANES)]
+        swarm.standings[np.uint64(row), 0] = violation
 
 
 @helper

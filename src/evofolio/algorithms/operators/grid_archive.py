@@ -1,7 +1,7 @@
 """A swarm's archive of unbeaten portfolios, on an adaptive grid (Coello, Pulido and Lechuga, 2004).
 
 Members share the lowest violation yet seen, and form a staircase in the other two entries of their
-standings. So a count, and one comparison, tell whether a newcomer is beaten.
+standings. So a binary search, and one comparison, tell whether a newcomer is beaten.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evofolio.algorithms.operators.genes import random_index
-from evofolio.algorithms.operators.swarm import Swarm, copy_row
+from evofolio.algorithms.operators.swarm import Swarm, copy_to_archive, first_best
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import lean_helper
 from evofolio.numerics.comparisons import count_above
@@ -19,18 +19,41 @@ class GridArchive(NamedTuple):
     """Functions take the number of members as `count`, and return it where they change it."""
 
     rows: Indices  # (2S,) rows of the swarm: the members in order, then the spare rows
-    keys: Floats  # (2S,) each member's second entry, side by side for counting
+    keys: Floats  # (2S,) each member's second entry, side by side for searching
     cells: Indices  # (2S,) each member's cell of the grid
     crowds: Indices  # (divisions²,) members in each cell
-    wheel: Floats  # (2S,) scratch
+    wheel: Floats  # (2S,) scratch, like the next two
+    marks: Floats  # (S,)
+    places: Indices  # (S,)
     divisions: int
 
 
-def new_archive(size: int, divisions: int) -> GridArchive:
-    """An empty archive for a swarm of `size`, with `divisions` cells along each objective."""
+def new_archive(swarm: Swarm, divisions: int) -> GridArchive:
+    """An empty archive, with `divisions` cells along each objective."""
+    size = len(swarm.leaders)
     cells, crowds = (np.zeros(length, dtype=np.int64) for length in (2 * size, divisions**2))
     keys, wheel = np.zeros((2, 2 * size))
-    return GridArchive(np.arange(2 * size, 4 * size), keys, cells, crowds, wheel, divisions)
+    rows, places = 2 * first_best(swarm) + np.arange(2 * size), np.zeros(size, dtype=np.int64)
+    return GridArchive(rows, keys, cells, crowds, wheel, np.zeros(size), places, divisions)
+
+
+@lean_helper
+def admit_particles(archive: GridArchive, swarm: Swarm, count: int) -> int:
+    """`admit` each in turn. Most are beaten by today's members, which is found for all at once."""
+    standings, places, hopeful = swarm.standings, archive.places, 0
+    for particle in range(len(places)):
+        archive.marks[particle] = standings[particle, 1]
+    _count_up_to(archive.keys[:count], archive.marks, places)
+    least = standings[archive.rows[0], 0] if count else np.inf
+    for particle in range(len(places)):
+        violation, place = standings[particle, 0], places[particle]
+        rival = np.uint64(archive.rows[np.uint64(max(place - 1, 0))])
+        is_unbeaten = (place == 0) | (standings[rival, 2] > standings[particle, 2])
+        places[np.uint64(hopeful)] = particle
+        hopeful += (violation < least) | ((violation == least) & is_unbeaten)
+    for particle in places[:hopeful]:
+        count = admit(archive, swarm, count, particle)
+    return count
 
 
 @lean_helper
@@ -43,7 +66,7 @@ def admit(archive: GridArchive, swarm: Swarm, count: int, row: int) -> int:
             return count
         count = 0
     x, y = standings[row, 1], standings[row, 2]
-    place = count - count_above(keys[:count], x)
+    place = count if count and keys[count - 1] <= x else count - count_above(keys[:count], x)
     if place and standings[rows[place - 1], 2] <= y:
         return count
     if place and keys[place - 1] == x:
@@ -52,7 +75,7 @@ def admit(archive: GridArchive, swarm: Swarm, count: int, row: int) -> int:
     while stop < count and standings[rows[stop], 2] >= y:
         stop += 1
     if rows[spare] != row:
-        copy_row(swarm, row, rows[spare])
+        copy_to_archive(swarm, row, rows[spare])
     if stop == place:
         keys[spare] = x
         _move(rows, spare, place)
@@ -107,8 +130,22 @@ def choose_leaders(
         total += 1.0 / archive.crowds[archive.cells[place]] ** 2
         archive.wheel[place] = total
     for particle in range(len(swarm.leaders)):
-        passed = count - 1 - count_above(archive.wheel[: count - 1], rng.random() * total)
-        swarm.leaders[particle] = archive.rows[passed]
+        archive.marks[particle] = rng.random() * total
+    _count_up_to(archive.wheel[: count - 1], archive.marks, archive.places)
+    for particle in range(len(swarm.leaders)):
+        swarm.leaders[particle] = archive.rows[np.uint64(archive.places[particle])]
+
+
+@lean_helper
+def _count_up_to(rising: Floats, marks: Floats, out: Indices) -> None:
+    """How many values are at most each mark. The binary searches keep in step, with no branch."""
+    out.fill(0)
+    left = len(rising)
+    while left:
+        half = (left + 1) // 2
+        for place in range(len(marks)):
+            out[place] += half * (rising[np.uint64(out[place] + half - 1)] <= marks[place])
+        left -= half
 
 
 @lean_helper

@@ -1,30 +1,43 @@
 """The loop that the two-objective swarms share. They differ in how genes become portfolios."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from evofolio.algorithms.core.evaluator import Evaluator, evaluator_of, score_portfolio
-from evofolio.algorithms.operators.constraint_handling import Rule, beats, judge
+from evofolio.algorithms.core.evaluator import Evaluator, evaluator_of
+from evofolio.algorithms.operators.constraint_handling import PENALTIES, Rule, beats, judge
 from evofolio.algorithms.operators.grid_archive import (
     GridArchive,
-    admit,
+    admit_particles,
     choose_leaders,
     new_archive,
     prune,
     review,
 )
-from evofolio.algorithms.operators.swarm import Motion, Swarm, copy_row, new_swarm, steer
+from evofolio.algorithms.operators.swarm import (
+    Motion,
+    Swarm,
+    copy_lanes,
+    copy_scores,
+    first_best,
+    lanes_in_use,
+    new_swarm,
+    steer,
+)
+from evofolio.algorithms.operators.swarm_scores import (
+    Scorer,
+    score_exactly,
+    score_variances,
+    scorer_of,
+)
 from evofolio.arrays import Floats
 from evofolio.compiled import Callback, cpu_clock, kernel, lean_helper, must_stop
 from evofolio.errors import SettingError
-from evofolio.model.measures.variance import VARIANCE
-from evofolio.model.moments import expected_return, fill_contributions
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Front
-from evofolio.numerics.tiles import aligned
+from evofolio.numerics.lanes import LANES
 from evofolio.strict import Count, NonNegative, Positive, Probability, Strict
 
 
@@ -60,21 +73,12 @@ class SwarmParameters(Strict):
 
 @dataclass(frozen=True)
 class Design:
-    """What sets one swarm apart. `place` is a PLACER; an asset's first gene is its weight."""
+    """What sets one swarm apart. `place` is a PLACER."""
 
     place: Callback[Any, None]
-    genes_per_asset: int
     rule: Rule
     mutation: float = 0.0
     steers_bits: bool = False
-
-
-class Covariance(NamedTuple):
-    """What the risk contributions are computed from."""
-
-    rows: Floats  # (n, at least n) aligned
-    contributions: Floats  # scratch, as long as a row
-    is_risk: bool  # their sum is the risk, and no portfolio needs repair
 
 
 def run_swarm(
@@ -82,7 +86,8 @@ def run_swarm(
 ) -> tuple[Front, Floats]:
     """The last archive, and its members' (m, 3) standings. Only whole iterations are run.
 
-    The objectives are the measure's risk, with its penalty if it has one, and its reward.
+    The objectives are the measure's risk, with its penalty if it has one, and its reward. The
+    members are repaired and scored in double precision at the end.
     """
     size, assets = parameters.population, problem.market.size
     if budget < size:
@@ -92,24 +97,21 @@ def run_swarm(
         )
     started = cpu_clock()
     evaluator, rule = evaluator_of(problem, seed), design.rule
-    genes, held = assets * design.genes_per_asset, problem.constraints.held(assets)
-    swarm = new_swarm(size, assets, genes, held, has_gaps=bool(rule.handling))
-    floor, cap = evaluator.limits.floor, evaluator.limits.cap
-    swarm.genes[:size, :assets] = evaluator.rng.uniform(floor, cap, (size, assets))
-    archive = new_archive(size, parameters.divisions)
+    swarm = new_swarm(size, assets, len(evaluator.held), has_gaps=bool(rule.handling))
+    positions = swarm.genes[: len(swarm.velocities), :assets]
+    positions[:] = evaluator.rng.uniform(*evaluator.limits, positions.shape)
+    archive = new_archive(swarm, parameters.divisions)
     motion = parameters.motion(design.mutation, design.steers_bits)
-    is_plain = problem.objective.measure is VARIANCE and not evaluator.penalty
-    padded = aligned(problem.market.covariance)
-    covariance = Covariance(padded, aligned(padded[:1])[0], is_plain)
-    iterations = int(budget // size)
-    count = _iterate(evaluator, swarm, archive, motion, rule, design.place, covariance, iterations)
-    rows = archive.rows[:count]
-    rows = rows[np.argsort(swarm.points[rows, 0], kind="stable")]
-    weights = np.zeros((count, assets))
-    np.put_along_axis(weights, swarm.held[rows], swarm.weights[rows], axis=1)
-    risk, reward = swarm.points[rows, 0], -swarm.points[rows, 1]
-    front = Front(weights, risk, reward, iterations * size, cpu_clock() - started)
-    return front, swarm.standings[rows]
+    scorer, iterations = scorer_of(problem, evaluator, size, rule.tolerance), int(budget // size)
+    count = _iterate(evaluator, swarm, archive, motion, rule, design.place, scorer, iterations)
+    risk, loss = swarm.points[:count].T
+    kept = np.lexsort((loss, risk))
+    if rule.handling not in PENALTIES:  # some may have been unbeaten only by rounding
+        kept = kept[loss[kept] < np.minimum.accumulate([np.inf, *loss[kept[:-1]]])]
+    weights = np.zeros((len(kept), assets))
+    np.put_along_axis(weights, scorer.held[kept], scorer.weights[kept], axis=1)
+    front = Front(weights, risk[kept], -loss[kept], iterations * size, cpu_clock() - started)
+    return front, swarm.standings[archive.rows[kept]]
 
 
 @kernel
@@ -120,11 +122,14 @@ def _iterate(
     motion: Motion,
     rule: Rule,
     place: Any,
-    covariance: Covariance,
+    scorer: Scorer,
     iterations: int,
 ) -> int:
+    """Returns the archive's size. Its members end up in the first particles' places, scored."""
     size, rng = len(swarm.leaders), evaluator.rng
     in_use = np.arange(4 * size)
+    for particle in range(size):
+        in_use[size + particle] = first_best(swarm) + particle
     count, allowance = 0, np.nan
     for iteration in range(iterations):
         if iteration:
@@ -133,7 +138,10 @@ def _iterate(
             choose_leaders(archive, swarm, count, rng)
             steer(swarm, motion, rng)
         place(swarm, motion, evaluator.limits, rng)
-        _evaluate(evaluator, swarm, covariance)
+        if len(scorer.rounded):
+            score_variances(swarm, scorer, evaluator.inputs.mean)
+        else:
+            score_exactly(evaluator, swarm, scorer, size)
         rescores = rule.rescores and iteration > 0
         reviewed = count if rescores and rule.binds_archive else 0
         for member in range(reviewed):
@@ -142,37 +150,29 @@ def _iterate(
         allowance = judge(swarm, in_use[:judged], rule, allowance)
         if reviewed:
             count = review(archive, swarm, count)
-        count = _remember(swarm, archive, count, rule, iteration == 0)
-        count = prune(archive, swarm, count, rng)
-    return count
-
-
-@lean_helper
-def _evaluate(evaluator: Evaluator, swarm: Swarm, covariance: Covariance) -> None:
-    """Set each particle's point, and its gaps |wᵢ(Σw)ᵢ − wᵀΣw / K| from risk parity."""
-    rows, contributions, is_risk = covariance
-    for particle in range(len(swarm.leaders)):
-        held, weights, gaps = swarm.held[particle], swarm.weights[particle], swarm.gaps[particle]
-        risk = reward = penalty = variance = 0.0
-        if not is_risk:
-            risk, reward, penalty = score_portfolio(evaluator, held, weights)
-        if is_risk or len(gaps):
-            variance = fill_contributions(held, weights, rows, contributions)
-        if is_risk:
-            risk, reward = variance, expected_return(held, weights, evaluator.inputs.mean)
-        swarm.points[particle, 0], swarm.points[particle, 1] = risk + penalty, -reward
-        for slot in range(len(gaps)):
-            gaps[slot] = abs(contributions[slot] - variance / len(gaps))
-
-
-@lean_helper
-def _remember(swarm: Swarm, archive: GridArchive, count: int, rule: Rule, first: bool) -> int:
-    """A particle becomes its own best unless the old one beats it, and applies to the archive."""
-    size = len(swarm.leaders)
-    for particle in range(size):
-        if first or not beats(swarm.standings, size + particle, particle):
-            copy_row(swarm, particle, size + particle)
-        if not rule.binds_archive:
+        _remember(swarm, iteration == 0)
+        for particle in range(0 if rule.binds_archive else size):
             swarm.standings[particle, 0] = 0.0
-        count = admit(archive, swarm, count, particle)
+        count = prune(archive, swarm, admit_particles(archive, swarm, count), rng)
+    for member in range(count):
+        genes = swarm.archived[archive.rows[member] - 2 * first_best(swarm)]
+        for gene in range(len(genes)):
+            swarm.genes[member // LANES, gene, member % LANES] = genes[gene]
+    score_exactly(evaluator, swarm, scorer, count)
     return count
+
+
+@lean_helper
+def _remember(swarm: Swarm, first: bool) -> None:
+    """A particle becomes its own best unless the old one beats it."""
+    blocks = len(swarm.velocities)
+    for block in range(blocks):
+        improved = 0
+        for lane in range(lanes_in_use(swarm, block)):
+            particle = block * LANES + lane
+            best = first_best(swarm) + particle
+            improves = first | (not beats(swarm.standings, best, particle))
+            copy_scores(swarm, best - improves * first_best(swarm), best)
+            improved |= int(improves) << lane
+        copy_lanes(swarm.genes[block], swarm.genes[blocks + block], improved)
+        copy_lanes(swarm.excesses[block], swarm.excesses[blocks + block], improved)
