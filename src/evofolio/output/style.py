@@ -56,6 +56,7 @@ _THEME: dict[Any, Any] = {
     **dict.fromkeys(["xtick.minor.size", "ytick.minor.size"], 3.2),
     **dict.fromkeys(["axes.spines.top", "axes.spines.right", "legend.frameon"], False),
     **dict.fromkeys(["axes.grid", "axes.axisbelow", "patch.force_edgecolor"], True),
+    "axes.titley": 1.0,  # else every drawing measures all the ticks again, to clear them
     "lines.linewidth": 1.2,
     "lines.solid_capstyle": "round",
     "grid.color": "#ececec",
@@ -110,6 +111,11 @@ def log_ticks(axis: Axis, steps: Sequence[float] = (1, 2, 5)) -> None:
     """Label a logarithmic axis in plain numbers, at these `steps` of each decade."""
     axis.set(major_locator=LogLocator(subs=steps), major_formatter="{x:g}")
     axis.set_minor_formatter(NullFormatter())
+
+
+def in_percent(share: float, _place: int | None = None) -> str:
+    """A tick's label with no more digits than it needs, such as −5% or 0.01%."""
+    return f"{100 * share:g}%".replace("-", "−")
 
 
 def apply_theme() -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -67,6 +68,11 @@ def render_study(chapter: Chapter, links: Links) -> str:
 
 def render(template: str, **values: Any) -> str:
     """One of the report's own templates."""
+    return _tidy(_environment().get_template(template).render(**values))
+
+
+@cache  # it keeps the compiled templates
+def _environment() -> Environment:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=select_autoescape(["html"]),
@@ -81,7 +87,7 @@ def render(template: str, **values: Any) -> str:
         "verdict": lambda key: key.replace("-", " ").capitalize(),
     }
     environment.globals |= {"rule": reproduced, "scorecard": scorecard, "recovery": recovery}
-    return _tidy(environment.get_template(template).render(**values))
+    return environment
 
 
 def _tidy(text: str) -> str:
