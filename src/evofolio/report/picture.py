@@ -74,7 +74,7 @@ def draw_readings(comparison: Comparison) -> Figure:
     used = frozenset[str]().union(*taken)
     choices = [
         (key, words, group)
-        for group, factor in enumerate(factors)
+        for group, factor in enumerate(it for it in factors if used & it.keys())
         for key, words in factor.items()
         if key in used
     ]
@@ -83,17 +83,17 @@ def draw_readings(comparison: Comparison) -> Figure:
     shares, assumed = grid[:, 0]
     size = float(np.clip(400 / len(readings), 1.6, 5.5))
     split = readings["held_out"].notna().any()
-    halves = {"chosen_on": ("The half that chooses" if split else "All checks", style.GREY)}
+    first = "The half that picks the reading" if split else "All checks"
+    halves = {"chosen_on": (first, style.GREY)}
     halves |= {"held_out": ("The held-out half", style.BLUE)} if split else {}
     for half, (label, colour) in halves.items():
         shares.plot(readings[half], "o", color=colour, markersize=size, label=label)
-    marked = {"": ("As written", style.BLACK), recovery.best: ("The best reading", style.VERMILION)}
+    marked = {"": ("As written", style.BLACK)}
+    marked.setdefault(recovery.best, ("The best reading", style.VERMILION))
     for reading, (label, colour) in marked.items():
         place = readings.index[readings["reading"] == reading][0]
         for axes in shares, assumed:
-            axes.axvline(
-                place, color=colour, lw=1, zorder=1, label=label if reading else "As written"
-            )
+            axes.axvline(place, color=colour, lw=1, zorder=1, label=label)
     for row, (key, _, group) in enumerate(choices):
         places = [place for place, keys in enumerate(taken) if key in keys]
         marker = "s" if len(readings) <= 80 else "|"
@@ -112,6 +112,9 @@ def draw_readings(comparison: Comparison) -> Figure:
         if by_order.any()
         else "Numbers within 10%"
     )
-    shares.set_ylabel(kind)
+    if by_order.all():
+        shares.axhline(0.5, color=style.BLACK, linestyle=":", lw=1, zorder=1, label="Chance")
+    # From zero, so that a gain of a few points looks like one.
+    shares.set(ylabel=kind, ylim=(0, min(1.03, shares.get_ylim()[1] + 0.1)))
     shares.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     return style.legend_above(figure)

@@ -1,5 +1,7 @@
 """The arena's figures. scores.py and investing.py describe the DataFrames that they take."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -18,15 +20,17 @@ from evofolio.benchmarking.standings import market_ranks
 from evofolio.model.solution import TOLERANCE
 from evofolio.output import escape
 from evofolio.output.figures import Plot
-from evofolio.output.style import BLACK, GREY, legend_above, name_rows, panels
+from evofolio.output.style import BLACK, BLUE, GREY, legend_above, name_rows, panels
+from evofolio.output.words import capitalised
 from evofolio.studies.arena.comparisons import by_rank
-from evofolio.studies.arena.methods import AIMS
+from evofolio.studies.arena.methods import AIMS, in_words
 from evofolio.studies.arena.scores import as_benchmark
 from evofolio.studies.arena.settings import BASELINE, EQUAL_WEIGHTS, LONG_RUN, OURS
 from evofolio.studies.outputs import figure
 from evofolio.studies.plots import facets
 from evofolio.studies.selection import select
 
+_LEGEND_CHARACTERS = 150  # across the page; a line's sample is as wide as eight
 LONG_RUNS = (
     "Solid lines are the ranked runs. Dashed lines are separate, longer runs, often with fewer "
     "seeds, so they need not start where the solid ones end."
@@ -37,17 +41,17 @@ LONG_RUNS = (
     "critical-difference",
     "Each method's mean rank over the problems, where 1 is the smallest gap. A dot is its mean "
     "rank on one market: where these overlap between two methods, their order may depend on the "
-    "market. The table of methods spells out their names.",
+    "market.",
 )
 def mean_ranks(ranked: pd.DataFrame) -> Figure:
     """A bar for all markets, and a dot for each."""
     ranks = market_ranks(as_benchmark(ranked))
     colours = [look["color"] for look in looks_of(list(ranks)).values()]
     drawn, ((axes,),) = panels(1, 1, 1.3 + 0.28 * len(colours))
-    ranks = ranks.rename(columns=escape.plot)
+    ranks = ranks.rename(columns=_label)
     sns.barplot(ranks, orient="y", palette=colours, errorbar=None, width=0.6, alpha=0.55, ax=axes)
     sns.stripplot(ranks, orient="y", palette=[BLACK] * len(colours), size=2.5, jitter=0, ax=axes)
-    axes.set(xticks=np.arange(len(colours)) + 1, ylabel="")
+    axes.set(xticks=np.arange(1, len(colours) + 1, 1 + len(colours) // 16), ylabel="")
     axes.set_xlabel("Mean rank (bar: all markets; dot: one market; shorter is better)")
     return drawn
 
@@ -95,7 +99,7 @@ def every_gap(ranked: pd.DataFrame) -> Figure:
     "gap-against-time",
     "Quality against CPU time. Above is the median gap, where lower is better, and below the share "
     f"of targets reached. {LONG_RUNS} Our solver (evofolio) counts on a problem only once it has "
-    "finished there.",
+    "finished there. An algorithm's line ends once nine tenths of its runs have.",
     each=lambda _: [{"axis": "times"}],
 )
 def gap_against_effort(curves: pd.DataFrame, ranked: pd.DataFrame, axis: str) -> Figure:
@@ -104,15 +108,17 @@ def gap_against_effort(curves: pd.DataFrame, ranked: pd.DataFrame, axis: str) ->
     ends = usual.groupby("algorithm")["effort"].max().reindex(longer["algorithm"]).to_numpy()
     looks, methods = looks_of(by_rank(ranked)), pd.Series(by_rank(ranked, OURS, BASELINE))
     fields = methods.groupby(methods.str.endswith(TUNED))
-    drawn, grid = panels(2, len(fields), 7.5, sharex=True, sharey="row")
+    drawn, grid = panels(2, len(fields), 8.5, sharex=True, sharey="row")
     for column, (is_tuned, names) in zip(grid.T, fields, strict=True):
         dashed = {it: looks[it] | {"linestyle": "--", "label": None} for it in names}
         plot_curves(column, longer[longer["effort"] >= ends], axis, dashed)
         plot_curves(column, usual, axis, {it: looks[it] for it in (OURS, *names, BASELINE)})
         column[0].set_title("Tuned on other markets" if is_tuned else "The authors' settings")
-        for line in column[1].lines:
-            line.set_label(line.get_label().removesuffix(TUNED))
-    return legend_above(drawn, 7)
+    for axes in grid[:, 1:].flat:
+        axes.set_ylabel("")
+    if axis == "times" and (start := usual["effort"][usual["algorithm"] != OURS].min()) > 0:
+        grid[0, 0].set_xlim(left=1000 * start / 2)  # our solver's line begins decades earlier
+    return _with_legend(drawn, {name: name.removesuffix(TUNED) for name in looks})
 
 
 @figure(
@@ -127,23 +133,29 @@ def median_fronts(shapes: pd.DataFrame) -> Figure:
     for axes, own in by_market:
         for method, front in own.groupby("method", sort=False):
             line, look = "-" if method == OURS else "", looks[method]
-            axes.plot(front["volatility"], front["mean"], label=method, ms=2.5, ls=line, **look)
-        axes.set(xlabel="Volatility (% a year)", ylabel="Mean return (% a year)")
-    return legend_above(drawn)
+            axes.plot("volatility", "mean", data=front, label=_label(method), ms=2, ls=line, **look)
+    drawn.supxlabel("Volatility (% a year)")
+    drawn.supylabel("Mean return (% a year)")
+    return _with_legend(drawn)
 
 
 @figure(
     "orlib-frontiers",
-    "OR-Library's frontiers, with the first seed's portfolio for each λ, of the best four methods "
-    "at most. Returns are weekly. A marker on the black dots is efficient; they lie right of the "
-    "dashed line by the cost of holding exactly 10 assets.",
+    "OR-Library's frontiers, with the first seed's portfolio for each λ, for up to four of the "
+    "best methods. Returns are weekly. A marker on the black dots is efficient. Their distance "
+    "from the dashed line is the cost of holding exactly 10 assets.",
     each=lambda settings: [{}] * bool(settings.orlib.algorithms),
 )
 def orlib_frontiers(orlib_points: pd.DataFrame, orlib_gaps: pd.DataFrame) -> Plot:
     """Over the unconstrained frontier and the proved one."""
     best = list(market_ranks(select(orlib_gaps, part="point")))[:4]
     points, true = (select(orlib_points, part=part) for part in ("point", "reference"))
-    return Plot(frontier_figure(points, true, looks_of(best)), [])
+    looks = looks_of(best)
+    if OURS in looks:
+        looks[OURS] = {"color": BLUE, "marker": "o"}  # black would vanish among the proved dots
+    drawn = frontier_figure(points, true, looks)
+    drawn.legends[0].remove()
+    return Plot(_with_legend(drawn, {name: name for name in looks}), [])
 
 
 @figure(
@@ -169,12 +181,26 @@ def profit_by_gap(backtests: pd.DataFrame, ranked: pd.DataFrame) -> Plot:
             own, x="gap", y=y, units="dataset", estimator=None, color=GREY, lw=0.6, ax=axes
         )
         for method, dots in own.groupby("method"):
-            axes.plot(
-                dots["gap"], dots[y], linestyle="", label=escape.plot(method), **looks[method]
-            )
+            axes.plot(dots["gap"], dots[y], linestyle="", label=_label(method), **looks[method])
         axes.axhline(0, color=BLACK, linewidth=1)
         axes.set_xlabel(f"Mean gap in sample (%), cut at {LEAST_SHOWN:g}")
     row[0].set(title="Aim: least variance", ylabel="Extra volatility (points a year)", xscale="log")
     row[1].set(title="Aim: best Sharpe ratio", ylabel="Extra Sharpe ratio")
     plain_ticks(row[0].xaxis)
-    return Plot(legend_above(drawn, 6), list(backtests["dataset"].unique()))
+    return Plot(_with_legend(drawn), list(backtests["dataset"].unique()))
+
+
+def _with_legend(drawn: Figure, methods: Mapping[str, str] | None = None) -> Figure:
+    """In as many columns as fit. A line labelled with a key of `methods` gets its value's words."""
+    lines = [line for axes in drawn.axes for line in axes.lines]
+    for line in lines:
+        if methods and (key := str(line.get_label()).strip()) in methods:
+            line.set_label(_label(methods[key]))
+    longest = max(len(str(line.get_label())) for line in lines)
+    return legend_above(drawn, max(_LEGEND_CHARACTERS // (longest + 8), 1))
+
+
+def _label(method: str) -> str:
+    """Such as "Simulated annealing (sa)". A user's own name stays as it is."""
+    words = in_words(method)
+    return escape.plot(words if words == method else capitalised(words.removeprefix("the ")))

@@ -54,8 +54,8 @@ def _by_model(searches: pd.DataFrame, references: pd.DataFrame) -> pd.DataFrame:
 @figure(
     "figure-04",
     "Figure 4. The return of each risk model's portfolio in each period, from the median run of "
-    "differential evolution. Lines that move together follow the market. Periods are numbered as "
-    "in Tables 5 to 7.",
+    "differential evolution. Lines that move together follow the market. As written, period 1 is "
+    "the earliest. It is the latest where periods have {settings.hold} days.",
 )
 def figure_4(
     searches: pd.DataFrame,
@@ -108,12 +108,14 @@ def figure_5(searches: pd.DataFrame, references: pd.DataFrame, published: Publis
     drawn, grid = style.panels(
         len(rows), len(_AVERAGED), 0.7 + 1.9 * len(rows), sharex="col", sharey=True
     )
-    bars = {"y": "model", "hue": "model", "order": list(_SHADES), "palette": _SHADES}
+    bars = {"y": "model", "hue": "model", "order": list(_SHADES), "palette": _SHADES, "alpha": 0.6}
     for row, ((sample, dataset), own) in zip(grid, rows, strict=True):
         for axes, (column, title) in zip(row, _AVERAGED.items(), strict=True):
             sns.barplot(own, x=column, errorbar="se", err_kws={"linewidth": 1}, ax=axes, **bars)
             axes.set(xlabel=title, ylabel="")
-            axes.xaxis.set_major_locator(MaxNLocator(4))
+            axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            if column in ("return", "deviation"):
+                axes.xaxis.set_major_formatter(style.in_percent)
             if published and dataset == PROXY and column in ("return", "sharpe"):
                 means = printed_periods(published).groupby("risk")[column].mean()[list(MODELS)]
                 axes.plot(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from evofolio.evaluation.significance import LEVEL
 from evofolio.output import escape, style
@@ -24,7 +24,8 @@ from evofolio.studies.selection import select
     "equivalence",
     "Is there really no difference? Each line is a mean over the periods with its 90% interval. "
     "A line within the grey band shows that the difference is small. One that crosses the band's "
-    "edge leaves the question open. The differences between models are those of Figure 5's bars.",
+    "edge leaves the question open. On a single market, the differences between models are those "
+    "between Figure 5's bars.",
 )
 def equivalence(searches: pd.DataFrame, pooled: pd.DataFrame, settings: GhadimiSettings) -> Figure:
     """A row of panels for each sample of periods."""
@@ -70,7 +71,7 @@ def gap_by_period(searches: pd.DataFrame, settings: GhadimiSettings) -> Figure:
             axes.set(xlabel="Period (1 is the latest)", xlim=(0.2, settings.periods + 0.8))
             axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     grid[0, 0].set(yscale="log", ylim=(0.7 * REACHED, 2 * np.fmax(runs["gap"].max(), 0.01)))
-    grid[0, 0].yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))
+    grid[0, 0].yaxis.set_major_formatter(style.in_percent)
     grid[0, 0].minorticks_off()
     return plots.one_legend(drawn)
 
@@ -139,7 +140,7 @@ def wealth(searches: pd.DataFrame, references: pd.DataFrame, settings: GhadimiSe
 )
 def period_lengths(calendars: pd.DataFrame) -> Figure:
     """A panel for each half of the printed periods."""
-    halves = {False: "The odd periods, which choose", True: "The even periods, held out"}
+    halves = {False: "The odd periods, which pick the length", True: "The even periods, held out"}
     orders = {False: "Period 1 is the earliest", True: "Period 1 is the latest"}
     rows = calendars.assign(
         half=calendars["held_out"].map(halves), order=calendars["latest_first"].map(orders)

@@ -64,8 +64,9 @@ def _front_figures(settings: IkhlefSettings) -> Iterator[dict[str, Any]]:
 @figure(
     "{name}",
     "{title}. Each marker is a portfolio from our runs, and a front is better the more of the "
-    "black line it follows. The fronts of a panel weight the same assets, those of NSGA-III's "
-    "median run.",
+    "black line it follows. The fronts of a panel weight the same one or two sets of assets, "
+    "those of NSGA-III's median run. Two sets can give two pieces. Our hypothesis picks the "
+    "assets by their mean return, and mutates one weight at a time.",
     each=_front_figures,
 )
 def fronts_drawn(
@@ -77,21 +78,22 @@ def fronts_drawn(
 ) -> Plot:
     """One of Figures 1 to 9: stage 2's fronts under each reading, with the exact frontier."""
     panels = list(product(curves.groupby(["reading", "source"]).groups, shown))
-    drawn, grid = style.wrapped_panels(len(panels), min(max(len(shown), 2), 3), 2.8, 0.7)
+    drawn, grid = style.wrapped_panels(len(panels), min(max(len(shown), 2), 5), 2.8, 0.7)
+    proved = all(select(curves, it, method=FRONTIER)["proved"].all() for it in shown)
+    line = "Exact frontier" if proved else "Exact or best known frontier"
     names, looks = labels.searches(settings), _looks(settings)
     for axes, ((reading, source), instance) in zip(grid, panels, strict=True):
         own = select(curves, instance, reading=reading)
         exact = select(curves, instance, method=FRONTIER)
-        line = "Exact frontier" if exact["proved"].all() else "Exact or best known frontier"
         axes.plot("deviation", "reward", "k", data=exact, linewidth=0.9, label=line, zorder=3)
         if kind == "exact":
             band = {"color": style.GREEN, "alpha": 0.3, "linewidth": 5}
             best = select(own, method=CEILING)
-            axes.plot("deviation", "reward", data=best, label="Best weights on the sets", **band)
+            axes.plot("deviation", "reward", data=best, label="Best weights for our assets", **band)
             _mark_printed(axes, instance, published)
         for method in [*_KINDS[kind][1], *settings.guests]:
             _dots(axes, select(own, method=method), "deviation", looks[method], names[method])
-        run = fill(f"our run {labels.setting(source, reading)}", 32)
+        run = fill(f"our run {labels.setting(source, reading)}", 32 if len(shown) <= 3 else 20)
         axes.set_title(escape.plot(f"{instance}\n{run}"))
         axes.locator_params(nbins=4)
     drawn.supxlabel("Standard deviation (% a period)")
@@ -143,7 +145,8 @@ def sets_drawn(sets: pd.DataFrame) -> Figure:
     "readings",
     "Stage 2: NSGA-III's highest return with each source of sets and each mutation, as the mean "
     "over the seeds. Further right is better. Ranked blocks are the K assets with the highest mean "
-    "return, then the next K, and so on. On the paper's markets, a bar is a return that it gives.",
+    "return, then the next K, and so on. The paper as written has random sets and many weights "
+    "redrawn. A black bar marks a return that the paper reports.",
 )
 def readings_drawn(fronts: pd.DataFrame, instances: pd.DataFrame, published: Published) -> Figure:
     """The open choices in combination. As written are random sets with many weights redrawn."""
@@ -168,7 +171,7 @@ def readings_drawn(fronts: pd.DataFrame, instances: pd.DataFrame, published: Pub
         )  # fmt: skip
         if printed:
             places = [rows.index(it) for it in printed]
-            axes.plot(list(printed.values()), places, "k|", ms=16, mew=2, label="The paper")
+            axes.plot(list(printed.values()), places, "k|", ms=20, zorder=5, label="The paper")
         for row in range(0, len(rows), 2):
             axes.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
         axes.set(xlabel="Highest return, as a share of the highest possible", ylabel="")
@@ -180,8 +183,8 @@ def readings_drawn(fronts: pd.DataFrame, instances: pd.DataFrame, published: Pub
 @figure(
     "progress",
     "Stage 2: median hypervolume as the budget is spent. A flat line has stopped improving. Dotted "
-    "lines are the first runs of Figures 1 to 9, which redraw many weights, and solid ones the "
-    "second. The long run redraws many weights, with the sets and generations of the solid lines.",
+    "lines redraw many weights in a mutation, as written, and solid ones redraw one, as in our "
+    "hypothesis. The long run redraws many, with the sets and generations of the solid lines.",
 )
 def progress_drawn(progress: pd.DataFrame, settings: IkhlefSettings) -> Figure:
     """Each variant's median hypervolume against the evaluations spent."""

@@ -119,7 +119,7 @@ def tail_loss_effects(draws: pd.DataFrame, recovery: Recovery, settings: KaucicS
             shift = 0.3 * (place - (len(readings) - 1) / 2)
             plots.intervals(axes, effects, shift=shift, label=label, **_LOOKS[label])
         axes.set(title=MEASURES[loss], xlabel="Change with parity")
-        axes.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%".replace("-", "−"))
+        axes.xaxis.set_major_formatter(style.in_percent)
         axes.locator_params("x", nbins=5, steps=[1, 2, 5, 10])
     return style.legend_above(drawn)
 
@@ -127,7 +127,7 @@ def tail_loss_effects(draws: pd.DataFrame, recovery: Recovery, settings: KaucicS
 @figure(
     "cvar-ratios",
     "What parity does to CVaR, the mean loss of the worst periods, in each backtest of the last "
-    "{settings.backtest.periods}. Points left of the line mean that parity lowered the loss.",
+    "{settings.backtest.periods} periods. Left of the line, parity lowered the loss.",
 )
 def cvar_ratios(backtests: pd.DataFrame, published: Published, recovery: Recovery) -> Figure:
     """CVaR with parity over CVaR without, from the means over the seeds."""
@@ -196,9 +196,11 @@ def _beside_the_paper(
 
 
 def _dots(axes: Axes, sources: pd.DataFrame) -> None:
-    for label, look in _LOOKS.items():
+    """The sources stand a little apart within a row, lest equal values hide each other."""
+    for shift, (label, look) in zip((-0.22, 0.22, 0), _LOOKS.items(), strict=True):
         if label in sources and sources[label].notna().any():
-            axes.plot(sources[label], np.arange(len(sources)), linestyle="", label=label, **look)
+            rows = np.arange(len(sources)) + shift
+            axes.plot(sources[label], rows, linestyle="", label=label, **look)
 
 
 def _instance_rows(
@@ -207,7 +209,7 @@ def _instance_rows(
     """Panels that share a line for each instance, from the top."""
     instances = values.index.to_frame()[INSTANCE].drop_duplicates().itertuples(index=False)
     names = [f"{escape.plot(name)}, K = {held}" for name, held in instances]
-    height = 0.5 + rows * (0.9 + 0.21 * len(names))
+    height = 0.5 + rows * (0.9 + 0.27 * len(names))
     drawn, grid = style.panels(rows, columns, height, sharey=True, **options)
     style.name_rows(grid[0, 0], names)
     return drawn, grid

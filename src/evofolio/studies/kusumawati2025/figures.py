@@ -58,8 +58,9 @@ def fitness_by_evaluations(traces: pd.DataFrame) -> Figure:
     "figure-{number:02d}",
     "Figure {number}. Each asset's share of risk and its weight on {dataset}, in each search's "
     "median run. At parity every bar ends on the line at 1. All panels have one scale, which is "
-    "linear up to 2 and logarithmic beyond. Weights are drawn rescaled to sum to one; Σw is their "
-    "sum as found. The swarm with a summed start is another reading of the paper.",
+    "linear up to 2 and logarithmic beyond. n·HHI is the concentration of risk, which is 1 at "
+    "parity. Weights are drawn rescaled to sum to one; Σw is their sum as found. The swarm with a "
+    "summed start is another reading of the paper.",
     each=lambda it: [{"number": n, "dataset": name} for n, name in enumerate(it.datasets, 3)],
 )
 def shares_and_weights(portfolios: pd.DataFrame, dataset: str) -> Plot:
@@ -78,7 +79,9 @@ def shares_and_weights(portfolios: pd.DataFrame, dataset: str) -> Plot:
         axes.set(title=f"{METHODS.get(method, method)}, {bounds}: {found}", xticks=[])
     ticks = np.array([-100, -10, -2, 0, 1, 2, 10, 100])
     low, high = axes.get_ylim()
-    axes.set_yticks(shown := ticks[(low <= ticks) & (ticks <= high)], map(str, shown))
+    shown = ticks[(low <= ticks) & (ticks <= high)]
+    axes.set_yticks(shown, [str(tick).replace("-", "−") for tick in shown])
+    axes.minorticks_off()
     for axes in grid[-1] if size <= MOST_TICKERS else ():
         axes.set_xticks(places, map(escape.plot, own["asset"]), rotation=90, fontsize=7)
         axes.grid(False, axis="x")
@@ -146,7 +149,7 @@ def wealth_by_day(paths: pd.DataFrame) -> Figure:
     """On each dataset's own history."""
     palette = {STRATEGIES[key]: shade for key, shade in COLOURS.items()}
     rows = paths.assign(method=paths["method"].map(STRATEGIES))
-    drawn, facets = plots.facets(rows, "dataset", 4, sharey=True)
+    drawn, facets = plots.facets(rows, "dataset", 2, sharey=True)
     for axes, own in facets:
         plots.wealth_paths(axes, own, "method", palette=palette, linewidth=1)
     return plots.one_legend(drawn)
@@ -156,7 +159,8 @@ def wealth_by_day(paths: pd.DataFrame) -> Figure:
     "drawn-markets",
     "How much of one simulated result is luck: the median and the 95% range over "
     "{settings.draws.markets} draws, when rebalancing every {settings.backtest.rebalance[0]} days. "
-    "A published value outside a bar is unlikely to come from that portfolio.",
+    "A published value outside a bar is unlikely to come from that portfolio. The paper's minimum "
+    "variance is marked twice, beside the true one and beside mean-variance.",
     each=lambda settings: [{}] if settings.originals else [],
 )
 def ranges_of_draws(
@@ -168,7 +172,7 @@ def ranges_of_draws(
     draws = select(backtests, rebalance=hold).query("draw > 0")
     metrics = ["sharpe", *RISKS, "turnover"]
     drawn, grid = panels(
-        len(names), len(metrics), 0.7 + 1.7 * len(names), sharex="col", sharey=True
+        len(names), len(metrics), 0.7 + 1.9 * len(names), sharex="col", sharey=True
     )
     for axes, (name, metric) in zip(grid.flat, product(names, metrics), strict=True):
         scale = 1 if metric == "sharpe" else 100
@@ -181,6 +185,7 @@ def ranges_of_draws(
             for value in select(printed, method=theirs)["value"]:
                 axes.plot(scale * value, row, "kx", mew=1.3, label="Published")
         axes.set(xlabel=METRICS[metric] + " (%)" * (scale > 1), title=name)
+        axes.tick_params(labelbottom=True)
         axes.grid(False, axis="y")
     name_rows(grid[0, 0], [STRATEGIES[method] for method in papers])
     return Plot(legend_above(drawn), names)

@@ -56,7 +56,7 @@ def _views_of(metrics: int) -> Callable[[SalehpoorSettings], list[dict[str, View
     "Figure 7. How each algorithm's best cost falls during a search, averaged over λ, K and seeds. "
     "A gap of 0 is the best cost that the paper's algorithms found for that λ, and 1 is the worst "
     "at which one ended. A line that still falls at the right would gain from a larger budget. "
-    + LEGEND,
+    f"Random search is drawn where it was run. {LEGEND}",
 )
 def falling_costs(progress: pd.DataFrame, settings: SalehpoorSettings) -> Plot:
     """A panel for each risk measure."""
@@ -74,7 +74,7 @@ def falling_costs(progress: pd.DataFrame, settings: SalehpoorSettings) -> Plot:
 
 @figure(
     "{name}",
-    "Figure {number}. The fronts at K = {k}, of the first seed, per period. Each panel has one "
+    "Figure {number}. The first seed's fronts at K = {k}, in one period's units. A panel has one "
     "algorithm (solid) and its hybrid (dashed). The grey area reaches up to the best of all "
     f"fronts, so grey above a line is return that the algorithm missed. A wide range of risk "
     f"has a log scale. {LEGEND}",
@@ -138,7 +138,8 @@ def lsd_intervals(
 @figure(
     "{view.figure}",
     "Figure {view.figure_number}. {view.title}: each algorithm's mean score, and each metric's "
-    f"part in it. An algorithm above the dotted line gets more than an equal share. {LEGEND}",
+    "part in it. A cross is the paper's value for the whole bar. An algorithm above the dotted "
+    f"line gets more than an equal share. {LEGEND}",
     each=_views_of(metrics=4),
 )
 def stacked_scores(
@@ -182,14 +183,15 @@ def ranking_beside_paper(
 @figure(
     "sensitivity",
     "The overall score without genetic network programming: on each market and K, and over all "
-    "problems with one choice changed. An equal share is 0.125, and each row's best is in "
-    f"bold. {LEGEND}",
+    "problems, as written and with one choice changed. An equal share is 0.125, and each row's "
+    f"best is in bold. {LEGEND}",
 )
 def sensitivity(metrics: pd.DataFrame, variations: pd.DataFrame) -> Figure:
     """A row for each market and variation."""
     varied = among(variations[variations["variation"] != "gnp-on-keys"], "eight")
     cases = among(metrics, "eight").groupby(["dataset", "k"], sort=False)
     rows = {f"on {dataset}, K = {k}": own for (dataset, k), own in cases}
+    rows["on all problems, as written"] = among(metrics, "eight")
     means = pd.DataFrame(
         {
             escape.plot(capitalised(phrase)): by_problem(own).mean()
@@ -201,6 +203,7 @@ def sensitivity(metrics: pd.DataFrame, variations: pd.DataFrame) -> Figure:
     best = means.eq(means.max(axis="columns"), axis="index").to_numpy()
     for text, is_best in zip(axes.texts, np.ravel(best), strict=True):
         text.set_fontweight("bold" if is_best else "normal")
+    axes.axhline(cases.ngroups, color="white", linewidth=5)
     axes.tick_params(length=0, labeltop=True, labelbottom=False, labelrotation=0)
     axes.set(xlabel="")
     axes.grid(False)
@@ -220,7 +223,7 @@ def _finish_means(drawn: Figure, ours: pd.DataFrame, published: Published, view:
     axes.grid(False, axis="x")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), reverse=True)
     drawn.set_layout_engine(None)  # twelve figures share these margins
-    drawn.subplots_adjust(0.07, 0.11, 0.78, 0.89)
+    drawn.subplots_adjust(0.08, 0.11, 0.78, 0.89)
 
 
 def _label(method: str) -> str:
