@@ -89,3 +89,9 @@ def test_a_difference_in_words_keeps_its_direction():
     clear, unclear = mean_effect([-9, -10, -11]), mean_effect([0, 1, 2])
     assert clear.in_words(".1f") == "10.0 lower (95% interval 7.5 to 12.5)"
     assert unclear.in_words(".1f", "less", "more") == "1.0 more (95% interval 1.5 less to 3.5 more)"
+
+
+def test_a_small_difference_in_words_gets_the_decimals_that_show_it():
+    small = mean_effect([-0.0013, -0.0003, 0.0007])
+    assert small.in_words(".1%") == "0.03% lower (95% interval 0.3% lower to 0.2% higher)"
+    assert mean_effect([-1, 0, 1]).in_words(".1f").startswith("0.0 higher (")

@@ -76,7 +76,7 @@ def test_the_front_page_gives_the_answer_the_tiles_and_the_main_claim(chapter):
 
 def test_a_study_s_page_answers_both_questions(chapter):
     page = render_study(chapter, Links(1))
-    assert "Of 40 informative numbers, 0 agree with ours as the paper is written" in page
+    assert "As written, 0 of 40 informative numbers agree with ours" in page
     assert "- Halved\n" in page
     assert "20 numbers that had no part in choosing it, 100% are within 10%" in page
     assert "It mends 20 and breaks 0" in page
@@ -138,6 +138,15 @@ def test_a_story_is_stored_whole():
     assert Story.from_json(STORY.to_json()) == STORY
     with pytest.raises(ValueError, match="later version"):
         Story.from_json(json.dumps({"format_version": 3}))
+
+
+def test_the_shared_macros_of_a_template_serve_each_section(tmp_path):
+    template = tmp_path / "claims.md"
+    template.write_text(
+        "# shared\n\n{% macro test() -%}\nOver {{ seeds }} seeds.\n{%- endmacro %}\n\n"
+        "# one\n\nIt leads.\n\n{{ test() }}\n"
+    )
+    assert worded(template, "one", {"seeds": 3}, markdown=False) == "It leads.\n\nOver 3 seeds."
 
 
 def test_a_template_words_its_facts_and_keeps_them_text(tmp_path):

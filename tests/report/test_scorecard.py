@@ -68,7 +68,9 @@ def test_the_thresholds(compare, right, expected):
     comparison = compare(texts(printed), cells)
     assert status(comparison) == expected
     assert (
-        comparison.scorecard["sentence"].item().startswith(f"Of 12 informative numbers, {right} ")
+        comparison.scorecard["sentence"]
+        .item()
+        .startswith(f"As written, {right} of 12 informative ")
     )
 
 

@@ -5,6 +5,7 @@ Seeds are units only for a statement about one search on one problem. Otherwise 
 seeds first.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -52,14 +53,14 @@ class Effect:
 
         An interval that spans zero reads "3.0% lower to 1.5% higher".
         """
-        size = f"{abs(self.estimate):{spec}} {less if self.estimate < 0 else more}"
+        size = f"{_size(self.estimate, spec)} {less if self.estimate < 0 else more}"
         low, high = self.interval(LEVEL)
         if not np.isfinite([low, high]).all():
             return f"{size} (too few cases for an interval)"
         if low < 0 < high:
-            span = f"{-low:{spec}} {less} to {high:{spec}} {more}"
+            span = f"{_size(low, spec)} {less} to {_size(high, spec)} {more}"
         else:
-            span = " to ".join(format(end, spec) for end in sorted([abs(low), abs(high)]))
+            span = " to ".join(_size(end, spec) for end in sorted([low, high], key=abs))
         return f"{size} ({1 - LEVEL:.0%} interval {span})"
 
     def __format__(self, spec: str) -> str:
@@ -117,14 +118,6 @@ def resampled_effect(estimate: float, draws: ArrayLike, units: int) -> Effect:
     return Effect(float(estimate), units, interval)
 
 
-def holm(p_values: ArrayLike) -> Floats:
-    """The p-values of one family of tests, adjusted by Holm's step-down rule."""
-    from statsmodels.stats.multitest import multipletests
-
-    given = np.asarray(p_values, dtype=float)
-    return np.asarray(multipletests(given, method="holm")[1]) if given.size else given
-
-
 def equivalence_power(differences: ArrayLike, margin: float) -> float:
     """The chance that two one-sided t-tests show a mean within ±margin, if it is truly zero.
 
@@ -140,6 +133,15 @@ def equivalence_power(differences: ArrayLike, margin: float) -> float:
     scales = np.sqrt(scipy.stats.chi2.ppf((np.arange(1000) + 0.5) / 1000, degrees) / degrees)
     room = np.maximum(margin / error - scipy.stats.t.isf(LEVEL, degrees) * scales, 0)
     return float(np.mean(2 * scipy.stats.norm.cdf(room) - 1))
+
+
+def _size(value: float, spec: str) -> str:
+    """Without its sign, and with up to two more decimals where it would read "0.0 lower"."""
+    specs = [spec]
+    if fixed := re.fullmatch(r"(.*\.)(\d+)([f%])", spec):
+        specs += [f"{fixed[1]}{int(fixed[2]) + more}{fixed[3]}" for more in (1, 2)]
+    texts = [format(abs(value), it) for it in specs]
+    return next((text for text in texts if re.search("[1-9]", text)), texts[0])
 
 
 def _present(values: ArrayLike) -> Floats:

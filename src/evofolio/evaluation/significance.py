@@ -78,8 +78,13 @@ def normal_score(test: Outcome) -> float:
 
 
 def holm(tests: Sequence[Outcome]) -> Floats:
+    """The `holm_adjusted` p-values of these tests."""
+    return holm_adjusted([test.p_value for test in tests])
+
+
+def holm_adjusted(p_values: ArrayLike) -> Floats:
     """The p-values of one family of tests, adjusted by Holm's step-down rule."""
-    p_values = np.array([test.p_value for test in tests], dtype=float)
+    p_values = np.asarray(p_values, dtype=float)
     order = np.argsort(p_values)
     adjusted = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1.0)[np.argsort(order)]

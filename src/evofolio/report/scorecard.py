@@ -155,19 +155,18 @@ def _tallies(checks: Checks, values: Floats, spreads: Floats, among: Mask) -> di
 
 
 def _sentence(rows: pd.DataFrame, judged_by: str, written: Tally) -> str:
-    noun, verb = {
+    noun, predicate = {
         "values": ("informative number", "agree with ours"),
-        "order": ("pair of values that we can tell apart", "come in the printed order"),
-    }.get(judged_by, ("check of a value or an order", "pass"))
-    many = noun.replace("pair", "pairs").replace("check", "checks").replace("number", "numbers")
+        "order": ("pair", "of values that we can tell apart come in the printed order"),
+    }.get(judged_by, ("check", "of a value or an order pass"))
     if not written.checks:
         reasons = rows["reason"].value_counts().items()
         parts = listed(f"{_REASONS.get(reason, reason)} ({count:,})" for reason, count in reasons)
-        text = f"It holds only {parts}"
+        text = f"It has only {parts}"
     else:
         text = (
-            f"Of {counted(written.checks, noun, many)}, {written.passed:,} {verb} as the paper is "
-            f"written, where shuffled values would give {written.chance * written.checks:,.0f}"
+            f"As written, {written.passed:,} of {counted(written.checks, noun)} {predicate}, "
+            f"where shuffled values would give {written.chance * written.checks:,.0f}"
         )
         enough = written.passed >= REPRODUCES * written.checks
         if not written.can_tell or (enough and not written.reproduces):

@@ -24,9 +24,7 @@ class Origins:
         """A Markdown sentence, for a file from which `root` leads to the project's root."""
         runs = [escape.link(it.rpartition("/")[2], f"{root}/{it}") for it in self.notebooks]
         made = escape.link(self.function, f"{root}/{self.file}", f"L{self.line}")
-        return (
-            f"Made by {made}{' from the runs of ' if runs else ''}{listed(runs) if runs else ''}."
-        )
+        return f"Made by {made} from the runs of {listed(runs)}." if runs else f"Made by {made}."
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """From named facts to sentences: a study's page.md and claims.md are Jinja templates.
 
 A fact is a number, a text, an Effect, or a list or dict of them. docs/extending.md lists the
-filters.
+filters. The macros under a heading "# shared" serve all of a template's sections.
 """
 
 import math
@@ -32,8 +32,9 @@ def sections(template: Path) -> dict[str, str]:
 
 def worded(template: Path, section: str, facts: Mapping[str, Any], markdown: bool = True) -> str:
     """One section, filled in. In Markdown a fact stays text, since it may name a user's asset."""
-    if (text := sections(template).get(section)) is None:
+    if section not in (texts := sections(template)):
         raise SettingError(f"{template} has no heading '# {section}'. Add it, with its text.")
+    text = texts.get("shared", "") + texts[section]
     environment = Environment(
         undefined=StrictUndefined,
         finalize=_as_text if markdown else None,

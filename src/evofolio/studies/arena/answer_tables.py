@@ -46,7 +46,7 @@ def which_to_use(
         facts = {
             "words": in_words(first),
             "gap": gaps[first],
-            "level": level,
+            "level": [{"words": in_words(it), "gap": gaps[it]} for it in level],
             "others": len(others),
         }
         return facts | {"reached": (runs["gap"] == 0).mean(), "ms": 1000 * runs["seconds"].median()}
@@ -72,7 +72,8 @@ def which_to_use(
         for key, purpose in PURPOSES.items()
     }
     note = (
-        "A gap is how far a portfolio's risk or Sharpe ratio falls short of the best known. This "
-        f"holds for {counted(ranked['dataset'].nunique(), 'market')}. It is no investment advice."
+        "A gap is how far a portfolio's risk or Sharpe ratio falls short of the best known. These "
+        f"answers rest on {counted(ranked['dataset'].nunique(), 'market')}, and are not investment "
+        "advice."
     )
     return Table(pd.Series(answers, name="Answer").rename_axis("Purpose").to_frame(), note=note)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from evofolio.benchmarking.entrants import TUNED
 from evofolio.evaluation.claims import Evidence, Ruling, all_of
+from evofolio.output.words import counted
 from evofolio.studies.arena.comparisons import (
     FEWEST_MARKETS,
     Advantage,
@@ -169,7 +170,7 @@ def in_each(
     """Judge "it is better in each comparison". The finding speaks of the one that is `named`."""
     markets = len(advantages[named].by_market)
     signs = (
-        f"by a sign test over {markets} market{'s' * (markets > 1)}, whose p-value cannot be "
+        f"by a sign test over {counted(markets, 'market')}, whose p-value cannot be "
         f"below {2.0 ** (1 - markets):.3g}"
     )
     return Evidence(advantages, alternatives=alternatives or {}).judge(

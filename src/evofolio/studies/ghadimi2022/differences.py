@@ -12,8 +12,14 @@ import pandas as pd
 import scipy
 
 from evofolio.evaluation.claims import Judgement, all_of, equivalent
-from evofolio.evaluation.effects import Effect, equivalence_power, holm, mean_effect
-from evofolio.evaluation.significance import LEVEL, normal_score, rank_sum, signed_rank
+from evofolio.evaluation.effects import Effect, equivalence_power, mean_effect
+from evofolio.evaluation.significance import (
+    LEVEL,
+    holm_adjusted,
+    normal_score,
+    rank_sum,
+    signed_rank,
+)
 from evofolio.seeds import derive_seed
 from evofolio.studies.ghadimi2022.plan import MODELS
 from evofolio.studies.ghadimi2022.readings import samples
@@ -60,7 +66,7 @@ def paired_tests(contests: Contests) -> pd.DataFrame:
         [(it.effect, it.p_value) for it in tests], pd.Index(list(contests)), ["effect", "p-value"]
     )
     families = ["" if rival in MODELS else rival for _, rival in contests]
-    found["p-value"] = found.groupby(families)["p-value"].transform(holm)
+    found["p-value"] = found.groupby(families)["p-value"].transform(holm_adjusted)
     return found
 
 

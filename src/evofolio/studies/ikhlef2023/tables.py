@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from evofolio.evaluation.effects import holm
-from evofolio.evaluation.significance import signed_rank
+from evofolio.evaluation.significance import holm_adjusted, signed_rank
 from evofolio.output.common_tables import market_table, parameter_table
 from evofolio.output.tables import Table
 from evofolio.output.words import capitalised
@@ -141,7 +140,7 @@ def rank_tests(fronts: pd.DataFrame, settings: IkhlefSettings) -> Table:
             leads = (runs[method] - runs["nsga3"]).groupby(["Our run", *_ROWS])
             p_values = leads.agg(lambda lead: signed_rank(lead, 0).p_value)
             columns[label, "difference"] = leads.mean()
-            columns[label, "p-value"] = p_values.groupby("Our run").transform(holm)
+            columns[label, "p-value"] = p_values.groupby("Our run").transform(holm_adjusted)
     note = (
         f"Signed-rank tests against NSGA-III with mutation {settings.nsga.mutation:g}, paired by "
         "seed. A difference is a share of the exact frontier's hypervolume, and negative where the "

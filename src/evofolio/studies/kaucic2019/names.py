@@ -14,6 +14,7 @@ from evofolio.studies.kaucic2019.settings import (
     STAR,
     KaucicSettings,
 )
+from evofolio.studies.numbering import places_among
 
 SOLVERS = {CDP: "HMOPSO-CDP", ST: "HMOPSO-ST", SP: "HMOPSO-SP", NS: "NS-MOPSO", STAR: "HMOPSO*"}
 MODELS = {PLAIN: "Without parity", PARITY: "With parity"}
@@ -75,17 +76,11 @@ def each_backtest(settings: KaucicSettings) -> list[dict[str, Any]]:
         {"dataset": dataset, "hold": hold, "trading": every(hold)}
         | {"number": 11 + (count * turn + place if place < count else 2 * place + turn)}
         for turn, hold in enumerate(settings.backtest.rebalance)
-        for dataset, place in _places(settings).items()
+        for dataset, place in places_among(PAPER, settings.datasets).items()
     ]
 
 
 def each_market(settings: KaucicSettings) -> list[dict[str, Any]]:
     """Figures 2 to 4, by dataset."""
-    return [{"dataset": name, "number": 2 + place} for name, place in _places(settings).items()]
-
-
-def _places(settings: KaucicSettings) -> dict[str, int]:
-    """The paper's datasets keep their places, and others take those that are free."""
-    places = {name: i for i, name in enumerate(PAPER) if name in settings.datasets}
-    free = (i for i in range(len(settings.datasets)) if i not in places.values())
-    return {name: places[name] if name in places else next(free) for name in settings.datasets}
+    places = places_among(PAPER, settings.datasets)
+    return [{"dataset": name, "number": 2 + place} for name, place in places.items()]

@@ -210,8 +210,8 @@ def fit_by_reading(comparison: pd.DataFrame | None) -> Table:
     counts = {"Numbers": ("informative", "size"), "Informative": ("informative", "sum")}
     frame = near.groupby("metric", sort=False).agg(**counts, **shares).rename(index=NAMES)
     note = (
-        "Noise excuses nothing here. The shares count every comparable number but the arrows and "
-        "1/K, the uninformative ones too. The diversification index is eq. 47's in both columns."
+        "No allowance is made for noise. The shares count every comparable number but the arrows "
+        "and 1/K, the uninformative ones too. The diversification index is eq. 47's throughout."
     )
     return Table(frame.rename_axis("Measure"), ".0%", note=note)
 

@@ -5,8 +5,7 @@ from itertools import combinations, product
 
 import pandas as pd
 
-from evofolio.evaluation.effects import holm
-from evofolio.evaluation.significance import rank_sum
+from evofolio.evaluation.significance import holm_adjusted, rank_sum
 from evofolio.output.common_tables import market_table, parameter_table
 from evofolio.output.tables import Table, frame_of
 from evofolio.studies.kusumawati2025.comparisons import (
@@ -145,7 +144,7 @@ def rank_tests(searches: pd.DataFrame, settings: KusumawatiSettings) -> Table:
             rows.append((*case, test.effect, test.p_value))
     keys = ["Objective", "Bounds", "Pair"]
     tests = pd.DataFrame(rows, columns=[*keys, "dataset", "guest", "effect", "p-value"])
-    tests["p-value"] = tests.groupby("guest")["p-value"].transform(holm)
+    tests["p-value"] = tests.groupby("guest")["p-value"].transform(holm_adjusted)
     wide = tests.pivot(index=keys, columns="dataset", values=["effect", "p-value"])
     note = (
         "Wilcoxon rank-sum tests; p is adjusted by Holm's rule, over all pairs of the paper's "

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from evofolio.studies.numbering import places_among
 from evofolio.studies.salehpoor2024.labels import METRIC_NAMES, RISK_NAMES
 from evofolio.studies.salehpoor2024.settings import METRICS
 
@@ -88,7 +89,5 @@ def frontier_figures(cardinalities: Sequence[int]) -> dict[int, str]:
 
 def _places(cardinalities: Sequence[int]) -> dict[int, int]:
     """Each K's place among three. The paper's values keep theirs, and so their table numbers."""
-    printed = {k: place for place, k in enumerate(_PRINTED_CARDINALITIES) if k in cardinalities}
-    free = (place for place in range(3) if place not in printed.values())
-    places = printed | {k: next(free) for k in sorted(cardinalities) if k not in printed}
+    places = places_among(_PRINTED_CARDINALITIES, sorted(cardinalities))
     return dict(sorted(places.items(), key=lambda item: item[1]))

@@ -21,9 +21,9 @@ PROXY = "tehran-44"  # stands in for the paper's market
 _PHRASES = {
     "whole-local-search": "with EM's whole local search",
     "gnp-on-keys": "with GNP as a genetic algorithm on keys",
-    "fine-grid": "on a grid of 10,000 cells a side",
-    "coarse-grid": "on a grid of 100 cells a side",
-    "unbeaten-scale": "on the scale of the unbeaten points",
+    "fine-grid": "with fronts thinned to 10,000 cells a side",
+    "coarse-grid": "with fronts thinned to 100 cells a side",
+    "unbeaten-scale": "with metrics scaled by the unbeaten points",
     "scaled-spacing": "with spacing on scaled axes",
     MORE_LAMBDAS: "with more values of λ and one seed",
 }
@@ -58,7 +58,7 @@ def _phrase(variation: str) -> str:
     kind, _, size = variation.partition("-")
     if kind == "budget":
         return f"with {int(size):,} evaluations for each λ"
-    return _PHRASES.get(variation) or f"on a grid of {1 / float(size):,.0f} cells a side"
+    return _PHRASES.get(variation) or f"with fronts thinned to {1 / float(size):,.0f} cells a side"
 
 
 def stand_in(settings: SalehpoorSettings) -> str:
