@@ -19,9 +19,12 @@ _BRIEFLY = ProofLimit(nodes=50)  # which takes less time than importing HiGHS
 
 
 def highest_return(instance: Instance) -> Solution:
-    """The portfolio of the highest mean return that a tree finds, risk parity aside.
+    """The most μᵀw, after trading costs, that 20,000 nodes find under the instance's limits.
 
-    Its cost is minus that return. Of several such portfolios it tends to the least risky.
+    Risk parity is ignored. Of several such portfolios it tends to the least risky.
+
+    Returns:
+        (n,) weights of positions. The cost is minus their return, and infinite if none was found.
     """
     return BranchAndBound(_linear(instance, 1, RETURN, at_parity=False)).run(_LIMIT)
 

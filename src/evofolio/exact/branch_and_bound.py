@@ -38,9 +38,14 @@ class BranchAndBound:
         near: Floats | None = None,
         in_full: bool = True,
     ) -> None:
-        """`best` is a feasible portfolio to beat, and `near` any (n,) weights to start from.
+        """Solve the root.
 
-        Unless `in_full`, a relaxation that holds hundreds of positions too many is left unfinished.
+        Args:
+            instance: with a convex risk.
+            best: a feasible portfolio to beat, on the instance's positions.
+            near: any (n,) weights from which the relaxation starts.
+            in_full: otherwise a relaxation that holds hundreds of positions too many is left
+                unfinished, with a weaker bound.
         """
         self._instance, self._node = instance, _node_of(instance)
         self._tree = tree = _root(instance)
@@ -58,7 +63,12 @@ class BranchAndBound:
             self._tree.costs[BEST], self._tree.incumbent[:] = found.cost, found.weights
 
     def run(self, limit: ProofLimit, in_full: bool = True) -> Solution:
-        """Go on until the tree is closed, or the limit is met. Its nodes count from the root."""
+        """Go on until the tree is closed or the limit is met, and return `result()`.
+
+        Args:
+            limit: its nodes count from the root, over all calls.
+            in_full: as in the constructor.
+        """
         instance, counts = self._instance, self._tree.counts
         size, held = instance.market.size, max(int(np.count_nonzero(self.relaxed)), 10)
         counts[WIDEST] = _ANY if in_full else _WIDE
@@ -82,7 +92,10 @@ class BranchAndBound:
         return self.result()
 
     def result(self) -> Solution:
-        """The incumbent, and a bound that is valid however far the tree has come."""
+        """The incumbent, and a bound that is valid however far the tree has come.
+
+        The bound is the least of the incumbent's cost and the bounds of all nodes, open or closed.
+        """
         tree = self._tree
         bound = min(
             tree.costs[BEST],
@@ -99,7 +112,11 @@ class BranchAndBound:
         return self._node.is_curved
 
     def use_diagonal(self) -> None:
-        """From now on, bound with the diagonal that the covariance can spare, if that helps."""
+        """From now on use the perspective bound, with a d ≥ 0 that leaves Σ − diag(d) definite.
+
+        It does nothing for a risk other than variance, for a singular Σ, where the relaxation
+        already holds few enough positions, or where finding d would overrun the time limit.
+        """
         instance, held = self._instance, np.count_nonzero(self.relaxed)
         given, measure = instance.feasible, instance.problem.objective.measure
         is_tried, self._has_diagonal = self._has_diagonal, True
@@ -132,7 +149,13 @@ class BranchAndBound:
 
 
 def branch_and_bound(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
-    """The optimum and its proof, or else the best portfolio met and a bound."""
+    """The optimum and its proof, or else the best portfolio met and a bound.
+
+    Args:
+        instance: with a convex risk.
+        best: a feasible portfolio to beat, or `NOTHING`.
+        limit: the time and the nodes that the tree may spend.
+    """
     return BranchAndBound(instance, best).run(limit)
 
 

@@ -61,7 +61,7 @@ def certify(
 def proof_limit(
     seconds: float, nodes: int | None = None, progress: Callable[[float], object] | None = None
 ) -> ProofLimit:
-    """A limit whose time starts now."""
+    """A limit whose time starts now. The arguments are those of `certify`."""
     if not seconds > 0:
         raise SettingError(f"The time limit must be above 0 seconds, not {seconds:g}.")
     return ProofLimit(wall_clock() + seconds, math.inf if nodes is None else nodes, True, progress)
@@ -70,7 +70,14 @@ def proof_limit(
 def concluded(instance: Instance, best: Solution, limit: ProofLimit | None) -> Solution:
     """The answer in the problem's own terms, after the final feasibility check.
 
-    With a `limit`, its note says what was proved. If `best` has no portfolio, this raises why.
+    Args:
+        instance: what was solved.
+        best: the best portfolio and the highest bound, on the instance's positions.
+        limit: of the proof, if one was wanted. The note then says what was proved, or why not.
+
+    Raises:
+        InfeasibleError: if no portfolio exists, or at risk parity if none was found.
+        SolverError: if none was found, and it is not proved that there is none.
     """
     problem = instance.problem
     if best.cost == math.inf and cannot_gain(instance, best) and not instance.feasible.at_parity:

@@ -23,7 +23,10 @@ _BEYOND_ANY_MACHINE = 10**18
 
 
 def count_sets(feasible: FeasibleSet) -> int:
-    """How many sets the cardinality allows, up to 10¹⁸. The excluded pairs are not counted off."""
+    """Σ C(n, m) over the allowed numbers m of held positions, up to 10¹⁸.
+
+    Sets with an excluded pair count too.
+    """
     total = 0
     for size in range(feasible.fewest_held, feasible.most_held + 1):
         if (total := total + math.comb(len(feasible.lower), size)) > _BEYOND_ANY_MACHINE:
@@ -32,7 +35,13 @@ def count_sets(feasible: FeasibleSet) -> int:
 
 
 def all_sets(feasible: FeasibleSet, size: int, batch: int) -> Iterator[Indices]:
-    """Every allowed set of `size` positions, in (up to `batch`, size) arrays."""
+    """Every set of positions that may be held together, in arrays of shape (sets, size).
+
+    Args:
+        feasible: gives the barred positions and the excluded pairs.
+        size: the number of positions in each set.
+        batch: the most sets in one array.
+    """
     sets = combinations(np.flatnonzero(feasible.lower <= feasible.upper).tolist(), size)
     while (flat := np.fromiter(chain.from_iterable(islice(sets, batch)), dtype=np.int64)).size:
         held = flat.reshape(-1, size)
@@ -43,7 +52,12 @@ def all_sets(feasible: FeasibleSet, size: int, batch: int) -> Iterator[Indices]:
 
 
 def solved_sets(instance: Instance) -> Iterator[tuple[Indices, Floats, Floats]]:
-    """Batches of all sets: their (sets, K) positions and weights, and their (sets,) costs."""
+    """Every allowed set at its best weights, in batches.
+
+    Yields:
+        The (sets, K) positions, their (sets, K) weights, and the (sets,) costs. A set that cannot
+        meet the limits costs `INFEASIBLE` or more.
+    """
     feasible = instance.feasible
     solve = solve_at_parity if feasible.at_parity else solve_on_support
     for size in range(feasible.fewest_held, feasible.most_held + 1):
@@ -55,7 +69,10 @@ def solved_sets(instance: Instance) -> Iterator[tuple[Indices, Floats, Floats]]:
 
 
 def sets_fix_weights(instance: Instance) -> bool:
-    """Does each set allow one portfolio at most? Then any risk can be proved."""
+    """Does each set allow one portfolio at most? Then any risk can be proved.
+
+    That is so at risk parity, with one asset, and where K·floor or K·cap is 1.
+    """
     given = instance.feasible
     can_be_held = given.lower <= given.upper
     lowest, highest = given.lower[can_be_held].min(), given.upper[can_be_held].max()
@@ -67,7 +84,12 @@ def sets_fix_weights(instance: Instance) -> bool:
 def enumerate_sets(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
     """The least cost over all allowed sets, each at its best weights.
 
-    There is a bound only if every set was tried. It gives up once the `limit` makes that hopeless.
+    There is a bound only if every set was tried.
+
+    Args:
+        instance: whose sets can each be solved exactly.
+        best: unused; every exact method takes it.
+        limit: each set counts as a node. The method gives up once it cannot finish within that.
     """
     total, started = count_sets(instance.feasible), wall_clock()
     if total > min(limit.nodes, _FASTEST * limit.seconds_left() + 1, _BEYOND_ANY_MACHINE - 1):

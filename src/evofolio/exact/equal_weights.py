@@ -20,6 +20,13 @@ def efficient_sets(market: Market, constraints: Constraints) -> Front:
     """The sets of K assets at weights 1/K that no other beats in both wᵀΣw and μᵀw.
 
     It visits all C(n, K) sets, which `evaluations` counts. Of sets that tie, one is kept.
+
+    Args:
+        market: gives μ and Σ, per period.
+        constraints: give K and the excluded pairs.
+
+    Raises:
+        SolverError: if 20,000 sets or more are efficient.
     """
     constraints.check(market.size, market.assets)
     archive = empty_archive(_MOST_EFFICIENT, constraints.held(market.size))

@@ -28,7 +28,15 @@ _STATUS = highspy.HighsModelStatus
 
 
 def solve_with_highs(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
-    """A ratio takes Dinkelbach's rounds: none is above ρ if ρ·risk − reward is never negative."""
+    """The optimum of a risk that has a `linear_form`, or else the best portfolio met and a bound.
+
+    A ratio takes Dinkelbach's rounds: none is above ρ if ρ·risk − reward is never negative.
+
+    Args:
+        instance: with such a risk, as VaR.
+        best: a feasible portfolio to start from, or `NOTHING`.
+        limit: HiGHS's time and nodes. A problem too large to set up in time gets a loose bound.
+    """
     problem, objective = instance.problem, instance.problem.objective
     form_of, short = objective.measure.linear_form, problem.constraints.max_short
     assert form_of
@@ -60,7 +68,10 @@ def solve_with_highs(instance: Instance, best: Solution, limit: ProofLimit) -> S
 
 
 def highest_with_highs(instance: Instance, limit: ProofLimit) -> Solution:
-    """The highest value of the row RETURN, whatever the risk. The cost is minus that value."""
+    """The highest value of the instance's row RETURN that HiGHS finds within the `limit`.
+
+    The risk plays no part. The cost and the bound are those of minus that value.
+    """
     zero, rows = np.zeros(1), sparse.csr_array((1, instance.market.size + 1))
     no_risk = LinearForm(zero, zero, zero, zero > 0, rows, zero, lambda weights: [])
     found = _minimise(instance, no_risk, (0.0, 1.0), NOTHING, limit)

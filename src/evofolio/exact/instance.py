@@ -38,10 +38,16 @@ KERNEL_PROBLEM = KernelProblem(MEASURE, SUBPROBLEM, INPUTS, FEASIBLE_SET, MATRIX
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Its positions are the assets in an order that their data decide, so columns change nothing.
+    """A problem on positions: its assets, sorted so that the order of columns changes nothing.
 
     Where shorts are allowed, each asset comes a second time, for its short side. Methods take and
     give (n,) weights of positions, and `to_assets` turns those into the problem's.
+
+    Attributes:
+        problem: as it was stated.
+        order: position i is the asset order[i], or its long side. They fall in mean return.
+        market, inputs, feasible: the market, the measure's inputs and the limits, by position.
+        row_names: of the rows of `feasible`, for messages.
     """
 
     problem: Problem
@@ -53,7 +59,12 @@ class Instance:
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        """Refuses a problem that no method here can read."""
+        """The instance of a problem.
+
+        Raises:
+            SettingError: for a negative floor, or a risk aversion or confidence out of range.
+            DataError: if a mean or a covariance is not finite.
+        """
         given, objective = problem.market, problem.objective
         if not np.min(problem.constraints.floor) >= 0:
             raise SettingError("A floor bounds a weight's size. Give 0 or more, and max_short.")
@@ -74,7 +85,7 @@ class Instance:
         return cls(problem, order, market, problem.inputs(market), *feasible_set(problem, order))
 
     def restated(self, problem: Problem) -> Self:
-        """Another objective, or other limits, on the same market and the same positions."""
+        """The instance of another `problem` on the same market, with the same positions."""
         same = problem.objective.measure is self.problem.objective.measure
         inputs = self.inputs if same else problem.inputs(self.market)
         return type(self)(
@@ -83,7 +94,7 @@ class Instance:
 
     @cached_property
     def kernel(self) -> KernelProblem:
-        """The same, for kernels."""
+        """This instance as kernels take it."""
         objective, measure = self.problem.objective, self.problem.objective.measure
         return KernelProblem(
             measure.score.in_order if measure.is_convex else measure.score,
@@ -105,14 +116,18 @@ class Instance:
         return float(size**3 + 3000 + periods * size * per_period)
 
     def to_positions(self, weights: Floats) -> Floats:
-        """From weights in the problem's own order."""
+        """The weights of the positions, from (n,) weights in the problem's own order."""
         ordered = np.asarray(weights[self.order], dtype=float)
         if self.market.size == len(ordered):
             return ordered
         return np.append(np.maximum(ordered, 0.0), np.minimum(ordered, 0.0))
 
     def to_assets(self, positions: Floats) -> Floats:
-        """Weights in the problem's own order, without the subproblems' rounding."""
+        """(n,) weights in the problem's own order, from those of the `positions`.
+
+        A weight within 10⁻⁹ of 0, a bound or today's holding is put on it, and the other weights
+        restore the sum of one.
+        """
         shares, feasible = positions.copy(), self.feasible
         if not feasible.at_parity:
             inside = shares != 0

@@ -19,7 +19,16 @@ _ROUNDING = 1e-9  # of the variances, which each bound gives away
 
 @helper
 def bar_hopeless(node: Node, state: Any, cutoff: float) -> float:
-    """Bar the positions that cannot beat the `cutoff` there. Returns their least bound."""
+    """Bar each undecided position that cannot beat the cutoff as the last one held.
+
+    Args:
+        node: gives the problem. Under a ratio, or any risk but variance, nothing is barred.
+        state: (n,) with one place left, changed in place.
+        cutoff: the cost to beat.
+
+    Returns:
+        The least bound of those that it barred; infinite if it barred none.
+    """
     problem, given, size = node.relaxed, node.feasible, len(state)
     covariance, mean, count = problem.inputs.covariance, problem.inputs.mean, 0
     held = np.empty(size, dtype=np.int64)

@@ -35,7 +35,10 @@ class ProofLimit:
 
 
 def combined(old: Solution, new: Solution) -> Solution:
-    """The better portfolio, under the higher bound."""
+    """The portfolio of the lower cost, with the higher bound and the sum of the evaluations.
+
+    Both must be of one instance. `new` must gain over 10⁻¹⁰ of its cost to replace `old`.
+    """
     best = new if new.cost + 1e-10 * abs(new.cost) < old.cost else old
     firmer = new if old.bound is None or (new.bound is not None and new.bound > old.bound) else old
     evaluations = old.evaluations + new.evaluations

@@ -22,7 +22,15 @@ _TRIALS_A_NODE, _TRIALS_A_SECOND, _MOST_TRIALS_OF_A_SET = 1000, 3e6, 2e6
 
 
 def best_vertex(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
-    """By trying all vertices, if they are few enough. Else the bound is the best single asset's."""
+    """The most reward / risk over the vertices of all sets, where that is at most 0.
+
+    If they are too many, the bound is the ratio of the best single asset, where that holds.
+
+    Args:
+        instance: a ratio to a convex risk, which is proved never to be positive.
+        best: unused; every exact method takes it.
+        limit: a node counts as 1,000 trials of a vertex.
+    """
     found, given, count = _best_single_asset(instance), instance.feasible, instance.market.size
     if found.cost == found.bound:
         return found

@@ -22,7 +22,12 @@ _ALL = _SIGNED | {"risk_parity"}
 
 @dataclass(frozen=True)
 class ExactMethod(Capability):
-    """`suits(instance, best)` says if it fits the objective. `run` adds to the `best` so far."""
+    """A way to prove an optimum, beside the constraints that it honours.
+
+    Attributes:
+        suits: `(instance, best)` says whether it fits the objective.
+        run: `(instance, best, limit)` gives a portfolio, a bound or both.
+    """
 
     suits: Callable[[Instance, Solution], bool]
     run: Callable[[Instance, Solution, ProofLimit], Solution]
@@ -109,7 +114,12 @@ def prove(instance: Instance, best: Solution, limit: ProofLimit) -> Solution:
 
 
 def instance_of(problem: Problem) -> Instance:
-    """The problem as these methods and our search read it, unless none of them can take it."""
+    """The problem as these methods and our search read it.
+
+    Raises:
+        SettingError: for a risk without a subproblem, for buy-and-hold returns, or for a
+            constraint that none of them honours.
+    """
     objective = problem.objective
     if not objective.measure.subproblem or objective.return_model != ReturnModel.LINEAR:
         raise SettingError(

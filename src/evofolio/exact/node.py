@@ -42,11 +42,18 @@ class Node(NamedTuple):
 
 @inline_helper
 def restrict(node: Node, state: Any) -> tuple[int, int]:
-    """Set the relaxation to this state. Returns the fewest and the most places left to fill.
+    """Set the node's relaxation to a state.
 
-    If the first is the greater, the node is empty. With d from `diagonal`, the undecided
-    positions' Σ dᵢwᵢ² is at least (Σ √dᵢ·wᵢ)² over the places left. That perspective bound
-    (Frangioni and Gentile, 2006) makes it dear to hold many positions in part.
+    With d from `diagonal`, the undecided positions' Σ dᵢwᵢ² is at least (Σ √dᵢ·wᵢ)² over the
+    places left. That perspective bound (Frangioni and Gentile, 2006) makes it dear to hold many
+    positions in part.
+
+    Args:
+        node: its relaxed bounds, last two rows and perspective are overwritten.
+        state: (n,) UNDECIDED, HELD or BARRED. Positions that the others decide are set.
+
+    Returns:
+        The fewest and the most places left to fill. If the first is the greater, the node is empty.
     """
     given, relaxed, perspective = node.feasible, node.relaxed.feasible, node.relaxed.perspective
     held, undecided, fitting = _bar_unaffordable(given, state)
@@ -112,11 +119,22 @@ def relax(
     cutoff: float,
     widest: int,
 ) -> tuple[int, float, float]:
-    """Solve the relaxation from the (n,) `start`, or stop once its bound reaches the `cutoff`.
+    """Solve a node's relaxation, and bound the cost of all its portfolios.
 
-    It also stops once the node is sure to be branched on, if over `widest` positions have weight.
-    Returns the size of the working set, the bound, and the multiplier. The size is 0 if no feasible
-    weights were found, and the bound is infinite if there are proved to be none.
+    Args:
+        solve: the solver of a set's weights, to the contract `SOLVE`.
+        node: after `restrict`. Its working set, weights and reduced costs are overwritten.
+        state: (n,) UNDECIDED, HELD or BARRED. Under high floors, hopeless positions get barred.
+        start: (n,) weights to start from, such as the parent's.
+        needed, places: the fewest and the most places left, from `restrict`.
+        multiplier: a start for that of the Optimum.
+        cutoff: it stops once the bound reaches this cost.
+        widest: it also stops once the node is sure to be branched on, if more positions than this
+            have weight.
+
+    Returns:
+        The size of the working set, the bound, and the multiplier. The size is 0 if no feasible
+        weights were found, and the bound is infinite if there are proved to be none.
     """
     problem, size, bound, last_cost = node.relaxed, 0, -np.inf, np.inf
     for position in range(len(state)):

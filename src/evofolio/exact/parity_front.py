@@ -24,7 +24,13 @@ MOST_SETS = 10**7  # a minute's work
 def parity_front(market: Market, constraints: Constraints) -> Front:
     """Of all sets at risk parity, those that no other beats in both wᵀΣw and μᵀw.
 
-    Sets whose weights break one of the `constraints` are left out.
+    Args:
+        market: gives μ and Σ, per period.
+        constraints: give K. Sets whose weights break one of the others are left out.
+
+    Raises:
+        SettingError: if there are more than `MOST_SETS` sets.
+        InfeasibleError: if no set is left.
     """
     require_movement(market)
     limits, held = replace(constraints, risk_parity=True), constraints.held(market.size)

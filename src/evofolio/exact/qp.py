@@ -34,7 +34,13 @@ def least_variance(
 def least_variances(
     market: Market, targets: Iterable[Target], lower: ArrayLike = 0.0, upper: ArrayLike = 1.0
 ) -> list[Solution]:
-    """The same for each target: a frontier with any number of assets."""
+    """`least_variance` for each of the `targets`: a frontier with any number of assets.
+
+    Each starts from the weights of the one before.
+
+    Raises:
+        InfeasibleError: if a target is out of reach within the bounds.
+    """
     whole = Instance.of(Problem(market, Objective(VARIANCE), Constraints(or_fewer=True)))
     low, high = (np.full(market.size, it, dtype=float)[whole.order] for it in (lower, upper))
     fewest, near, solutions = (

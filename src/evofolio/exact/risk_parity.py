@@ -12,9 +12,13 @@ _TOLERANCE = 1e-9  # on Newton's decrement, which the last step then squares
 
 
 def risk_parity(market: Market) -> Solution:
-    """The w > 0 with Σw = 1 whose risk contributions wᵢ(Σw)ᵢ are all equal.
+    """The w > 0 with Σw = 1 whose risk contributions wᵢ(Σw)ᵢ are all equal, on all n assets.
 
     Its cost is the sum of their squared distances from their mean, whose least value is 0.
+
+    Raises:
+        DataError: if an asset never moves.
+        SolverError: if some long mix of the assets has no risk.
     """
     require_movement(market)
     weights = parity_weights(market.covariance)

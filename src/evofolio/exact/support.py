@@ -75,7 +75,10 @@ def solve_on_support(
     ceiling: float,
     reduced: Floats,
 ) -> Optimum:
-    """See `SOLVE`."""
+    """The least cost on the (k,) `held` positions, within their bounds and the rows.
+
+    `SOLVE` describes the arguments. A set that misses its limits costs `INFEASIBLE` or more.
+    """
     for position in held:
         if problem.feasible.lower[position] > problem.feasible.upper[position]:
             return Optimum(INFEASIBLE * 1e6, multiplier, 0.0, 0.0, -np.inf, 0.0)
@@ -94,7 +97,10 @@ def solve_at_parity(
     ceiling: float,
     reduced: Floats,
 ) -> Optimum:
-    """The support fixes the weights, which meet the other constraints or do not."""
+    """The cost of the `held` positions at the weights that make all wᵢ(Σw)ᵢ equal.
+
+    `SOLVE` describes the arguments. Weights that break a limit cost `INFEASIBLE` or more.
+    """
     violation = 1.0 - equalise_risk(held, weights, problem.inputs.covariance)
     violation += total_excess(problem.feasible, held, weights)
     cost = INFEASIBLE * (1 + violation) if violation > 1e-9 else cost_at(problem, held, weights)
@@ -103,13 +109,13 @@ def solve_at_parity(
 
 @inline_helper
 def reward_at(feasible: FeasibleSet, held: Indices, weights: Floats) -> float:
-    """The mean return, after the trading cost."""
+    """μᵀw − trading_cost·Σ|w − holdings| per period, for (k,) `weights` on the `held` ones."""
     return feasible.return_unit * row_value(feasible, RETURN, held, weights)
 
 
 @inline_helper
 def cost_at(problem: KernelProblem, held: Indices, weights: Floats) -> float:
-    """The cost of these weights."""
+    """`cost_of` the score of (k,) `weights` on the `held` positions, after trading costs."""
     risk, _, penalty = problem.score(held, weights, problem.inputs)
     score = risk, reward_at(problem.feasible, held, weights), penalty
     return cost_of(score, problem.goal, problem.risk_aversion)
@@ -206,7 +212,15 @@ def _solve(
 def no_optimum(
     feasible: FeasibleSet, violation: float, multiplier: float, duals: Floats, reduced: Floats
 ) -> Optimum:
-    """Of a support that misses its limits by `violation`, as the (m,) `duals` prove."""
+    """The Optimum of a support that cannot meet its limits: it costs INFEASIBLE·(1 + violation).
+
+    Args:
+        feasible: the limits.
+        violation: by how much its best weights miss them.
+        multiplier: is passed on.
+        duals: (m,) of the rows, which prove that.
+        reduced: (n,) overwritten with the reduced costs of that proof; or (0,).
+    """
     reduced.fill(0.0)
     constant, turnover_dual = to_reduced_costs(feasible, duals, 0.0, reduced)
     return Optimum(INFEASIBLE * (1 + violation), multiplier, 0.0, 0.0, constant, turnover_dual)
@@ -216,7 +230,17 @@ def no_optimum(
 def to_reduced_costs(
     feasible: FeasibleSet, duals: Floats, multiplier: float, gradient: Floats
 ) -> tuple[float, float]:
-    """Turn the gradient into reduced costs. Returns an Optimum's constant and turnover dual."""
+    """Turn a gradient g into the reduced costs g − rowsᵀ·duals − multiplier·μ.
+
+    Args:
+        feasible: gives the rows.
+        duals: (m,) of the rows.
+        multiplier: the price of return, in units of R.
+        gradient: (n,) changed in place; or (0,).
+
+    Returns:
+        An Optimum's `constant` and `turnover_dual`.
+    """
     constant = turnover_dual = 0.0
     for row in range(len(duals)):
         limit = feasible.least[row] if duals[row] > 0 else feasible.most[row]

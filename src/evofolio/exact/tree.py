@@ -52,7 +52,14 @@ def _cutoff(tree: Tree, goal: Goal) -> float:
 
 @portable_kernel
 def explore(solve: Any, node: Node, tree: Tree, limit: int) -> None:
-    """Visit nodes until none is open, or `limit` have been visited in all."""
+    """Visit nodes until none is open, or the limit is met.
+
+    Args:
+        solve: the solver of a relaxation's weights, to the contract `SOLVE`.
+        node: the workspace of the node in hand.
+        tree: changed in place, so that another call can go on.
+        limit: the most nodes visited, counted from the root.
+    """
     problem, counts, size = node.relaxed, tree.counts, 0
     roomy = len(tree.bounds) - node.feasible.most_held - 1
     while counts[OPEN] and counts[VISITED] < limit:

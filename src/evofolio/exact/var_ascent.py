@@ -24,7 +24,12 @@ _LEAST_GAIN = 1e-9  # relative
 
 
 def var_ascent(problem: Problem, start: Floats) -> Solution:
-    """A local maximum of μᵀw / VaR(w), at least as good as the feasible (n,) weights `start`."""
+    """A local maximum of μᵀw / VaR(w), whose cost is minus that ratio.
+
+    Args:
+        problem: of the best ratio to VaR. Any other raises a SettingError.
+        start: (n,) feasible weights. The result is at least as good.
+    """
     if (problem.objective.measure, problem.objective.goal) != (VALUE_AT_RISK, Goal.BEST_RATIO):
         raise SettingError("This search serves the best ratio to VaR alone. Use a heuristic.")
     weights, cost = start, problem.cost(start)

@@ -21,14 +21,25 @@ class Archive(NamedTuple):
 
 
 def empty_archive(capacity: int, held: int) -> Archive:
-    """Room for `capacity` sets of `held` assets."""
+    """An archive without members.
+
+    Args:
+        capacity: the most members that it can hold.
+        held: the number of assets in each set; 0 keeps the points alone.
+    """
     sets = np.empty((capacity, held), dtype=np.int64)
     return Archive(np.empty((capacity, 2)), sets, np.zeros(1, dtype=np.int64))
 
 
 @lean_helper
 def offer(archive: Archive, risk: float, loss: float, held: Indices) -> None:
-    """Keep `held` unless a member is as good, and drop those that it beats. A row must be free."""
+    """Add a set unless a member is as good in both objectives, and drop the members that it beats.
+
+    Args:
+        archive: changed in place. It must have a free row.
+        risk, loss: the set's two objectives, both minimised. The loss is minus the mean return.
+        held: (K,) the set's assets.
+    """
     points, sets, size = archive.points, archive.sets, archive.size[0]
     place, left = 0, size
     while left:  # a binary search without a branch to mispredict
@@ -55,7 +66,7 @@ def offer(archive: Archive, risk: float, loss: float, held: Indices) -> None:
 
 @lean_helper
 def round_up(value: float, step: float) -> float:
-    """The next multiple of `step`, or for a step of 0 the value itself.
+    """step·⌈value / step⌉, or for a step of 0 the value itself.
 
     Rounding both coordinates before an offer thins the archive to at most one point in each row
     and each column of a grid.
@@ -64,7 +75,12 @@ def round_up(value: float, step: float) -> float:
 
 
 def equal_weight_front(archive: Archive, assets: int) -> Front:
-    """The archive's sets as equally weighted portfolios of a market with so many `assets`."""
+    """The archive's sets as portfolios with the weight 1/K in each of their K assets.
+
+    Args:
+        archive: with its sets.
+        assets: n, the length of each vector of weights.
+    """
     points, sets = archive.points[: archive.size[0]], archive.sets[: archive.size[0]]
     weights = np.zeros((len(sets), assets))
     np.put_along_axis(weights, sets, 1 / sets.shape[1], axis=1)

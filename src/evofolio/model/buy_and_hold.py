@@ -14,7 +14,11 @@ _SERIES_RANGE = 1 / 9
 
 
 def relative_prices(market: Market) -> Floats:
-    """(n, T + 1): each asset's prices over its last one."""
+    """(n, T + 1) prices vᵢₜ / vᵢ,last, where vᵢₜ compounds asset i's returns up to period t.
+
+    Raises:
+        DataError: if an asset loses everything, since it then has no log return.
+    """
     growth = 1.0 + market.history().T
     if (growth <= 0).any():
         asset, period = np.argwhere(growth <= 0)[0]
@@ -29,10 +33,14 @@ def relative_prices(market: Market) -> Floats:
 
 @inline_helper
 def fill_log_returns(values: Floats, returns: Floats) -> float:
-    """Set the T log `returns` of T + 1 positive `values`, and return their mean.
+    """Set returns[t] = log(values[t + 1] / values[t]), and return their mean.
 
     A call of `log` cannot be vectorised, and would take most of a search's time. This series can:
     log(b / a) = 2·atanh(z), where z = (b − a) / (b + a). The rare large move is corrected after.
+
+    Args:
+        values: (T + 1,) positive values of a portfolio.
+        returns: (T,) overwritten.
     """
     large = 0
     for period in range(len(returns)):

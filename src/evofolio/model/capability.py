@@ -21,7 +21,12 @@ _OPTIONS = {
 
 @dataclass(frozen=True)
 class Capability:
-    """A method's name, and the attributes of `Constraints` that it honours."""
+    """Which constraints a method can honour.
+
+    Attributes:
+        name: the method, as a message calls it.
+        takes: the names of those attributes of `Constraints`.
+    """
 
     name: str
     takes: frozenset[str]
@@ -37,6 +42,9 @@ class Capability:
         return _OPTIONS.get(unknown[0], unknown[0]) if unknown else None
 
     def require(self, problem: Problem, fix: str = "Drop one of these options.") -> None:
-        """Refuse the problem by the option's name, unless the method can take it."""
+        """Raise a SettingError if the method cannot take the problem.
+
+        Its message names the option, and ends with the sentence `fix`.
+        """
         if option := self.obstacle(problem):
             raise SettingError(f"{self.name} cannot take {option}. {fix}")

@@ -36,7 +36,16 @@ and what trading takes off the mean return."""
 
 
 def repair_for(problem: Problem) -> tuple[Callback[Any, tuple[float, float]], float]:
-    """The repair, and the penalty of a violation. That is 0 where no repair is needed."""
+    """How a paper's algorithm meets those of this problem's constraints that no decoder knows.
+
+    Returns:
+        The repair, to the contract `REPAIR`, and the penalty for a violation that it leaves. That
+        is ten times the largest score or cost of the riskiest, the best and the worst asset alone;
+        or 0 where no repair is needed.
+
+    Raises:
+        SettingError: for a constraint that no repair meets, such as short positions.
+    """
     _ALGORITHMS.require(problem, "Use the default algorithm.")
     limits, market, sizes = problem.constraints, problem.market, []
     if limits.stated() <= _DECODED and not np.ndim(limits.floor) + np.ndim(limits.cap):

@@ -15,7 +15,7 @@ _SLACK = 1e-12  # 49 × (1/49) is just short of 1 in floating point
 
 
 class Target(NamedTuple):
-    """The range of the mean return: `Target(r)` is at least r, and `Target(r, r)` exactly r."""
+    """The range of the mean return per period: `Target(r)` is at least r, `Target(r, r)` just r."""
 
     least: float = -math.inf
     most: float = math.inf
@@ -34,7 +34,10 @@ class LinearConstraint(NamedTuple):
 
 
 def held_of(count: int, assets: int) -> int:
-    """K on a market of any size: where it leaves no choice of assets, half of them are held."""
+    """The K to use on a market of any size: `count`, if that is below the number of `assets`.
+
+    Otherwise there would be no choice of assets, so half of them are held, and at least two.
+    """
     return count if count < assets else min(max(assets // 2, 2), assets)
 
 
@@ -80,7 +83,7 @@ class Constraints:
         return {it.name for it in fields(self) if getattr(self, it.name) != it.default}
 
     def bounds(self, assets: int) -> tuple[Floats, Floats]:
-        """The (n,) floors and caps."""
+        """The (n,) floors and the (n,) caps, for a market of n `assets`."""
         return np.full(assets, self.floor, dtype=float), np.full(assets, self.cap, dtype=float)
 
     def turnover(self, weights: Floats) -> float:
@@ -88,11 +91,15 @@ class Constraints:
         return float(np.abs(weights - np.asarray(self.holdings or 0.0)).sum())
 
     def held(self, assets: int) -> int:
-        """The most assets that the cardinality allows."""
+        """The most that may be held of n `assets`: the cardinality, or n without one."""
         return assets if self.cardinality is None else self.cardinality
 
     def sizes(self, assets: int) -> range:
-        """The numbers of held assets that the cardinality, the floors and the caps allow."""
+        """The numbers of assets that may be held, in a market of n `assets`.
+
+        That is K alone, unless `or_fewer`. Then it is each m ≤ K whose m highest caps sum to at
+        least 1, and whose m lowest floors sum to at most 1 + 2·max_short.
+        """
         most = self.held(assets)
         if not self.or_fewer:
             return range(most, most + 1)
@@ -101,9 +108,10 @@ class Constraints:
         return range(int(np.count_nonzero(most_sums < 1 - _SLACK)) + 1, most + 1)
 
     def steepest_stakes(self, assets: int) -> Floats:
-        """The weights that minimise a linear cost, from its cheapest asset to its dearest.
+        """The (n,) weights that minimise a linear cost, from its cheapest asset to its dearest.
 
-        This reads the cardinality, and one floor and one cap for all assets.
+        The first K get the floor, and the rest of the budget fills them to the cap in turn. This
+        reads the cardinality, and one floor and one cap for all n `assets`.
         """
         held, room = self.held(assets), self.cap - self.floor
         spare = 1 - held * self.floor - room * np.arange(held)
@@ -112,11 +120,20 @@ class Constraints:
         return stakes
 
     def highest_return(self, mean: Floats) -> float:
-        """Under the cardinality, the floor and the cap."""
+        """The most μᵀw under the cardinality, the floor and the cap, for the (n,) `mean` μ."""
         return float(np.sort(mean)[::-1] @ self.steepest_stakes(len(mean)))
 
     def check(self, assets: int, names: Sequence[str] = ()) -> None:
-        """Raise, with the arithmetic, if the counts, the bounds and the pairs allow nothing."""
+        """Refuse constraints whose counts, bounds and pairs allow no portfolio.
+
+        Args:
+            assets: n, the size of the market.
+            names: (n,) for the message. By default it gives positions.
+
+        Raises:
+            InfeasibleError: with the arithmetic that shows it.
+            SettingError: if a vector's length is not n, or a pair is not two of the assets.
+        """
         held, names = self.held(assets), names or [str(asset) for asset in range(assets)]
         vectors = [self.floor, self.cap, self.holdings, *(row.coefficients for row in self.rows)]
         if any(isinstance(it, tuple) and len(it) != assets for it in vectors):

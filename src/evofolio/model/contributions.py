@@ -7,7 +7,15 @@ from evofolio.errors import DataError
 
 
 def risk_shares(weights: Floats, covariance: Floats) -> Floats:
-    """(n,) relative risk contributions wᵢ(Σw)ᵢ / wᵀΣw. They sum to one; a hedge's is negative."""
+    """(n,) relative risk contributions wᵢ(Σw)ᵢ / wᵀΣw. They sum to one; a hedge's is negative.
+
+    Args:
+        weights: (n,) w.
+        covariance: (n, n) Σ, in any unit.
+
+    Raises:
+        DataError: if the portfolio has no variance.
+    """
     contributions = weights * (covariance @ weights)
     variance = contributions.sum()
     if variance <= 0:
@@ -17,10 +25,10 @@ def risk_shares(weights: Floats, covariance: Floats) -> Floats:
 
 
 def herfindahl(shares: Floats) -> float:
-    """Σ sᵢ²: 1/n at parity, 1 where one asset carries everything."""
+    """Σ sᵢ² of the (n,) `shares` of the risk: 1/n at parity, 1 if one asset carries everything."""
     return float(np.sum(shares**2))
 
 
 def parity_error(shares: Floats) -> float:
-    """The mean of (sᵢ − 1/n)²: 0 at parity."""
+    """Σ (sᵢ − 1/n)² / n of the (n,) `shares` of the risk: 0 at parity."""
     return float(np.mean((shares - 1 / len(shares)) ** 2))

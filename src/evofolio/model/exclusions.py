@@ -15,7 +15,13 @@ _MOST_NAMED = 8
 
 
 def check_pairs(pairs: Pairs, held: int, names: Sequence[str]) -> None:
-    """Raise unless `held` of the assets can be chosen without a pair among them."""
+    """Raise an InfeasibleError unless enough assets can be chosen without a pair among them.
+
+    Args:
+        pairs: of positions from 0 to n − 1. Any other raises a SettingError.
+        held: how many assets must be chosen.
+        names: (n,) of the assets, for the message.
+    """
     for pair in pairs:
         if (
             len(pair) != 2
@@ -39,7 +45,13 @@ def check_pairs(pairs: Pairs, held: int, names: Sequence[str]) -> None:
 
 
 def compatible(preferred: Iterable[int], pairs: Pairs, count: int) -> Indices:
-    """Up to `count` assets in the order given, less repeats and partners of those taken."""
+    """A set without an excluded pair, chosen greedily.
+
+    Args:
+        preferred: assets, the most wanted first. Repeats and partners of those taken are skipped.
+        pairs: of each, at most one asset is taken.
+        count: the most to take. The result is shorter if `preferred` runs out.
+    """
     taken: list[int] = []
     barred: set[int] = set()
     for asset in preferred:
@@ -57,7 +69,7 @@ def holds_pair(weights: Floats, pairs: Pairs) -> bool:
 
 
 def most_correlated(correlation: Floats, count: int) -> Pairs:
-    """The `count` pairs of assets that are nearest to being duplicates."""
+    """The `count` pairs i < j with the highest entries in the (n, n) `correlation`, in order."""
     above = np.where(np.tri(len(correlation), dtype=bool), -np.inf, correlation)
     pairs = []
     for _ in range(count):
@@ -68,13 +80,13 @@ def most_correlated(correlation: Floats, count: int) -> Pairs:
 
 
 def pair_array(pairs: ArrayLike) -> Indices:
-    """(pairs, 2), as kernels take them."""
+    """The pairs as a (p, 2) array of integers, as kernels take them."""
     return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
 
 @inline_helper
 def has_partner(asset: int, is_held: Mask, pairs: Indices) -> bool:
-    """Is an asset held that excludes this one?"""
+    """Does one of the (p, 2) `pairs` join this asset to one that the (n,) `is_held` marks?"""
     for pair in range(len(pairs)):
         for side in range(2):
             if pairs[pair, side] == asset and is_held[pairs[pair, 1 - side]]:

@@ -1,4 +1,4 @@
-"""The door: every portfolio that leaves a solver or an algorithm is checked and costed here."""
+"""The final check: every portfolio that a solver or an algorithm returns is tested and costed."""
 
 import math
 from dataclasses import replace
@@ -16,9 +16,14 @@ _PARITY_SLACK = 1e-6  # of an equal share of the variance
 
 
 def violation(problem: Problem, weights: Floats) -> str | None:
-    """The first constraint that the (n,) weights break, in words, or None.
+    """The first constraint that a portfolio breaks, in words, or None.
 
     It reads the constraints as they were stated, and shares nothing with the kernels' view of them.
+    Weights may miss a limit by 10⁻⁸, and risk parity may be missed by 10⁻⁶ of an equal share.
+
+    Args:
+        problem: gives the constraints and the market.
+        weights: (n,) in the market's order. An asset is held if its weight is not 0.
     """
     market, limits = problem.market, problem.constraints
     held = np.flatnonzero(weights)
@@ -56,9 +61,17 @@ def violation(problem: Problem, weights: Floats) -> str | None:
 
 
 def checked(problem: Problem, found: Solution, finder: str) -> Solution:
-    """`found` with its true cost and its gap. It is refused if it breaks a constraint.
+    """`found` with its cost computed afresh, and its gap (cost − bound) / |cost|.
 
     A bound is dropped if this very portfolio beats it, or if the ratio is boundless.
+
+    Args:
+        problem: what was solved.
+        found: with (n,) weights in the market's order.
+        finder: the method, as the error calls it.
+
+    Raises:
+        SolverError: if the portfolio breaks a constraint.
     """
     _require_feasible(problem, found.weights, finder)
     cost = float(problem.cost(found.weights))
@@ -71,7 +84,17 @@ def checked(problem: Problem, found: Solution, finder: str) -> Solution:
 def checked_front(
     problem: Problem, weights: Floats, finder: str, efficient_only: bool = True
 ) -> Front:
-    """The front of these (m, n) portfolios, each of which must be feasible."""
+    """The front of these portfolios, by rising risk, each checked and scored afresh.
+
+    Args:
+        problem: what was solved.
+        weights: (m, n) in the market's order.
+        finder: the method, as the error calls it.
+        efficient_only: drop each point that another repeats or dominates.
+
+    Raises:
+        SolverError: if a portfolio breaks a constraint.
+    """
     for row in weights:
         _require_feasible(problem, row, finder)
     risk, reward, _ = np.array([problem.score(row) for row in weights]).T

@@ -43,7 +43,14 @@ FEASIBLE_SET = FeasibleSet(
 
 
 def feasible_set(problem: Problem, order: Indices) -> tuple[FeasibleSet, list[str]]:
-    """The view of the assets in this `order`, and each row's name. Short positions follow all."""
+    """The problem's constraints as bounds and rows, and each row's name for messages.
+
+    The rows are the budget, the return, the stated rows, and any limits on turnover and shorts.
+
+    Args:
+        problem: gives the constraints and the means.
+        order: (n,) position i is the asset order[i]. With shorts, n + i is its short side.
+    """
     limits, size = problem.constraints, problem.market.size
     floors, caps = (bound[order] for bound in limits.bounds(size))
     floors[caps == 0] = 1.0
@@ -95,7 +102,7 @@ def feasible_set(problem: Problem, order: Indices) -> tuple[FeasibleSet, list[st
 
 @inline_helper
 def added_turnover(feasible: FeasibleSet, position: int, weight: float) -> float:
-    """The turnover of this weight, less that of selling all."""
+    """|weight − h| − |h|, where h is held today: what this weight trades beyond selling all."""
     if len(feasible.holdings) == 0:
         return 0.0
     return float(abs(weight - feasible.holdings[position]) - abs(feasible.holdings[position]))
@@ -103,7 +110,7 @@ def added_turnover(feasible: FeasibleSet, position: int, weight: float) -> float
 
 @inline_helper
 def row_value(feasible: FeasibleSet, row: int, held: Indices, weights: Floats) -> float:
-    """A portfolio's value in one row."""
+    """rows[row]·w + on_turnover[row]·Σ|w − holdings|, for (k,) `weights` on the `held` ones."""
     turnover = feasible.invested
     for slot in range(len(held) if feasible.on_turnover[row] != 0 else 0):
         turnover += added_turnover(feasible, held[slot], weights[slot])
@@ -113,13 +120,16 @@ def row_value(feasible: FeasibleSet, row: int, held: Indices, weights: Floats) -
 
 @inline_helper
 def excess(value: float, least: float, most: float) -> float:
-    """How far a value lies outside its range."""
+    """max(least − value, value − most, 0): how far a value lies outside its range."""
     return max(least - value, value - most, 0.0)
 
 
 @inline_helper
 def total_excess(feasible: FeasibleSet, held: Indices, weights: Floats) -> float:
-    """By how much a portfolio breaks the bounds and the rows, in all."""
+    """The sum of `excess` over the bounds and the rows, for (k,) `weights` on the `held` ones.
+
+    The number of positions and the excluded pairs are not counted.
+    """
     total = 0.0
     for slot in range(len(held)):
         total += excess(weights[slot], feasible.lower[held[slot]], feasible.upper[held[slot]])
@@ -133,10 +143,19 @@ def total_excess(feasible: FeasibleSet, held: Indices, weights: Floats) -> float
 def polytope_of(
     feasible: FeasibleSet, held: Indices, weights: Floats
 ) -> tuple[Polytope, Indices, Floats]:
-    """The weights that these k positions may take, each variable's position, and `weights` in it.
+    """The weights that a set of positions may take, as a polytope.
 
     The turnover has a kink at today's weight. Where that lies inside the bounds, the position's own
     variable ends there, and a further one, after the first k, holds what is bought beyond it.
+
+    Args:
+        feasible: the bounds and the rows.
+        held: (k,) positions.
+        weights: (k,) which need not be feasible.
+
+    Returns:
+        The polytope of v ≥ k variables, each variable's position (v,), and `weights` as a point
+        (v,).
     """
     size, count, trades = len(held), len(feasible.least), len(feasible.holdings) > 0
     total = size
@@ -167,7 +186,10 @@ def polytope_of(
 
 @inline_helper
 def gather_weights(positions: Indices, point: Floats, weights: Floats) -> None:
-    """From a point of `polytope_of` back to the (k,) weights."""
+    """Set each of the (k,) `weights` to the sum of its position's variables.
+
+    `positions` and `point` are (v,), as `polytope_of` gives them.
+    """
     extra = len(weights)
     for slot in range(len(weights)):
         weights[slot] = point[slot]

@@ -128,7 +128,14 @@ class Measure:
     workspace: Callable[[Inputs], Floats] | None = None
 
     def with_parameters(self, **values: float) -> Self:
-        """This risk, and its root, with other values of their `parameters`."""
+        """This risk, and its root, with other values of their `parameters`.
+
+        Raises:
+            SettingError: for a name that is not among them.
+
+        Example:
+            >>> risk_named("semivariance").with_parameters(target=0.0)
+        """
         for unknown in values.keys() - self.parameters.keys():
             advice = suggest(unknown, list(self.parameters)) if self.parameters else "Drop it."
             raise SettingError(f"This risk has no parameter '{unknown}'. {advice}")
@@ -136,7 +143,10 @@ class Measure:
         return replace(self, parameters={**self.parameters, **values}, root=root)
 
     def with_own(self, inputs: Inputs) -> Inputs:
-        """`inputs` with this measure's parameters and a new workspace, from a cache line on."""
+        """`inputs` whose `own` holds this measure's parameters, and then a new workspace.
+
+        It starts on a cache line. Inputs that have their `own` already are returned as they are.
+        """
         if len(inputs.own) or not (self.parameters or self.workspace):
             return inputs
         numbers = np.append(

@@ -40,7 +40,14 @@ def _is_rising(held: Indices) -> bool:
 
 @inline_helper
 def fill_contributions(held: Indices, weights: Floats, covariance: Floats, out: Floats) -> float:
-    """Set out[s] = wₛ(Σw)ₛ for each held slot s, and return their sum. `out` is (n,)."""
+    """Set out[s] = wₛ(Σw)ₛ for each held slot s, and return their sum, the variance wᵀΣw.
+
+    Args:
+        held: (k,) assets.
+        weights: (k,) theirs.
+        covariance: (n, n) Σ.
+        out: (n,) whose entries after the first k are scratch.
+    """
     if _SPARSE * len(held) > len(covariance) and _is_rising(held):
         combine_rows(covariance, held, weights, out)
         for slot in range(len(held) if len(held) < len(covariance) else 0):
@@ -56,7 +63,7 @@ def fill_contributions(held: Indices, weights: Floats, covariance: Floats, out: 
 
 @sparse_helper
 def expected_return(held: Indices, weights: Floats, mean: Floats) -> float:
-    """Σ weights[s] · mean[held[s]]."""
+    """μᵀw = Σₛ weights[s]·mean[held[s]], for (k,) `held` and `weights`, and any (n,) `mean`."""
     total = 0.0
     for slot in range(len(held)):
         total += weights[slot] * mean[np.uint64(held[slot])]
@@ -65,7 +72,10 @@ def expected_return(held: Indices, weights: Floats, mean: Floats) -> float:
 
 @inline_helper
 def variance_and_mean(held: Indices, weights: Floats, inputs: Inputs) -> tuple[float, float]:
-    """wᵀΣw and μᵀw."""
+    """wᵀΣw and μᵀw per period, for (k,) `weights` on the `held` assets.
+
+    It overwrites `inputs.per_asset`.
+    """
     if len(held) == len(inputs.mean) > BAND and _is_rising(held):
         reward = 0.0
         for asset in range(len(held)):

@@ -34,10 +34,16 @@ BOUNDLESS_RATIO = 1e5  # beyond this the risk is rounding, and no ratio is the b
 
 @helper
 def cost_of(score: Score, goal: Goal, risk_aversion: float) -> float:
-    """The one definition of every goal's cost.
+    """The one definition of every goal's cost, which is minimised.
 
+    It is the risk, λ·risk − (1 − λ)·reward, or −reward / risk; and then the penalty is added.
     A ratio without reward is 0, whatever the risk, so 0/0 is 0. A riskless loss has the worst ratio
     of all, and a riskless gain one above `BOUNDLESS_RATIO`.
+
+    Args:
+        score: risk, reward and penalty, per period.
+        goal: chooses among the three formulas.
+        risk_aversion: λ, from 0 to 1. Only a trade-off reads it.
     """
     risk, reward, penalty = score
     if goal == Goal.TRADE_OFF:
@@ -49,7 +55,16 @@ def cost_of(score: Score, goal: Goal, risk_aversion: float) -> float:
 
 @dataclass(frozen=True)
 class Objective:
-    """A measure with its parameters, and the goal that it serves."""
+    """What is minimised: a measure scores a portfolio, and `cost_of` makes that one number.
+
+    Attributes:
+        measure: the risk. A ratio divides by this very measure, so give a variance's `root`.
+        goal: the least risk, a trade-off, or the best ratio.
+        risk_aversion: λ of the trade-off λ·risk − (1 − λ)·reward, from 0 to 1.
+        confidence: of VaR, CVaR and CDaR, between 0 and 1.
+        skew_weight: θ of variance − θ·skewness, in the unit of the cost.
+        return_model: how weights become a series of returns.
+    """
 
     measure: Measure
     goal: Goal = Goal.LEAST_RISK
@@ -66,7 +81,10 @@ class Objective:
             )
 
     def inputs(self, market: Market) -> Inputs:
-        """The market as the measure's kernels read it."""
+        """The market as the measure's kernels read it, with new scratch arrays.
+
+        The (n, T) history is filled only for a measure that needs it.
+        """
         history, prices = np.empty((market.size, 0)), np.empty((market.size, 0))
         if self.measure.needs_history:
             history = np.array(market.history().T, order="C")

@@ -19,7 +19,16 @@ _RISKLESS = 1e-12  # of the assets' own variances
 
 @helper
 def equalise_risk(held: Indices, weights: Floats, covariance: Floats) -> bool:
-    """Set the (k,) weights to parity, from where they are. False if these assets have none."""
+    """Find the w > 0 with Σw = 1 whose contributions wᵢ(Σw)ᵢ are all equal.
+
+    Args:
+        held: (k,) assets.
+        weights: (k,) a start, which becomes w; or 1/k each if none is found.
+        covariance: (n, n) Σ.
+
+    Returns:
+        Whether it was found. There is none if some long mix of these assets has no risk.
+    """
     size, found = len(held), True
     for slot in range(size):
         weights[slot] = weights[slot] if weights[slot] > 0 and size > 1 else 1 / size

@@ -24,10 +24,16 @@ def market_covariance(market: Market) -> Floats:
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise `objective` on `market`, within `constraints`. Heuristics search the `encoding`.
+    """Minimise an objective over the weights of a market's n assets, which sum to one.
 
-    `risk_free` is a rate per period that has been taken off the market's returns and off the
-    required return. Messages add it back.
+    Attributes:
+        market: the assets' returns or moments, per period.
+        objective: the risk, and the goal that makes a cost of it.
+        constraints: what else the weights must satisfy. If their counts, bounds and pairs allow
+            nothing, making the Problem raises an InfeasibleError.
+        encoding: how a heuristic's genes become weights. Our solver ignores it.
+        risk_free: a rate per period that has been taken off the market's returns and off the
+            required return. Messages add it back.
     """
 
     market: Market
@@ -40,7 +46,10 @@ class Problem:
         self.constraints.check(self.market.size, self.market.assets)
 
     def score(self, weights: Floats) -> Score:
-        """Risk, reward and penalty of (n,) weights. Uncompiled: for checks, not for searches."""
+        """Risk, reward and penalty of (n,) weights, per period. The reward is after trading costs.
+
+        It is uncompiled: for checks, not for searches.
+        """
         limited = self.constraints.cardinality is not None or self.constraints.or_fewer
         held = np.flatnonzero(weights) if limited else np.arange(len(weights))
         risk, reward, penalty = self.objective.measure.score(held, weights[held], self._inputs)
@@ -58,22 +67,25 @@ class Problem:
         return float(weights @ self.market.mean) - self._trading_cost(weights)
 
     def with_constraints(self, **changes: Any) -> Self:
-        """This problem with some of its constraints changed."""
+        """A copy with these attributes of `Constraints` changed, such as `cardinality=5`."""
         return replace(self, constraints=replace(self.constraints, **changes))
 
     def with_objective(self, **changes: Any) -> Self:
-        """This problem with parts of its objective changed."""
+        """A copy with these attributes of `Objective` changed, such as `goal=Goal.BEST_RATIO`."""
         return replace(self, objective=replace(self.objective, **changes))
 
     def gap(self, cost: float, bound: float) -> float:
-        """(cost − bound) / |cost|. Infinite for a boundless ratio, which nothing proves."""
+        """(cost − bound) / max(|cost|, `least_cost`).
+
+        It is infinite for a boundless ratio, which nothing proves.
+        """
         if self.objective.goal == Goal.BEST_RATIO and cost < -BOUNDLESS_RATIO:
             return math.inf
         return float((cost - bound) / max(abs(cost), self.least_cost))
 
     @cached_property
     def risk_unit(self) -> float:
-        """The size of a typical asset's risk."""
+        """A typical asset's risk: the assets' mean variance, or its root for a risk in returns."""
         measure, variance = self.objective.measure, float(self.market.covariance.diagonal().mean())
         return math.pow(max(variance, 1e-24), measure.degree / measure.power / 2)
 

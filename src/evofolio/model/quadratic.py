@@ -16,7 +16,10 @@ from evofolio.model.problem import Problem
 
 
 def quadratic_form(problem: Problem) -> Floats | None:
-    """Q, if genes x that sum to one are the weights and have the risk xᵀQx."""
+    """The (n, n) Q for which genes x that sum to one are the weights, and have the risk xᵀQx.
+
+    That is the covariance, under variance with rescaled genes and no constraints. Otherwise None.
+    """
     limits = replace(problem.constraints, cardinality=None)
     plain = problem.encoding is RESCALED and not limits.stated()
     if plain and problem.objective.measure is VARIANCE:
@@ -26,14 +29,17 @@ def quadratic_form(problem: Problem) -> Floats | None:
 
 @lean_helper
 def shift_image(image: Floats, form: Floats, gene: int, change: float) -> None:
-    """Update Qx after one gene has changed by so much."""
+    """Add change·Q[gene] to the (n,) `image` Qx, after x[gene] has changed by so much.
+
+    `form` is the symmetric (n, n) Q.
+    """
     for other in range(len(image)):
         image[other] += change * form[gene, other]
 
 
 @lean_helper
 def score_image(genes: Floats, image: Floats, mean: Floats) -> tuple[float, float]:
-    """Risk and reward."""
+    """The risk xᵀQx and the reward μᵀx, from the (n,) `genes` x, `image` Qx and `mean` μ."""
     risk, reward = 0.0, 0.0
     for gene in range(len(genes)):
         risk += genes[gene] * image[gene]

@@ -18,7 +18,14 @@ from evofolio.numerics.simplex import minimise_hinges
 
 @helper
 def returns_of(assets: Indices, inputs: Inputs, centred: bool, unit: float) -> Floats:
-    """(k + 1, T): these assets' returns in `unit`s, less their means if `centred`; then ones."""
+    """The rows (rᵢₜ − cᵢ) / unit of some assets, and then a row of ones: (k + 1, T).
+
+    Args:
+        assets: (k,) which may repeat.
+        inputs: with the history.
+        centred: cᵢ is the asset's mean return, and otherwise 0.
+        unit: of the result. A negative one gives losses.
+    """
     rows = np.empty((len(assets) + 1, inputs.history.shape[1]))
     for slot in range(len(assets)):
         asset = assets[slot]
@@ -32,7 +39,14 @@ def returns_of(assets: Indices, inputs: Inputs, centred: bool, unit: float) -> F
 
 @inline_helper
 def fill_gradient(shares: Floats, inputs: Inputs, centred: bool, gradient: Floats) -> None:
-    """Each asset's losses, weighted by the (T,) `shares`, and taken from its mean if `centred`."""
+    """Set gradient[i] = Σₜ qₜ·(cᵢ − rᵢₜ): each asset's losses, weighted by period.
+
+    Args:
+        shares: (T,) the weights q.
+        inputs: with the history.
+        centred: cᵢ is the asset's mean return, and otherwise 0.
+        gradient: (n,) overwritten; or (0,) if it is not wanted.
+    """
     total = 0.0
     for period in range(len(shares) if centred else 0):
         total += shares[period]
@@ -44,7 +58,17 @@ def fill_gradient(shares: Floats, inputs: Inputs, centred: bool, gradient: Float
 def solve_with_hinges(
     subproblem: Subproblem, inputs: Inputs, penalty: Floats, centred: bool
 ) -> tuple[float, float]:
-    """The least Σ penaltyₜ·max(lossₜ − η, 0) + η; or if `centred`, with the mean's loss for η."""
+    """Solve a subproblem whose risk is the least η + Σₜ penaltyₜ·max(lossₜ − η, 0) over η.
+
+    Args:
+        subproblem: its point, duals and gradient are overwritten.
+        inputs: with the history.
+        penalty: (T,) not negative. For CVaR each is 1 / ((1 − confidence)·T).
+        centred: the risk is Σₜ penaltyₜ·max(r̄ − rₜ, 0) instead, as for MAD.
+
+    Returns:
+        The risk and the curvature, as `SUBPROBLEM` defines them.
+    """
     rows, cost, unit = _scaled(subproblem, inputs, centred)
     shares, cost[-1] = np.empty(len(penalty)), 0.0 if centred else 1.0
     point, duals = subproblem.point, subproblem.duals
@@ -58,9 +82,17 @@ def solve_with_hinges(
 def solve_with_cuts(
     subproblem: Subproblem, inputs: Inputs, worst_case: Any, parameter: float
 ) -> tuple[float, float]:
-    """For any convex, piecewise linear risk that doubles when the returns do.
+    """Solve the subproblem of any convex, piecewise linear risk that doubles when returns do.
 
-    `worst_case(losses, parameter, q)` sets the (T,) q for which Σ qₜ·lossesₜ is their risk.
+    Args:
+        subproblem: its point, duals and gradient are overwritten.
+        inputs: with the history.
+        worst_case: a helper `(losses, parameter, q)`. It sets the (T,) q for which Σ qₜ·lossesₜ is
+            the risk of the (T,) losses.
+        parameter: is passed on to it, such as the confidence.
+
+    Returns:
+        The risk and the curvature, as `SUBPROBLEM` defines them.
     """
     rows, cost, unit = _scaled(subproblem, inputs, False)
     shares, point, duals = np.empty(rows.shape[1]), subproblem.point, subproblem.duals

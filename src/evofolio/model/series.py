@@ -10,7 +10,15 @@ from evofolio.numerics.simd import combine_rows
 
 @inline_helper
 def fill_series(held: Indices, weights: Floats, inputs: Inputs) -> float:
-    """Put the portfolio's returns in `inputs.per_period`, and return their mean."""
+    """Put the portfolio's T returns in `inputs.per_period`, and return their mean.
+
+    They are rₜ = Σᵢ wᵢrᵢₜ, or under buy and hold the log returns of fixed holdings.
+
+    Args:
+        held: (k,) assets.
+        weights: (k,) theirs.
+        inputs: with the history.
+    """
     if len(inputs.per_date):
         combine_rows(inputs.prices, held, weights, inputs.per_date)
         return fill_log_returns(inputs.per_date, inputs.per_period)
@@ -20,7 +28,10 @@ def fill_series(held: Indices, weights: Floats, inputs: Inputs) -> float:
 
 @inline_helper
 def central_moments(series: Floats, mean: float) -> tuple[float, float, float, float]:
-    """The means of |d|, d², d³ and min(d, 0)², where d = r − mean. Unused ones compile away."""
+    """The means of |d|, d², d³ and min(d, 0)², where d is the (T,) `series` less `mean`.
+
+    Those that a kernel does not use are compiled away.
+    """
     absolute = second = third = downside = 0.0
     periods = len(series)
     for period in range(periods):  # a loop over the values themselves is not vectorised

@@ -55,7 +55,12 @@ class Solution:
 class Front:
     """m portfolios that trade risk against reward, by rising risk.
 
-    A search may add its `progress`: the `points` that it held after so many evaluations.
+    Attributes:
+        weights: (m, n).
+        risk, reward: (m,) per period.
+        evaluations: the portfolios, sets or nodes that the method tried.
+        seconds: CPU time, compilation aside.
+        progress: by number of evaluations, the `points` that a search held by then.
     """
 
     weights: Floats  # (m, n)
@@ -75,9 +80,12 @@ class Front:
 
 
 def efficient(risk: Floats, reward: Floats, risk_unit: float, reward_unit: float) -> Indices:
-    """The points that no other one repeats or dominates, by strictly rising risk and reward.
+    """The indices of the points that no other repeats or dominates, by strictly rising risk.
 
-    The units are the sizes of an asset's risk and return, against which rounding is judged.
+    Args:
+        risk, reward: (m,) of the points.
+        risk_unit, reward_unit: the sizes of an asset's risk and return, against which rounding is
+            judged.
     """
     kept: list[int] = []
     for point in np.lexsort((risk, -reward)).tolist():

@@ -23,7 +23,7 @@ class Quantile(IntEnum):
 
 @helper
 def mean(returns: Floats) -> float:
-    """Σ r / T."""
+    """r̄ = Σ r / T of the (T,) `returns`."""
     total = 0.0
     for value in returns:
         total += value
@@ -32,7 +32,7 @@ def mean(returns: Floats) -> float:
 
 @helper
 def variance(returns: Floats, ddof: int = 0) -> float:
-    """Σ (r − r̄)² / (T − ddof)."""
+    """Σ (r − r̄)² / (T − ddof) of the (T,) `returns`. A `ddof` of 1 gives the sample variance."""
     centre, total = mean(returns), 0.0
     for value in returns:
         total += (value - centre) ** 2
@@ -41,7 +41,7 @@ def variance(returns: Floats, ddof: int = 0) -> float:
 
 @helper
 def semivariance(returns: Floats, target: float) -> float:
-    """Σ min(r − target, 0)² / T, over all T periods."""
+    """Σ min(r − target, 0)² / T over all (T,) `returns`. `target` is a return per period."""
     total = 0.0
     for value in returns:
         total += min(value - target, 0.0) ** 2
@@ -50,7 +50,7 @@ def semivariance(returns: Floats, target: float) -> float:
 
 @helper
 def skewness(returns: Floats) -> float:
-    """m₃ / m₂^1.5 from the central moments; 0 for a constant series."""
+    """m₃ / m₂^1.5, where mₖ = Σ (r − r̄)ᵏ / T of the (T,) `returns`; 0 for a constant series."""
     centre, second, third = mean(returns), 0.0, 0.0
     for value in returns:
         second += (value - centre) ** 2

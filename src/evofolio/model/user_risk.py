@@ -25,7 +25,12 @@ _BY_ADDRESS: WeakValueDictionary[int, "_Bridge"] = WeakValueDictionary()
 
 
 def measure_of(function: Callable[[Floats], float]) -> Measure:
-    """`function` takes a portfolio's (T,) returns, as a NumPy array, and gives their risk."""
+    """A Python function as a risk. It is searched from the least volatility, and never proved.
+
+    Args:
+        function: from a portfolio's (T,) returns, as a NumPy array, to one finite number. If it
+            raises or gives anything else, the search ends in a SettingError.
+    """
     bridge = _Bridge(function)
     _BY_ADDRESS[int(bridge)] = bridge
     own = replace(

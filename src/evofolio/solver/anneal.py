@@ -48,7 +48,17 @@ def anneal(
     schedule: Cooling,
     rng: np.random.Generator,
 ) -> Candidate:
-    """The best candidate met on a walk from the feasible `start`."""
+    """The best candidate met on one walk.
+
+    A move that raises the cost by Δ is taken with probability exp(−Δ / heat), and the heat falls by
+    the same factor in each move.
+
+    Args:
+        problem: with any risk.
+        start: a feasible portfolio.
+        schedule: the number of moves, their least step, and the heat.
+        rng: draws the moves.
+    """
     inputs, feasible = problem.inputs, problem.feasible
     assets, size = len(inputs.mean), len(start.held)
     # A move keeps the bounds, the budget and the gross return by itself.

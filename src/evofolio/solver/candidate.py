@@ -10,7 +10,14 @@ from evofolio.compiled import of_one_type
 
 @of_one_type
 class Candidate(NamedTuple):
-    """A set of positions with its weights, its cost, and the multiplier of that optimum."""
+    """A portfolio as a set.
+
+    Attributes:
+        held: (k,) positions, in any order.
+        weights: (k,) theirs.
+        cost: of these weights; infinite until they are solved.
+        multiplier: that of their Optimum, from which a neighbour's solve starts.
+    """
 
     held: Indices
     weights: Floats

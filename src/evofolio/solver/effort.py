@@ -24,7 +24,10 @@ def has_mandate(instance: Instance) -> bool:
 
 
 def is_crowded(instance: Instance, weights: Floats) -> bool:
-    """Do the floors of these (n,) weights leave little room for one more, which K would allow?"""
+    """Do the floors of these (n,) weights leave little room for one more, which K would allow?
+
+    That is so if the held floors and two more of their mean size sum to over 1.
+    """
     floors = instance.feasible.lower[weights > 0] if weights.any() else np.zeros(1)
     has_place = len(floors) < instance.problem.constraints.held(len(weights))
     return has_place and bool(floors.sum() + 2 * floors.mean() > 1)
@@ -62,7 +65,15 @@ def search_effort(instance: Instance, size: int, work: float, persists: bool) ->
 
 
 def schedules(instance: Instance, start: Candidate, work: float) -> list[Cooling]:
-    """One for each annealing walk."""
+    """One schedule for each annealing walk: 6·√work walks share work·`measure.moves` moves.
+
+    Histories of over 1,000 periods get fewer moves in proportion.
+
+    Args:
+        instance: with a risk that is not convex.
+        start: whose risk sets the scale of the heat.
+        work: 1 by default.
+    """
     objective, periods = instance.problem.objective, instance.market.periods
     tail = tail_count(periods, objective.confidence) if objective.measure.is_quantile else -1
     walks, scale = max(round(_WALKS * math.sqrt(work)), 2), _cost_scale(instance, start)

@@ -53,7 +53,18 @@ def search(
     effort: SearchEffort,
     rng: np.random.Generator,
 ) -> tuple[Candidate, int]:
-    """The best candidate found from `start`, and the number of sets solved."""
+    """Descend to a local optimum, change a few assets at random, and repeat.
+
+    Args:
+        solve: the solver of a set's weights, to the contract `SOLVE`.
+        problem: the instance, for kernels.
+        start: the first set, which need not be feasible.
+        effort: when a descent and the search end.
+        rng: draws the kicks.
+
+    Returns:
+        The best candidate found, and the number of sets solved.
+    """
     assets = len(problem.inputs.mean)
     codes, keys = np.zeros(assets + 1, dtype=np.int64), np.zeros(2 * _MEMORY, dtype=np.int64)
     for asset in range(assets):

@@ -11,7 +11,14 @@ from evofolio.solver.candidate import Candidate
 
 @helper
 def moved(now: Candidate, slot: int, entrant: int, assets: int) -> Candidate:
-    """A copy with `entrant` in `slot`. A slot past the end adds, and entrant `assets` drops."""
+    """A copy of a candidate after one swap, addition or drop. Its weights are not solved again.
+
+    Args:
+        now: with k positions.
+        slot: whose position leaves, and passes its weight on; k adds the entrant without weight.
+        entrant: the position that enters; n drops the leaver.
+        assets: n, the number of positions.
+    """
     size = len(now.held)
     held, weights = np.empty(size + 1, dtype=np.int64), np.empty(size + 1)
     for place in range(size):
@@ -28,7 +35,16 @@ def moved(now: Candidate, slot: int, entrant: int, assets: int) -> Candidate:
 def best_moves(
     table: Floats, held: Indices, barred: Mask, feasible: FeasibleSet, count: int, worst: float
 ) -> Indices:
-    """The lowest allowed cells of a screen's table below `worst`, as slot·(n + 1) + asset."""
+    """The most promising moves that the limits allow, best first, each as slot·(n + 1) + entrant.
+
+    Args:
+        table: (k + 1, n + 1) a screen's estimates.
+        held: (k,) positions.
+        barred: (n + 1,) marks those that may not enter.
+        feasible: gives the numbers of positions, their bounds and the excluded pairs.
+        count: the most moves to list.
+        worst: only estimates below this are listed.
+    """
     size, assets = len(held), len(barred) - 1
     is_held = _members(held, assets)
     cells, estimates = np.empty(count + 1, dtype=np.int64), np.empty(count + 1)
@@ -56,7 +72,15 @@ def best_moves(
 def kicked(
     now: Candidate, strength: int, barred: Mask, feasible: FeasibleSet, rng: np.random.Generator
 ) -> Candidate:
-    """A copy after `strength` random moves, or else `now`. Those who left are `barred`."""
+    """A copy after some random swaps, additions and drops; or `now` itself, if none was allowed.
+
+    Args:
+        now: the set to change.
+        strength: the number of moves to try.
+        barred: (n + 1,) in which the positions that leave are marked.
+        feasible: gives the numbers of positions and the excluded pairs.
+        rng: draws the moves.
+    """
     assets, result = len(barred) - 1, now
     for _ in range(strength):
         trial = result

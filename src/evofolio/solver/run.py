@@ -57,7 +57,7 @@ class Run:
         self.best = combined(self.best, found)
 
     def branch(self, limit: ProofLimit, in_full: bool = False) -> None:
-        """Let the tree go on, against the best portfolio so far."""
+        """Let the tree go on against the best so far. The arguments are those of its `run`."""
         self.tree.offer(self.best)
         found = self.tree.run(limit, in_full)
         self.add(replace(found, evaluations=found.evaluations - self._nodes))

@@ -23,11 +23,17 @@ _FIRM = 1e4  # the stiffness of a row that binds, in variances
 def screen_optimal(
     now: Candidate, found: Optimum, reduced: Floats, problem: KernelProblem, table: Floats
 ) -> None:
-    """A quadratic model of the cost, in which the other holdings adjust to each move.
+    """Estimate each move by a quadratic model of the cost, in which the other holdings adjust.
 
     The rows and the bounds that bind are springs, added to the covariance. One inverse on the held
-    assets then gives every move's optimum in closed form. A cell is the change in cost, over the
-    subproblem's curvature.
+    assets then gives every move's optimum in closed form.
+
+    Args:
+        now: a set of m positions at its best weights.
+        found: its Optimum.
+        reduced: (n,) its reduced costs.
+        problem: the instance, for kernels.
+        table: (m + 1, n + 1) overwritten with each change in cost, over the subproblem's curvature.
     """
     held, weights, feasible = now.held, now.weights, problem.feasible
     size, assets, covariance = len(held), len(reduced), problem.inputs.covariance
@@ -114,10 +120,15 @@ def _link(
 
 @helper
 def screen_rigid(now: Candidate, problem: KernelProblem, table: Floats) -> None:
-    """The other holdings keep their proportions, and the risk moves as the volatility does.
+    """Estimate each move as if the other holdings kept their proportions.
 
-    At parity an entrant takes an equal share of the variance, and else the leaver's weight.
-    Only the order of the cells matters.
+    The risk is taken to move as the volatility does. At parity an entrant takes an equal share of
+    the variance, and else the leaver's weight.
+
+    Args:
+        now: a set of m positions, at risk parity or infeasible.
+        problem: the instance, for kernels.
+        table: (m + 1, n + 1) overwritten. Only the order of its cells matters.
     """
     held, weights, feasible, covariance = (
         now.held,

@@ -21,7 +21,15 @@ from evofolio.solver.local_search import search
 def searched(
     instance: Instance, start: Candidate, work: float, rng: Generator, persists: bool = False
 ) -> Solution:
-    """Iterated local search over sets from `start`, with this much `work`; 0 is one descent."""
+    """The best portfolio of an iterated local search over sets. It has no bound.
+
+    Args:
+        instance: what to solve.
+        start: the first set, which need not be feasible.
+        work: multiplies the counted work. 1 is the default, and 0 is one descent.
+        rng: draws the kicks.
+        persists: go on until restarts confirm the best.
+    """
     if len(start.held) < instance.feasible.fewest_held:
         return NOTHING
     solve = solve_at_parity if instance.feasible.at_parity else solve_on_support
@@ -30,9 +38,15 @@ def searched(
 
 
 def annealed(instance: Instance, start: Solution, work: float, rng: Generator) -> Solution:
-    """Annealing, whose walks leave in turn from the feasible `start` and from the best so far.
+    """The best portfolio of some annealing walks, in turn from `start` and from the best so far.
 
     A search over sets goes first: unlike a walk, it can cross sets that miss a limit.
+
+    Args:
+        instance: with any risk.
+        start: a feasible portfolio with its cost, on the instance's positions.
+        work: multiplies the number of moves. 1 is the default.
+        rng: draws the moves.
     """
     best = combined(start, searched(instance, candidate_of(start.weights), work / 4, rng))
     for turn, schedule in enumerate(schedules(instance, candidate_of(start.weights), work)):
@@ -65,7 +79,11 @@ def _tail_excused(instance: Instance, best: Solution, rng: Generator) -> Solutio
 
 
 def rounded(instance: Instance, tree: BranchAndBound) -> Candidate:
-    """The relaxation's heaviest positions, then those that it wants most."""
+    """A first set for the instance, from the relaxation at the root of the `tree`.
+
+    It takes the heaviest positions and then those of the lowest reduced costs, as many as have
+    over half their floor, within the allowed numbers and without an excluded pair.
+    """
     given, weights = (
         instance.feasible,
         tree.relaxed if tree.relaxed.any() else tree.result().weights,

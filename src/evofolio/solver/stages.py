@@ -28,7 +28,7 @@ _CROWDED_NODES = 30_000
 
 
 def try_all(run: Run) -> None:
-    """The exact methods, with enough nodes for a problem of few sets."""
+    """Run the exact methods, with enough nodes to settle a problem of few sets."""
     run.best = prove(run.instance, run.best, _FEW)
 
 
@@ -39,19 +39,19 @@ def try_corners(run: Run) -> None:
 
 
 def relax(run: Run) -> None:
-    """The tree's root, which drops the limit on K, the floors and the excluded pairs."""
+    """Solve the tree's root, which drops the limit on K, the floors and the excluded pairs."""
     run.branch(ProofLimit(nodes=0))
     run.near = run.tree.relaxed
 
 
 def descend(run: Run) -> None:
-    """From the relaxation's heaviest positions to a local optimum."""
+    """Go from the relaxation's heaviest positions to a local optimum."""
     if run.proof or run.work * _FIRST_NODES >= 1 or must_stop():
         run.add(searched(run.instance, run.start, 0.0, run.rng))
 
 
 def branch_briefly(run: Run) -> None:
-    """A small tree, which on small markets often proves that local optimum."""
+    """Run a small tree, which on small markets often proves that local optimum."""
     affordable = 3e9 / run.instance.operations(int(np.count_nonzero(run.tree.relaxed)))
     nodes = min(_CHECKING_NODES, affordable) if run.proof else run.work * _FIRST_NODES
     run.branch(run.nodes(nodes))
@@ -99,13 +99,13 @@ def find_any(run: Run) -> None:
 
 
 def finish_tree(run: Run) -> None:
-    """The proof, if one is wanted; or the last resort of a search that has failed."""
+    """Run the tree on, if a proof is wanted, or as the last resort of a search that has failed."""
     if run.proof or run.is_failure(run.best):
         run.branch(run.proof or _LAST_RESORT, in_full=True)
 
 
 def finish_proof(run: Run) -> None:
-    """The same by every exact method that applies."""
+    """Run every exact method that applies, if a proof is wanted or no portfolio was found."""
     if run.proof or run.best.cost == math.inf:
         run.best = prove(run.instance, run.best, run.proof or _LAST_RESORT)
 

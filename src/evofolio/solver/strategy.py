@@ -58,7 +58,10 @@ STAGES: dict[ProblemClass, tuple[Callable[[Run], None], ...]] = {
 
 
 def class_of(run: Run) -> ProblemClass:
-    """Of a problem that trying all sets has not decided. Only a bound can change it, to NO_GAIN."""
+    """The class of a problem that trying all sets has not decided.
+
+    It can change during a run, but only to NO_GAIN, once a bound shows that no ratio is positive.
+    """
     if run.instance.feasible.at_parity:
         return ProblemClass.PARITY
     if not run.instance.problem.objective.measure.is_convex:
@@ -95,7 +98,13 @@ class Strategy:
     def best(
         self, instance: Instance, share: float = 1.0, proof: ProofLimit | None = None
     ) -> Solution:
-        """The best portfolio found with this share of the effort, and then by the `proof`."""
+        """The best portfolio that the stages find, on the instance's positions, with any bound.
+
+        Args:
+            instance: what to solve.
+            share: of the effort that its searches get.
+            proof: what a proof may spend after them, if one is wanted.
+        """
         run = Run(instance, self._rng, share * self._effort, proof, self._last_relaxed)
         if count_sets(instance.feasible) <= FEW_SETS:
             _go_through(run, ProblemClass.FEW_SETS)

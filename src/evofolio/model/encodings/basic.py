@@ -27,7 +27,7 @@ class WeightRange(NamedTuple):
 
 
 def weight_range(constraints: Constraints) -> WeightRange:
-    """The range that holds every asset's own."""
+    """The lowest of the assets' floors, and the highest of their caps."""
     return WeightRange(float(np.min(constraints.floor)), float(np.max(constraints.cap)))
 
 
@@ -36,7 +36,12 @@ DECODER = Signature(None, VECTOR, WeightRange(0.0, 1.0), np.random.default_rng(0
 
 @dataclass(frozen=True)
 class Encoding:
-    """`box(assets, constraints)` gives each gene's lower and upper bound."""
+    """How a heuristic's genes become a portfolio.
+
+    Attributes:
+        decode: `(genes, limits, rng, held, weights)` fills the (K,) `held` and `weights`.
+        box: `(assets, constraints)` gives each gene's lower and upper bound.
+    """
 
     decode: Callback[Any, None]
     box: Callable[[int, Constraints], Box]
@@ -71,7 +76,7 @@ def _decode_random_keys(
 
 @lean_helper
 def rescale(genes: Floats, weights: Floats) -> None:
-    """Set `weights` to the genes over their sum, or equal where that is zero."""
+    """Set the (n,) `weights` to xᵢ / Σx of the (n,) `genes`, or to 1/n where that sum is 0."""
     total = 0.0
     for slot in range(len(genes)):
         total += genes[slot]
@@ -81,10 +86,13 @@ def rescale(genes: Floats, weights: Floats) -> None:
 
 @lean_helper
 def share_budget(weights: Floats, limits: WeightRange) -> None:
-    """Turn non-negative claims into weights, in place.
+    """Turn claims c ≥ 0 into the weights floor + (1 − K·floor)·cᵢ / Σc, in place.
 
-    Each asset gets the floor, and the rest of the budget in proportion to its claim. One that
-    would pass the cap stops there, and the others share what it leaves.
+    One that would pass the cap stops there, and the others share what it leaves.
+
+    Args:
+        weights: (K,) the claims, which become the weights. If all are 0, they share equally.
+        limits: the floor and the cap.
     """
     room, spare = limits.cap - limits.floor, 1.0 - len(weights) * limits.floor
     capped = -1.0  # marks an asset at the cap; claims are never negative

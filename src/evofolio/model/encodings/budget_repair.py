@@ -9,8 +9,12 @@ from evofolio.model.encodings.basic import WeightRange
 def repair_budget(weights: Floats, limits: WeightRange) -> None:
     """Clip the weights, then bring their sum to one (Meghwani and Thakur, 2017).
 
-    Above one, each weight's distance from the floor shrinks by the same factor; below, each one's
-    distance from the cap. Either way the bounds still hold.
+    Each becomes b + (w − b)·(1 − K·b) / Σ(w − b), where b is the floor if their sum is above one,
+    and otherwise the cap. Either way the bounds still hold.
+
+    Args:
+        weights: (K,) of the held assets, changed in place.
+        limits: the floor and the cap.
     """
     total = 0.0
     for slot in range(len(weights)):

@@ -9,7 +9,7 @@ from evofolio.numerics.comparisons import WORD, compare, count_bits, lowest_bit
 
 @lean_helper
 def pick_largest(keys: Floats, held: Indices) -> None:
-    """`select_largest`, without a guess.
+    """Fill the (K,) `held` with the positions of the K largest of the (n,) `keys`, rising.
 
     A search often keeps its assets, so the least key of those in `held` is the first guess. What
     `held` contains changes the time alone.
@@ -22,9 +22,12 @@ def pick_largest(keys: Floats, held: Indices) -> None:
 
 @lean_helper
 def select_largest(keys: Floats, held: Indices, guess: float) -> None:
-    """Fill `held` with the positions of the largest finite keys, rising. The earlier wins a tie.
+    """Find the positions of the K largest finite keys. The earlier wins a tie.
 
-    It is fastest where the least chosen key is `guess`, or near it.
+    Args:
+        keys: (n,).
+        held: (K,) overwritten with those positions, rising.
+        guess: of the least chosen key. A near one saves time, and any gives the same answer.
     """
     cut, ties = _cut(keys, len(held), guess)
     filled = 0

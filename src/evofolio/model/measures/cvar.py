@@ -1,4 +1,7 @@
-"""Conditional value at risk: the mean loss in the worst 1 − confidence of the periods."""
+"""Conditional value at risk: the mean loss in the worst 1 − confidence of the periods.
+
+It is the least η + Σ max(−rₜ − η, 0) / ((1 − confidence)·T) over η, after Rockafellar and Uryasev.
+"""
 
 from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback
