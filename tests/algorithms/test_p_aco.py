@@ -8,6 +8,7 @@ from scipy.stats import chisquare
 
 from evofolio.algorithms.core.registry import configure
 from evofolio.algorithms.p_aco import Colony, Parameters, build_set, reinforce
+from evofolio.compiled import within
 from evofolio.data.simulate import factor_market
 from evofolio.errors import SolverError
 from evofolio.evaluation.fronts import hypervolume_ratio, non_dominated
@@ -104,3 +105,17 @@ def test_ants_that_all_get_stuck_say_so():
     problem = Problem(market, Objective(VARIANCE), Constraints(0, 1, 30, pairs))
     with pytest.raises(SolverError, match="None of 1 ants"):
         configure("p-aco", {"visibility_power": 0})(problem, budget=1, seed=1)
+
+
+def test_a_huge_budget_reserves_no_memory(problem):
+    with within(0.05):
+        front = configure("p-aco")(problem, budget=10**15, seed=1)
+    assert 0 < len(front) <= front.evaluations < 10**15
+
+
+def test_the_growth_of_the_archive_changes_nothing(problem, monkeypatch):
+    whole = configure("p-aco")(problem, budget=1234, seed=1)
+    monkeypatch.setattr("evofolio.algorithms.p_aco._ANTS_A_CALL", 3)
+    stepwise = configure("p-aco")(problem, budget=1234, seed=1)
+    assert_array_equal(whole.weights, stepwise.weights)
+    assert list(whole.progress) == list(stepwise.progress)

@@ -24,6 +24,7 @@ from evofolio.model.solution import Front
 from evofolio.strict import Count, NonNegative, Positive, Probability, Strict
 
 _PROBES = 30  # assets that stand for the rest of a portfolio when merits are measured
+_ANTS_A_CALL = 4096  # the archive gets room for so many at a time, whatever the budget
 
 
 class Parameters(Strict):
@@ -65,9 +66,12 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> F
         rng=rng,
         **parameters.model_dump(),
     )
-    archive, done, progress = empty_archive(budget, count), 0, {}
+    archive, done, progress = empty_archive(0, count), 0, {}
     for stop in stops:
-        done = _forage(colony, measure, inputs, archive, done, stop, budget)
+        while done < stop and not (done and must_stop()):
+            archive = _with_room(archive, min(_ANTS_A_CALL + parameters.ants, budget - done))
+            pause = min(done + _ANTS_A_CALL, stop)
+            done = _forage(colony, measure, inputs, archive, done, pause, budget)
         progress[done] = archive.points[: archive.size[0]].copy()
     if not archive.size[0]:
         raise SolverError(
@@ -76,6 +80,16 @@ def solve(problem: Problem, parameters: Parameters, budget: int, seed: int) -> F
         )
     front = equal_weight_front(archive, market.size)
     return replace(front, evaluations=done, seconds=cpu_clock() - started, progress=progress)
+
+
+def _with_room(archive: Archive, rows: int) -> Archive:
+    """The same members, with at least so many free rows."""
+    size = int(archive.size[0])
+    if size + rows <= len(archive.points):
+        return archive
+    larger = empty_archive(2 * size + rows, archive.sets.shape[1])
+    larger.points[:size], larger.sets[:size] = archive.points[:size], archive.sets[:size]
+    return larger._replace(size=archive.size)
 
 
 def _merits(measure: Any, inputs: Inputs, count: int, rng: np.random.Generator) -> Floats:
