@@ -1,6 +1,7 @@
 """A risk's own parameter reaches every method, from the risk's file alone."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from evofolio.exact.certificate import certify
 from evofolio.model.constraints import Constraints
 from evofolio.model.measures.semivariance import SEMIVARIANCE
 from evofolio.model.measures.variance import VARIANCE
-from evofolio.model.objective import Objective
+from evofolio.model.objective import Goal, Objective
 from evofolio.model.problem import Problem
 from evofolio.solver.solve import solve
 
@@ -37,6 +38,21 @@ def test_semivariance_below_a_target(market, target):
     three = replace(problem, constraints=Constraints(0.01, 1, 3))
     searched = configure("ga", {})(three, budget=500, seed=0)
     assert searched.cost == pytest.approx(risk(searched.weights))
+
+
+@pytest.mark.parametrize("goal", [Goal.LEAST_RISK, Goal.BEST_RATIO])
+def test_a_target_is_proved_under_a_cardinality(market, goal):
+    """The ratio is Sortino's. The reference tries a grid of weights on every pair."""
+    measure = SEMIVARIANCE.with_parameters(target=0.002)
+    objective = Objective(measure.root if goal == Goal.BEST_RATIO else measure, goal)
+    ours = solve(Problem(market, objective, Constraints(0.1, 1, 2)))
+    shares, costs = np.linspace((0.1, 0.9), (0.9, 0.1), 801).T, []
+    for pair in combinations(range(market.size), 2):
+        series = market.returns[:, pair] @ shares
+        risk = np.mean(np.minimum(series - 0.002, 0) ** 2, axis=0)
+        costs.append(-series.mean(axis=0) / risk**0.5 if goal == Goal.BEST_RATIO else risk)
+    assert ours.optimal
+    assert ours.cost == pytest.approx(np.min(costs), rel=1e-5)
 
 
 def test_the_root_follows_and_an_unknown_name_is_refused():
