@@ -70,6 +70,8 @@ class BranchAndBound:
             in_full: as in the constructor.
         """
         instance, counts = self._instance, self._tree.counts
+        if not counts[OPEN] or counts[VISITED] >= limit.nodes:
+            return self.result()
         size, held = instance.market.size, max(int(np.count_nonzero(self.relaxed)), 10)
         counts[WIDEST] = _ANY if in_full else _WIDE
         # By then the plain tree has cost as much as the diagonal will.

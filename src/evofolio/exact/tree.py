@@ -17,6 +17,7 @@ from evofolio.exact.support import cost_at
 from evofolio.model.exclusions import has_partner
 from evofolio.model.feasible_set import excess, total_excess
 from evofolio.model.objective import BOUNDLESS_RATIO, Goal
+from evofolio.numerics.borrowing import borrowed
 from evofolio.numerics.simd import squared
 
 OPEN, VISITED, NEXT_TURN, WIDEST = range(4)  # of `counts`
@@ -60,6 +61,7 @@ def explore(solve: Any, node: Node, tree: Tree, limit: int) -> None:
         tree: changed in place, so that another call can go on.
         limit: the most nodes visited, counted from the root.
     """
+    node, tree = borrowed(node), borrowed(tree)
     problem, counts, size = node.relaxed, tree.counts, 0
     roomy = len(tree.bounds) - node.feasible.most_held - 1
     while counts[OPEN] and counts[VISITED] < limit:

@@ -47,7 +47,11 @@ def is_rugged(instance: Instance, relaxed: Floats) -> bool:
 def search_effort(instance: Instance, size: int, work: float, persists: bool) -> SearchEffort:
     """The rougher the screen's model of the cost, the more moves and kicks are tried.
 
-    A search that `persists` also goes on until restarts confirm its best, within a counted limit.
+    Args:
+        instance: with n positions. A search ends after 5·√n to 20·√n kicks without a new best.
+        size: of the first set, from which the cost of a solve is estimated.
+        work: multiplies the kicks and the solves. 1 is the default.
+        persists: also go on until 3 to 7 restarts have ended on the best, within a counted limit.
     """
     assets, measure = instance.market.size, instance.problem.objective.measure
     if instance.feasible.at_parity:
@@ -59,9 +63,9 @@ def search_effort(instance: Instance, size: int, work: float, persists: bool) ->
     operations = instance.operations(size) + 20 * size * assets // breadth
     patience = round(work * kicks * math.sqrt(assets))
     solves = round(work * _MOST_OPERATIONS / operations)
-    return SearchEffort(
-        breadth, doubt, patience, min(solves, measure.moves // 10), solves // 4 * persists
-    )
+    confirmations = min(max(assets // 30, 3), 7) * persists  # more assets, more local optima
+    most = min(solves, measure.moves // 10)
+    return SearchEffort(breadth, doubt, patience, most, confirmations, solves // 4)
 
 
 def schedules(instance: Instance, start: Candidate, work: float) -> list[Cooling]:

@@ -16,6 +16,7 @@ from evofolio.compiled import (
 from evofolio.exact.instance import KernelProblem
 from evofolio.exact.support import INFEASIBLE
 from evofolio.model.measure import scoring_operations
+from evofolio.numerics.borrowing import borrowed
 from evofolio.solver.candidate import Candidate
 from evofolio.solver.moves import best_moves, kicked, moved
 from evofolio.solver.screen import screen_optimal, screen_rigid
@@ -23,7 +24,6 @@ from evofolio.solver.screen import screen_optimal, screen_rigid
 _GAIN = 1e-10  # a smaller relative gain is rounding
 _MEMORY = 1 << 14  # sets remembered; a newer one may take an older one's place
 _RESTART = 12  # fruitless kicks before the search starts afresh
-_CONFIRMATIONS = 10  # restarts that end on the best, after which it is trusted
 
 
 @of_one_type
@@ -34,7 +34,8 @@ class SearchEffort(NamedTuple):
     doubt: float  # nor is a move tried whose estimated loss is above this
     patience: int  # kicks without a new best before the search ends
     solves: int  # no kick starts after this many sets were solved
-    persistence: int  # until so many, it also goes on while too few restarts have met its best
+    confirmations: int  # it also goes on until so many restarts have ended on its best,
+    persistence: int  # or until this many sets were solved
 
 
 class _Memory(NamedTuple):
@@ -65,7 +66,7 @@ def search(
     Returns:
         The best candidate found, and the number of sets solved.
     """
-    assets = len(problem.inputs.mean)
+    problem, assets = borrowed(problem), len(problem.inputs.mean)
     codes, keys = np.zeros(assets + 1, dtype=np.int64), np.zeros(2 * _MEMORY, dtype=np.int64)
     for asset in range(assets):
         codes[asset] = int(rng.random() * 2.0**53)
@@ -81,7 +82,7 @@ def search(
             home, stale = trial, 0
         if _beats(trial.cost, best.cost):
             best, idle, confirmed = trial, 0, 0
-        is_sure = confirmed >= _CONFIRMATIONS or solves[0] >= effort.persistence
+        is_sure = confirmed >= effort.confirmations or solves[0] >= effort.persistence
         if (idle >= effort.patience and is_sure) or solves[0] >= effort.solves or must_stop():
             return best, solves[0]
         size = len(home.held)

@@ -1,6 +1,7 @@
 """One instance on its way through the solver's stages, and what they may spend."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,6 +22,7 @@ class Run:
     """What every stage reads and adds to.
 
     Attributes:
+        generator: gives the `rng`. Making one takes 3% of a small problem that needs none.
         work: multiplies the counted work of every search and tree. 1 is the default.
         proof: what a proof may spend, if one is wanted. The limit of `within` binds all stages.
         near: any (n,) weights from which the relaxation may start.
@@ -29,13 +31,18 @@ class Run:
     """
 
     instance: Instance
-    rng: np.random.Generator
+    generator: Callable[[], np.random.Generator]
     work: float
     proof: ProofLimit | None = None
     near: Floats | None = None
     guide: Solution = NOTHING
     best: Solution = NOTHING
     _nodes: int = 0
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The source of every random choice."""
+        return self.generator()
 
     @cached_property
     def tree(self) -> BranchAndBound:

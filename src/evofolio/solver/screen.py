@@ -104,8 +104,9 @@ def _link(
     for asset in range(len(own)):
         own[asset] = covariance[asset, asset] + firm
     for slot in range(len(links)):
+        held_row = covariance[now.held[slot]]  # outside the loop, which is then vectorised
         for asset in range(len(own)):
-            links[slot, asset] = covariance[now.held[slot], asset] + firm
+            links[slot, asset] = held_row[asset] + firm
     for row in range(RETURN, len(feasible.least)):
         value = row_value(feasible, row, now.held, now.weights)
         if min(value - feasible.least[row], feasible.most[row] - value) < 1e-9:

@@ -45,15 +45,13 @@ def solve(
 
 def _without_idle_cash(problem: Problem, found: Solution) -> Solution:
     """Cash at the risk-free rate leaves a ratio as it is. Of such ties, take the one without it."""
+    if problem.objective.goal != Goal.BEST_RATIO or found.cost >= 0:
+        return found
     market = problem.market
     is_idle = (np.abs(market.mean) <= NO_REWARD) & (market.covariance.diagonal() <= NO_REWARD**2)
-    weights = np.where(is_idle, 0.0, found.weights)
-    if (
-        problem.objective.goal != Goal.BEST_RATIO
-        or found.cost >= 0
-        or not found.weights[is_idle].any()
-    ):
+    if not found.weights[is_idle].any():
         return found
+    weights = np.where(is_idle, 0.0, found.weights)
     weights /= weights.sum() or 1.0
     if violation(problem, weights) or problem.cost(weights) > found.cost * (1 - 1e-9):
         return found

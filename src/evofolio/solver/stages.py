@@ -23,6 +23,7 @@ from evofolio.solver.searches import annealed, rounded, searched
 _FEW = ProofLimit(nodes=2 * FEW_SETS, outside=False)
 _LAST_RESORT = ProofLimit(nodes=200_000, outside=False)  # before a problem is refused unproved
 _FIRST_NODES = 40  # many proofs are over by then, long before a whole search would be
+_DEEP = 5  # places to fill
 _CHECKING_NODES = 1000
 _CROWDED_NODES = 30_000
 
@@ -52,10 +53,14 @@ def descend(run: Run) -> None:
 
 def branch_briefly(run: Run) -> None:
     """Run a small tree, which on small markets often proves that local optimum."""
-    affordable = 3e9 / run.instance.operations(int(np.count_nonzero(run.tree.relaxed)))
+    instance, relaxed = run.instance, run.tree.relaxed
+    is_vast = instance.feasible.most_held >= _DEEP and is_rugged(instance, relaxed)
+    if is_vast and not run.proof and not is_crowded(instance, run.best.weights):
+        return  # its nodes would be slow, and far too few
+    affordable = 3e9 / instance.operations(int(np.count_nonzero(relaxed)))
     nodes = min(_CHECKING_NODES, affordable) if run.proof else run.work * _FIRST_NODES
     run.branch(run.nodes(nodes))
-    if run.tree.knows_floors and is_crowded(run.instance, run.best.weights):
+    if run.tree.knows_floors and is_crowded(instance, run.best.weights):
         run.branch(run.nodes(run.work * _CROWDED_NODES / 5))
 
 

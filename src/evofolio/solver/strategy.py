@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from enum import Enum, auto
+from functools import cache
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def _follow_guide(run: Run) -> None:
     """Solve the nearest convex problem, with an eighth of the work."""
     problem = run.instance.problem
     guided = run.instance.restated(problem.with_objective(measure=problem.objective.measure.guide))
-    guide = Run(guided, run.rng, run.work / 8, near=run.near)
+    guide = Run(guided, run.generator, run.work / 8, near=run.near)
     _go_through(guide, ProblemClass.CONVEX)
     run.guide, run.near = guide.best, guide.near
 
@@ -92,7 +93,7 @@ class Strategy:
             raise SettingError(f"The seed must be 0 or more, not {seed}.")
         if not 0 < effort < math.inf:
             raise SettingError(f"Effort must be above 0, not {effort:g}. The default is 1.")
-        self._rng, self._effort = np.random.default_rng(seed), effort
+        self._generator, self._effort = cache(lambda: np.random.default_rng(seed)), effort
         self._last_relaxed: Floats | None = None
 
     def best(
@@ -105,7 +106,7 @@ class Strategy:
             share: of the effort that its searches get.
             proof: what a proof may spend after them, if one is wanted.
         """
-        run = Run(instance, self._rng, share * self._effort, proof, self._last_relaxed)
+        run = Run(instance, self._generator, share * self._effort, proof, self._last_relaxed)
         if count_sets(instance.feasible) <= FEW_SETS:
             _go_through(run, ProblemClass.FEW_SETS)
         _go_through(run, kind := class_of(run))
@@ -116,8 +117,8 @@ class Strategy:
 
     def descend(self, instance: Instance, weights: Floats) -> Solution:
         """A short search from (n,) weights, which need not be feasible."""
-        found = searched(instance, candidate_of(weights), 0.0, self._rng)
+        found = searched(instance, candidate_of(weights), 0.0, self._generator())
         is_exact = instance.feasible.at_parity or instance.problem.objective.measure.is_convex
         if is_exact or found.cost == math.inf:
             return found
-        return annealed(instance, found, self._effort / 100, self._rng)
+        return annealed(instance, found, self._effort / 100, self._generator())
