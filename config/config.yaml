@@ -150,7 +150,7 @@ arena:
   fronts: {algorithms: [hmopso, ns-mopso, nsga2, nsga3, p-aco], k: 10, evaluations: 20000, points: 50}
   backtest: {k: 10, lookback: 104, hold: 26, periods: 520, cost: 0.001}
   bootstrap: {block: 13, draws: 2000}
-  orlib: # the frontiers of Chang et al. (2000), at their budget: about 30 s for each seed of ga
+  orlib: # the frontiers of Chang et al. (2000), at their budget: up to a CPU minute for each seed of ga
     algorithms: [evofolio, ga]
     fronts: [evofolio, hmopso, ns-mopso, nsga2, nsga3, p-aco]
     seeds: 1

@@ -7,7 +7,14 @@ so that the command line and the workflow's small jobs start without pandas or N
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from evofolio.errors import DataError, EvofolioError, InfeasibleError, SettingError, SolverError
+from evofolio.errors import (
+    DataError,
+    EvofolioError,
+    InfeasibleError,
+    SearchError,
+    SettingError,
+    SolverError,
+)
 from evofolio.released import names as released_names
 
 if TYPE_CHECKING:
@@ -29,6 +36,7 @@ __all__ = [
     "InfeasibleError",
     "Orders",
     "Portfolio",
+    "SearchError",
     "SettingError",
     "SolverError",
     "backtest",

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import evofolio
-from evofolio.errors import SearchError
+from evofolio import SearchError
 
 
 def sample(problem, budget, rng):

@@ -41,7 +41,7 @@ def spread(value: float) -> Lanes:
 
 def from_bits(bits: int) -> Lanes:
     """The lowest LANES bits, as ones and zeros."""
-    return (bits >> np.arange(LANES) & 1).astype(np.float32)
+    return np.array([bits >> lane & 1 for lane in range(LANES)], dtype=np.float32)
 
 
 def where(condition: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
