@@ -8,7 +8,7 @@ import pandas as pd
 import evofolio
 from evofolio.data.simulate import factor_market
 
-SHAPES = [(200, 250), (2000, 250), (200, 2500), (2000, 2500)]
+SHAPES = [(200, 250), (2000, 2500)]
 CALLS = {
     "own solver, variance": {},
     "own solver, CVaR": {"risk": "cvar"},

@@ -1,16 +1,16 @@
 """The real markets, and random instances on them."""
 
-import sys
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
+from evofolio.data.catalogue import DATASETS
+from evofolio.data.clean import clean
 from evofolio.data.download import Patience, fetch, find_mirror
 from evofolio.data.market import Market
 from evofolio.data.sources import read_sources
-from evofolio.data.storage import load_market
 from evofolio.model.constraints import Constraints, Target
 
 _DATA = Path(__file__).resolve().parents[1] / "data"
@@ -18,9 +18,8 @@ _DATA = Path(__file__).resolve().parents[1] / "data"
 
 @cache
 def market(name: str) -> Market:
-    if not (path := _DATA / "processed" / f"{name}.npz").exists():
-        sys.exit(f"{path} is missing. First run: ./run snakemake --cores 8 datasets")
-    return load_market(path)
+    """From the mirror, or from the raw files that the workflow's target `datasets` fetches."""
+    return clean(DATASETS[name], _DATA, find_mirror() or _DATA / "raw")[0]
 
 
 def published(file: str) -> np.ndarray:

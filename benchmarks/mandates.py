@@ -30,11 +30,9 @@ from typing import Any  # noqa: E402
 import numpy as np  # noqa: E402
 import pandas as pd  # noqa: E402
 import references  # noqa: E402
+from instances import market as dataset  # noqa: E402
 
 import evofolio  # noqa: E402
-from evofolio.data.catalogue import DATASETS  # noqa: E402
-from evofolio.data.clean import clean  # noqa: E402
-from evofolio.data.download import find_mirror  # noqa: E402
 
 _ROOT = Path(__file__).resolve().parents[1]
 _CACHE = Path(tempfile.gettempdir()) / "evofolio-mandates"
@@ -43,11 +41,6 @@ _SECTORS = "ABCDE"  # the markets have no tickers, so sectors are dealt out in t
 
 sys.path.insert(0, str(_ROOT))
 from tests.properties.further_limits import FurtherOracle, further_limits  # noqa: E402
-
-
-@cache
-def dataset(name: str) -> Any:
-    return clean(DATASETS[name], _ROOT / "data", find_mirror() or _ROOT / "data/raw")[0]
 
 
 @cache

@@ -81,8 +81,9 @@ def main() -> None:
     )
     parser.add_argument("--quick", action="store_true", help="one seed, and fewer iterations")
     parser.add_argument("--json", action="store_true", help="print the peers' rows as a JSON list")
+    parser.add_argument("--seeds", type=int, default=3, help="and repeats of a whole process")
     arguments = parser.parse_args()
-    seeds, share = (1, _QUICK_SHARE) if arguments.quick else (3, 1.0)
+    seeds, share = (1, _QUICK_SHARE) if arguments.quick else (arguments.seeds, 1.0)
     with redirect_stdout(sys.stderr):  # some peers print
         rows = compare(seeds, share)
     if arguments.json:
@@ -95,7 +96,7 @@ def main() -> None:
             f"{row['case'].split(',')[0]} {row['our_seconds'] / floor:.1f}×" for row in rows[:3]
         )
         print(f"\nThe objective alone, through BLAS: {floor:.4f} s. Ours: {', '.join(ratios)}.")
-        whole = pd.DataFrame(first_answers(1 if arguments.quick else 5))
+        whole = pd.DataFrame(first_answers(seeds))
         print(f"\n{whole.to_string(index=False, float_format='{:.3g}'.format)}")
         if not arguments.quick:
             print(f"\n{growth_table().to_string(float_format='{:.3g}'.format)}")

@@ -15,7 +15,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from mandates import Oracle, dataset, market, optimize, reference, timed  # sets one thread
+from mandates import FurtherOracle, dataset, market, optimize, reference, timed  # sets one thread
 
 # isort: split
 import numpy as np
@@ -98,7 +98,7 @@ def scip(arguments: argparse.Namespace) -> Iterator[dict[str, Any]]:
         kind, returns, options = random_problem(seed)
         theirs = reference(returns, options | {"diagonal": True}, arguments.seconds)
         prove = partial(optimize, returns, certify=True, **options)
-        ours, formulas = prove(), Oracle(returns, options)
+        ours, formulas = prove(), FurtherOracle(returns, options)
         row = {"seed": seed, "kind": kind, "risk": options["risk"], "scip": theirs.status}
         row |= {"optimal": ours.optimal, "speedup": theirs.seconds / timed(prove, 5)[0]}
         if theirs.weights is not None:
