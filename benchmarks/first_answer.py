@@ -6,7 +6,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -32,7 +31,6 @@ print({})
 _FIT = "model.fit(returns).weights_"
 _WALK = "cross_val_predict(model, returns, cv=WalkForward(test_size=26, train_size=260)).mean"
 _CASES = {
-    "Least variance": (f"optimize {_LIMITS}", "", _FIT),
     "Least variance, proved": (f"optimize {_LIMITS} --certify", "", _FIT),
     "Least CVaR": (f"optimize {_LIMITS} --risk cvar", "risk_measure=RiskMeasure.CVAR", _FIT),
     "Frontier": (f"frontier {_LIMITS} --points 20", "efficient_frontier_size=20", _FIT),
@@ -41,7 +39,7 @@ _CASES = {
 
 
 def first_answers(repeats: int) -> Iterator[dict[str, Any]]:
-    """Median seconds on the wall clock, with an empty cache of kernels and with a full one."""
+    """Median CPU seconds of a process, with an empty cache of kernels and with a full one."""
     compileall.compile_dir(evofolio.__path__[0], quiet=1)  # as pip does
     market = load("dowjones")
     prices = (1 + market.to_frame().iloc[-_PERIODS:, :_ASSETS]).cumprod().add_prefix("S")
@@ -63,7 +61,7 @@ def first_answers(repeats: int) -> Iterator[dict[str, Any]]:
 
 
 def _run(script: list[str], folder: str, **variables: str) -> tuple[float, bytes]:
-    started = time.perf_counter()
+    started = sum(os.times()[2:4])  # of the children that have ended
     done = subprocess.run(
         [sys.executable, "-c", *script],
         cwd=folder,
@@ -71,4 +69,4 @@ def _run(script: list[str], folder: str, **variables: str) -> tuple[float, bytes
         capture_output=True,
         check=True,
     )
-    return time.perf_counter() - started, done.stdout
+    return sum(os.times()[2:4]) - started, done.stdout

@@ -4,8 +4,8 @@ The covariance is split into R + diag(d). Each dᵢwᵢ² is a variable above th
 where zᵢ says whether the asset is held, and wᵀRw is one variable above its tangents.
 
 SCIP's own perspective handler finds each dᵢwᵢ² too, but with it R must be a dense quadratic or n
-more squares. On pard200_a the first did not finish presolving, and the second took over ten times as
-long for a node. The settings are the best of a few trials on three instances of 200 assets.
+more squares. On pard200_a the first did not finish presolving, and the second took over ten times
+as long for a node. The settings are the best of a few trials on three instances of 200 assets.
 """
 
 import time
