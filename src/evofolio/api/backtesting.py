@@ -26,8 +26,8 @@ from evofolio.evaluation import backtest as engine
 from evofolio.evaluation import halts, performance
 from evofolio.model import statistics
 from evofolio.model.constraints import ANY_RETURN, Constraints
-from evofolio.output.words import counted
 from evofolio.strict import Count
+from evofolio.words import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

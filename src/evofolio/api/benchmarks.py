@@ -20,8 +20,8 @@ from evofolio.benchmarking import frontiers, standings, suites
 from evofolio.benchmarking.running import run_all
 from evofolio.benchmarking.tasks import CHANG_BUDGET, POINTS, Task
 from evofolio.output.tables import frame_of
-from evofolio.output.words import counted
 from evofolio.strict import Count, Strict
+from evofolio.words import counted
 
 _COLUMNS = ["algorithm", "problem", "seed", "evaluations", "cost", "gap", "seconds"]
 _COLUMNS += ["market", "reference", "error", "informed"]

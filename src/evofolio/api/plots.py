@@ -13,7 +13,7 @@ from matplotlib.ticker import PercentFormatter
 
 from evofolio.api.display import SIMULATED
 from evofolio.output import escape, style
-from evofolio.output.words import capitalised
+from evofolio.words import capitalised
 
 _MOST_BARS = 40
 _BANDS = [style.BLUE, style.ORANGE, style.GREEN, style.VERMILION, style.SKY, style.PINK]

@@ -15,7 +15,7 @@ from evofolio.model import statistics
 from evofolio.model.objective import BOUNDLESS_RATIO, LEAST_RATIO_RISK, Goal, Objective
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
-from evofolio.output.words import counted
+from evofolio.words import counted
 
 _ROUNDING = 1e-9  # of the mean return: a volatility below it is that of a constant
 

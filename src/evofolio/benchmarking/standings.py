@@ -8,6 +8,7 @@ import pandas as pd
 from evofolio.arrays import Floats
 from evofolio.evaluation.significance import LEVEL, friedman, holm, signed_rank
 from evofolio.model.solution import TOLERANCE
+from evofolio.words import counted
 
 TARGETS = np.geomspace(1, TOLERANCE, 31)  # gaps from 100% to 0.0001%, five to a power of ten
 FORMATS = {"Median gap (%)": ".2f", "Worst gap (%)": ".2f", "p": ".3f"}
@@ -103,8 +104,8 @@ def limit_of_tests(markets: int, tests: int) -> str:
     if (least := tests * 2.0 ** (1 - markets)) < LEVEL:
         return ""
     return (
-        f"With {markets} market{'s' * (markets > 1)}, p cannot be below {min(least, 1):.3g} in "
-        f"{tests} comparison{'s' * (tests > 1)} of two algorithms, so no lead is significant, "
+        f"With {counted(markets, 'market')}, p cannot be below {min(least, 1):.3g} in "
+        f"{counted(tests, 'comparison')} of two algorithms, so no lead is significant, "
         "however large. More seeds show that a lead repeats on this data, "
         "not that it holds on other markets."
     )

@@ -10,7 +10,7 @@ from evofolio.cli.terminal import in_flags, printable
 from evofolio.data.intake.periods import frequency
 from evofolio.data.intake.read import Reading
 from evofolio.data.market import Market
-from evofolio.output.words import counted
+from evofolio.words import counted
 
 FORMAT_VERSION = 1
 

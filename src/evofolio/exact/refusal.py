@@ -19,6 +19,7 @@ from evofolio.exact.instance import Instance
 from evofolio.exact.risk_parity import risk_parity
 from evofolio.model.feasibility import violation
 from evofolio.model.feasible_set import RETURN, row_value
+from evofolio.words import listed
 
 _TURNOVER = "max_turnover"
 _SOFTEST = _TURNOVER, "the required return", "exposure", "group"  # the first is loosened first
@@ -53,7 +54,7 @@ def refusal(instance: Instance) -> InfeasibleError:
     sentences = [_advice(instance, row, ranges) for row in list(ranges)]
     if not (sentences and all(sentences)):  # the time or the nodes ran out
         return InfeasibleError(
-            f"No portfolio meets {_listed([names[it] for it in limits])} together, beside the "
+            f"No portfolio meets {listed(names[it] for it in limits)} together, beside the "
             "number of assets, the floors and the caps. Loosen one of them."
         )
     caveat = " Risk parity may narrow that further." * ignores_parity
@@ -90,7 +91,7 @@ def _advice(instance: Instance, row: int, ranges: _Ranges) -> str:
         return ""
     ranges[row] = mended
     if instance.row_names[row] == _TURNOVER:
-        which = f", of which {_listed(causes)} bind{'s' * (len(causes) == 1)}," * bool(causes)
+        which = f", of which {listed(causes)} bind{'s' * (len(causes) == 1)}," * bool(causes)
         if is_nearest:
             takes, fix = f"at least {values[0]}", "Raise it."
         else:
@@ -101,7 +102,7 @@ def _advice(instance: Instance, row: int, ranges: _Ranges) -> str:
             f"Meeting the other limits{which} takes a turnover of {takes}, and {_TURNOVER} is "
             f"{most:g}. {fix}"
         )
-    beside, value = f" beside {_listed(causes)}" * bool(causes), " or ".join(values)
+    beside, value = f" beside {listed(causes)}" * bool(causes), " or ".join(values)
     allowed = (
         "The nearest that the other limits allow is" if is_nearest else "The other limits allow"
     )
@@ -167,13 +168,9 @@ def _at_parity(instance: Instance, limits: list[int]) -> InfeasibleError:
         )
     names = ["the floor", *(instance.row_names[row] for row in limits), "the cap"]
     return InfeasibleError(
-        f"No allowed set of assets is at risk parity within {_listed(names)}. Parity fixes a "
+        f"No allowed set of assets is at risk parity within {listed(names)}. Parity fixes a "
         "set's weights, so widen those limits or allow other sets."
     )
-
-
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def _rounded(value: float, whole: Callable[[float], int]) -> str:

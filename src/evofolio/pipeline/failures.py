@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from evofolio.output.words import counted
+from evofolio.words import counted
 
 MARK = "evofolio: "
 TERMINAL = 3  # the Snakefile leaves Snakemake's own standard error open on this descriptor

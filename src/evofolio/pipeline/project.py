@@ -10,7 +10,7 @@ from pathlib import Path
 
 from evofolio.errors import DataError, SettingError
 from evofolio.files import atomic, write_text
-from evofolio.output.words import counted
+from evofolio.words import counted
 
 _HERE = Path(__file__).resolve().parent
 # hatch_build.py packs the files into a wheel's first folder. A checkout has them in the second.

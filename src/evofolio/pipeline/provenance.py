@@ -11,11 +11,11 @@ from evofolio.data.catalogue import DATASETS
 from evofolio.data.sources import read_sources
 from evofolio.data.storage import damaged, from_later_version
 from evofolio.files import sha256, write_text
-from evofolio.output.words import counted, listed
 from evofolio.pipeline.code import Code, files_run_by, hashed, shard_files
 from evofolio.pipeline.config import Config
 from evofolio.pipeline.layout import Layout
 from evofolio.studies.study import Shard, load_study, module_name
+from evofolio.words import counted, listed
 
 FORMAT_VERSION = 1
 _MOST_NAMED = 4

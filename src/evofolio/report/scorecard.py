@@ -8,7 +8,6 @@ from scipy.special import betainc
 
 from evofolio.arrays import Floats, Mask
 from evofolio.evaluation.significance import LEVEL
-from evofolio.output.words import counted, listed
 from evofolio.studies.grading import (
     COARSE,
     CONSTANT,
@@ -21,6 +20,7 @@ from evofolio.studies.grading import (
 )
 from evofolio.studies.recovery import Recovery
 from evofolio.studies.study import Printed
+from evofolio.words import counted, listed
 
 STATUSES = {
     "reproduces-as-written": "Reproduces as written",

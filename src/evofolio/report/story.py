@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from evofolio.output import escape
-from evofolio.output.words import listed
+from evofolio.words import listed
 
 FORMAT_VERSION = 2
 

@@ -13,9 +13,10 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined, TemplateError, Undefined
 from markupsafe import Markup
 
+from evofolio import words
 from evofolio.errors import SettingError
 from evofolio.evaluation.effects import Effect
-from evofolio.output import escape, words
+from evofolio.output import escape
 
 SHOWN = re.compile(r"<!-- show (\S+) -->")
 """Where a page shows a table or a figure."""

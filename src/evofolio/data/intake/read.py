@@ -24,6 +24,7 @@ from evofolio.data.intake.suspects import report_suspects
 from evofolio.data.market import Market
 from evofolio.data.readers.common import numbered_assets
 from evofolio.errors import DataError, SettingError, suggest
+from evofolio.words import counted
 
 _DAYS_A_YEAR = 366
 _NO_OPTIONS = ReadOptions()
@@ -204,8 +205,8 @@ def _check_length(label: str, periods: int, log: Log) -> None:
         causes = [one for one in log.findings() if one.what.startswith(("Dropped", "Took"))]
         why = f" {causes[0]}" if causes else ""
         raise DataError(
-            f"{label} leaves {periods} period{'s' * (periods != 1)} of returns, and at least 2 are "
-            f"needed.{why} Give a longer history."
+            f"{label} leaves {counted(periods, 'period')} of returns, and at least 2 are needed."
+            f"{why} Give a longer history."
         )
 
 

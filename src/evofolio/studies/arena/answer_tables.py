@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from evofolio.output.tables import Table
-from evofolio.output.words import counted
 from evofolio.studies.arena.comparisons import beats, by_rank, median_gaps
 from evofolio.studies.arena.facts import at_equal_time
 from evofolio.studies.arena.methods import in_words
@@ -14,6 +13,7 @@ from evofolio.studies.arena.settings import BASELINE, OURS, ArenaSettings
 from evofolio.studies.outputs import table
 from evofolio.studies.selection import select
 from evofolio.studies.wording import worded
+from evofolio.words import counted
 
 ANSWERS = Path(__file__).with_name("answer.md")
 PURPOSES = {

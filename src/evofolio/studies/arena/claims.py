@@ -8,7 +8,6 @@ import pandas as pd
 
 from evofolio.benchmarking.entrants import TUNED
 from evofolio.evaluation.claims import Evidence, Ruling, all_of
-from evofolio.output.words import counted
 from evofolio.studies.arena.comparisons import (
     FEWEST_MARKETS,
     Advantage,
@@ -31,6 +30,7 @@ from evofolio.studies.arena.settings import (
 )
 from evofolio.studies.outputs import claim
 from evofolio.studies.selection import select
+from evofolio.words import counted
 
 Advantages = Mapping[str, Advantage]
 

@@ -21,7 +21,6 @@ from evofolio.model.solution import TOLERANCE
 from evofolio.output import escape
 from evofolio.output.figures import Plot
 from evofolio.output.style import BLACK, BLUE, GREY, legend_above, name_rows, panels
-from evofolio.output.words import capitalised
 from evofolio.studies.arena.comparisons import by_rank
 from evofolio.studies.arena.methods import AIMS, in_words
 from evofolio.studies.arena.scores import as_benchmark
@@ -29,6 +28,7 @@ from evofolio.studies.arena.settings import BASELINE, EQUAL_WEIGHTS, LONG_RUN, O
 from evofolio.studies.outputs import figure
 from evofolio.studies.plots import facets
 from evofolio.studies.selection import select
+from evofolio.words import capitalised
 
 _LEGEND_CHARACTERS = 150  # across the page; a line's sample is as wide as eight
 LONG_RUNS = (

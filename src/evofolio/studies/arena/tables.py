@@ -10,7 +10,6 @@ from evofolio.benchmarking.standings import FORMATS, NOTE, standings
 from evofolio.model.solution import TOLERANCE
 from evofolio.output.common_tables import parameter_table
 from evofolio.output.tables import Table, frame_of
-from evofolio.output.words import capitalised, counted
 from evofolio.studies.arena.comparisons import best_investor, by_rank, median_gaps, win_rate
 from evofolio.studies.arena.methods import AIMS, METHODS
 from evofolio.studies.arena.scores import as_benchmark
@@ -24,6 +23,7 @@ from evofolio.studies.arena.settings import (
 )
 from evofolio.studies.outputs import table
 from evofolio.studies.selection import select
+from evofolio.words import capitalised, counted
 
 STATUS = {True: "proved", False: "best known"}
 

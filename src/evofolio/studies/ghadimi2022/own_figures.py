@@ -8,7 +8,6 @@ from matplotlib.ticker import MaxNLocator
 
 from evofolio.evaluation.significance import LEVEL
 from evofolio.output import escape, style
-from evofolio.output.words import capitalised
 from evofolio.studies import plots
 from evofolio.studies.ghadimi2022.differences import comparisons, extra_work
 from evofolio.studies.ghadimi2022.figures import method_colours
@@ -18,6 +17,7 @@ from evofolio.studies.ghadimi2022.references import PROVED
 from evofolio.studies.ghadimi2022.settings import PROXY, REACHED, GhadimiSettings
 from evofolio.studies.outputs import figure
 from evofolio.studies.selection import select
+from evofolio.words import capitalised
 
 
 @figure(

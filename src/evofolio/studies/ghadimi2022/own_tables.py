@@ -4,7 +4,6 @@ import pandas as pd
 
 from evofolio.evaluation.significance import LEVEL
 from evofolio.output.tables import Table, frame_of
-from evofolio.output.words import capitalised
 from evofolio.studies.ghadimi2022.differences import (
     WANTED_POWER,
     by_period,
@@ -17,6 +16,7 @@ from evofolio.studies.ghadimi2022.settings import APPENDIX_GA, REACHED, GhadimiS
 from evofolio.studies.ghadimi2022.tables import MEDIAN_RUN
 from evofolio.studies.outputs import table
 from evofolio.studies.selection import select
+from evofolio.words import capitalised
 
 
 @table("periods", "The periods, and the best objective known for each")

@@ -12,7 +12,6 @@ import pandas as pd
 
 from evofolio.evaluation.claims import Evidence, Judgement, Ruling, Verdict, above, equivalent
 from evofolio.evaluation.effects import Effect, mean_effect
-from evofolio.output.words import counted, listed
 from evofolio.studies.ikhlef2023.instances import INSTANCE, MarketAndSize
 from evofolio.studies.ikhlef2023.labels import COPIED_END, COPIED_INSTANCE, setting
 from evofolio.studies.ikhlef2023.settings import AS_PRINTED, LOCAL, ONE_GENE, IkhlefSettings
@@ -20,6 +19,7 @@ from evofolio.studies.ikhlef2023.single_pass import BLOCKS, ONCE
 from evofolio.studies.outputs import claim
 from evofolio.studies.reproduced import CLOSE
 from evofolio.studies.selection import select
+from evofolio.words import counted, listed
 
 PRINTED_REACH = 0.99  # Section 6's highest returns, as a mean share of the highest possible
 LEAST_REACH = (1 - CLOSE) * PRINTED_REACH

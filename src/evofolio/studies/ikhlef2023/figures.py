@@ -13,7 +13,6 @@ from matplotlib.ticker import PercentFormatter
 
 from evofolio.output import escape, style
 from evofolio.output.figures import Plot
-from evofolio.output.words import capitalised
 from evofolio.studies.ikhlef2023 import labels
 from evofolio.studies.ikhlef2023.instances import INSTANCE, MarketAndSize
 from evofolio.studies.ikhlef2023.panels import Kind, figure_panels
@@ -32,6 +31,7 @@ from evofolio.studies.outputs import figure
 from evofolio.studies.plots import facets, one_legend
 from evofolio.studies.reproduced import Published
 from evofolio.studies.selection import select
+from evofolio.words import capitalised
 
 _KINDS = {
     "algorithms": ("NSGA-II against NSGA-III", ["nsga2", "nsga3"]),

@@ -7,13 +7,13 @@ import pandas as pd
 from evofolio.evaluation.significance import holm_adjusted, signed_rank
 from evofolio.output.common_tables import market_table, parameter_table
 from evofolio.output.tables import Table
-from evofolio.output.words import capitalised
 from evofolio.studies.ikhlef2023.instances import INSTANCE
 from evofolio.studies.ikhlef2023.labels import MUTATIONS, PRINTED_TOPS, SOURCES, searches, setting
 from evofolio.studies.ikhlef2023.settings import AS_PRINTED, CEILING, LONG, ONE_GENE, IkhlefSettings
 from evofolio.studies.outputs import table
 from evofolio.studies.reproduced import Published
 from evofolio.studies.selection import select
+from evofolio.words import capitalised
 
 _ROWS = ["Market", "K"]
 _ASSETS = {"hangseng": 31, "sp100": 98, "nikkei": 225, "sp500": 476, "nasdaq": 2196}  # as printed

@@ -13,7 +13,6 @@ from evofolio.evaluation.effects import mean_effect
 from evofolio.evaluation.significance import LEVEL
 from evofolio.output import escape, style
 from evofolio.output.figures import Plot
-from evofolio.output.words import capitalised
 from evofolio.studies import plots
 from evofolio.studies.outputs import figure
 from evofolio.studies.reproduced import Published
@@ -27,6 +26,7 @@ from evofolio.studies.salehpoor2024.ranking import (
     printed_metrics,
 )
 from evofolio.studies.salehpoor2024.settings import BASELINE, HYBRIDS, SalehpoorSettings
+from evofolio.words import capitalised
 
 _RISK_AXES = {
     "mv": ("Variance (%²)", 1e4),

@@ -6,7 +6,6 @@ from evofolio.evaluation.effects import mean_effect
 from evofolio.evaluation.significance import LEVEL, friedman
 from evofolio.output.common_tables import market_table
 from evofolio.output.tables import Table, frame_of
-from evofolio.output.words import capitalised
 from evofolio.studies.outputs import table
 from evofolio.studies.reproduced import Published
 from evofolio.studies.salehpoor2024.labels import LABELS, METRIC_LABELS
@@ -19,6 +18,7 @@ from evofolio.studies.salehpoor2024.ranking import (
     printed_metrics,
 )
 from evofolio.studies.salehpoor2024.settings import BASELINE, HYBRIDS, METRICS, SalehpoorSettings
+from evofolio.words import capitalised
 
 _SAME_COST = 1e-4  # a gap; well above the rounding of single precision
 _GAP = "A gap of 0 is the best final cost of the paper's algorithms for that λ, and 1 their worst."

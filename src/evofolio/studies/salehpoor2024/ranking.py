@@ -6,7 +6,6 @@ import pandas as pd
 import scipy  # `scipy.stats` then loads on first use, and not with the Snakefile
 
 from evofolio.evaluation.effects import Effect, mean_effect
-from evofolio.output.words import listed
 from evofolio.studies.reproduced import Published
 from evofolio.studies.salehpoor2024.settings import (
     HYBRIDS,
@@ -16,6 +15,7 @@ from evofolio.studies.salehpoor2024.settings import (
     PROBLEM,
     SalehpoorSettings,
 )
+from evofolio.words import listed
 
 PROXY = "tehran-44"  # stands in for the paper's market
 _PHRASES = {
