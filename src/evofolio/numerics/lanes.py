@@ -46,7 +46,7 @@ def from_bits(bits: int) -> Lanes:
 
 def where(condition: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
     """`then` in the lanes where the condition is not 0."""
-    return np.where(condition, then, otherwise).astype(np.float32)
+    return np.asarray(np.where(condition, then, otherwise), dtype=np.float32)
 
 
 def any_lane(condition: Lanes) -> bool:
