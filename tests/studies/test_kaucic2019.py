@@ -137,8 +137,8 @@ def test_all_672_printed_values_get_ours_beside_them(given, comparison):
 def test_as_written_means_the_paper_s_own_formulas(given, comparison):
     runs = given["backtests"].query("dataset == 'ff49' and k == 5 and rebalance == 1")
     means = runs.query("method == 'ccpop'").groupby("reading")[["omega", "payoff", "di"]].mean()
-    ours = comparison.cells.query("table == 12 and method == 'ccpop' and case.str[:4] == 'k=5;'")
-    ours = ours.set_index(["metric", "reading"])["reproduced"]
+    ours = comparison.cells.query("table == 12 and method == 'ccpop'")
+    ours = ours[ours["case"].str.startswith("k=5;")].set_index(["metric", "reading"])["reproduced"]
     late = "no-reversal+pareto+late-start"
     assert ours["omega", ""] == pytest.approx(means.loc["", "omega"])
     assert ours["omega", f"{late}+payoff"] == pytest.approx(means.loc[late, "payoff"])

@@ -64,12 +64,10 @@ def read_export(
     _report_reading(found, columns, is_asset, log)
     cash = [labels[row] for row in np.flatnonzero(is_cash) if labels[row].casefold() != "cash"]
     log.add_all("Took as cash", len(cash), map(quoted, cash))
-    by_asset = {
-        kind: pd.Series(values, labels)[is_asset].groupby(level=0, sort=False).sum(skipna=False)
-        for kind, values in amounts.items()
-    }
+    by_asset = pd.DataFrame(amounts, labels)[is_asset].groupby(level=0, sort=False)
+    sums = by_asset.sum().where(by_asset.count().eq(by_asset.size(), axis=0))  # a gap stays one
     return Export(
-        **{kind: values.to_dict() for kind, values in by_asset.items()},
+        **{kind: sums[kind].to_dict() for kind in amounts},
         prices=pd.Series(prices, labels)[is_asset].dropna().to_dict(),
         cash=float(np.nansum(money[is_cash])) if np.isfinite(money[is_cash]).any() else None,
     )

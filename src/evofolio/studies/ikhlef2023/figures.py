@@ -77,7 +77,7 @@ def fronts_drawn(
     shown: list[MarketAndSize],
 ) -> Plot:
     """One of Figures 1 to 9: stage 2's fronts under each reading, with the exact frontier."""
-    panels = list(product(curves.groupby(["reading", "source"]).groups, shown))
+    panels = list(product([key for key, _ in curves.groupby(["reading", "source"])], shown))
     drawn, grid = style.wrapped_panels(len(panels), min(max(len(shown), 2), 5), 2.8, 0.7)
     proved = all(select(curves, it, method=FRONTIER)["proved"].all() for it in shown)
     line = "Exact frontier" if proved else "Exact or best known frontier"
