@@ -59,6 +59,8 @@ Open Positions,Total,,USD,,,,10000
     "values, total first": "ID\tValue in USD\nSum\t10,000\nKORA\t5,000\nMERX\t3000\nUSD\t2000",
     "every column summed": "Symbol,Qty,Price,Value\nKORA,100,50,5000\nMERX,40,75,3000\n"
     "Cash,,,2000\nTotal,140,125,10000",
+    "two lots, of which one has no value": "Symbol,Qty,Value\nKORA,60,3000\nKORA,40,\n"
+    "MERX,40,3000\nCash,,2000\n",
     "cash that the weights imply": "Ticker,Shares,Weight (%)\nKORA,100,50\nMERX,40,30\n",
 }
 
