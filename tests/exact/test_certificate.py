@@ -188,3 +188,16 @@ def test_what_cannot_be_certified_says_why():
     crooked = Market.from_moments("m", ("a", "b"), np.ones(2), np.array([[1, 2], [2, 1]]), 1)
     with pytest.raises(DataError, match="semi-definite"):
         certify(Problem(crooked, Objective(VARIANCE)), None, 60)
+
+
+def test_a_given_covariance_is_checked_once_for_each_market(monkeypatch):
+    factored, cholesky = [], np.linalg.cholesky
+    monkeypatch.setattr(np.linalg, "cholesky", lambda it: factored.append(it) or cholesky(it))
+    sound = Market.from_moments("m", ("a", "b"), np.ones(2), np.array([[2, 1], [1, 2]]), 1)
+    for _ in range(3):
+        assert certify(Problem(sound, Objective(VARIANCE)), None, 60).optimal
+    assert len(factored) == 1
+    crooked = replace(sound, given_covariance=np.array([[1, 2], [2, 1]]))
+    for _ in range(2):
+        with pytest.raises(DataError, match="semi-definite"):
+            certify(Problem(crooked, Objective(VARIANCE)), None, 60)

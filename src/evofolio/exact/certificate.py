@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from weakref import WeakSet
 
 import numpy as np
 
 from evofolio.arrays import Floats
 from evofolio.compiled import interruptibly, must_stop, wall_clock
+from evofolio.data.market import Market
 from evofolio.errors import DataError, InfeasibleError, SettingError, SolverError
 from evofolio.exact.attainable import highest_return
 from evofolio.exact.instance import Instance
@@ -18,6 +20,8 @@ from evofolio.model.feasibility import checked, violation
 from evofolio.model.objective import BOUNDLESS_RATIO, Goal, ReturnModel
 from evofolio.model.problem import Problem
 from evofolio.model.solution import TOLERANCE, Solution
+
+_CONVEX: WeakSet[Market] = WeakSet()  # checking each point of a frontier costs more than solving it
 
 
 def certify(
@@ -101,7 +105,7 @@ def concluded(instance: Instance, best: Solution, limit: ProofLimit | None) -> S
             "Loosen the constraints, or allow a proof more time."
         )
     if best.bound is not None and problem.market.given_covariance is not None:
-        _require_convex(problem)
+        _require_convex(problem.market)
     found = checked(problem, replace(best, weights=instance.to_assets(best.weights)), "Our solver")
     if limit is None:
         return found
@@ -112,16 +116,19 @@ def concluded(instance: Instance, best: Solution, limit: ProofLimit | None) -> S
     return replace(found, note=f"No bound: {why}." if found.bound is None else unproved)
 
 
-def _require_convex(problem: Problem) -> None:
-    covariance = problem.market.covariance
+def _require_convex(market: Market) -> None:
+    if market in _CONVEX:
+        return
+    covariance = market.covariance
     try:
         ridge = (1e-7 * covariance.max() + 1e-300) * np.eye(len(covariance))
         interruptibly(lambda: np.linalg.cholesky(covariance + ridge), len(covariance) ** 3)
     except np.linalg.LinAlgError:
         raise DataError(
-            f"{problem.market.name}: the covariance gives some portfolio a negative variance, so "
+            f"{market.name}: the covariance gives some portfolio a negative variance, so "
             "no bound holds. Give a positive semi-definite matrix."
         ) from None
+    _CONVEX.add(market)
 
 
 def _obstacle(instance: Instance, found: Solution, limit: ProofLimit) -> str:
