@@ -3,10 +3,11 @@ import numpy as np
 import pytest
 
 from evofolio.model.encodings.selection import select_largest
-from evofolio.numerics.comparisons import count_above
+from evofolio.numerics.comparisons import count_above, largest_below
 from evofolio.numerics.tiles import SIZES, aligned, tiled_form, tiles_of
 
 _compiled_count = numba.njit(lambda values, level: count_above(values, level))
+_compiled_largest = numba.njit(lambda values, level: largest_below(values, level))
 _compiled_form = numba.njit(lambda tiles, x: tiled_form(tiles, x))
 _compiled_selection = numba.njit(lambda a, b, c: select_largest(a, b, c))
 
@@ -31,6 +32,16 @@ def test_a_count_sees_all_values_and_none_beyond_them(count):
     for size in range(140):
         part = values[:size]
         assert count(part, 0.0) == (part > 0).sum()
+
+
+@pytest.mark.parametrize("largest", [largest_below, _compiled_largest], ids=["python", "compiled"])
+def test_the_largest_value_below_a_level_is_positive_or_zero(largest):
+    rng = np.random.default_rng(0)
+    odd = [0.0, -0.0, 5e-324, 0.5, np.inf, -np.inf, np.nan]
+    for size in range(140):
+        values = rng.choice([*rng.normal(size=size), *odd], size)
+        for level in -1.0, 0.0, 1e-300, 0.5, np.inf:
+            assert largest(values, level) == values[values < level].max(initial=0.0)
 
 
 @pytest.mark.parametrize("levels", [1, 3, 10**9])

@@ -15,7 +15,7 @@ from evofolio.algorithms.operators.genes import (
     random_population,
 )
 from evofolio.arrays import Floats
-from evofolio.compiled import kernel, lean_helper
+from evofolio.compiled import inline_helper, kernel, lean_helper
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
 from evofolio.strict import Count, NonNegative, Probability, Strict
@@ -63,13 +63,22 @@ def _evolve(
     trial = np.empty(len(lower))
     idle, record = 0, costs.min()
     while idle < patience and not is_spent(search):
-        for target in range(size):
-            fill_trial(trial, members, target, rates, lower, upper, rng)
-            cost = evaluate(search, trial)
-            if cost < costs[target]:  # at once, so later trials of this iteration can use it
-                costs[target] = cost
-                copy_genes(trial, members[target])
+        _challenge_each(search, members, costs, rates, trial)
         idle, record = count_idle(idle, record, costs.min(), tolerance)
+
+
+@inline_helper
+def _challenge_each(
+    search: Search, members: Floats, costs: Floats, rates: tuple[float, float, float], trial: Floats
+) -> None:
+    """A better trial replaces its target at once, so later trials of this iteration can use it."""
+    lower, upper, rng = search.evaluator.lower, search.evaluator.upper, search.evaluator.rng
+    for target in range(len(members)):
+        fill_trial(trial, members, target, rates, lower, upper, rng)
+        cost = evaluate(search, trial)
+        if cost < costs[target]:
+            costs[target] = cost
+            copy_genes(trial, members[target])
 
 
 @lean_helper

@@ -22,7 +22,7 @@ from evofolio.algorithms.operators.genes import (
     spin,
 )
 from evofolio.arrays import Floats, Indices
-from evofolio.compiled import helper, kernel, lean_helper
+from evofolio.compiled import helper, inline_helper, kernel, lean_helper
 from evofolio.model.encodings.inclusion_bits import bit_count
 from evofolio.model.problem import Problem
 from evofolio.model.solution import Solution
@@ -101,19 +101,33 @@ def _evolve(
     idle, record, worst = 0, costs[:size].min(), costs[:size].max()
     while idle < patience and not is_spent(search):
         wheel = boltzmann_wheel(costs[:size], worst, pressure)
-        for place in range(size, size + children, 2):
-            first, second = pool[rows[place]], pool[rows[place + 1]]
-            copy_genes(pool[rows[spin(wheel, rng)]], first)
-            copy_genes(pool[rows[spin(wheel, rng)]], second)
-            cross(first, second, variation, rng)
-        for place in range(size + children, len(pool)):
-            copy_genes(pool[rows[random_index(size, rng)]], pool[rows[place]])
-            mutate(pool[rows[place]], variation, evaluator)
+        _breed(pool, rows, wheel, children, variation, evaluator)
         for place in range(size, len(pool)):
             costs[place] = evaluate(search, pool[rows[place]])
         rows, costs = _sorted_by_cost(rows, costs)
         worst = max(worst, costs[-1])
         idle, record = count_idle(idle, record, costs[0], tolerance)
+
+
+@inline_helper
+def _breed(
+    pool: Floats,
+    rows: Indices,
+    wheel: Floats,
+    children: int,
+    variation: Variation,
+    evaluator: Evaluator,
+) -> None:
+    """Fill the free rows with so many `children`, and then with mutants."""
+    size, rng = len(wheel), evaluator.rng
+    for place in range(size, size + children, 2):
+        first, second = pool[rows[place]], pool[rows[place + 1]]
+        copy_genes(pool[rows[spin(wheel, rng)]], first)
+        copy_genes(pool[rows[spin(wheel, rng)]], second)
+        cross(first, second, variation, rng)
+    for place in range(size + children, len(pool)):
+        copy_genes(pool[rows[random_index(size, rng)]], pool[rows[place]])
+        mutate(pool[rows[place]], variation, evaluator)
 
 
 @helper

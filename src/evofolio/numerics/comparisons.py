@@ -1,5 +1,7 @@
 """Comparisons of many values with one level, as bits: no branch depends on a single value."""
 
+import numpy as np
+
 from evofolio.arrays import Floats
 from evofolio.compiled import compiled_as, inline_helper
 from evofolio.numerics import simd
@@ -54,3 +56,16 @@ def count_above(values: Floats, level: float) -> int:
     for start in range(0, len(values), WORD):
         above += count_bits(compare(values, start, level)[0])
     return above
+
+
+@inline_helper
+def largest_below(values: Floats, level: float) -> float:
+    """The largest positive value below the level, or 0 if there is none.
+
+    Positive floats have the order of their bits, and LLVM vectorises a maximum only of integers.
+    """
+    largest = np.int64(0)
+    for place in range(len(values)):
+        bits = np.float64(values[place]).view(np.int64)
+        largest = max(largest, bits if values[place] < level else np.int64(0))
+    return float(np.int64(largest).view(np.float64))

@@ -11,6 +11,7 @@ from evofolio.arrays import Floats, Indices
 from evofolio.compiled import callback
 from evofolio.model.encodings.basic import DECODER, RANDOM_KEYS, Encoding, WeightRange, share_budget
 from evofolio.model.encodings.selection import pick_largest
+from evofolio.numerics.comparisons import largest_below
 
 
 @callback(DECODER)
@@ -18,12 +19,10 @@ def _decode_margins(
     genes: Floats, limits: WeightRange, rng: np.random.Generator, held: Indices, weights: Floats
 ) -> None:
     pick_largest(genes, held)
-    least_held, runner_up = np.inf, 0.0
+    least_held = np.inf
     for slot in range(len(held)):
         least_held = min(least_held, genes[held[slot]])
-    for asset in range(len(genes)):
-        if runner_up < genes[asset] < least_held:
-            runner_up = genes[asset]
+    runner_up = largest_below(genes, least_held)
     for slot in range(len(held)):
         weights[slot] = genes[held[slot]] - runner_up
     share_budget(weights, limits)
