@@ -29,6 +29,7 @@ from evofolio.report.story import Story
 
 TIMED = re.compile(r"CPU|seconds|\b(?:ms|time|faster)\b")
 PAGES = ("README.md", "prose.json", "report.html")
+AT_EQUAL_TIME = ("stopped.parquet", "hurried.parquet")  # scores of the arena; timings pick the rows
 GRACE = 10  # seconds in which every process of a killed run must be gone
 
 
@@ -110,7 +111,9 @@ def compare(first: Layout, second: Layout) -> str:
     config, timed = read_config(first), []
     for name in names:
         ours, theirs = first.root / name, second.root / name
-        if name.suffix == ".parquet" or name.name == "claims.csv":
+        if name.name in AT_EQUAL_TIME:
+            timed.append(name)
+        elif name.suffix == ".parquet" or name.name == "claims.csv":
             _require(_untimed(ours) == _untimed(theirs), f"{ours} and {theirs} differ")
         elif ours.read_bytes() != theirs.read_bytes():
             study = name.parent.name
@@ -137,6 +140,8 @@ def _untimed(path: Path) -> str:
     """Every digit of a table, less its columns and rows of timings."""
     frame = read_runs(path) if path.suffix == ".parquet" else pd.read_csv(path)
     frame = frame.loc[:, ~frame.columns.str.contains("seconds|^times$")]
+    if "axis" in frame:
+        frame = frame[frame["axis"] != "times"]
     if "obstacle" in frame:
         frame = frame[frame["obstacle"] != "timing"]
     if "evidence" in frame:
